@@ -3,35 +3,85 @@
 #include <cblas.h>
 #include <lapacke.h>
 
+#include <Eigen/Eigenvalues>
 #include <mutex>
 #include <stdexcept>
-#include <string>
 #include <type_traits>
 
 namespace matchlift {
 namespace {
 
+constexpr Eigen::Index kLeastLapackRows = 24;  // Eigen is as quick on fewer
+
 template <typename Scalar>
-Eigen::VectorX<Scalar> syevd(char job, Eigen::MatrixX<Scalar>& matrix) {
-  const int n = static_cast<int>(matrix.rows());
-  Eigen::VectorX<Scalar> ascending(n);
-  if (n == 0) return ascending;
+bool syevd(bool with_vectors, Spectrum<Scalar>& spectrum) {
+  const int n = static_cast<int>(spectrum.vectors.rows());
   // LAPACK would report the size of the workspace as a Scalar, and a float rounds it down past 2,896 rows.
   constexpr int kBlock = 64;
-  const int work_size = 1 + (6 + kBlock) * n + (job == 'V' ? 2 * n * n : 0);
-  const int indices_size = 3 + 5 * n;
-  Eigen::VectorX<Scalar> work(work_size);
-  Eigen::VectorXi indices(indices_size);
-  int status = 0;
+  Eigen::VectorX<Scalar> work(1 + (6 + kBlock) * n + (with_vectors ? 2 * n * n : 0));
+  Eigen::VectorXi indices(3 + 5 * n);
+  const auto call = [&](auto routine) {
+    return routine(LAPACK_COL_MAJOR, with_vectors ? 'V' : 'N', 'L', n, spectrum.vectors.data(), n,
+                   spectrum.values.data(), work.data(), work.size(), indices.data(), indices.size()) == 0;
+  };
   if constexpr (std::is_same_v<Scalar, float>) {
-    status = LAPACKE_ssyevd_work(LAPACK_COL_MAJOR, job, 'L', n, matrix.data(), n, ascending.data(),
-                                 work.data(), work_size, indices.data(), indices_size);
+    return call(LAPACKE_ssyevd_work);
   } else {
-    status = LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, job, 'L', n, matrix.data(), n, ascending.data(),
-                                 work.data(), work_size, indices.data(), indices_size);
+    return call(LAPACKE_dsyevd_work);
   }
-  if (status != 0) throw std::runtime_error("LAPACK's eigensolver failed: " + std::to_string(status));
-  return ascending.reverse();
+}
+
+template <typename Scalar>
+bool symmetric_qr(bool with_vectors, Spectrum<Scalar>& spectrum) {
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(
+      spectrum.vectors.template cast<double>(),
+      with_vectors ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
+  if (solver.info() != Eigen::Success) return false;
+  spectrum.values = solver.eigenvalues().cast<Scalar>();
+  if (with_vectors) spectrum.vectors = solver.eigenvectors().cast<Scalar>();
+  return true;
+}
+
+// The values must have the matrix's trace and Frobenius norm, and V diag(values) V' must act on a probe as
+// the matrix does (Freivalds 1977). That takes O(n^2) steps, none of them through the BLAS. NaN fails every
+// comparison.
+template <typename Scalar>
+bool is_sound(const Eigen::MatrixX<Scalar>& matrix, const Spectrum<Scalar>& spectrum, bool with_vectors) {
+  const Eigen::Index n = matrix.rows();
+  double squares = 0;
+  for (Eigen::Index k = 0; k < n; ++k) {
+    squares += 2 * matrix.col(k).tail(n - k).template cast<double>().squaredNorm() -
+               std::pow(static_cast<double>(matrix(k, k)), 2);
+  }
+  // Half the digits: far more than rounding loses, and far less than a faulty kernel does.
+  const double allowed =
+      std::sqrt(std::numeric_limits<Scalar>::epsilon() * squares) + std::numeric_limits<Scalar>::min();
+  const Eigen::VectorXd values = spectrum.values.template cast<double>();
+  const bool values_fit = std::abs(values.norm() - std::sqrt(squares)) <= allowed &&
+                          std::abs(values.sum() - matrix.diagonal().template cast<double>().sum()) <=
+                              allowed * std::sqrt(static_cast<double>(n));
+  if (!values_fit || !with_vectors) return values_fit;
+  const Eigen::VectorX<Scalar> probe =
+      Eigen::ArrayX<Scalar>::LinSpaced(n, 1, n).square().sin().matrix().normalized();
+  Eigen::VectorX<Scalar> miss = matrix.template selfadjointView<Eigen::Lower>() * probe;
+  for (Eigen::Index k = 0; k < n; ++k)
+    miss -= spectrum.values(k) * spectrum.vectors.col(k).dot(probe) * spectrum.vectors.col(k);
+  return miss.template cast<double>().norm() <= allowed;
+}
+
+template <typename Scalar>
+Spectrum<Scalar> checked_spectrum(const Eigen::MatrixX<Scalar>& matrix, bool with_vectors) {
+  Spectrum<Scalar> spectrum{Eigen::VectorX<Scalar>(matrix.rows())};
+  const auto succeeds = [&](const auto& solver) {
+    spectrum.vectors = matrix;
+    return solver(with_vectors, spectrum) && is_sound(matrix, spectrum, with_vectors);
+  };
+  const auto& [lapack, eigen] = eigensolvers<Scalar>();
+  if (matrix.size() > 0 && !(matrix.rows() >= kLeastLapackRows && succeeds(lapack)) && !succeeds(eigen))
+    throw std::runtime_error("no eigensolver gave a sound decomposition");
+  spectrum.values.reverseInPlace();
+  if (with_vectors) spectrum.vectors.rowwise().reverseInPlace();
+  return spectrum;
 }
 
 // Adds the terms of the spectrum whose values have the given sign to the lower triangle of `sum`.
@@ -57,19 +107,26 @@ Eigen::MatrixXf multiply(const Eigen::MatrixXf& a, const Eigen::MatrixXf& b, boo
               rows(product), static_cast<int>(product.cols()),
               static_cast<int>(transpose_a ? a.rows() : a.cols()), 1, a.data(), rows(a), b.data(), rows(b), 0,
               product.data(), rows(product));
-  return product;
+  if (product.allFinite()) return product;
+  return transpose_a ? Eigen::MatrixXf(a.transpose() * b) : Eigen::MatrixXf(a * b.transpose());
 }
 
 }  // namespace
 
 template <typename Scalar>
-Spectrum<Scalar> decompose(Eigen::MatrixX<Scalar> symmetric) {
-  Eigen::VectorX<Scalar> values = syevd('V', symmetric);
-  symmetric.rowwise().reverseInPlace();
-  return {std::move(values), std::move(symmetric)};
+Eigensolvers<Scalar>& eigensolvers() {
+  static Eigensolvers<Scalar> solvers{syevd<Scalar>, symmetric_qr<Scalar>};
+  return solvers;
 }
 
-Eigen::VectorXd eigenvalues(Eigen::MatrixXd symmetric) { return syevd('N', symmetric); }
+template <typename Scalar>
+Spectrum<Scalar> decompose(const Eigen::MatrixX<Scalar>& symmetric) {
+  return checked_spectrum(symmetric, true);
+}
+
+Eigen::VectorXd eigenvalues(const Eigen::MatrixXd& symmetric) {
+  return checked_spectrum(symmetric, false).values;
+}
 
 template <typename Scalar>
 Eigen::MatrixX<Scalar> compose(const Spectrum<Scalar>& spectrum) {
@@ -77,6 +134,7 @@ Eigen::MatrixX<Scalar> compose(const Spectrum<Scalar>& spectrum) {
   add_terms<Scalar>(spectrum, 1, sum);
   add_terms<Scalar>(spectrum, -1, sum);
   sum.template triangularView<Eigen::StrictlyUpper>() = sum.transpose();
+  if (!sum.allFinite()) sum = spectrum.vectors * spectrum.values.asDiagonal() * spectrum.vectors.transpose();
   return sum;
 }
 
@@ -99,8 +157,10 @@ void use_one_blas_thread() {
   std::call_once(once, openblas_set_num_threads, 1);
 }
 
-template Spectrum<float> decompose(Eigen::MatrixXf);
-template Spectrum<double> decompose(Eigen::MatrixXd);
+template Eigensolvers<float>& eigensolvers();
+template Eigensolvers<double>& eigensolvers();
+template Spectrum<float> decompose(const Eigen::MatrixXf&);
+template Spectrum<double> decompose(const Eigen::MatrixXd&);
 template Eigen::MatrixXf compose(const Spectrum<float>&);
 template Eigen::MatrixXf positive_part(const Eigen::MatrixXf&);
 template Eigen::MatrixXd positive_part(const Eigen::MatrixXd&);

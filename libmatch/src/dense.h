@@ -1,8 +1,10 @@
-// Dense symmetric algebra through LAPACK and BLAS, which choose their instructions at run time. ?syevd
-// is called directly because it is several times faster than Eigen's solver and than ?syev.
+// Dense symmetric algebra. LAPACK and BLAS do the large work, several times faster than Eigen, with kernels
+// that they choose at run time. Some of those kernels fail on sound input, so every answer is checked, and
+// Eigen takes over where one is wrong.
 #pragma once
 
 #include <Eigen/Core>
+#include <functional>
 
 namespace matchlift {
 
@@ -12,10 +14,10 @@ struct Spectrum {
   Eigen::MatrixX<Scalar> vectors;
 };
 
-// These three read the lower triangle only.
+// These three read the lower triangle only. They throw std::runtime_error rather than give an unsound answer.
 template <typename Scalar>
-Spectrum<Scalar> decompose(Eigen::MatrixX<Scalar> symmetric);
-Eigen::VectorXd eigenvalues(Eigen::MatrixXd symmetric);  // descending
+Spectrum<Scalar> decompose(const Eigen::MatrixX<Scalar>& symmetric);
+Eigen::VectorXd eigenvalues(const Eigen::MatrixXd& symmetric);  // descending
 template <typename Scalar>
 Eigen::MatrixX<Scalar> positive_part(const Eigen::MatrixX<Scalar>& symmetric);  // the nearest PSD matrix
 
@@ -28,5 +30,16 @@ Eigen::MatrixXf transposed_times(const Eigen::MatrixXf& a, const Eigen::MatrixXf
 
 // Threaded BLAS rounds differently for each thread count, and would fight our threads for the cores.
 void use_one_blas_thread();
+
+// The two eigensolvers, which the tests replace with faulty ones. Each takes a matrix in `vectors`, leaves
+// the values ascending, and returns whether it claims success.
+template <typename Scalar>
+struct Eigensolvers {
+  using Solver = std::function<bool(bool with_vectors, Spectrum<Scalar>& spectrum)>;
+  Solver lapack;
+  Solver eigen;
+};
+template <typename Scalar>
+Eigensolvers<Scalar>& eigensolvers();
 
 }  // namespace matchlift

@@ -38,7 +38,7 @@ int universe_from_spectrum(const Graph& graph, unsigned seed) {
     }
   }
   // 2) lambda_i is the i-th largest eigenvalue.
-  const Eigen::VectorXd lambda = eigenvalues(std::move(trimmed));
+  const Eigen::VectorXd lambda = eigenvalues(trimmed);
 
   // 3) m = argmax over M <= i < N of |lambda_i - lambda_i+1|, where M = max(2, max m_i).
   const int least = std::max(2, graph.largest_object());
