@@ -4,11 +4,12 @@ project(matchlift VERSION 1.0.0 LANGUAGES CXX
 
 # Inside another project, a machine with no OpenCV or Ceres still gets libmatch.
 set(images_by_default ON)
+find_package(PkgConfig REQUIRED)
 if(NOT PROJECT_IS_TOP_LEVEL)
-  include(cmake/HaveImageDependencies.cmake)
+  include(cmake/ImageDependencies.cmake)
   set(images_by_default ${MATCHLIFT_HAVE_IMAGE_DEPENDENCIES})
 endif()
-option(MATCHLIFT_IMAGES "Build features, eval and the command, as well as libmatch" ${images_by_default})
+option(MATCHLIFT_IMAGES "Build features, eval, pipeline and the command, as well as libmatch" ${images_by_default})
 option(MATCHLIFT_TESTS "Build the tests" OFF)
 option(MATCHLIFT_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -20,14 +21,17 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 include(GNUInstallDirs)
+include(cmake/Embed.cmake)
 include(cmake/Targets.cmake)
-find_package(PkgConfig REQUIRED)
 
 add_subdirectory(libmatch)
 if(MATCHLIFT_IMAGES)
+  set(matchlift_need REQUIRED)
   include(cmake/ImageDependencies.cmake)
   add_subdirectory(features)
   add_subdirectory(eval)
+  pkg_check_modules(MatchliftFormats REQUIRED ${MATCHLIFT_FORMAT_MODULES})
+  add_subdirectory(pipeline)
   add_subdirectory(apps)
 endif()
 include(cmake/Package.cmake)

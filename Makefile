@@ -2,6 +2,7 @@
 
 JOBS ?= $(shell nproc)
 SOURCES = $(shell git ls-files -co --exclude-standard '*.cpp' '*.h')
+NPM = npm --prefix apps/report
 CONFIGURE = cmake -S . $(if $(wildcard build/CMakeCache.txt),,-G Ninja) -B build
 
 .PHONY: build demo test lint sanitize package clean
@@ -17,19 +18,19 @@ demo: build
 
 test:
 	scripts/install-packages build test
-	npm ci --no-audit --no-fund
+	$(NPM) ci
 	$(CONFIGURE) -DMATCHLIFT_TESTS=ON -DMATCHLIFT_WERROR=ON
 	cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
-	npm test
+	$(NPM) test
 
 # clang-tidy reads each target as one file, so that it parses Eigen and OpenCV a few times and not a hundred.
 lint:
 	scripts/install-packages build lint
-	npm ci --no-audit --no-fund
+	$(NPM) ci
 	clang-format --dry-run --Werror $(SOURCES)
 	shellcheck .ci/run scripts/* tests/install/check
-	npm run lint
+	$(NPM) run lint
 	cmake -S . -B build-lint -G Ninja -DMATCHLIFT_TESTS=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0
 	find build-lint tests/fuzz -name 'unity_*.cxx' -o -path 'tests/*.cpp' | \
 	  xargs -n 1 -P $(JOBS) clang-tidy --quiet --config-file=.clang-tidy -p build-lint
@@ -46,4 +47,4 @@ package: build
 	cpack --config build/CPackConfig.cmake -B build
 
 clean:
-	rm -rf build build-lint build-sanitize node_modules
+	rm -rf build build-lint build-sanitize apps/report/node_modules

@@ -1,15 +1,29 @@
-# What the features and eval libraries link to. The installed package includes this file too.
+# Finds what the features and eval libraries link to, and sets MATCHLIFT_HAVE_IMAGE_DEPENDENCIES. It fails only
+# if matchlift_need is REQUIRED. The installed package includes this file too.
+if(NOT matchlift_need)
+  set(matchlift_need QUIET)
+endif()
+find_package(Ceres 2.1 ${matchlift_need})
+pkg_check_modules(MatchliftCodecs ${matchlift_need} IMPORTED_TARGET GLOBAL libexif libheif libtiff-4>=4.5)
 
 # OpenCV is found module by module: its own CMake package would need every module, with Qt and VTK.
-if(NOT TARGET matchlift::opencv)
-  add_library(matchlift::opencv INTERFACE IMPORTED GLOBAL)
-  find_path(MATCHLIFT_OPENCV_INCLUDE opencv2/calib3d.hpp PATH_SUFFIXES opencv4 REQUIRED)
-  target_include_directories(matchlift::opencv INTERFACE ${MATCHLIFT_OPENCV_INCLUDE})
-  foreach(module core imgproc imgcodecs features2d flann calib3d)
-    find_library(MATCHLIFT_OPENCV_${module} opencv_${module} REQUIRED)
-    target_link_libraries(matchlift::opencv INTERFACE ${MATCHLIFT_OPENCV_${module}})
-  endforeach()
+string(REPLACE QUIET "" matchlift_need_file ${matchlift_need})
+find_path(MATCHLIFT_OPENCV_INCLUDE opencv2/calib3d.hpp PATH_SUFFIXES opencv4 ${matchlift_need_file})
+set(matchlift_opencv "")
+foreach(module core imgproc imgcodecs features2d flann calib3d)
+  find_library(MATCHLIFT_OPENCV_${module} opencv_${module} ${matchlift_need_file})
+  list(APPEND matchlift_opencv ${MATCHLIFT_OPENCV_${module}})
+endforeach()
+
+set(MATCHLIFT_HAVE_IMAGE_DEPENDENCIES OFF)
+if(Ceres_FOUND AND MatchliftCodecs_FOUND AND MATCHLIFT_OPENCV_INCLUDE AND NOT matchlift_opencv MATCHES NOTFOUND)
+  set(MATCHLIFT_HAVE_IMAGE_DEPENDENCIES ON)
+  if(NOT TARGET matchlift::opencv)
+    add_library(matchlift::opencv INTERFACE IMPORTED GLOBAL)
+    target_include_directories(matchlift::opencv INTERFACE ${MATCHLIFT_OPENCV_INCLUDE})
+    target_link_libraries(matchlift::opencv INTERFACE ${matchlift_opencv})
+  endif()
 endif()
 
-find_package(Ceres 2.1 REQUIRED)
-pkg_check_modules(MatchliftCodecs REQUIRED IMPORTED_TARGET GLOBAL libheif libtiff-4>=4.5)
+# What the pipeline library links to besides, as arguments of pkg_check_modules.
+set(MATCHLIFT_FORMAT_MODULES IMPORTED_TARGET GLOBAL fmt yaml-cpp sqlite3 libxxhash icu-uc)

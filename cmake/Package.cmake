@@ -1,7 +1,7 @@
 # The CMake package, and the .deb.
 include(CMakePackageConfigHelpers)
 write_basic_package_version_file(matchlift-config-version.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES cmake/matchlift-config.cmake cmake/HaveImageDependencies.cmake cmake/ImageDependencies.cmake
+install(FILES cmake/matchlift-config.cmake cmake/ImageDependencies.cmake
   ${PROJECT_BINARY_DIR}/matchlift-config-version.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/matchlift)
 
 if(PROJECT_IS_TOP_LEVEL)

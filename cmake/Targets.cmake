@@ -11,7 +11,8 @@ endfunction()
 
 # A static library matchlift::NAME, with public headers in include/ and internal ones in src/.
 function(matchlift_library name)
-  add_library(matchlift_${name} STATIC ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+  add_library(matchlift_${name} STATIC ${sources})
   add_library(matchlift::${name} ALIAS matchlift_${name})
   set_target_properties(matchlift_${name} PROPERTIES EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON)
   target_include_directories(matchlift_${name}
@@ -21,5 +22,16 @@ function(matchlift_library name)
 
   install(TARGETS matchlift_${name} EXPORT matchlift-${name})
   install(EXPORT matchlift-${name} NAMESPACE matchlift:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/matchlift)
-  install(DIRECTORY include/ TYPE INCLUDE)
+  install(DIRECTORY include/ TYPE INCLUDE PATTERN io EXCLUDE)  # matchlift/io/ is for the applications here
+endfunction()
+
+# A part of the applications: the calling folder's sources, but for main.cpp, so that the tests can call it.
+function(matchlift_application name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(matchlift_${name} STATIC ${sources})
+  target_include_directories(matchlift_${name} PUBLIC ${PROJECT_SOURCE_DIR}/apps)
+  target_link_libraries(matchlift_${name} PUBLIC ${ARGN})
+  matchlift_compile_options(matchlift_${name})
+  target_compile_options(matchlift_${name} PRIVATE $<$<CONFIG:Release>:-O2>)
 endfunction()

@@ -1,17 +1,25 @@
-# matchlift::match is always there. matchlift::features and matchlift::eval are there if OpenCV, Ceres and
-# the codecs are; name them as COMPONENTS to insist on them.
+# matchlift::match needs OpenBLAS and LAPACKE. matchlift::features, matchlift::eval and matchlift::pipeline are
+# there if their dependencies are too; name them as COMPONENTS to insist on them.
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
 find_dependency(PkgConfig)
-pkg_check_modules(MatchliftLapack REQUIRED IMPORTED_TARGET GLOBAL openblas lapacke)
+pkg_check_modules(MatchliftLapack QUIET IMPORTED_TARGET GLOBAL openblas lapacke)
+if(NOT MatchliftLapack_FOUND)
+  set(matchlift_FOUND FALSE)
+  set(matchlift_NOT_FOUND_MESSAGE "matchlift needs OpenBLAS and LAPACKE, and pkg-config does not find them.")
+  return()
+endif()
 include(${CMAKE_CURRENT_LIST_DIR}/matchlift-match.cmake)
 
 if(NOT matchlift_FIND_COMPONENTS STREQUAL "match" AND EXISTS ${CMAKE_CURRENT_LIST_DIR}/matchlift-eval.cmake)
-  include(${CMAKE_CURRENT_LIST_DIR}/HaveImageDependencies.cmake)
+  include(${CMAKE_CURRENT_LIST_DIR}/ImageDependencies.cmake)
   if(MATCHLIFT_HAVE_IMAGE_DEPENDENCIES)
-    include(${CMAKE_CURRENT_LIST_DIR}/ImageDependencies.cmake)
     include(${CMAKE_CURRENT_LIST_DIR}/matchlift-features.cmake)
     include(${CMAKE_CURRENT_LIST_DIR}/matchlift-eval.cmake)
+    pkg_check_modules(MatchliftFormats QUIET ${MATCHLIFT_FORMAT_MODULES})
+    if(MatchliftFormats_FOUND)
+      include(${CMAKE_CURRENT_LIST_DIR}/matchlift-pipeline.cmake)
+    endif()
   endif()
 endif()
 
@@ -19,6 +27,6 @@ foreach(matchlift_component IN LISTS matchlift_FIND_COMPONENTS)
   if(NOT TARGET matchlift::${matchlift_component} AND matchlift_FIND_REQUIRED_${matchlift_component})
     set(matchlift_FOUND FALSE)
     set(matchlift_NOT_FOUND_MESSAGE
-      "There is no component ${matchlift_component}. features and eval need OpenCV, Ceres, libheif and libtiff.")
+      "There is no component ${matchlift_component}. docs/library.md lists what each one needs.")
   endif()
 endforeach()

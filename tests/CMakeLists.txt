@@ -1,3 +1,4 @@
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
@@ -6,7 +7,7 @@ add_executable(matchlift_tests ${sources})
 target_include_directories(matchlift_tests PRIVATE .)
 target_compile_definitions(matchlift_tests PRIVATE
   MATCHLIFT_COMMAND="$<TARGET_FILE:matchlift>" MATCHLIFT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(matchlift_tests PRIVATE matchlift_apps GTest::gmock_main)
+target_link_libraries(matchlift_tests PRIVATE matchlift_cli Eigen3::Eigen GTest::gmock_main)
 matchlift_compile_options(matchlift_tests)
 target_compile_options(matchlift_tests PRIVATE -O0)  # the time goes into the product, and this builds faster
 add_dependencies(matchlift_tests matchlift)

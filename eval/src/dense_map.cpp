@@ -119,9 +119,10 @@ Noise measure_noise(const std::vector<cv::Point2f>& positions, const std::vector
   return {size, std::clamp(size / (lengths[lengths.size() * 3 / 4] + DBL_EPSILON), kLeast, 1.0)};
 }
 
-// The field, in the units of `offsets`, that takes each offset's value at its position.
-cv::Mat2d fit_field(const std::vector<cv::Point2f>& positions, const std::vector<cv::Vec2d>& offsets,
-                    float cell, cv::Size nodes) {
+// The field, in the units of `offsets`, that takes each offset's value at its position. Nothing if
+// Ceres fails.
+std::optional<cv::Mat2d> fit_field(const std::vector<cv::Point2f>& positions,
+                                   const std::vector<cv::Vec2d>& offsets, float cell, cv::Size nodes) {
   const Noise noise = measure_noise(positions, offsets);
   const double stiffness = noise.share * (kStiffness + kStiffnessForNoise * noise.size);
   const double tension = kTension * stiffness;
@@ -170,6 +171,7 @@ cv::Mat2d fit_field(const std::vector<cv::Point2f>& positions, const std::vector
   loss.Reset(new ceres::ArctanLoss(std::pow(kFineLoss + 2 * noise.size, 2)), ceres::TAKE_OWNERSHIP);
   bending.Reset(nullptr, ceres::TAKE_OWNERSHIP);
   ceres::Solve(options, &problem, &summary);
+  if (!summary.IsSolutionUsable() || !cv::checkRange(field)) return std::nullopt;
   return field;
 }
 
@@ -203,7 +205,9 @@ std::optional<DenseMap> DenseMap::fit(const ImagePoints& a, const ImagePoints& b
   std::vector<cv::Vec2d> offsets;
   for (size_t k = 0; k < from.size(); ++k)
     offsets.emplace_back(cv::Point2d((to[k] - project(map.b_from_a_, from[k])) / long_b));
-  fit_field(from, offsets, map.cell_, nodes).convertTo(map.field_, CV_32F, long_b);
+  const std::optional<cv::Mat2d> field = fit_field(from, offsets, map.cell_, nodes);
+  if (!field) return std::nullopt;
+  field->convertTo(map.field_, CV_32F, long_b);
 
   map.gaps_ = cv::Mat1f(nodes, 1);
   for (size_t k = 0; k < from.size(); ++k) {

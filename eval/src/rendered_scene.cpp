@@ -154,13 +154,13 @@ Truth RenderedScene::truth() const {
   cv::RNG random(options_.seed + 2);
   for (const Face& face : faces_) {
     for (int k = 0; k < kLabelsPerFace; ++k) {
-      cv::Vec3d place = face.corner + random.uniform(0.12, 0.88) * face.across;
-      place += random.uniform(0.12, 0.88) * face.down;
+      cv::Vec3d point = face.corner + random.uniform(0.12, 0.88) * face.across;
+      point += random.uniform(0.12, 0.88) * face.down;
       Label label{std::to_string(truth.labels.size())};
       for (int view = 0; view < options_.views; ++view) {
-        const cv::Vec3d seen = truth.cameras[view] * cv::Vec4d(place[0], place[1], place[2], 1);
+        const cv::Vec3d seen = truth.cameras[view] * cv::Vec4d(point[0], point[1], point[2], 1);
         const cv::Point2d pixel(seen[0] / seen[2], seen[1] / seen[2]);
-        const cv::Vec3d direction = cv::normalize(place - eye(view));
+        const cv::Vec3d direction = cv::normalize(point - eye(view));
         const bool faces_camera =
             cv::normalize(face.across.cross(face.down)).dot(direction) > kLeastLabelCosine;
         if (faces_camera && trace(eye(view), direction).face == &face &&

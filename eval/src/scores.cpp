@@ -102,7 +102,8 @@ int64_t count_geometrically_correct(std::span<const ImagePoints> images, const M
   });
 }
 
-bool is_one_place(std::span<const ImagePoints> images, const Track& track, const Truth& truth, double limit) {
+bool is_one_3d_point(std::span<const ImagePoints> images, const Track& track, const Truth& truth,
+                     double limit) {
   cv::Matx44d normal;
   for (const auto [image, index] : track) {
     const cv::Matx34d& camera = truth.cameras[image];
@@ -112,9 +113,9 @@ bool is_one_place(std::span<const ImagePoints> images, const Track& track, const
       normal += row.t() * row;
     }
   }
-  const cv::Matx31d place = normal.get_minor<3, 3>(0, 0).solve(-normal.get_minor<3, 1>(0, 3), cv::DECOMP_SVD);
+  const cv::Matx31d world = normal.get_minor<3, 3>(0, 0).solve(-normal.get_minor<3, 1>(0, 3), cv::DECOMP_SVD);
   return std::ranges::all_of(track, [&](Point point) {
-    return distance_to(truth.cameras[point.object] * cv::Vec4d(place(0), place(1), place(2), 1),
+    return distance_to(truth.cameras[point.object] * cv::Vec4d(world(0), world(1), world(2), 1),
                        images[point.object].points[point.index]) < limit;
   });
 }
@@ -215,7 +216,7 @@ Scores score_tracks(std::span<const ImagePoints> images, const std::vector<Track
     scores.matches += pairs_among(track.size());
     if (track.size() < 3 || (!by_identity && truth.cameras.empty())) continue;
     ++long_tracks;
-    clean += (by_identity ? right == pairs_among(track.size()) : is_one_place(images, track, truth, limit))
+    clean += (by_identity ? right == pairs_among(track.size()) : is_one_3d_point(images, track, truth, limit))
                  ? 1
                  : 0;
   }

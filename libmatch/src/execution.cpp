@@ -20,7 +20,27 @@ int available_cores() {
 }  // namespace
 
 void Execution::report(std::string_view stage, int done, int total) const {
+  if (stop.stop_requested()) throw Cancelled();
   if (progress && !stage.empty() && total > 0) progress(stage, done, total);
+}
+
+void Execution::warn(const std::string& warning) const {
+  static std::recursive_mutex one_at_a_time;  // a handler may pass the warning on
+  const std::lock_guard lock(one_at_a_time);
+  if (on_warning) on_warning(warning);
+}
+
+bool Execution::attempt(std::string_view loss, const std::function<void()>& step) const {
+  try {
+    step();
+    return true;
+  } catch (const Cancelled&) {
+    throw;
+  } catch (const std::exception& error) {
+    const std::string cause = error.what();
+    warn(std::string(loss) + ": " + cause.substr(0, cause.find('\n')));
+    return false;
+  }
 }
 
 void Execution::for_each(int count, const std::function<void(int)>& body, std::string_view stage) const {
@@ -33,6 +53,7 @@ void Execution::for_each(int count, const std::function<void(int)>& body, std::s
   const auto work = [&] {
     for (int index = next++; index < count; index = next++) {
       try {
+        if (stop.stop_requested()) throw Cancelled();
         body(index);
         if (stage.empty()) continue;
         const std::lock_guard lock(mutex);

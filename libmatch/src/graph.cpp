@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "matchlift/disjoint_sets.h"
+
 namespace matchlift {
 
 Graph::Graph(const Problem& problem)
@@ -67,18 +69,9 @@ std::vector<std::vector<int>> members(const Elements& elements) {
 }
 
 std::vector<std::vector<int>> components(const Graph& graph) {
-  Elements parent = singletons(graph.points());
-  const auto root = [&](int point) {
-    while (parent[point] != point) point = parent[point] = parent[parent[point]];
-    return point;
-  };
-  for (const Match& match : graph.matches()) {
-    const int a = root(match.point_a);
-    const int b = root(match.point_b);
-    parent[std::max(a, b)] = std::min(a, b);
-  }
-  for (int point = 0; point < graph.points(); ++point) parent[point] = root(point);
-  return members(parent);
+  internal::DisjointSets joined(graph.points());
+  for (const Match& match : graph.matches()) joined.join(match.point_a, match.point_b);
+  return joined.sets();
 }
 
 int most_from_one_object(const Graph& graph, std::span<const int> points) {

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "dense.h"
+#include "matchlift/blas.h"
 #include "matchlift/error.h"
 #include "methods.h"
 #include "objective.h"
@@ -13,7 +14,7 @@
 namespace matchlift {
 namespace {
 
-void check_fit(const Graph& graph, const SolverOptions& options) {
+void check_fit(const Graph& graph, const SolverOptions& options, const Execution& execution) {
   const Method method = options.method;
   const bool dense = method == Method::kPaper || method == Method::kSdp || method == Method::kRpca;
   if (dense && graph.points() > kMaxDensePoints) {
@@ -21,6 +22,9 @@ void check_fit(const Graph& graph, const SolverOptions& options) {
                      std::to_string(kMaxDensePoints) + " points, but this problem has " +
                      std::to_string(graph.points()) + "; method auto can solve it");
   }
+  if (const std::string kernels = dense ? faster_blas_kernels() : ""; !kernels.empty())
+    execution.warn("OpenBLAS does not know this processor; set OPENBLAS_CORETYPE=" + kernels +
+                   " for full speed");
   if (options.universe && *options.universe < graph.largest_object()) {
     throw InputError("universe is " + std::to_string(*options.universe) + "; it must be at least " +
                      std::to_string(graph.largest_object()) + ", the size of the largest object");
@@ -84,7 +88,7 @@ Solution solve(const Problem& problem, const SolverOptions& options, const Execu
   options.check();
   problem.check();
   const Graph graph(problem);
-  check_fit(graph, options);
+  check_fit(graph, options, execution);
   use_one_blas_thread();
 
   Answer answer = dispatch(graph, options, execution);

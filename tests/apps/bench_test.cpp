@@ -1,7 +1,7 @@
 #include <opencv2/imgcodecs.hpp>
 
-#include "io/rendered_dataset.h"
-#include "io/table.h"
+#include "bench/rendered_dataset.h"
+#include "matchlift/io/table.h"
 #include "support/workspace.h"
 
 namespace matchlift {
@@ -25,8 +25,8 @@ Outcome bench_in(const Workspace& space, std::vector<std::string> names) {
 
 TEST(Bench, TakesANewImageSetFromAManifestAndGoesOnWithoutAMissingOne) {
   const Workspace space;
-  Console console;
-  write_rendered_dataset({.views = 3, .size = {320, 240}, .degrees = 40}, space / "data/mine", console);
+  const Execution execution;
+  write_rendered_dataset({.views = 3, .size = {320, 240}, .degrees = 40}, space / "data/mine", execution);
   space.write("mine.yaml", "title: My <scene>\n");
   const Outcome outcome = bench_in(space, {"graf", "mine", "evidence"});
   ASSERT_THAT(outcome, Succeeds());

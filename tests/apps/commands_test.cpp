@@ -2,8 +2,8 @@
 #include <nlohmann/json.hpp>
 #include <opencv2/imgcodecs.hpp>
 
-#include "io/table.h"
 #include "matchlift/eval/rendered_scene.h"
+#include "matchlift/io/table.h"
 #include "support/workspace.h"
 
 namespace matchlift {
@@ -144,8 +144,6 @@ TEST(TransferCommand, TakesAnImageByItsPath) {
 TEST(CommandLine, SaysHowToGoOnFromAWordThatItDidNotExpect) {
   EXPECT_THAT(command({"match", "photos"}),
               IsRefusedWith("no subcommand called match; there are run, solve"));
-  EXPECT_THAT(command({"run", "a.jpg", "b.jpg", "c.jpg", "-o", "out"}),
-              IsRefusedWith("\"b.jpg\" was not expected; give the one folder"));
   EXPECT_THAT(command({"report", "out", "--fast"}),
               IsRefusedWith("\"--fast\" was not expected; see `matchlift report --help`"));
 }

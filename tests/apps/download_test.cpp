@@ -6,7 +6,7 @@
 #include <atomic>
 #include <thread>
 
-#include "datasets/manifest.h"
+#include "bench/manifest.h"
 #include "support/workspace.h"
 
 namespace matchlift {

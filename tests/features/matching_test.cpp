@@ -5,6 +5,7 @@
 #include <opencv2/imgproc.hpp>
 #include <random>
 
+#include "matchlift/error.h"
 #include "matchlift/eval/rendered_scene.h"
 #include "matchlift/features/sampling.h"
 
@@ -62,6 +63,13 @@ TEST(MatchDescriptors, EqualsAPlainSearchOnEitherInstructions) {
   ASSERT_GT(expected.size(), 20);
   EXPECT_EQ(match_descriptors(sides[0], sides[1], 0.8), expected);
   EXPECT_EQ(match_descriptors(sides[0], sides[1], 0.8, Instructions::kPortable), expected);
+}
+
+TEST(MatchDescriptors, RefusesWhatSixteenBitsCannotHold) {
+  Descriptor too_long;
+  too_long.fill(23);
+  for (const Descriptor& bad : {Descriptor{128}, too_long})
+    EXPECT_THROW(match_descriptors({&bad, 1}, {&bad, 1}, 0.8), InputError);
 }
 
 TEST(MatchPair, FollowsAHomographyAndFindsNothingInAnotherScene) {

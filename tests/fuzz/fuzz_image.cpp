@@ -12,7 +12,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const std::string_view bytes(reinterpret_cast<const char*>(data), size);
   try {
     const ImageHeader header = read_header(bytes);
-    if (!looks_like_image(bytes) || header.orientation < 1 || header.orientation > 8) std::abort();
+    if (!looks_like_image(bytes) || header.exif.orientation < 1 || header.exif.orientation > 8) std::abort();
     // All of a HEIC file, its header too, is read by libheif.
     if (header.format == ImageFormat::kHeic || std::max(header.width, header.height) > kLargestSide) return 0;
 

@@ -3,11 +3,11 @@
 
 #include <cstdlib>
 
-#include "io/read_tables.h"
-#include "io/result.h"
-#include "io/truth_files.h"
-#include "io/write_tables.h"
-#include "settings.h"
+#include "matchlift/io/config.h"
+#include "matchlift/io/read_tables.h"
+#include "matchlift/io/result_files.h"
+#include "matchlift/io/truth_files.h"
+#include "matchlift/io/write_tables.h"
 
 namespace matchlift {
 namespace {
@@ -54,20 +54,20 @@ void check_round_trip(
 }
 
 void read(char reader, const std::string& bytes) {
-  Console console(1);
-  const auto text = [&] { return decode_text("input", bytes, "", console); };
+  const Execution execution;
+  const auto text = [&] { return decode_text("input", bytes, "", execution); };
   static const Collection kKnown = [] {
     Collection known = read_points({"points", kPoints});
     known.assume_sizes();
     return known;
   }();
   const auto dataset = [&](const char* name) {
-    read_truth(Scratch({}, name, bytes).path, kKnown, "", console);
+    read_truth(Scratch({}, name, bytes).path, kKnown, "", execution);
   };
   const auto result = [&](const char* name) {
     const Scratch scratch(kResult, name, bytes);
-    OutputFolder folder(scratch.path, console, OutputFolder::Access::kRead);
-    read_result(folder, console);
+    OutputFolder folder(scratch.path, execution, OutputFolder::Access::kRead);
+    read_result(folder, execution);
   };
   Collection collection;
   Settings settings;
@@ -84,7 +84,7 @@ void read(char reader, const std::string& bytes) {
       read_pairs(text(), kKnown, {"c3"});
       return;
     case 't':
-      read_truth(Scratch({}, "truth.csv", bytes).path / "truth.csv", kKnown, "", console);
+      read_truth(Scratch({}, "truth.csv", bytes).path / "truth.csv", kKnown, "", execution);
       return;
     case 'y':
       return apply_config(text(), settings);

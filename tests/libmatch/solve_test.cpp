@@ -156,10 +156,15 @@ TEST(Auto, FollowsAFewSureMapsAgainstManyUnsureOnes) {
 }
 
 TEST(Auto, AccountsForEveryPointByItsRoute) {
-  const Problem problem = draw_instance({.objects = 6, .universe = 4, .p_false = 0.3}, 2).problem;
+  // One component is too large to prove, one is a small conflict, and one contradicts nothing.
+  Problem problem = draw_instance({.objects = 20, .universe = 4, .p_set = 1, .p_false = 0.3}, 2).problem;
+  problem.sizes.insert(problem.sizes.end(), {1, 2, 1, 1});
+  problem.maps.push_back({20, 21, {{0, 0}, {0, 1, 0.5}}});
+  problem.maps.push_back({22, 23, {{0, 0}}});
   const Routes routes = solve(problem).summary.routes.value();
-  EXPECT_EQ(routes.consistent + routes.search + routes.convex,
-            std::accumulate(problem.sizes.begin(), problem.sizes.end(), 0));
+  EXPECT_EQ(routes.search, 80);
+  EXPECT_EQ(routes.convex, 3);
+  EXPECT_EQ(routes.consistent, 2);
 }
 
 TEST(Solve, NamesWhatIsWrongWithItsInput) {

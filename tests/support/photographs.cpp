@@ -1,13 +1,13 @@
 #include "support/photographs.h"
 
-#include "io/rendered_dataset.h"
+#include "bench/rendered_dataset.h"
 #include "report/pictures.h"
 
 namespace matchlift {
 
 Path write_photographs(const Workspace& workspace, const SceneOptions& options) {
-  Console console;
-  write_rendered_dataset(options, workspace / "scene", console);
+  const Execution execution;
+  write_rendered_dataset(options, workspace / "scene", execution);
   std::filesystem::rename(workspace / "scene/images", workspace / "images");
   std::filesystem::remove_all(workspace / "images/.matchlift");
   return workspace / "images";

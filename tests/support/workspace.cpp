@@ -4,7 +4,7 @@
 
 #include <cstdlib>
 
-#include "commands/commands.h"
+#include "cli/commands.h"
 
 namespace matchlift {
 

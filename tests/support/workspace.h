@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "io/files.h"
+#include "matchlift/io/files.h"
 
 namespace matchlift {
 

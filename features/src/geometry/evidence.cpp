@@ -80,7 +80,8 @@ std::optional<Evidence> weigh_evidence(std::span<const View> views, std::span<co
   for (int round = 0; round < kRounds; ++round) {
     execution.report("geometry", round, kRounds);
     const std::vector<Track> tracks =
-        solve(evidence.problem, Evidence::solver_options({.seed = seed}), {execution.threads}).tracks;
+        solve(evidence.problem, Evidence::solver_options({.seed = seed}), execution.without_progress())
+            .tracks;
 
     const std::vector<Camera> before = cameras;
     if (options.cameras) reconstruct(views, pairs, tracks, matching, cameras);

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <map>
-#include <numeric>
+
+#include "matchlift/disjoint_sets.h"
 
 namespace matchlift {
 namespace {
@@ -72,8 +73,7 @@ void test_pairs(std::span<const View> views, const MatchingOptions& options, uns
 
   Chains chains(views);
   std::vector<double> strongest(views.size());
-  std::vector<int> group(views.size());
-  std::iota(group.begin(), group.end(), 0);
+  internal::DisjointSets groups(views.size());
   for (FittedMap* pair : order) {
     Map& map = pair->map;
     if (map.matches.empty()) break;
@@ -83,7 +83,7 @@ void test_pairs(std::span<const View> views, const MatchingOptions& options, uns
     const Correspondences implied(a.points, b.points, chains.implied(map.object_a, map.object_b));
     if (implied.size() < kLeastImplied) {
       const double usual = std::min(strongest[map.object_a], strongest[map.object_b]);
-      if (group[map.object_a] == group[map.object_b] && strength < kLoopClosingShare * usual)
+      if (groups.find(map.object_a) == groups.find(map.object_b) && strength < kLoopClosingShare * usual)
         map.matches.clear();
     } else if (pair->model.count_fitting(implied) < kAgreeingShare * implied.size()) {
       pair->model = fit_model(implied, pixel_tolerance(a, b, options), seed);
@@ -97,7 +97,7 @@ void test_pairs(std::span<const View> views, const MatchingOptions& options, uns
     chains.add(map);
     for (const int image : {map.object_a, map.object_b})
       strongest[image] = std::max(strongest[image], strength);
-    std::ranges::replace(group, int{group[map.object_a]}, int{group[map.object_b]});
+    groups.join(map.object_a, map.object_b);
   }
 }
 

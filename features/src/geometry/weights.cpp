@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "geometry/places.h"
+#include "matchlift/disjoint_sets.h"
 
 namespace matchlift {
 namespace {
@@ -77,21 +78,16 @@ PairVerdict judge_pair(const Scene& scene, const Map& map, const FittedMap& test
 std::vector<Track> chains(const Problem& problem) {
   std::vector<int> first(problem.sizes.size() + 1);
   std::partial_sum(problem.sizes.begin(), problem.sizes.end(), first.begin() + 1);
-  std::vector<int> parent(first.back());
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto root = [&](int node) {
-    while (parent[node] != node) node = parent[node] = parent[parent[node]];
-    return node;
-  };
+  internal::DisjointSets joined(first.back());
   for (const auto& [a, b, matches] : problem.maps) {
     for (const Match& match : matches) {
-      if (match.weight > 0) parent[root(first[a] + match.point_a)] = root(first[b] + match.point_b);
+      if (match.weight > 0) joined.join(first[a] + match.point_a, first[b] + match.point_b);
     }
   }
-  std::vector<Track> found(parent.size());
+  std::vector<Track> found(first.back());
   for (int image = 0; image < std::ssize(problem.sizes); ++image) {
     for (int index = 0; index < problem.sizes[image]; ++index)
-      found[root(first[image] + index)].push_back({image, index});
+      found[joined.find(first[image] + index)].push_back({image, index});
   }
   std::erase_if(found, [](const Track& chain) { return chain.size() < 3 || chain.size() > kMaxChainPoints; });
   return found;

@@ -1,4 +1,5 @@
 #include <libheif/heif_cxx.h>
+#include <tiffio.h>
 
 #include <bit>
 #include <mutex>
@@ -101,14 +102,15 @@ Picture decode_picture(std::string_view bytes, Colour colour, int long_side) {
                    : header.format == ImageFormat::kTiff ? decode_tiff(bytes, header)
                                                          : decode_with_opencv(bytes, header, colour);
 
-  Picture picture{{}, {}, pixels.size(), header.orientation};
+  Picture picture{{}, {}, pixels.size(), header.exif.orientation};
+  picture.focal = header.exif.focal * std::hypot(pixels.cols, pixels.rows);
   if (const double scale = static_cast<double>(long_side) / std::max(pixels.cols, pixels.rows); scale < 1) {
     if (pixels.depth() != CV_8U && pixels.depth() != CV_16U) pixels.convertTo(pixels, CV_32F);
     const cv::Size size(std::max(1, cvRound(pixels.cols * scale)), std::max(1, cvRound(pixels.rows * scale)));
     cv::resize(pixels, pixels, size, 0, 0, cv::INTER_AREA);
   }
-  orient(header.orientation, pixels);
-  if (header.orientation >= 5) std::swap(picture.full_size.width, picture.full_size.height);
+  orient(header.exif.orientation, pixels);
+  if (header.exif.orientation >= 5) std::swap(picture.full_size.width, picture.full_size.height);
 
   std::vector<cv::Mat> planes;
   cv::split(pixels, planes);
@@ -130,6 +132,13 @@ Picture decode_picture(std::string_view bytes, Colour colour, int long_side) {
 }
 
 }  // namespace
+
+std::string decoder_versions() {
+  const std::string tiff = TIFFGetVersion();  // "LIBTIFF, Version 4.5.0", and a copyright notice
+  const size_t end = tiff.find('\n');
+  return std::string("libheif ") + heif_get_version() + ", libtiff" +
+         tiff.substr(0, end).substr(tiff.rfind(' ', end));
+}
 
 bool looks_like_image(std::string_view start) { return sniff_format(start) != ImageFormat::kUnknown; }
 

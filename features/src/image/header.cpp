@@ -35,7 +35,7 @@ class Bytes {
   bool big_endian_;
 };
 
-// The first directory of a TIFF file, which is also the form of an EXIF block.
+// The first directory of a TIFF file.
 ImageHeader read_tiff(std::string_view data) {
   enum Tag {
     kSubfileType = 254,
@@ -61,21 +61,12 @@ ImageHeader read_tiff(std::string_view data) {
     const int64_t value = bytes.number(entry + 4 + word, type == kShort ? 2 : (type == kLong ? 4 : word));
     if (tag == kWidth) header.width = std::max(header.width, value);
     if (tag == kHeight) header.height = std::max(header.height, value);
-    if (tag == kOrientation && value >= 1 && value <= 8) header.orientation = static_cast<int>(value);
+    if (tag == kOrientation && value >= 1 && value <= 8) header.exif.orientation = static_cast<int>(value);
     if (tag == kSubfileType) is_preview = value == 1;
     // Most RAW files are TIFF files that begin with a preview and hold the sensor's data further on.
     if (tag == kDng || (tag == kSubImages && is_preview)) header.format = ImageFormat::kRaw;
   }
   return header;
-}
-
-int exif_orientation(std::string_view exif) {
-  if (exif.starts_with("Exif\0\0"sv)) exif.remove_prefix(6);
-  try {
-    return read_tiff(exif).orientation;
-  } catch (const InputError&) {
-    return 1;  // viewers too show an image with damaged EXIF as it is stored
-  }
 }
 
 ImageHeader read_jpeg(std::string_view data) {
@@ -92,7 +83,7 @@ ImageHeader read_jpeg(std::string_view data) {
     }
     const std::string_view segment = bytes.part(at + 4, bytes.number(at + 2, 2) - 2);
     if (marker == 0xE1 && segment.starts_with("Exif") && !std::exchange(has_exif, true))
-      header.orientation = exif_orientation(segment);
+      header.exif = read_exif(segment);
     const bool is_frame = (marker & 0xF0) == 0xC0 && marker != 0xC4 && marker != 0xC8 && marker != 0xCC;
     if (is_frame && header.width == 0) {
       header.height = bytes.number(at + 5, 2);
@@ -107,8 +98,7 @@ ImageHeader read_png(std::string_view data) {
   if (bytes.part(12, 4) != "IHDR") throw InputError("its header is damaged");
   ImageHeader header{ImageFormat::kPng, bytes.number(16, 4), bytes.number(20, 4)};
   for (int64_t at = 8; bytes.part(at + 4, 4) != "IEND"; at += 12 + bytes.number(at, 4)) {
-    if (bytes.part(at + 4, 4) == "eXIf")
-      header.orientation = exif_orientation(bytes.part(at + 8, bytes.number(at, 4)));
+    if (bytes.part(at + 4, 4) == "eXIf") header.exif = read_exif(bytes.part(at + 8, bytes.number(at, 4)));
     if (bytes.part(at + 4, 4) == "tRNS" && bytes.number(25, 1) == 0) {
       const int64_t bits = std::clamp<int64_t>(bytes.number(24, 1), 1, 8);  // fewer are stretched to 8
       header.transparent_grey = static_cast<int>(bytes.number(at + 8, 2) * (255 / ((1 << bits) - 1)));
@@ -133,8 +123,7 @@ ImageHeader read_webp(std::string_view data) {
   }
   ImageHeader header{ImageFormat::kWebp, bytes.number(24, 3) + 1, bytes.number(27, 3) + 1};
   for (int64_t at = 12; at + 8 <= end; at += 8 + (bytes.number(at + 4, 4) + 1) / 2 * 2) {
-    if (bytes.part(at, 4) == "EXIF")
-      header.orientation = exif_orientation(bytes.part(at + 8, bytes.number(at + 4, 4)));
+    if (bytes.part(at, 4) == "EXIF") header.exif = read_exif(bytes.part(at + 8, bytes.number(at + 4, 4)));
   }
   return header;
 }

@@ -5,6 +5,8 @@
 #include <optional>
 #include <string_view>
 
+#include "image/exif.h"
+
 namespace matchlift {
 
 enum class ImageFormat { kUnknown, kJpeg, kPng, kTiff, kWebp, kBmp, kPnm, kHeic, kRaw };
@@ -15,7 +17,7 @@ struct ImageHeader {
   ImageFormat format = ImageFormat::kUnknown;
   int64_t width = 0;  // as stored; 0 for HEIC, whose library reads its own header
   int64_t height = 0;
-  int orientation = 1;  // EXIF
+  Exif exif;
 
   // What OpenCV reads past.
   std::optional<int> transparent_grey;  // of a grey PNG, as its pixels are decoded

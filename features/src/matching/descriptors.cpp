@@ -5,6 +5,7 @@
 #include <cstring>
 #include <numeric>
 
+#include "matchlift/error.h"
 #include "matchlift/features/matching.h"
 
 #ifdef __x86_64__
@@ -30,7 +31,10 @@ struct alignas(32) Panel {
 using Dots = std::array<std::array<uint16_t, kChunk>, kRows>;
 
 uint16_t half_square(const Descriptor& d) {
-  return static_cast<uint16_t>((std::inner_product(d.begin(), d.end(), d.begin(), 0) + 1) / 2);
+  const int half = (std::inner_product(d.begin(), d.end(), d.begin(), 0) + 1) / 2;
+  if (half > INT16_MAX || std::ranges::max(d) > INT8_MAX)
+    throw InputError("a descriptor has an entry above 127, or is longer than 255");
+  return static_cast<uint16_t>(half);
 }
 
 void multiply_portably(std::span<const Descriptor> a, std::span<const Descriptor> b, Dots& dots) {

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "matchlift/disjoint_sets.h"
 #include "matchlift/features/matching.h"
 
 namespace matchlift {
@@ -52,14 +53,12 @@ std::vector<ImagePair> similar_pairs(std::span<const View> views, int neighbours
 
   std::vector<ImagePair> chosen;
   std::vector<int> seen(views.size());
-  std::vector<int> group(views.size());
-  std::iota(group.begin(), group.end(), 0);
+  internal::DisjointSets groups(views.size());
   for (const int k : order) {
     const auto [a, b] = pairs[k];
-    if (std::min(seen[a], seen[b]) < neighbours || group[a] != group[b]) chosen.push_back(pairs[k]);
+    if (groups.join(a, b) || std::min(seen[a], seen[b]) < neighbours) chosen.push_back(pairs[k]);
     ++seen[a];
     ++seen[b];
-    if (group[a] != group[b]) std::ranges::replace(group, int{group[a]}, int{group[b]});
   }
   std::ranges::sort(chosen);
   return chosen;

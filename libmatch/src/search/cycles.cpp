@@ -11,6 +11,13 @@ constexpr int kMessageRounds = 6;
 constexpr float kLeastTrust = 1e-3F;
 constexpr float kNegligible = 1e-15F;  // keeps products clear of denormals
 
+// One map in `stride`, by Knuth's multiplicative hash, so that regularly numbered maps are sampled evenly.
+bool is_sampled(size_t map, size_t stride) {
+  constexpr size_t kGoldenMultiplier = 2654435761;  // the prime nearest to 2^32 over the golden ratio
+  constexpr size_t kPoorlyMixedBits = 12;
+  return (map * kGoldenMultiplier >> kPoorlyMixedBits) % stride == 0;
+}
+
 // Calls visit(maps, match_to) for each triangle of maps i-j, i-k, j-k with i < j < k. match_to[point] is the
 // index of the match that leads from object i to a point of j or k, or -1.
 template <typename Visit>
@@ -21,8 +28,7 @@ void for_each_triangle(const Graph& graph, Visit visit) {
     std::vector<Graph::Link> later;
     const size_t stride = (graph.links(i).size() + kMaxLinksTested - 1) / kMaxLinksTested;
     for (const Graph::Link& link : graph.links(i)) {
-      const size_t scrambled = (static_cast<size_t>(link.map) * 2654435761U) >> 12U;
-      if (link.object > i && scrambled % stride == 0) later.push_back(link);
+      if (link.object > i && is_sampled(link.map, stride)) later.push_back(link);
     }
     const auto mark = [&](bool on) {
       for (const auto& [object, map] : later) {
@@ -48,12 +54,14 @@ Triangles::Triangles(const Graph& graph) : graph_(graph) {
   for_each_triangle(graph, [&](const std::array<int, 3>& maps, const std::vector<int>& match_to) {
     int chains = 0;
     int closed = 0;
-    for (const Match& jk : graph.matches(maps[2])) {  // without branches, which would all be mispredicted
+    for (const Match& jk : graph.matches(maps[2])) {
       const int ij = match_to[jk.point_a];
       const int ik = match_to[jk.point_b];
-      chains += static_cast<int>((ij & ik) >= 0);
-      closed += static_cast<int>((ij | ik) >= 0) &
-                static_cast<int>(matches[std::max(ij, 0)].point_a == matches[std::max(ik, 0)].point_a);
+      // A chain leads from object i to either end of the match, and closes if one point leads to both.
+      const int from_j = ij < 0 ? -1 : matches[ij].point_a;
+      const int from_k = ik < 0 ? -1 : matches[ik].point_a;
+      chains += std::max(from_j, from_k) >= 0 ? 1 : 0;
+      closed += from_j >= 0 && from_j == from_k ? 1 : 0;
     }
     // The extra chain discounts a triangle that closes one or two by luck.
     if (chains > 0) triangles_.push_back({maps, static_cast<float>(closed) / static_cast<float>(chains + 1)});

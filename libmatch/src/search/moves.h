@@ -17,12 +17,12 @@ int merge_elements(const Graph& graph, const Terms& terms, std::span<const Match
 // a linear assignment. Returns the number of points that moved.
 int sweep_objects(const Graph& graph, const Terms& terms, Elements& elements);
 
-// A misplaced object distrusts exactly the maps that would put it right, so sweeps never move it. This
-// seats each object by the maps that it distrusts and that agree among themselves, and keeps the change
+// A wrongly assigned object distrusts exactly the maps that would put it right, so sweeps never move it. This
+// reassigns each object by the maps that it distrusts and that agree among themselves, and keeps the change
 // where the evidence rises. Returns the number of points that moved.
-int reseat_objects(const Graph& graph, Trust& trust, const Terms& terms, Elements& elements);
+int restart_objects(const Graph& graph, Trust& trust, const Terms& terms, Elements& elements);
 
-// Keeps the `universe` largest elements and finds all other points a place in them, whatever it costs.
+// Keeps the `universe` largest elements and assigns all other points to them, whatever it costs.
 // Only a forbidden match can leave a point outside.
 void shrink_to_universe(const Graph& graph, const Terms& terms, int universe, Elements& elements);
 

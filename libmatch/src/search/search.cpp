@@ -75,7 +75,7 @@ Search refine(const Graph& graph, const SolverOptions& options, std::span<const 
     found.terms = trust.terms(maps);
     found.terms = options.lambda ? scaled_terms(std::move(found.terms.reward), *options.lambda)
                                  : in_scale_with_weights(graph, std::move(found.terms));
-    found.settled = step() && at_rest(reseat_objects(graph, trust, found.terms, found.elements));
+    found.settled = step() && at_rest(restart_objects(graph, trust, found.terms, found.elements));
   }
   return found;
 }
@@ -122,9 +122,11 @@ Search search(const Graph& graph, const std::vector<std::vector<int>>& parts, co
   if (rank <= kMaxSpectralRank &&
       (answers.size() == 1 || members(answers[0].elements) != members(answers[1].elements))) {
     Search found{singletons(graph.points()), plain};
-    for (const std::vector<int>& part : parts)
-      cluster_spectrally(graph, part, {1, rank}, options.seed, found.elements);
-    answers.push_back(refine(graph, options, graph.matches(), std::move(found)));
+    execution.attempt("the search went without its spectral start", [&] {
+      for (const std::vector<int>& part : parts)
+        cluster_spectrally(graph, part, {1, rank}, options.seed, found.elements);
+      answers.push_back(refine(graph, options, graph.matches(), std::move(found)));
+    });
   }
   // Trust sides with the majority. Where the caller's weights tell maps apart, a sure minority may be right.
   if (options.trust_maps &&

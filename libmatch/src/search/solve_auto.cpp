@@ -98,8 +98,9 @@ Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execut
   for (const std::vector<int>& part : parts) {
     if (part.size() == 1 || contradicts_nothing(graph, found.terms, part, found.elements, seen_in)) {
       routes.consistent += static_cast<int>(part.size());
-    } else if (part.size() <= kMaxConvexPoints) {
-      in_doubt.emplace_back(part);
+    } else {
+      routes.search += static_cast<int>(part.size());
+      if (part.size() <= kMaxConvexPoints) in_doubt.emplace_back(part);
     }
   }
   std::ranges::stable_sort(in_doubt, {}, [](std::span<const int> part) { return part.size(); });
@@ -110,9 +111,13 @@ Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execut
   });
 
   std::vector<Verdict> verdicts(in_doubt.size());
-  execution.for_each(static_cast<int>(in_doubt.size()), [&](int k) {
-    verdicts[k] = prove_or_improve(graph, found.terms, in_doubt[k], found.elements);
+  Elements improved = found.elements;
+  const bool finished = execution.attempt("the tracks were not proved optimal", [&] {
+    execution.for_each(static_cast<int>(in_doubt.size()), [&](int k) {
+      verdicts[k] = prove_or_improve(graph, found.terms, in_doubt[k], improved);
+    });
   });
+  finished ? found.elements.swap(improved) : in_doubt.clear();
   routes.proved_optimal = routes.consistent;
   double gap = 0;
   for (size_t k = 0; k < in_doubt.size(); ++k) {
@@ -120,7 +125,7 @@ Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execut
     routes.proved_optimal += verdicts[k].proved ? static_cast<int>(in_doubt[k].size()) : 0;
     gap += verdicts[k].gap;
   }
-  routes.search = graph.points() - routes.consistent - routes.convex;
+  routes.search -= routes.convex;
 
   SolverSummary summary;
   summary.objective = objective(graph, found.terms, found.elements);

@@ -3,7 +3,7 @@
 
 #include "matchlift/assignment.h"
 #include "search/moves.h"
-#include "search/sweeper.h"
+#include "search/reassigner.h"
 
 namespace matchlift {
 namespace {
@@ -35,10 +35,10 @@ void take_vacant(const Graph& graph, int point, std::vector<int>& vacant, Elemen
 }  // namespace
 
 int sweep_objects(const Graph& graph, const Terms& terms, Elements& elements) {
-  Sweeper sweeper(graph, elements);
+  Reassigner reassigner(graph, elements);
   int moved = 0;
   for (int object = 0; object < graph.objects(); ++object)
-    moved += sweeper.seat(object, sweeper.best_seats(object, terms));
+    moved += reassigner.assign(object, reassigner.best_elements(object, terms));
   return moved;
 }
 
@@ -56,14 +56,14 @@ void shrink_to_universe(const Graph& graph, const Terms& terms, int universe, El
 
     // Displaced points go where they gain, and the rest to the smallest elements, which charge least.
     std::vector<int> vacant = vacant_elements(own, universe);
-    Sweeper sweeper(graph, elements);
-    std::vector<Match> candidates = sweeper.candidates(object, terms);
+    Reassigner reassigner(graph, elements);
+    std::vector<Match> candidates = reassigner.candidates(object, terms);
     std::erase_if(candidates, [&](const Match& candidate) {
       return own[candidate.point_a] < universe ||
-             !std::ranges::binary_search(vacant, sweeper.element(candidate));
+             !std::ranges::binary_search(vacant, reassigner.element(candidate));
     });
     for (const Match& match : best_assignment(std::move(candidates)))
-      own[match.point_a] = sweeper.element(match);
+      own[match.point_a] = reassigner.element(match);
     vacant = vacant_elements(own, universe);
     for (int point = graph.first_point(object); point < graph.end_point(object); ++point) {
       if (elements[point] >= universe) take_vacant(graph, point, vacant, elements);

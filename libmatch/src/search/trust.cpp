@@ -19,6 +19,7 @@ constexpr double kChargeShare = 0.3;
 // independent witnesses. Its say falls with this power of its rate, relative to the better maps' rate.
 // The power itself fades when those too are partly wrong: differences between maps are then mostly luck.
 constexpr double kDiscountPower = 8;
+constexpr double kFadingPower = 4;    // of the better maps' rate
 constexpr double kBetterShare = 0.2;  // of the maps that beat chance
 
 }  // namespace
@@ -59,11 +60,16 @@ Trust::Trust(const Graph& graph, const std::vector<Agreement>& maps)
     prior_ = expected / expected.sum();
   }
 
+  // The reference rate is the highest that kBetterShare of the maps which beat chance still reach.
   Eigen::Index better = prior_.size() - 1;
   while (better > 1 && prior_.tail(prior_.size() - better).sum() < kBetterShare * (1 - prior_(0))) --better;
-  discount_ =
-      (above_chance_ / above_chance_(better)).min(1).pow(kDiscountPower * std::pow(above_chance_(better), 4));
-  worth_ = discount_ * (for_hit_ - for_miss_) / (for_hit_ - for_miss_)(better);
+  const double power = kDiscountPower * std::pow(above_chance_(better), kFadingPower);
+  discount_ = (above_chance_ / above_chance_(better)).min(1).pow(power);
+
+  // Turning a miss into a hit adds the log odds ratio log(r / (1 - r)) - log(c / (1 - c)) to the likelihood
+  // of a map of rate r, for chance c. The reward is that, discounted, in units of the reference rate's.
+  const PerRate log_odds = for_hit_ - for_miss_;
+  worth_ = discount_ * log_odds / log_odds(better);
 }
 
 const Trust::Verdict& Trust::judge(Agreement map) {

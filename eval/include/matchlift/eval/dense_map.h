@@ -21,7 +21,7 @@ class DenseMap {
  public:
   static constexpr size_t kLeastMatches = 4;
 
-  // From `a` to `b`. Nothing if there are fewer than kLeastMatches.
+  // From `a` to `b`. Nothing if there are fewer than kLeastMatches, or the fit fails.
   static std::optional<DenseMap> fit(const ImagePoints& a, const ImagePoints& b,
                                      std::span<const Match> matches);
 

@@ -46,7 +46,7 @@ struct Scores {
   std::optional<double> precision;
   std::optional<double> recall;  // needs identities
   bool exact = false;            // needs identities
-  // Of the tracks of three or more points: those that are all one identity, or that one place explains.
+  // Of the tracks of three or more points: those that are all one identity, or that one 3-D point explains.
   std::optional<double> clean;
   std::vector<LabelError> label_errors;
   std::optional<double> auc;  // the mean of share_within() up to kMaxEpsilon

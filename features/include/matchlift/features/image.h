@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <opencv2/core/mat.hpp>
+#include <string>
 #include <string_view>
 
 namespace matchlift {
@@ -15,9 +16,12 @@ struct Picture {
   cv::Mat mask;         // 8 bits, the same size: 0 where no point may lie. Empty when all may.
   cv::Size full_size;   // before scaling, after rotation
   int orientation = 1;  // the EXIF orientation that was applied, 1 to 8
+  double focal = 0;     // by EXIF, in full-size pixels; 0 if it is not given
 };
 
 enum class Colour { kGrey, kBgr };
+
+std::string decoder_versions();  // of the libraries, on one line
 
 // Whether a file that starts with these bytes, 32 or more, is an image or a camera RAW.
 bool looks_like_image(std::string_view start);

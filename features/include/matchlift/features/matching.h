@@ -22,7 +22,8 @@ struct MatchingOptions {
 enum class Instructions { kBest, kPortable };
 
 // Indices of descriptors that are each other's nearest, and pass the ratio test both ways. The search is
-// exhaustive and exact, so both kinds of instructions give the same matches.
+// exhaustive and exact, so both kinds of instructions give the same matches. Throws InputError for a
+// descriptor beyond the limits of its type.
 std::vector<Match> match_descriptors(std::span<const Descriptor> a, std::span<const Descriptor> b,
                                      double ratio, Instructions instructions = Instructions::kBest);
 

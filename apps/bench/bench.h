@@ -1,0 +1,42 @@
+// The benchmarks. Each adds its sections to one page.
+#pragma once
+
+#include <optional>
+
+#include "bench/manifest.h"
+#include "bench/page.h"
+
+namespace matchlift {
+
+struct Bench {
+  Path data;
+  Path cache;  // also holds scratch files
+  std::map<std::string, Manifest> manifests;
+  bool full = false;
+  bool quick = false;
+  unsigned seed = 0;
+  const Execution& execution;
+  BenchPage& page;
+
+  Path folder_of(const Manifest& manifest) const { return data / manifest.folder; }
+  bool has(const Manifest& manifest) const {
+    return !data.empty() && std::filesystem::is_directory(folder_of(manifest));
+  }
+};
+
+// The paper's experiments (its Section 5).
+void bench_images(const Bench& bench, const Manifest& manifest);
+void bench_landmarks(const Bench& bench, const Manifest& manifest);
+void bench_phase(const Bench& bench);
+
+// Speed, memory, and what each kind of geometric evidence adds.
+void bench_solver(const Bench& bench);
+void bench_pipeline(const Bench& bench);
+void bench_evidence(const Bench& bench);
+
+// A score as a cell, which is empty if the truth did not allow it.
+inline std::string score_cell(const std::optional<double>& score) {
+  return score ? fmt::format("{:.4f}", *score) : "";
+}
+
+}  // namespace matchlift

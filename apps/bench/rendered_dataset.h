@@ -1,0 +1,12 @@
+#pragma once
+
+#include "matchlift/eval/rendered_scene.h"
+#include "matchlift/execution.h"
+#include "matchlift/io/files.h"
+
+namespace matchlift {
+
+// Writes the rendered scene as a dataset: images/, cameras in Middlebury's format, and computed labels.
+void write_rendered_dataset(const SceneOptions& options, const Path& dataset, const Execution& execution);
+
+}  // namespace matchlift

@@ -1,0 +1,111 @@
+#include "bench/bench.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <ostream>
+
+#include "cli/commands.h"
+
+namespace matchlift {
+namespace {
+
+struct BenchArguments {
+  std::vector<std::string> names;
+  Path output;
+  Path data;
+  Path manifests;
+  bool full = false;
+  bool quick = false;
+  unsigned seed = 0;
+};
+
+const std::vector<std::string> kPaperBenchmarks = {"graf",  "bikes", "chair", "building",
+                                                   "house", "hotel", "phase"};
+const std::map<std::string, void (*)(const Bench&)> kOtherBenchmarks = {{"phase", bench_phase},
+                                                                        {"solver", bench_solver},
+                                                                        {"pipeline", bench_pipeline},
+                                                                        {"evidence", bench_evidence}};
+
+std::vector<std::string> chosen_benchmarks(const std::vector<std::string>& names,
+                                           const std::map<std::string, Manifest>& manifests) {
+  std::vector<std::string> known = {"paper"};
+  for (const auto& entry : manifests) known.push_back(entry.first);
+  for (const auto& entry : kOtherBenchmarks) known.push_back(entry.first);
+  std::vector<std::string> chosen;
+  for (const std::string& name : names) {
+    if (std::ranges::count(known, name) == 0)
+      refuse("there is no benchmark called {}; there are {}", name, fmt::join(known, ", "));
+    for (const std::string& part : name == "paper" ? kPaperBenchmarks : std::vector{name}) {
+      if (std::ranges::count(chosen, part) == 0) chosen.push_back(part);
+    }
+  }
+  return chosen;
+}
+
+// Returns whether the dataset was there.
+bool run_benchmark(const Bench& bench, const std::string& name) {
+  if (const auto other = kOtherBenchmarks.find(name); other != kOtherBenchmarks.end()) {
+    other->second(bench);
+    return true;
+  }
+  const Manifest& manifest = bench.manifests.at(name);
+  if (!bench.has(manifest)) {
+    const std::string message = fmt::format("{} is missing; `matchlift download {} --data {}` fetches it",
+                                            bench.folder_of(manifest).string(), name,
+                                            bench.data.empty() ? "DIR" : bench.data.string());
+    bench.execution.warn(message);
+    bench.page.paragraph(message);
+    return false;
+  }
+  manifest.kind == Manifest::Kind::kImages ? bench_images(bench, manifest) : bench_landmarks(bench, manifest);
+  return true;
+}
+
+void bench_command(const BenchArguments& arguments, const Execution& execution, std::ostream& out) {
+  const std::map<std::string, Manifest> manifests = read_manifests(arguments.manifests);
+  const std::vector<std::string> names = chosen_benchmarks(arguments.names, manifests);
+  OutputFolder folder(arguments.output, execution);
+  folder.check_free("index.html");
+  BenchPage page(folder, out);
+  const Bench bench{arguments.data,  folder.path() / "cache", manifests, arguments.full,
+                    arguments.quick, arguments.seed,          execution, page};
+
+  const std::string run =
+      fmt::format("matchlift " MATCHLIFT_VERSION ": bench {} --seed {}{}{}", fmt::join(arguments.names, " "),
+                  arguments.seed, arguments.full ? " --full" : "", arguments.quick ? " --quick" : "");
+  page.paragraph(run + (arguments.quick ? ". These tiny runs measure nothing." : ""));
+  page.attach("settings.txt", fmt::format("# {}\n\n# The default preset\n\n{}\n# The paper preset\n\n{}", run,
+                                          preset_text("default"), preset_text("paper")));
+  int done = 0;
+  for (const std::string& name : names) {
+    done += run_benchmark(bench, name) ? 1 : 0;
+    if (done > 0) page.commit();  // what is finished survives an interruption
+  }
+  if (done == 0) refuse("none of the datasets is there; give their folder with --data or $MATCHLIFT_DATA");
+  out << fmt::format("\nOpen {}\n", (folder.path() / "index.html").string());
+}
+
+}  // namespace
+
+void declare_bench(Subcommand command) {
+  BenchArguments& arguments =
+      command.runs(bench_command,
+                   "  matchlift bench paper -o figures --data data\n  matchlift bench graf hotel -o figures\n"
+                   "  matchlift bench solver -o figures");
+  command
+      .add("names", "NAME",
+           "paper, for all of graf, bikes, chair, building, house, hotel and phase;\n"
+           "solver; pipeline; evidence; or the name of a manifest",
+           arguments.names)
+      .required();
+  command.add("-o,--output", "DIR", "For the figures and index.html", arguments.output).required();
+  command.add_data(arguments.data, arguments.manifests);
+  const Flag full = command.add_switch(
+      "--full", "Give the slow methods the paper's whole phase grid; it takes days", arguments.full);
+  command.add_switch("--quick", "Tiny sizes, only to see that everything runs", arguments.quick)
+      .excludes(full);
+  command.add("--seed", "N", "The first seed", arguments.seed);
+}
+
+}  // namespace matchlift

@@ -1,0 +1,92 @@
+#include "report/pictures.h"
+
+#include <algorithm>
+#include <cmath>
+#include <opencv2/imgcodecs.hpp>
+#include <opencv2/imgproc.hpp>
+
+#include "matchlift/io/cache.h"
+#include "matchlift/io/image_folder.h"
+#include "matchlift/io/result_images.h"
+
+namespace matchlift {
+namespace {
+
+constexpr int kPreviewQuality = 78;
+
+std::string encode(const char* extension, const cv::Mat& pixels, const std::vector<int>& options) {
+  std::vector<uint8_t> bytes;
+  cv::imencode(extension, pixels, bytes, options);
+  return {bytes.begin(), bytes.end()};
+}
+
+Preview make_preview(std::string_view bytes, int long_side) {
+  constexpr double kThumbnailSide = 224;
+  const cv::Mat pixels = decode_image(bytes, Colour::kBgr, long_side).pixels;
+  Preview preview{encode_jpeg(pixels, kPreviewQuality)};
+  if (const double scale = kThumbnailSide / std::max(pixels.cols, pixels.rows); scale < 0.5) {
+    cv::Mat small;
+    cv::resize(pixels, small, {cvCeil(pixels.cols * scale), cvCeil(pixels.rows * scale)}, 0, 0,
+               cv::INTER_AREA);
+    preview.thumbnail = encode_jpeg(small, kPreviewQuality);
+  }
+  return preview;
+}
+
+}  // namespace
+
+std::string encode_png(const cv::Mat& pixels) { return encode(".png", pixels, {}); }
+std::string encode_jpeg(const cv::Mat& pixels, int quality) {
+  return encode(".jpg", pixels, {cv::IMWRITE_JPEG_QUALITY, quality});
+}
+
+void serialize(auto& archive, Preview& preview) { archive(preview.picture, preview.thumbnail); }
+
+std::vector<Preview> previews(const Result& result, int long_side, const Path& cache,
+                              const Execution& execution) {
+  const std::vector<Image>& images = result.input.images;
+  std::vector<Preview> all(images.size());
+  if (result.image_folder.empty()) return all;
+  const std::vector<Path> files = image_files(result);
+  Cache kept(cache, execution);
+  execution.for_each(
+      static_cast<int>(images.size()),
+      [&](int k) {
+        try {
+          all[k] = kept.get("previews", fmt::format("{} {} with thumbnail", images[k].fingerprint, long_side),
+                            [&] {
+                              const std::unique_lock turn = wait_if_large(files[k]);
+                              const std::string bytes = read_file(files[k]);
+                              if (fingerprint(bytes) != images[k].fingerprint) throw InputError("changed");
+                              return make_preview(bytes, long_side);
+                            });
+        } catch (const InputError&) {  // counted below
+        }
+      },
+      "previews");
+  if (const auto absent = std::ranges::count(all, "", &Preview::picture); absent > 0) {
+    execution.warn(
+        fmt::format("{} of the images are not in {}, or have changed, and are shown without pictures; "
+                    "`matchlift report --images DIR` looks elsewhere",
+                    absent, result.image_folder.string()));
+  }
+  return all;
+}
+
+size_t shrink_previews(size_t max_bytes, int& long_side, std::vector<Preview>& all,
+                       const Execution& execution) {
+  constexpr int kLeastSide = 32;
+  constexpr double kMargin = 0.9;  // a smaller picture takes more bytes for each pixel
+  for (;;) {
+    size_t bytes = 0;
+    for (const auto& [picture, thumbnail] : all) bytes += picture.size() + thumbnail.size();
+    if (bytes <= max_bytes || long_side <= kLeastSide) return bytes;
+    const double scale = kMargin * std::sqrt(static_cast<double>(max_bytes) / static_cast<double>(bytes));
+    long_side = std::max(kLeastSide, static_cast<int>(long_side * scale));
+    execution.for_each(static_cast<int>(all.size()), [&](int k) {
+      if (!all[k].picture.empty()) all[k] = make_preview(all[k].picture, long_side);
+    });
+  }
+}
+
+}  // namespace matchlift

@@ -1,0 +1,60 @@
+#include "report/publish.h"
+
+#include <algorithm>
+
+#include "report/pictures.h"
+#include "report/report.h"
+
+namespace matchlift {
+namespace {
+
+std::string outcome(const Result& result) {
+  const RunRecord& record = result.record;
+  const PairChanges total = total_changes(count_changes(result.input, result.tracks));
+  const auto matched =
+      std::ranges::count_if(result.input.maps, [](const Map& map) { return !map.matches.empty(); });
+  const auto false_pairs = std::ranges::count_if(result.verdicts, &PairVerdict::is_false);
+  return fmt::format(
+      "Images    {}{}\n"
+      "Pairs     {} tried, {} with matches{}\n"
+      "Matches   {} in the input: {} kept, {} removed; {} added\n"
+      "Tracks    {} (method {}, {})\n",
+      grouped(std::ssize(result.input.images)),
+      record.skipped.empty() ? "" : fmt::format(", and {} left out", record.skipped.size()),
+      grouped(std::ssize(result.input.maps)), grouped(matched),
+      record.geometry == "used" ? fmt::format(", {} found false", grouped(false_pairs)) : "",
+      grouped(total.kept + total.removed), grouped(total.kept), grouped(total.removed), grouped(total.added),
+      grouped(std::ssize(result.tracks)), name(record.solver.method), name(record.solver.status));
+}
+
+}  // namespace
+
+std::string publish(Result result, const Path& cache, OutputFolder& folder, const Execution& execution) {
+  const Execution noting = result.record.noting_warnings(execution);
+  const auto path_of = [&](const char* name) { return (folder.path() / name).string(); };
+  std::string lines = outcome(result) + fmt::format("Result    {}\n", path_of("tracks.csv"));
+  std::string picture;
+  noting.attempt("pair.png is missing", [&] {
+    if (result.image_folder.empty() || !result.input.has_positions()) return;
+    const std::optional<PairChanges> pair = most_changed_pair(result);
+    if (const cv::Mat drawn = pair ? draw_pair(result, *pair) : cv::Mat(); pair && !drawn.empty()) {
+      picture = encode_png(drawn);
+      lines += fmt::format("Picture   {} ({} and {})\n", path_of("pair.png"),
+                           result.input.images[pair->image_a].name, result.input.images[pair->image_b].name);
+    }
+  });
+  std::string report;
+  noting.attempt("report.html is missing, and `matchlift report` tries again", [&] {
+    result.summary = summary_in(folder.path(), result);
+    report = render_report(result, "", cache, noting);
+    lines += fmt::format("Open      {}\n", path_of("report.html"));
+  });
+
+  stage_result(result, folder);
+  picture.empty() ? folder.stage_removal("pair.png") : folder.stage("pair.png", picture);
+  report.empty() ? folder.stage_removal("report.html") : folder.stage("report.html", report);
+  folder.commit();
+  return lines;
+}
+
+}  // namespace matchlift

@@ -1,0 +1,37 @@
+// The result folder. docs/formats.md is its contract.
+#pragma once
+
+#include "matchlift/io/output_folder.h"
+#include "matchlift/pipeline/result.h"
+#include "matchlift/pipeline/settings.h"
+
+namespace matchlift {
+
+inline constexpr int kFormatVersion = 1;
+
+// The words of pairs.csv and removed.csv. A removed match that geometry had no objection to lost to the
+// others.
+inline constexpr std::array<std::string_view, 4> kModelNames = {"none", "homography", "fundamental",
+                                                                "cameras"};
+inline constexpr std::array<std::string_view, 4> kCauseNames = {"consistency", "false-pair", "off-model",
+                                                                "other-views"};
+
+inline constexpr std::array<std::string_view, 9> kResultFiles = {
+    "points.csv",   "matches.csv", "tracks.csv", "pairs.csv",   "removed.csv",
+    "summary.json", "report.html", "pair.png",   "keypoints.db"};
+// What `eval` adds. They describe one result, so the next one removes them.
+inline constexpr std::array<std::string_view, 3> kScoreFiles = {"scores.json", "curve.csv", "curve.svg"};
+
+// The text of summary.json for a result that has just been solved.
+std::string summary_json(const Result& result, const Settings& settings);
+
+// That text as it stands in `folder`: with the result's warnings, and paths that hold from there.
+std::string summary_in(const Path& folder, const Result& result);
+
+// Stages the tables and the summary, and the removal of what described an earlier result.
+void stage_result(const Result& result, OutputFolder& folder);
+
+// Throws InputError if the folder holds no result, a damaged one, or one of a newer format.
+Result read_result(OutputFolder& folder, const Execution& execution);
+
+}  // namespace matchlift

@@ -1,0 +1,41 @@
+// What the tracks did to the input: the matches that they kept, removed and added.
+#pragma once
+
+#include "matchlift/pipeline/collection.h"
+
+namespace matchlift {
+
+class TrackIndex {
+ public:
+  TrackIndex(const Collection& input, const std::vector<Track>& tracks);
+
+  int track_of(int image, int point) const { return track_of_[image][point]; }  // -1 if it is in none
+
+  bool keeps(const Map& map, const Match& match) const {
+    const int track = track_of(map.object_a, match.point_a);
+    return track >= 0 && track == track_of(map.object_b, match.point_b);
+  }
+
+ private:
+  std::vector<std::vector<int>> track_of_;
+};
+
+// Only input matches of positive weight count as kept or removed.
+struct PairChanges {
+  int image_a = 0;
+  int image_b = 0;
+  int map = -1;  // among the input's; -1 if the pair was never matched
+  int64_t kept = 0;
+  int64_t removed = 0;
+  int64_t added = 0;
+};
+
+// For each pair that was matched or shares a track, in order of pair.
+std::vector<PairChanges> count_changes(const Collection& input, const std::vector<Track>& tracks);
+
+PairChanges total_changes(const std::vector<PairChanges>& pairs);
+
+// The sets of images that tracks connect, largest first. An image that is in no track is a set by itself.
+std::vector<std::vector<int>> image_groups(size_t images, const std::vector<Track>& tracks);
+
+}  // namespace matchlift

@@ -1,0 +1,38 @@
+// What a run found.
+#pragma once
+
+#include "matchlift/features/evidence.h"
+#include "matchlift/pipeline/collection.h"
+
+namespace matchlift {
+
+// What a run has to tell besides its tracks. Of a loaded result only the warnings are filled in, and
+// Result::summary has the rest.
+struct RunRecord {
+  struct Skipped {
+    std::string name;
+    std::string cause;
+  };
+  std::vector<Skipped> skipped;
+  std::vector<std::string> warnings;
+  std::vector<std::pair<std::string, double>> seconds;  // for each stage
+  std::string geometry = "off";                         // its status in summary.json
+  int cameras = 0;
+  SolverSummary solver;
+
+  // The same execution, but that its warnings are noted here too. It must not outlive this.
+  Execution noting_warnings(const Execution& execution);
+};
+
+struct Result {
+  Collection input;
+  // One for each input map. A verdict has no entries for the matches if geometry was not used.
+  std::vector<PairVerdict> verdicts;
+  std::vector<Track> tracks;
+  Path image_folder;    // empty if there are no pictures
+  std::string summary;  // in JSON, as summary.json has it
+  RunRecord record;
+  std::string database;  // the bytes of the COLMAP database that the input came from, less its matches
+};
+
+}  // namespace matchlift

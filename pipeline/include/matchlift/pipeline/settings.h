@@ -1,0 +1,38 @@
+// Everything that a config file or --set can change. configs/default.yaml describes each key.
+#pragma once
+
+#include "matchlift/features/evidence.h"
+#include "matchlift/features/sampling.h"
+#include "matchlift/pipeline/collection.h"
+
+namespace matchlift {
+
+enum class PairChoice { kAuto, kAll, kSimilar, kSequence };
+
+struct PairOptions {
+  PairChoice choice = PairChoice::kAuto;
+  int neighbours = 20;
+  Path list;
+};
+
+struct Settings {
+  FeatureOptions features;
+  Path masks;
+  PairOptions pairs;
+  MatchingOptions matching;
+  bool sampling_enabled = false;
+  SamplingOptions sampling;
+  bool geometry_enabled = true;
+  GeometryOptions geometry;
+  SolverOptions solver;  // its seed serves every stage
+  Path cache;            // empty keeps nothing
+  std::string encoding;  // of tables that are not Unicode; --encoding gives it
+};
+
+// Each throws InputError with the key, the value and what is allowed. A relative path in a config is
+// relative to the config.
+Settings preset(const std::string& name);  // default or paper
+void read_config(const Path& file, Settings& settings, const Execution& execution = {});
+void apply_assignment(std::string_view key_equals_value, Settings& settings);
+
+}  // namespace matchlift

@@ -1,0 +1,54 @@
+#include "matchlift/io/write_tables.h"
+
+#include <algorithm>
+
+namespace matchlift {
+
+std::vector<CsvText> name_cells(const Collection& collection) {
+  std::vector<CsvText> cells;
+  cells.reserve(collection.images.size());
+  for (const Image& image : collection.images) cells.emplace_back(image.name);
+  return cells;
+}
+
+std::string points_csv(const Collection& collection) {
+  const std::vector<CsvText> names = name_cells(collection);
+  CsvWriter csv("image,point,x,y");
+  for (size_t image = 0; image < names.size(); ++image) {
+    const std::vector<cv::Point2f>& points = collection.views[image].points;
+    for (size_t k = 0; k < points.size(); ++k)
+      csv.row(names[image], collection.images[image].point_numbers[k], points[k].x, points[k].y);
+  }
+  return csv.text();
+}
+
+std::string matches_csv(const Collection& collection) {
+  const std::vector<CsvText> names = name_cells(collection);
+  const bool weighted = std::ranges::any_of(collection.maps, [](const Map& map) {
+    return std::ranges::any_of(map.matches, [](const Match& match) { return match.weight != 1; });
+  });
+  CsvWriter csv(weighted ? "image_a,point_a,image_b,point_b,weight" : "image_a,point_a,image_b,point_b");
+  for (const auto& [a, b, matches] : collection.maps) {
+    for (const Match& match : matches) {
+      const int64_t point_a = collection.images[a].point_numbers[match.point_a];
+      const int64_t point_b = collection.images[b].point_numbers[match.point_b];
+      weighted ? csv.row(names[a], point_a, names[b], point_b, match.weight)
+               : csv.row(names[a], point_a, names[b], point_b);
+    }
+  }
+  return csv.text();
+}
+
+std::string tracks_csv(const Collection& collection, const std::vector<Track>& tracks) {
+  const std::vector<CsvText> names = name_cells(collection);
+  CsvWriter csv("track,image,point,x,y");
+  for (size_t track = 0; track < tracks.size(); ++track) {
+    for (const auto [image, index] : tracks[track]) {
+      const cv::Point2f position = collection.views[image].points[index];
+      csv.row(track, names[image], collection.images[image].point_numbers[index], position.x, position.y);
+    }
+  }
+  return csv.text();
+}
+
+}  // namespace matchlift

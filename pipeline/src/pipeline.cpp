@@ -1,0 +1,43 @@
+#include "matchlift/pipeline.h"
+
+#include <ceres/version.h>
+
+#include <opencv2/core/utility.hpp>
+
+#include "matchlift/blas.h"
+#include "matchlift/io/result_files.h"
+
+namespace matchlift {
+
+Execution RunRecord::noting_warnings(const Execution& execution) {
+  Execution noting = execution;
+  noting.on_warning = [this, execution](const std::string& warning) {
+    warnings.push_back(warning);
+    execution.warn(warning);
+  };
+  return noting;
+}
+
+Result run(const Path& folder, const Settings& settings, const Execution& execution) {
+  return match_jointly(match_images(folder, settings, execution), settings, execution);
+}
+
+void save(const Result& result, const Path& folder, const Execution& execution) {
+  OutputFolder output(folder, execution);
+  stage_result(result, output);
+  for (const char* name : {"report.html", "pair.png"}) output.stage_removal(name);
+  output.commit();
+}
+
+Result load(const Path& folder, const Execution& execution) {
+  OutputFolder stored(folder, execution, OutputFolder::Access::kRead);
+  return read_result(stored, execution);
+}
+
+std::vector<std::pair<std::string, std::string>> versions() {
+  return {{"matchlift", MATCHLIFT_VERSION},     {"OpenCV", cv::getVersionString()},
+          {"Ceres", CERES_VERSION_STRING},      {"OpenBLAS", blas_version()},
+          {"OpenBLAS kernels", blas_kernels()}, {"decoders", decoder_versions()}};
+}
+
+}  // namespace matchlift

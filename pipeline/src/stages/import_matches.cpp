@@ -1,0 +1,63 @@
+#include "matchlift/io/colmap.h"
+#include "matchlift/io/read_tables.h"
+#include "matchlift/io/result_images.h"
+#include "stages/stage.h"
+
+namespace matchlift {
+namespace {
+
+Collection read_from_tables(const MatchFiles& files, const std::string& encoding,
+                            const Execution& execution) {
+  Collection input;
+  if (!files.points.empty()) {
+    input = read_points(read_text(files.points, encoding, execution));
+    if (input.images.empty()) refuse("{}: the table has no rows", files.points.string());
+  }
+  read_matches(read_text(files.matches, encoding, execution), input);
+  if (input.images.empty()) refuse("{}: the table has no rows", files.matches.string());
+  std::vector<std::string> names;
+  for (const Image& image : input.images) names.push_back(image.name);
+  warn_of_lookalikes((files.points.empty() ? files.matches : files.points).string(), names, execution);
+  if (files.images.empty()) return input;
+  attach_images(files.images, input, execution);
+  check_points_inside(files.images, input);
+  return input;
+}
+
+// Only the image files know their rotation, so with them the positions can be turned as a viewer shows them.
+Collection read_from_database(const Database& database, const Path& images, const Execution& execution) {
+  Collection input = read_colmap(database);
+  if (images.empty()) return input;
+  const std::vector<ImagePoints> stored = input.image_points();
+  attach_images(images, input, execution);
+  for (size_t k = 0; k < stored.size(); ++k) {
+    const int orientation = input.images[k].orientation;
+    View& view = input.views[k];
+    const cv::Size size = stored[k].size;
+    if (view.size != (orientation >= 5 ? cv::Size(size.height, size.width) : size)) {
+      refuse("{}: it is {} x {} pixels, but {} x {} in the database",
+             (images / input.images[k].name).string(), view.size.width, view.size.height, size.width,
+             size.height);
+    }
+    for (cv::Point2f& point : view.points) point = displayed_from_stored(point, size, orientation);
+  }
+  return input;
+}
+
+}  // namespace
+
+Result import_matches(const MatchFiles& files, const Settings& settings, const Execution& execution) {
+  Result result{.image_folder = files.images};
+  const Execution noting = result.record.noting_warnings(execution);
+  result.input = timed("read", result.record, [&] {
+    if (!is_database(files.matches)) return read_from_tables(files, settings.encoding, noting);
+    if (!files.points.empty()) refuse("--points cannot be used with a database, which has its own points");
+    const Database database = Database::open_read_only(files.matches);
+    Collection collection = read_from_database(database, files.images, noting);
+    result.database = copy_keypoints(database).bytes();
+    return collection;
+  });
+  return result;
+}
+
+}  // namespace matchlift

@@ -1,0 +1,64 @@
+// What users stored with a release must open whole in every later one. The files are never edited.
+#include "matchlift/io/config.h"
+#include "matchlift/io/result_files.h"
+#include "matchlift/io/truth_files.h"
+#include "support/workspace.h"
+
+namespace matchlift {
+namespace {
+
+class FormatVersion1 : public testing::Test {
+ protected:
+  FormatVersion1() {
+    copy(Path(MATCHLIFT_SOURCE_DIR) / "tests/formats/1", space.path(),
+         std::filesystem::copy_options::recursive);
+  }
+
+  Result read_stored() {
+    OutputFolder folder(space / "result", execution, OutputFolder::Access::kRead);
+    return read_result(folder, execution);
+  }
+
+  Workspace space;
+  const Execution execution;
+};
+
+TEST_F(FormatVersion1, ResultLosesNothingOnItsWayThroughMemory) {
+  OutputFolder again(space / "again", execution);
+  stage_result(read_stored(), again);
+  again.commit();
+  for (const Path file :
+       {"points.csv", "matches.csv", "tracks.csv", "pairs.csv", "removed.csv", "summary.json"}) {
+    EXPECT_EQ(space.read("again" / file), space.read("result" / file)) << file;
+  }
+}
+
+TEST_F(FormatVersion1, ResultServesEveryCommand) {
+  const Path result = space / "result";
+  const Outcome report = command({"report", result});
+  EXPECT_THAT(report, Succeeds());
+  EXPECT_THAT(report.errors, testing::Not(testing::HasSubstr("warning"))) << "its images are found";
+  EXPECT_THAT(command({"eval", result, "--truth", space / "labels.csv"}).out, testing::HasSubstr("auc"));
+  EXPECT_THAT(command({"transfer", result, "--from", "view000.jpg", "--pixel", "120,100"}).out,
+              testing::HasSubstr("found"));
+  EXPECT_THAT(command({"export", result, "--colmap", space / "new.db"}), Succeeds());
+  EXPECT_THAT(command({"run", space / "images", "-o", result, "--config", space / "config.yaml"}),
+              Succeeds());
+}
+
+TEST_F(FormatVersion1, ConfigWithEveryKeyIsRead) {
+  Settings settings;
+  apply_config(read_text(space / "config.yaml", "", execution), settings);
+  EXPECT_EQ(settings.features.max_points, 200);
+  EXPECT_EQ(settings.matching.ratio, 0.85);
+}
+
+TEST_F(FormatVersion1, LabelsAreAllRead) {
+  int64_t positions = 0;
+  for (const Label& label : read_truth(space / "labels.csv", read_stored().input, "", execution).labels)
+    positions += std::ssize(label.positions);
+  EXPECT_EQ(positions, std::ranges::count(space.read("labels.csv"), '\n') - 1);
+}
+
+}  // namespace
+}  // namespace matchlift
