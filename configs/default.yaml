@@ -15,11 +15,13 @@ pairs:
   choice: auto    # all; similar; sequence, for video frames; auto: all up to 60 images, then similar
   neighbours: 20  # for each image, under similar and sequence
   list: ""        # a table of image_a,image_b that replaces the choice
+  marks: ""       # a table of image_a,image_b,verdict, which is true or false; the report writes one
 
 matching:
   ratio: 0.85        # Lowe's ratio test, applied both ways
   tolerance: 0.0015  # how far a match may be from its epipolar line, as a share of the long side
   min_matches: 15    # a pair with fewer inliers matched nothing
+  tilts: true        # match again under simulated tilts where images hang on weak pairs
 
 # The paper's reduction of each image to about a hundred points.
 sampling:
@@ -33,6 +35,12 @@ geometry:
   pair_tests: true  # test each pair against what stronger pairs imply
   cameras: true     # find cameras where the scene has depth, and test tracks in all their views
   guided: true      # look for more matches where the geometry says they are
+
+# What follows the solver, where geometry was used and the images are at hand.
+refine:
+  align: true          # move each track's points to where their patches agree, and drop those that never do
+  follow: true         # follow each track into further images, and join tracks that are one 3-D point
+  given_points: false  # do so in `solve --images` too, which otherwise keeps the points that it was given
 
 solver:
   method: auto              # auto, paper, sdp, spectral, rpca or union-find

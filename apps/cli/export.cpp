@@ -1,8 +1,8 @@
+#include "matchlift/pipeline/export.h"
+
 #include <ostream>
 
 #include "cli/commands.h"
-#include "matchlift/io/colmap.h"
-#include "matchlift/io/result_files.h"
 
 namespace matchlift {
 namespace {
@@ -10,48 +10,48 @@ namespace {
 struct ExportArguments {
   Path result;
   Path database;
+  Path model;
+  Path nerfstudio;
 };
 
 void export_command(const ExportArguments& arguments, const Execution& execution, std::ostream& out) {
-  namespace fs = std::filesystem;
-  const Path& target = arguments.database;
-  if (fs::exists(fs::symlink_status(target))) {
-    refuse("{}: the file exists, and COLMAP may have added to it; remove it, or choose another name",
-           target.string());
+  if (arguments.database.empty() && arguments.model.empty() && arguments.nerfstudio.empty())
+    refuse("give --colmap, --colmap-model or --nerfstudio");
+  const Result result = load(arguments.result, execution);
+  if (!arguments.database.empty()) {
+    export_colmap_database(result, arguments.database, execution);
+    const Path images = is_directory(result.image_folder) ? proximate(result.image_folder) : "IMAGES";
+    out << fmt::format(
+        "Wrote {0}. To reconstruct:\n"
+        "  mkdir sparse && colmap mapper --database_path '{0}' --image_path '{1}' --output_path sparse\n",
+        arguments.database.string(), images.string());
   }
-  if (const Path log = target.string() + "-wal"; fs::exists(log))
-    refuse("{}: SQLite would apply this old log to the new database; remove it", log.string());
-  if (!fs::is_directory(fs::absolute(target).parent_path()))
-    refuse("{}: its folder does not exist", target.string());
-  OutputFolder folder(arguments.result, execution, OutputFolder::Access::kRead);
-  const Result result = read_result(folder, execution);
-  if (!result.input.has_positions())
-    refuse("{}: COLMAP needs every point's position, and this result lacks them", arguments.result.string());
-
-  const Path kept = folder.path() / "keypoints.db";
-  if (!fs::exists(kept) && result.image_folder.empty()) {
-    execution.warn(
-        "the images' sizes were guessed from their points; `matchlift solve --images DIR` reads the true "
-        "ones");
+  const auto say = [&](const Path& written) {
+    out << fmt::format("Wrote {}, with the cameras of {} of the {} images.\n", written.string(),
+                       std::ranges::count(result.reconstruction.cameras, 0, &Camera::group),
+                       result.input.images.size());
+  };
+  if (!arguments.model.empty()) {
+    export_colmap_model(result, arguments.model, execution);
+    say(arguments.model);
   }
-  const Database database = fs::exists(kept) ? Database::in_memory(kept.string(), read_file(kept))
-                                             : keypoints_database(result.input);
-  add_tracks(result.input, result.tracks, database);
-  write_file_atomically(target, database.bytes());
-
-  const Path images = fs::is_directory(result.image_folder) ? fs::proximate(result.image_folder) : "IMAGES";
-  out << fmt::format(
-      "Wrote {0}. To reconstruct:\n  mkdir sparse && colmap mapper --database_path '{0}' --image_path '{1}' "
-      "--output_path sparse\n",
-      target.string(), images.string());
+  if (!arguments.nerfstudio.empty()) {
+    export_nerfstudio(result, arguments.nerfstudio, execution);
+    say(arguments.nerfstudio / "transforms.json");
+  }
 }
 
 }  // namespace
 
 void declare_export(Subcommand command) {
-  ExportArguments& arguments = command.runs(export_command, "  matchlift export result --colmap tracks.db");
+  ExportArguments& arguments = command.runs(
+      export_command,
+      "  matchlift export result --colmap tracks.db\n  matchlift export result --colmap-model sparse\n"
+      "  matchlift export result --nerfstudio scene");
   command.add_result(arguments.result);
-  command.add("--colmap", "FILE", "The new database", arguments.database).required();
+  command.add("--colmap", "FILE", "A new database with the tracks, for COLMAP's mapper", arguments.database);
+  command.add("--colmap-model", "DIR", "The cameras and 3-D points, as a COLMAP text model", arguments.model);
+  command.add("--nerfstudio", "DIR", "The same, as transforms.json and points.ply", arguments.nerfstudio);
 }
 
 }  // namespace matchlift

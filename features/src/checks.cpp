@@ -39,6 +39,8 @@ void check_view(const View& view) {
                         : first.size() == view.points.size() + 1 && first.front() == 0 &&
                               first.back() == std::ssize(view.descriptors) && std::ranges::is_sorted(first);
   if (!fits) throw InputError("a view's first_descriptor does not fit its points and descriptors");
+  if (view.lens && !(std::min(view.lens->focal.x, view.lens->focal.y) > 0))
+    throw InputError("a view's lens must have a positive focal length");
 }
 
 void check_views_and_maps(std::span<const View> views, std::span<const Map> maps) {

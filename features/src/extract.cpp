@@ -45,6 +45,8 @@ std::vector<cv::KeyPoint> grid_keypoints(const Picture& picture, int max_points)
 View extract_features(const Picture& picture, const FeatureOptions& options) {
   options.check();
   View view{picture.full_size, {}, {}, {0}};
+  if (picture.focal > 0) view.lens = plain_lens(view.size, picture.focal);
+  if (picture.pixels.type() == CV_8UC1) view.picture = picture;
   if (std::min(picture.pixels.cols, picture.pixels.rows) < kSmallestSide) return view;
 
   const bool on_grid = options.detector == Detector::kGrid;
@@ -67,6 +69,8 @@ View extract_features(const Picture& picture, const FeatureOptions& options) {
         rescale(keypoints[k].pt - cv::Point2f(offset, offset), picture.pixels.size(), picture.full_size);
     if (view.points.empty() || view.points.back() != position) {  // else it is another orientation
       view.points.push_back(position);
+      view.scales.push_back(keypoints[k].size * static_cast<float>(view.size.width) /
+                            static_cast<float>(picture.pixels.cols));
       view.first_descriptor.push_back(view.first_descriptor.back());
     }
     view.descriptors.push_back(root_sift(sift.row(k)));

@@ -41,7 +41,8 @@ PairModel ransac(ModelKind kind, const Correspondences& matches, float epipolar_
   } catch (const cv::Exception&) {
     return {};  // degenerate points
   }
-  return matrix.rows == 3 ? PairModel(kind, matrix, epipolar_tolerance) : PairModel();
+  return matrix.rows == 3 && cv::checkRange(matrix) ? PairModel(kind, matrix, epipolar_tolerance)
+                                                    : PairModel();
 }
 
 }  // namespace

@@ -45,6 +45,12 @@ class PairModel {
   float tolerance_ = 0;
 };
 
+// A map with the model that RANSAC found for it, and only that model's inliers.
+struct FittedMap {
+  Map map;
+  PairModel model;
+};
+
 // RANSAC for both kinds. The homography is chosen if it explains nearly as much, since on a plane, or
 // for a camera that only turned, a fundamental matrix is left free to take in wrong matches. A wall
 // with a few things before it is no plane, though, however much of the picture it fills.

@@ -13,6 +13,8 @@ struct Answer {
 
 Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execution& execution);
 Answer solve_convex(const Graph& graph, const SolverOptions& options, const Execution& execution);
+Answer solve_convex_by_component(const Graph& graph, const SolverOptions& options,
+                                 const Execution& execution);
 Answer solve_spectral(const Graph& graph, const SolverOptions& options, const Execution& execution);
 Answer solve_rpca(const Graph& graph, const SolverOptions& options, const Execution& execution);
 Answer solve_union_find(const Graph& graph);

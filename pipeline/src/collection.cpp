@@ -86,4 +86,12 @@ std::vector<ImagePoints> Collection::image_points() const {
   return all;
 }
 
+std::vector<ImagePoints> Collection::detected_points() const {
+  std::vector<ImagePoints> all = image_points();
+  for (size_t k = 0; k < all.size(); ++k) {
+    if (!images[k].detections.empty()) all[k].points = images[k].detections;
+  }
+  return all;
+}
+
 }  // namespace matchlift

@@ -13,7 +13,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     for (const auto& [a, b, matches] : collection.maps) {
       for (const Match& match : matches) tracks.push_back({{a, match.point_a}, {b, match.point_b}});
     }
-    add_tracks(collection, tracks, copy_keypoints(database));
+    tracks_database(
+        {.input = collection, .tracks = tracks, .database = copy_without_matches(database, {}).bytes()});
   } catch (const InputError&) {  // the right answer to most inputs
   }
   collection.problem().check();  // what was read must be fit to solve

@@ -3,40 +3,16 @@
 #include <algorithm>
 
 #include "checks.h"
+#include "geometry/find_cameras.h"
 #include "geometry/guided.h"
-#include "geometry/pair_tests.h"
-#include "geometry/reconstruction.h"
 #include "geometry/weights.h"
 
 namespace matchlift {
 namespace {
 
-constexpr int kRounds = 3;
 constexpr double kLeastRigidShare = 0.5;  // of the input matches
 // Geometry has ruled on every implied match, so a matcher that missed one is hardly evidence against it.
 constexpr double kLambda = 0.01;
-
-std::vector<FittedMap> fit_pairs(std::span<const View> views, std::span<const Map> input,
-                                 const MatchingOptions& options, unsigned seed, const Execution& execution) {
-  std::vector<FittedMap> pairs(input.size());
-  execution.for_each(static_cast<int>(input.size()), [&](int k) {
-    const View& a = views[input[k].object_a];
-    const View& b = views[input[k].object_b];
-    Map map = input[k];
-    std::erase_if(map.matches, [](const Match& match) { return match.weight <= 0; });
-    const auto given = std::ssize(map.matches);
-    PairModel model = fit_model({a.points, b.points, map.matches}, pixel_tolerance(a, b, options), seed);
-    std::erase_if(map.matches, [&](const Match& match) {
-      return !model.fits(a.points[match.point_a], b.points[match.point_b]);
-    });
-    if (std::ssize(map.matches) < options.min_matches * 2 / 3) {
-      map.matches.clear();
-      if (given < options.min_matches) model = {};  // too few to tell, which does not make the pair false
-    }
-    pairs[k] = {std::move(map), model};
-  });
-  return pairs;
-}
 
 bool is_rigid(std::span<const Map> input, std::span<const FittedMap> pairs) {
   double matches = 0;
@@ -51,8 +27,13 @@ bool is_rigid(std::span<const Map> input, std::span<const FittedMap> pairs) {
 
 }  // namespace
 
+bool GeometryOptions::marks_true(int a, int b) const {
+  return std::ranges::count(true_pairs, ImagePair(std::minmax(a, b))) > 0;
+}
+
 SolverOptions Evidence::solver_options(SolverOptions options) {
   options.trust_maps = false;
+  options.by_component = true;
   options.lambda = options.lambda.value_or(kLambda);
   return options;
 }
@@ -62,43 +43,38 @@ std::optional<Evidence> weigh_evidence(std::span<const View> views, std::span<co
                                        unsigned seed, const Execution& execution) {
   matching.check();
   check_views_and_maps(views, input);
-  std::vector<FittedMap> pairs = fit_pairs(views, input, matching, seed, execution);
+  const Execution quiet = execution.without_progress();
+  ViewGraph graph(views, input, options, matching, seed, quiet);
+  if (!is_rigid(input, graph.pairs())) return std::nullopt;
 
-  if (!is_rigid(input, pairs)) return std::nullopt;
-  if (options.pair_tests) test_pairs(views, matching, seed, pairs);
-
-  Evidence evidence;
-  for (const View& view : views) evidence.problem.sizes.push_back(static_cast<int>(view.points.size()));
-  for (const FittedMap& pair : pairs) evidence.problem.maps.push_back(pair.map);
-  const bool guide = options.guided && std::ranges::all_of(views, [](const View& view) {
-                       return !view.first_descriptor.empty();
-                     });
-
-  // Tracks give geometry, and geometry gives the weights for better tracks.
   std::vector<Camera> cameras(views.size());
-  std::vector<Map> guided;
-  for (int round = 0; round < kRounds; ++round) {
-    execution.report("geometry", round, kRounds);
-    const std::vector<Track> tracks =
-        solve(evidence.problem, Evidence::solver_options({.seed = seed}), execution.without_progress())
-            .tracks;
-
-    const std::vector<Camera> before = cameras;
-    if (options.cameras) reconstruct(views, pairs, tracks, matching, cameras);
-
-    const Scene scene(views, cameras, tracks, matching, seed, execution);
-
-    if (guide) std::ranges::move(guided_matches(views, scene, tracks, execution), std::back_inserter(guided));
-
-    evidence = weigh_matches(scene, evidence.problem.sizes, input, pairs, guided);
-    // Once every image has a camera and keeps it, a further round adds little.
-    const bool settled = std::ranges::equal(
-        cameras, before, [](const Camera& a, const Camera& b) { return a.scene >= 0 && a.scene == b.scene; });
-    if (settled) break;
+  if (options.cameras) {
+    execution.attempt("there are no cameras",
+                      [&] { cameras = find_cameras(views, matching, seed, execution, graph); });
   }
-  execution.report("geometry", kRounds, kRounds);
-  evidence.cameras = static_cast<int>(
-      std::ranges::count_if(cameras, [](const Camera& camera) { return camera.scene >= 0; }));
+  graph.close_loops([&](const Map& map, int) {  // those that cameras could test have had their answer
+    const int group = cameras[map.object_a].group;
+    return group >= 0 && group == cameras[map.object_b].group ? std::optional(false) : std::nullopt;
+  });
+
+  execution.report("geometry", 0, 2);
+  const Scene scene(views, cameras, graph.tracks(), matching, seed, quiet);
+  Evidence evidence = weigh_matches(views, scene, input, graph, {}, options, quiet);
+  execution.report("geometry", 1, 2);
+  if (options.guided &&
+      std::ranges::none_of(views, [](const View& view) { return view.first_descriptor.empty(); })) {
+    const std::vector<Track> tracks =
+        solve(evidence.problem, Evidence::solver_options({.seed = seed}), quiet).tracks;
+    evidence = weigh_matches(views, scene, input, graph, guided_matches(views, scene, tracks, quiet), options,
+                             quiet);
+  }
+  execution.report("geometry", 2, 2);
+  for (size_t k = 0; k < input.size(); ++k) {
+    if (graph.standing(k) == Standing::kOpenLoop && evidence.pairs[k].model == ModelKind::kNone)
+      evidence.undecided.emplace_back(input[k].object_a, input[k].object_b);
+  }
+  evidence.reconstruction.cameras = std::move(cameras);
+  evidence.cameras = evidence.reconstruction.registered();
   return evidence;
 }
 

@@ -1,98 +1,127 @@
 #include "geometry/scene.h"
 
 #include <algorithm>
+#include <set>
 #include <utility>
+
+#include "thresholds.h"
 
 namespace matchlift {
 namespace {
 
-constexpr int kLeastForModel = 12;
-constexpr double kLeastFittingShare = 0.6;
-// For each image, so that the work stays in proportion to the images.
-constexpr int kStrongestMaps = 16;
-constexpr int kModelledMaps = 60;
+constexpr size_t kMostAnchors = 500;  // of a pair; they are searched one by one
+constexpr size_t kMostFitted = 2000;  // implied matches; more barely change a model
 
-// Cameras at one spot have no epipole, and any one serves them. This nudge gives them one.
-constexpr double kNudge = 1e-9;
-
-// For each image, its tracks and its point in them.
-using Memberships = std::vector<std::vector<std::pair<const Track*, int>>>;
-
-// The pairs that share most tracks, with each one's rank at the image where it ranks best. Long tracks imply
-// too many matches to list, so they are only counted.
-std::map<ImagePair, int> ranked_pairs(const Memberships& memberships) {
-  std::map<ImagePair, int> ranks;
-  for (int a = 0; a < std::ssize(memberships); ++a) {
-    std::vector<int> shared(memberships.size());
-    for (const auto& membership : memberships[a]) {
-      for (const Point& point : *membership.first) ++shared[point.object];
-    }
-    shared[a] = 0;
-    for (int rank = 0; rank < kModelledMaps; ++rank) {
-      const auto most = std::ranges::max_element(shared);
-      if (std::exchange(*most, 0) == 0) break;
-      int& best =
-          ranks.try_emplace(std::minmax(a, static_cast<int>(most - shared.begin())), rank).first->second;
-      best = std::min(best, rank);
-    }
-  }
-  return ranks;
+std::vector<Match> thinned(const std::vector<Match>& matches, size_t most) {
+  std::vector<Match> some(std::min(most, matches.size()));
+  for (size_t k = 0; k < some.size(); ++k) some[k] = matches[k * matches.size() / some.size()];
+  return some;
 }
 
-Map implied_map(const Memberships& memberships, int a, int b) {
+}  // namespace
+
+TrackMembers::TrackMembers(size_t images, const std::vector<Track>& tracks) : members_(images) {
+  for (const Track& track : tracks) {
+    for (const Point& point : track) members_[point.object].emplace_back(&track, point.index);
+  }
+}
+
+Map TrackMembers::implied_map(int a, int b) const {
   Map map{a, b};
-  for (const auto& [track, index] : memberships[a]) {
+  for (const auto& [track, index] : members_[a]) {
     const auto other = std::ranges::lower_bound(*track, b, {}, &Point::object);
     if (other != track->end() && other->object == b) map.matches.push_back({index, other->index});
   }
   return map;
 }
 
-}  // namespace
+std::vector<int> TrackMembers::most_shared(int image, int count) const {
+  std::vector<int> shared(members_.size());
+  for (const auto& member : members_[image]) {
+    for (const Point& point : *member.first) shared[point.object] += point.object == image ? 0 : 1;
+  }
+  std::vector<int> images;
+  while (std::ssize(images) < count) {
+    const auto most = std::ranges::max_element(shared);
+    if (std::exchange(*most, 0) == 0) break;
+    images.push_back(static_cast<int>(most - shared.begin()));
+  }
+  return images;
+}
 
-Scene::Scene(std::span<const View> views, std::span<const Camera> cameras, const std::vector<Track>& tracks,
-             const MatchingOptions& options, unsigned seed, const Execution& execution) {
-  for (size_t image = 0; image < views.size(); ++image) {
-    const View& view = views[image];
-    worlds_.push_back(cameras[image].scene);
-    projectors_.emplace_back(cameras[image], view, pixel_tolerance(view, options));
-    for (cv::Point2f& position : positions_.emplace_back(view.points))
-      position = cameras[image].ideal(view, position);
+Scene::Scene(std::span<const View> views, std::vector<Camera> cameras, const std::vector<Track>& tracks,
+             const MatchingOptions& options, unsigned seed, const Execution& execution)
+    : cameras_(std::move(cameras)), near_(views.size()) {
+  cameras_.resize(views.size());
+  for (const View& view : views) tolerances_.push_back(pixel_tolerance(view, options));
+  const TrackMembers members(views.size(), tracks);
+  std::vector<std::vector<Correspondences>> anchors(views.size());
+  execution.for_each(static_cast<int>(views.size()), [&](int a) {
+    near_[a] = members.most_shared(a, kModelledImages);
+    for (const int b : std::span(near_[a]).first(std::min<size_t>(kNearImages, near_[a].size())))
+      anchors[a].emplace_back(views[a].points, views[b].points,
+                              thinned(members.implied_map(a, b).matches, kMostAnchors));
+  });
+  std::set<ImagePair> without_cameras;
+  for (int a = 0; a < std::ssize(views); ++a) {
+    for (size_t k = 0; k < near_[a].size(); ++k) {
+      const int b = near_[a][k];
+      if (k < anchors[a].size()) anchors_.emplace(ImagePair(a, b), std::move(anchors[a][k]));
+      if (!share_a_world(a, b)) without_cameras.insert(std::minmax(a, b));
+    }
   }
 
-  Memberships memberships(views.size());
-  for (const Track& track : tracks) {
-    for (const Point& point : track) memberships[point.object].emplace_back(&track, point.index);
-  }
-  std::vector<ImagePair> to_fit;
-  for (const auto& [pair, rank] : ranked_pairs(memberships)) {
-    if (rank < kStrongestMaps) strongest_.push_back(implied_map(memberships, pair.first, pair.second));
-    if (!share_a_world(pair.first, pair.second)) to_fit.push_back(pair);
-  }
+  const std::vector to_fit(without_cameras.begin(), without_cameras.end());
   std::vector<PairModel> models(to_fit.size());
   execution.for_each(static_cast<int>(to_fit.size()), [&](int k) {
     const auto [a, b] = to_fit[k];
-    const Correspondences positions(positions_[a], positions_[b], implied_map(memberships, a, b).matches);
-    if (positions.size() < kLeastForModel) return;
-    const PairModel model = fit_model(positions, pixel_tolerance(views[a], views[b], options), seed);
-    if (model.count_fitting(positions) >= kLeastFittingShare * positions.size())
-      models[k] = refined(model, positions);
+    const Correspondences implied(views[a].points, views[b].points,
+                                  thinned(members.implied_map(a, b).matches, kMostFitted));
+    if (implied.size() < kLeastSupport) return;
+    const PairModel model = fit_model(implied, pixel_tolerance(views[a], views[b], options), seed);
+    if (model.count_fitting(implied) >= kAgreeingShare * implied.size()) models[k] = refined(model, implied);
   });
   for (size_t k = 0; k < to_fit.size(); ++k) {
     if (models[k].kind() != ModelKind::kNone) fitted_[to_fit[k]] = models[k];
   }
 }
 
-PairModel Scene::model(int a, int b) const {
-  if (share_a_world(a, b)) {
-    Projector moved = camera(a);
-    moved.centre.x() += kNudge;
-    return {ModelKind::kCameras, fundamental_matrix(moved, camera(b)),
-            (camera(a).tolerance + camera(b).tolerance) / 2};
-  }
+PairModel Scene::fitted(int a, int b) const {
   const auto found = fitted_.find(std::minmax(a, b));
   if (found == fitted_.end()) return {};
   return a < b ? found->second : found->second.reversed();
+}
+
+ModelKind Scene::kind(int a, int b) const {
+  return share_a_world(a, b) ? ModelKind::kCameras : fitted(a, b).kind();
+}
+
+float Scene::tolerance(int a, int b) const {
+  return std::max((tolerance(a) + tolerance(b)) / 2, share_a_world(a, b) ? 0 : fitted(a, b).tolerance());
+}
+
+double Scene::error(int a, cv::Point2f in_a, int b, cv::Point2f in_b) const {
+  if (share_a_world(a, b)) return epipolar_error(ray(a, in_a), ray(b, in_b));
+  const PairModel model = fitted(a, b);
+  return model.kind() == ModelKind::kNone ? HUGE_VAL : model.error(in_a, in_b) / model.tolerance();
+}
+
+std::optional<LocalMap> Scene::local_map(int a, int b, cv::Point2f in_a) const {
+  if (const PairModel model = fitted(a, b); model.kind() == ModelKind::kHomography) {
+    const cv::Point2f there = model.transfer(in_a);
+    const cv::Point2f across = model.transfer(in_a + cv::Point2f(1, 0)) - there;
+    const cv::Point2f down = model.transfer(in_a + cv::Point2f(0, 1)) - there;
+    return LocalMap{there, {across.x, down.x, across.y, down.y}};
+  }
+  const auto found = anchors_.find({a, b});
+  if (found == anchors_.end() || found->second.size() < kNearMatches) return std::nullopt;
+  const Correspondences& anchors = found->second;
+  std::vector<std::pair<float, int>> distances(anchors.size());
+  for (int k = 0; k < anchors.size(); ++k) distances[k] = {cv::normL2Sqr<float>(anchors.a[k] - in_a), k};
+  std::ranges::partial_sort(distances, distances.begin() + kNearMatches);
+  std::array<int, kNearMatches> nearest{};
+  for (int k = 0; k < kNearMatches; ++k) nearest[k] = distances[k].second;
+  return fit_local_map(anchors, nearest, in_a);
 }
 
 }  // namespace matchlift

@@ -1,38 +1,56 @@
-// All that the tracks say about the geometry at one moment.
+// All that the tracks and the cameras say about the geometry at one moment.
 #pragma once
 
 #include <map>
 
-#include "geometry/camera.h"
-#include "pair_model.h"
+#include "geometry/local_map.h"
+#include "sfm/rays.h"
 
 namespace matchlift {
 
-// Positions here are ideal pixels, which for an image with no camera are its own.
 class Scene {
  public:
   // Pairs that share a world get their model from their cameras, and the others from the tracks.
-  Scene(std::span<const View> views, std::span<const Camera> cameras, const std::vector<Track>& tracks,
+  Scene(std::span<const View> views, std::vector<Camera> cameras, const std::vector<Track>& tracks,
         const MatchingOptions& options, unsigned seed, const Execution& execution);
 
-  const std::vector<cv::Point2f>& positions(int image) const { return positions_[image]; }
-  cv::Point2f position(Point point) const { return positions_[point.object][point.index]; }
+  const Camera& camera(int image) const { return cameras_[image]; }
+  bool share_a_world(int a, int b) const {
+    return camera(a).group >= 0 && camera(a).group == camera(b).group;
+  }
+  float tolerance(int image) const { return tolerances_[image]; }  // pixels
+  Ray ray(int image, cv::Point2f pixel) const { return {camera(image), pixel, tolerance(image)}; }
 
-  bool share_a_world(int a, int b) const { return worlds_[a] >= 0 && worlds_[a] == worlds_[b]; }
-  const Projector& camera(int image) const { return projectors_[image]; }
-  Sighting sighting(Point point) const { return {&projectors_[point.object], position(point)}; }
+  ModelKind kind(int a, int b) const;
+  PairModel fitted(int a, int b) const;  // of a pair with no cameras
+  // From the pair's model: in its tolerances, and the pixels that one of those has.
+  double error(int a, cv::Point2f in_a, int b, cv::Point2f in_b) const;
+  float tolerance(int a, int b) const;
 
-  PairModel model(int a, int b) const;
+  // The images that share most tracks with this one, most first; at most kModelledImages.
+  const std::vector<int>& near(int image) const { return near_[image]; }
 
-  // The maps that the tracks imply, as implied_maps() gives them, but only each image's strongest.
-  const std::vector<Map>& strongest_maps() const { return strongest_; }
+  // By the pair's homography, or else by the tracks around the position if `b` is among the kNearImages.
+  std::optional<LocalMap> local_map(int a, int b, cv::Point2f in_a) const;
 
  private:
-  std::vector<std::vector<cv::Point2f>> positions_;
-  std::vector<int> worlds_;
-  std::vector<Projector> projectors_;
+  std::vector<Camera> cameras_;
+  std::vector<float> tolerances_;
+  std::vector<std::vector<int>> near_;
   std::map<ImagePair, PairModel> fitted_;
-  std::vector<Map> strongest_;
+  std::map<ImagePair, Correspondences> anchors_;  // some of the implied matches, in each direction
+};
+
+// Each image's tracks, with its point in them.
+class TrackMembers {
+ public:
+  TrackMembers(size_t images, const std::vector<Track>& tracks);  // which must outlive this
+
+  Map implied_map(int a, int b) const;
+  std::vector<int> most_shared(int image, int count) const;
+
+ private:
+  std::vector<std::vector<std::pair<const Track*, int>>> members_;
 };
 
 }  // namespace matchlift

@@ -1,21 +1,17 @@
 #include "geometry/weights.h"
 
 #include <algorithm>
-#include <numeric>
+#include <set>
 
-#include "geometry/places.h"
+#include "geometry/motion.h"
 #include "matchlift/disjoint_sets.h"
+#include "thresholds.h"
 
 namespace matchlift {
 namespace {
 
-// A pair is false when less than this share of its matches fit the geometry of the rest. The few that do
-// are then most likely repeats along an epipolar line.
-constexpr double kLeastTrueShare = 0.4;
 // An implied match carries the errors of its whole chain, so it gets this many tolerances.
-constexpr float kImpliedSlack = 1.3;
-constexpr float kFarOff = 6;             // tolerances; no error of the models accounts for more
-constexpr size_t kMaxChainPoints = 400;  // every two points of a chain are tested
+constexpr double kImpliedError = 1.3;
 
 // Collects matches by pair. Of two weights for one match, the first counts.
 class MapBuilder {
@@ -23,6 +19,9 @@ class MapBuilder {
   void add(Point a, Point b, float weight) {
     if (b < a) std::swap(a, b);
     maps_[{a.object, b.object}].push_back({a.index, b.index, weight});
+  }
+  void add(const Map& map, const Match& match) {
+    add({map.object_a, match.point_a}, {map.object_b, match.point_b}, match.weight);
   }
 
   std::vector<Map> maps() {
@@ -41,137 +40,211 @@ class MapBuilder {
   std::map<ImagePair, std::vector<Match>> maps_;
 };
 
-// What RANSAC and the pair tests found. They keep the order of the matches.
-PairVerdict earlier_verdict(const Map& map, const FittedMap& tested) {
-  const bool untested = tested.model.kind() == ModelKind::kNone;
-  PairVerdict verdict{ModelKind::kNone, !untested && tested.map.matches.empty()};
-  const Cause against = verdict.is_false ? Cause::kFalsePair : Cause::kOffModel;
-  auto inlier = tested.map.matches.begin();
-  for (const Match& match : map.matches) {
-    const bool kept = inlier != tested.map.matches.end() && *inlier == match;
-    inlier += kept ? 1 : 0;
-    verdict.matches.push_back({kept || untested ? Cause::kNone : against});
+// The sets of points that matches join.
+class Chains {
+ public:
+  explicit Chains(std::span<const int> sizes)
+      : first_(sizes.size() + 1), sets_(std::reduce(sizes.begin(), sizes.end())) {
+    std::partial_sum(sizes.begin(), sizes.end(), first_.begin() + 1);
   }
-  return verdict;
-}
+  int of(Point point) { return sets_.find(first_[point.object] + point.index); }
+  void join(Point a, Point b) { sets_.join(of(a), of(b)); }
 
-PairVerdict judge_pair(const Scene& scene, const Map& map, const FittedMap& tested) {
-  const PairModel model = scene.model(map.object_a, map.object_b);
-  if (model.kind() == ModelKind::kNone) return earlier_verdict(map, tested);
-  PairVerdict verdict{model.kind()};
-  const auto size = static_cast<double>(
-      std::ranges::count_if(map.matches, [](const Match& match) { return match.weight > 0; }));
-  int fitting = 0;
-  for (const Match& match : map.matches) {
-    const float error = model.error(scene.position({map.object_a, match.point_a}),
-                                    scene.position({map.object_b, match.point_b}));
-    verdict.matches.push_back({error <= model.tolerance() ? Cause::kNone : Cause::kOffModel, error});
-    fitting += error <= model.tolerance() && match.weight > 0 ? 1 : 0;
-  }
-  verdict.is_false = fitting < kLeastTrueShare * size;
-  if (verdict.is_false) {
-    for (MatchVerdict& match : verdict.matches) match.cause = Cause::kFalsePair;
-  }
-  return verdict;
-}
-
-std::vector<Track> chains(const Problem& problem) {
-  std::vector<int> first(problem.sizes.size() + 1);
-  std::partial_sum(problem.sizes.begin(), problem.sizes.end(), first.begin() + 1);
-  internal::DisjointSets joined(first.back());
-  for (const auto& [a, b, matches] : problem.maps) {
-    for (const Match& match : matches) {
-      if (match.weight > 0) joined.join(first[a] + match.point_a, first[b] + match.point_b);
+  std::vector<Track> all() {
+    std::vector<Track> found(first_.back());
+    for (int image = 0; image + 1 < std::ssize(first_); ++image) {
+      for (int index = 0; index < first_[image + 1] - first_[image]; ++index)
+        found[of({image, index})].push_back({image, index});
     }
+    std::erase_if(found, [](const Track& chain) { return chain.size() < 3; });
+    return found;
   }
-  std::vector<Track> found(first.back());
-  for (int image = 0; image < std::ssize(problem.sizes); ++image) {
-    for (int index = 0; index < problem.sizes[image]; ++index)
-      found[joined.find(first[image] + index)].push_back({image, index});
+
+ private:
+  std::vector<int> first_;
+  internal::DisjointSets sets_;
+};
+
+// A pair is false when most of its matches fail. The few that fit are then most likely repeats along an
+// epipolar line.
+bool mostly_fails(const Map& map, const PairVerdict& verdict) {
+  int given = 0;
+  int failing = 0;
+  for (size_t k = 0; k < map.matches.size(); ++k) {
+    given += map.matches[k].weight > 0 ? 1 : 0;
+    failing += map.matches[k].weight > 0 && verdict.matches[k].cause != Cause::kNone ? 1 : 0;
   }
-  std::erase_if(found, [](const Track& chain) { return chain.size() < 3 || chain.size() > kMaxChainPoints; });
-  return found;
+  return failing > kAgreeingShare * given;
 }
 
-// Two views: each match against its pair's model. A match that fails earns no reward, but other paths may
-// still show it to be right unless it is far off.
-std::vector<Map> fitting_matches(const Scene& scene, std::span<const Map> input,
-                                 std::span<const PairVerdict> verdicts, std::span<const Map> guided) {
-  MapBuilder builder;
-  for (size_t k = 0; k < input.size(); ++k) {
-    const auto& [a, b, matches] = input[k];
-    for (size_t m = 0; m < matches.size(); ++m) {
-      const auto [cause, error] = verdicts[k].matches[m];
-      const bool as_given = cause == Cause::kNone || matches[m].weight < 0;
-      if (as_given || error > kFarOff * scene.camera(a).tolerance) {
-        builder.add({a, matches[m].point_a}, {b, matches[m].point_b},
-                    as_given ? matches[m].weight : kForbidden);
+class Judge {
+ public:
+  Judge(std::span<const View> views, const Scene& scene, std::span<const Map> input,
+        const Execution& execution)
+      : views_(views), scene_(scene), input_(input), execution_(execution) {
+    for (const View& view : views) evidence_.problem.sizes.push_back(static_cast<int>(view.points.size()));
+    evidence_.pairs.resize(input.size());
+  }
+
+  // Each match against its pair's model; with none, what RANSAC and the view graph found stands.
+  void test_in_two_views(const ViewGraph& graph, const GeometryOptions& options) {
+    execution_.for_each(static_cast<int>(input_.size()), [&](int k) {
+      const auto& [a, b, matches] = input_[k];
+      PairVerdict& verdict = evidence_.pairs[k] = {scene_.kind(a, b)};
+      const FittedMap& own = graph.pairs()[k];
+      auto inlier = own.map.matches.begin();
+      for (const Match& match : matches) {
+        const bool is_inlier = inlier != own.map.matches.end() && *inlier == match;
+        inlier += is_inlier ? 1 : 0;
+        if (verdict.model == ModelKind::kNone) {
+          const bool stands = graph.is_admitted(k) && (is_inlier || own.map.matches.empty());
+          verdict.matches.push_back({stands ? Cause::kNone : Cause::kOffModel});
+        } else {
+          const double miss = error({a, match.point_a}, {b, match.point_b});
+          verdict.matches.push_back({miss <= 1 ? Cause::kNone : Cause::kOffModel,
+                                     static_cast<float>(miss) * scene_.tolerance(a, b)});
+        }
+      }
+      if (options.marks_true(a, b) && mostly_fails(input_[k], verdict))
+        verdict = {ModelKind::kNone, false, std::vector<MatchVerdict>(matches.size())};
+      verdict.is_false = mostly_fails(input_[k], verdict);
+    });
+  }
+
+  // The matches that stand so far.
+  Problem candidates(std::span<const Map> guided) const {
+    MapBuilder builder;
+    for_each_match([&](const Map& map, const Match& match, const MatchVerdict& verdict, bool is_false) {
+      if (verdict.cause == Cause::kNone && !is_false) builder.add(map, match);
+    });
+    for (const Map& map : guided) {
+      for (const Match& match : map.matches) {
+        if (error({map.object_a, match.point_a}, {map.object_b, match.point_b}) <= 1) builder.add(map, match);
+      }
+    }
+    return {evidence_.problem.sizes, builder.maps()};
+  }
+
+  // Each match against the 3-D points that the others agree on, and then against its neighbours.
+  void test_in_all_views(const PointGroups& groups, const ViewGraph& graph, const GeometryOptions& options) {
+    std::vector<std::vector<int>> moving(input_.size());
+    execution_.for_each(static_cast<int>(input_.size()), [&](int k) {
+      const auto& [a, b, matches] = input_[k];
+      PairVerdict& verdict = evidence_.pairs[k];
+      const bool overruled = options.marks_true(a, b) && verdict.model == ModelKind::kNone;
+      for (int m = 0; m < std::ssize(matches); ++m) {
+        Cause& cause = verdict.matches[m].cause;
+        if (overruled) moving[k].push_back(m);
+        if (!overruled && cause == Cause::kNone &&
+            groups.apart({a, matches[m].point_a}, {b, matches[m].point_b}))
+          cause = Cause::kOtherViews;
+      }
+      if (!overruled && (graph.is_admitted(k) || !verdict.is_false))
+        moving[k] = free_moving_matches(views_, scene_, groups, input_[k], verdict);
+      verdict.is_false = verdict.is_false && mostly_fails(input_[k], verdict);
+      if (!verdict.is_false) return;
+      moving[k].clear();
+      for (MatchVerdict& match : verdict.matches) match.cause = Cause::kFalsePair;
+    });
+    for (size_t k = 0; k < input_.size(); ++k) {
+      for (const int m : moving[k]) {
+        moving_.insert({input_[k].object_a, input_[k].matches[m].point_a});
+        moving_.insert({input_[k].object_b, input_[k].matches[m].point_b});
       }
     }
   }
-  for (const auto& [a, b, matches] : guided) {
-    const PairModel model = scene.model(a, b);
-    for (const Match& match : matches) {
-      if (model.fits(scene.position({a, match.point_a}), scene.position({b, match.point_b}))) {
-        builder.add({a, match.point_a}, {b, match.point_b}, match.weight);
-      }
-    }
-  }
-  return builder.maps();
-}
 
-// Implied matches: chains through images with no camera can still join what the geometry keeps apart.
-std::vector<Map> forbid_implied(const Scene& scene, const Places& places, const Problem& problem) {
-  const auto contradicted = [&](Point a, Point b) {
-    if (scene.share_a_world(a.object, b.object)) return places.apart(a, b);
-    const PairModel model = scene.model(a.object, b.object);
-    return model.kind() != ModelKind::kNone &&
-           model.error(scene.position(a), scene.position(b)) > kImpliedSlack * model.tolerance();
-  };
-  MapBuilder builder;
-  for (const Track& chain : chains(problem)) {
-    const auto in_one_world = [&](Point point) {
-      return scene.share_a_world(point.object, chain.front().object);
+  Evidence weigh(const Problem& candidates, const PointGroups& groups) {
+    MapBuilder builder;
+    Chains chains(candidates.sizes);
+    const auto reward = [&](const Map& map, const Match& match) {
+      builder.add(map, match);
+      if (match.weight > 0) chains.join({map.object_a, match.point_a}, {map.object_b, match.point_b});
     };
-    if (std::ranges::all_of(chain, in_one_world)) continue;  // then it is one place
-    for (auto a = chain.begin(); a != chain.end(); ++a) {
-      for (auto b = a + 1; b != chain.end(); ++b) {
-        if (a->object != b->object && contradicted(*a, *b)) builder.add(*a, *b, kForbidden);
+    for_each_match([&](const Map& map, const Match& match, const MatchVerdict& verdict, bool) {
+      if (verdict.cause == Cause::kNone || match.weight < 0) reward(map, match);
+    });
+    // The rigid model had no right to guide a point that moves.
+    for (const Map& map : candidates.maps) {
+      for (const Match& match : map.matches) {
+        const Point a{map.object_a, match.point_a};
+        const Point b{map.object_b, match.point_b};
+        if (!groups.apart(a, b) && !moving_.contains(a) && !moving_.contains(b)) reward(map, match);
+      }
+    }
+    std::set<int> moving_chains;
+    for (const Point& point : moving_) moving_chains.insert(chains.of(point));
+
+    for_each_match([&](const Map& map, Match match, const MatchVerdict& verdict, bool) {
+      const int chain = chains.of({map.object_a, match.point_a});
+      // A match that closes a cycle of a moving thing's matches belongs with them.
+      const bool closes_cycle =
+          moving_chains.contains(chain) && chain == chains.of({map.object_b, match.point_b});
+      const float miss = verdict.error / scene_.tolerance(map.object_a, map.object_b);
+      if (verdict.cause == Cause::kNone || closes_cycle || miss <= kImpliedError) return;
+      match.weight =
+          miss > kRoughError ? kForbidden : match.weight * (1 - miss) / static_cast<float>(kRoughError - 1);
+      builder.add(map, match);
+    });
+    for (const Track& chain : chains.all()) {
+      if (!moving_chains.contains(chains.of(chain.front()))) forbid_implied(chain, groups, builder);
+    }
+    evidence_.problem.maps = builder.maps();
+    evidence_.moving.assign(moving_.begin(), moving_.end());
+    return std::move(evidence_);
+  }
+
+ private:
+  double error(Point a, Point b) const {
+    return scene_.error(a.object, views_[a.object].points[a.index], b.object,
+                        views_[b.object].points[b.index]);
+  }
+
+  void for_each_match(const auto& visit) const {
+    for (size_t k = 0; k < input_.size(); ++k) {
+      for (size_t m = 0; m < input_[k].matches.size(); ++m)
+        visit(input_[k], input_[k].matches[m], evidence_.pairs[k].matches[m], evidence_.pairs[k].is_false);
+    }
+  }
+
+  // A chain through images with no camera can still join what the geometry keeps apart. Each point is tested
+  // against those in the images that have a model with its own, so a long chain costs no more for each.
+  void forbid_implied(const Track& chain, const PointGroups& groups, MapBuilder& builder) const {
+    const auto in_one_world = [&](Point point) {
+      return scene_.share_a_world(point.object, chain.front().object);
+    };
+    if (std::ranges::all_of(chain, in_one_world)) return;  // then it is one 3-D point
+    for (const Point& a : chain) {
+      for (const int image : scene_.near(a.object)) {
+        for (const Point& b : std::ranges::equal_range(chain, image, {}, &Point::object)) {
+          const ModelKind kind = scene_.kind(a.object, image);
+          if (kind == ModelKind::kCameras ? groups.apart(a, b)
+                                          : kind != ModelKind::kNone && error(a, b) > kImpliedError)
+            builder.add(a, b, kForbidden);
+        }
       }
     }
   }
-  for (const auto& [a, b, matches] : problem.maps) {
-    for (const Match& match : matches) builder.add({a, match.point_a}, {b, match.point_b}, match.weight);
-  }
-  return builder.maps();
-}
+
+  std::span<const View> views_;
+  const Scene& scene_;
+  std::span<const Map> input_;
+  const Execution& execution_;
+  Evidence evidence_;
+  std::set<Point> moving_;
+};
 
 }  // namespace
 
-Evidence weigh_matches(const Scene& scene, std::span<const int> sizes, std::span<const Map> input,
-                       std::span<const FittedMap> tested, std::span<const Map> guided) {
-  Evidence evidence{{{sizes.begin(), sizes.end()}, {}}};
-  for (size_t k = 0; k < input.size(); ++k) evidence.pairs.push_back(judge_pair(scene, input[k], tested[k]));
-  evidence.problem.maps = fitting_matches(scene, input, evidence.pairs, guided);
-
-  // All views: each match against the places that the others agree on.
-  const Places places(scene, evidence.problem);
-  for (size_t k = 0; k < input.size(); ++k) {
-    const auto& [a, b, matches] = input[k];
-    for (size_t m = 0; m < matches.size(); ++m) {
-      Cause& cause = evidence.pairs[k].matches[m].cause;
-      if (cause == Cause::kNone && places.apart({a, matches[m].point_a}, {b, matches[m].point_b}))
-        cause = Cause::kOtherViews;
-    }
-  }
-  for (Map& map : evidence.problem.maps) {
-    for (Match& match : map.matches) {
-      if (match.weight > 0 && places.apart({map.object_a, match.point_a}, {map.object_b, match.point_b}))
-        match.weight = kForbidden;
-    }
-  }
-  evidence.problem.maps = forbid_implied(scene, places, evidence.problem);
-  return evidence;
+Evidence weigh_matches(std::span<const View> views, const Scene& scene, std::span<const Map> input,
+                       const ViewGraph& graph, std::span<const Map> guided, const GeometryOptions& options,
+                       const Execution& execution) {
+  Judge judge(views, scene, input, execution);
+  judge.test_in_two_views(graph, options);
+  const Problem candidates = judge.candidates(guided);
+  const PointGroups groups(views, scene, candidates, execution);
+  judge.test_in_all_views(groups, graph, options);
+  return judge.weigh(candidates, groups);
 }
 
 }  // namespace matchlift

@@ -52,6 +52,10 @@ struct SolverOptions {
   double tolerance = 1e-3;    // kSdp: the relative gap that counts as converged; kPaper: the residual
   unsigned seed = 0;          // for kPaper's trimming and for starting vectors
 
+  // kSdp: solve each connected component of the matches by itself, with the doubly stochastic constraints and
+  // no lifted row. The limit on points then holds for a component. It has no effect if `universe` is given.
+  bool by_component = false;
+
   // Throws InputError, naming the option, its value and the allowed range.
   void check() const;
 };

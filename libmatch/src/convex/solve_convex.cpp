@@ -1,9 +1,12 @@
 // MatchLift's steps on the whole matrix, for Method::kPaper and Method::kSdp.
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "convex/admm.h"
 #include "convex/rounding.h"
 #include "convex/universe.h"
+#include "matchlift/error.h"
 #include "methods.h"
 #include "objective.h"
 
@@ -36,6 +39,41 @@ Answer solve_convex(const Graph& graph, const SolverOptions& options, const Exec
   answer.summary.iterations = relaxation.iterations;
   answer.summary.relaxed_objective = relaxation.value;
   answer.summary.bound = relaxation.bound;
+  return answer;
+}
+
+// Points of different components gain nothing by sharing a track, so only the lifted row couples them.
+Answer solve_convex_by_component(const Graph& graph, const SolverOptions& options,
+                                 const Execution& execution) {
+  std::vector<std::vector<int>> parts = components(graph);
+  std::erase_if(parts, [](const std::vector<int>& part) { return part.size() == 1; });
+  const Terms plain{std::vector<float>(graph.maps(), 1), std::vector<float>(graph.maps(), 0)};
+  Answer answer{singletons(graph.points()), {.relaxed_objective = 0, .bound = 0}};
+  std::vector<Relaxation> relaxations(parts.size());
+  execution.for_each(
+      static_cast<int>(parts.size()),
+      [&](int k) {
+        const std::vector<int>& part = parts[k];
+        internal::require_range("the number of points in a component", static_cast<double>(part.size()), 0,
+                                kMaxDensePoints);
+        std::vector<int> objects(part.size());
+        std::ranges::transform(part, objects.begin(), [&](int point) { return graph.object_of(point); });
+        const Program program(gains(graph, plain, part).array() - paper_lambda(graph, options), objects,
+                              std::nullopt, true);
+        relaxations[k] = tuned_admm(program, options, {.stop = execution.stop});
+        const Elements rounded =
+            round_greedily(std::exchange(relaxations[k].x, {}), objects, static_cast<int>(part.size()));
+        for (size_t point = 0; point < part.size(); ++point)
+          answer.elements[part[point]] = part[rounded[point]];
+      },
+      "solve");
+  SolverSummary& summary = answer.summary;
+  for (const Relaxation& relaxation : relaxations) {
+    summary.iterations = std::max(summary.iterations, relaxation.iterations);
+    summary.relaxed_objective = summary.relaxed_objective.value_or(0) + relaxation.value;
+    summary.bound = summary.bound.value_or(0) + relaxation.bound.value_or(HUGE_VAL);
+    if (!relaxation.converged) summary.status = Status::kIterationLimit;
+  }
   return answer;
 }
 

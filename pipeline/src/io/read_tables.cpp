@@ -333,4 +333,25 @@ std::vector<ImagePair> read_pairs(Text text, const Collection& collection,
   return {pairs.begin(), pairs.end()};
 }
 
+std::map<ImagePair, bool> read_marks(Text text, const Collection& collection, const Execution& execution) {
+  std::map<ImagePair, bool> marks;
+  for (Table table(std::move(text), {"image_a", "image_b", "verdict"}); table.next();) {
+    const std::string word = lower_case(trimmed(table.name(2)));
+    const bool is_true = word == "true" || word == "yes" || word == "1";
+    if (!is_true && word != "false" && word != "no" && word != "0")
+      table.fail(fmt::format("the verdict is \"{}\"; it must be true or false", table.name(2)));
+    const std::optional<int> a = collection.find_image(table.name(0));
+    const std::optional<int> b = collection.find_image(table.name(1));
+    if (!a || !b) {  // a run may be on some of the images
+      execution.warn(fmt::format("{}: the mark is left out: {}", table.where(),
+                                 collection.unknown_image(table.name(a ? 1 : 0))));
+    } else if (*a == *b) {
+      table.fail(fmt::format("\"{}\" is paired with itself", table.name(0)));
+    } else if (marks.try_emplace(std::minmax(*a, *b), is_true).first->second != is_true) {
+      table.fail("this pair is marked both true and false");
+    }
+  }
+  return marks;
+}
+
 }  // namespace matchlift

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "io/model_tables.h"
 #include "matchlift/io/read_tables.h"
 #include "matchlift/io/table.h"
 #include "matchlift/io/write_tables.h"
@@ -131,12 +132,28 @@ void read_summary_and_points(const Path& folder, Text points, Result& result) {
       result.input.images[k].orientation =
           static_cast<int>(std::clamp(image.value("orientation", 1.0), 1.0, 8.0));
       result.input.images[k].fingerprint = image.value("fingerprint", "");
+      View& view = result.input.views[k];
+      if (const double focal = image.value("focal", 0.0); focal > 0) view.lens = plain_lens(view.size, focal);
+      const double detected =
+          std::clamp<double>(image.value("detected", 0.0), 0, static_cast<double>(view.points.size()));
+      result.input.images[k].detections.assign(view.points.begin(),
+                                               view.points.begin() + static_cast<int64_t>(detected));
     }
     result.record.warnings = summary.value("warnings", std::vector<std::string>());
     if (summary.contains("image_folder"))
       result.image_folder = folder / summary.at("image_folder").get<std::string>();
   } catch (const nlohmann::json::exception& error) {
     refuse("{}: the file is damaged: {}", file.string(), error.what());
+  }
+}
+
+// Those of a refined result are not the ones in points.csv.
+void read_track_positions(Text text, Collection& input) {
+  for (Table table(std::move(text), {"image", "point", "x", "y"}); table.next();) {
+    const int image = input.find_image(table.name(0)).value_or(0);  // read_tracks() has found both
+    const cv::Point2d at{table.number(2), table.number(3)};
+    if (std::abs(at.x) + std::abs(at.y) > kMaxCoordinate) table.fail("x and y must be within 1e7 of 0");
+    input.views[image].points[input.images[image].find_point(table.index(1)).value_or(0)] = at;
   }
 }
 
@@ -148,6 +165,9 @@ void stage_result(const Result& result, OutputFolder& folder) {
   folder.stage("tracks.csv", tracks_csv(result.input, result.tracks));
   folder.stage("pairs.csv", pairs_csv(result));
   folder.stage("removed.csv", removed_csv(result));
+  const bool has_cameras = result.reconstruction.registered() > 0;
+  has_cameras ? folder.stage("cameras.csv", cameras_csv(result)) : folder.stage_removal("cameras.csv");
+  has_cameras ? folder.stage("points3d.csv", points3d_csv(result)) : folder.stage_removal("points3d.csv");
   folder.stage("summary.json", summary_in(folder.path(), result));
   result.database.empty() ? folder.stage_removal("keypoints.db")
                           : folder.stage("keypoints.db", result.database);
@@ -167,10 +187,18 @@ Result read_result(OutputFolder& folder, const Execution& execution) {
   result.input.assume_sizes();
   read_matches(table("matches.csv"), result.input);
   result.tracks = read_tracks(table("tracks.csv"), result.input);
+  if (std::ranges::any_of(result.input.images, [](const Image& image) { return !image.detections.empty(); }))
+    read_track_positions(table("tracks.csv"), result.input);
+  // Files of these names beside a result of format 1 are the user's own.
+  if (nlohmann::json::parse(result.summary).at("format_version") >= 2 && fs::exists(path / "cameras.csv")) {
+    read_cameras_csv(table("cameras.csv"), result);
+    read_points3d_csv(table("points3d.csv"), result);
+  }
   result.verdicts.resize(result.input.maps.size());
   if (fs::exists(path / "pairs.csv")) read_pair_verdicts(table("pairs.csv"), result);
   if (fs::exists(path / "removed.csv")) read_match_verdicts(table("removed.csv"), result);
-  if (fs::exists(path / "keypoints.db")) result.database = read_file(path / "keypoints.db");
+  if (fs::exists(path / "keypoints.db"))
+    result.database = read_file(path / "keypoints.db", 2 * kMaxFileBytes);
   folder.adopt("report.html");
   return result;
 }

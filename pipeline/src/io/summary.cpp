@@ -42,16 +42,15 @@ Json counts_json(const Result& result) {
           {"tracks", result.tracks.size()}};
 }
 
-Json solver_json(const SolverSummary& solver) {
+Json solver_json(const SolverSummary& solver, bool has_lifted_row) {
   Json json = {{"method", name(solver.method)},   {"status", name(solver.status)},
                {"universe", solver.universe},     {"objective", solver.objective},
                {"bound", or_null(solver.bound)},  {"relaxed_objective", or_null(solver.relaxed_objective)},
                {"iterations", solver.iterations}, {"seconds", to_milliseconds(solver.seconds)}};
   if (solver.bound) {
     json["bound_holds_for"] =
-        solver.method == Method::kAuto
-            ? "any tracks, under the weights that were solved"
-            : "tracks of at most `universe` elements, under the weights that were solved";
+        !has_lifted_row ? "any tracks, under the weights that were solved"
+                        : "tracks of at most `universe` elements, under the weights that were solved";
   }
   if (const std::optional<Routes>& routes = solver.routes) {
     json["routes"] = {
@@ -64,6 +63,8 @@ Json solver_json(const SolverSummary& solver) {
 Json image_json(const Image& image, const View& view) {
   Json json = {{"name", image.name}, {"points", view.points.size()}};
   if (!view.size.empty()) json.update({{"width", view.size.width}, {"height", view.size.height}});
+  if (!image.detections.empty()) json["detected"] = image.detections.size();
+  if (view.lens) json["focal"] = view.lens->focal.x;
   if (!image.fingerprint.empty())
     json.update({{"orientation", image.orientation}, {"fingerprint", image.fingerprint}});
   return json;
@@ -74,18 +75,23 @@ Json image_json(const Image& image, const View& view) {
 std::string summary_json(const Result& result, const Settings& settings) {
   const RunRecord& record = result.record;
   const Collection& input = result.input;
-  Json json = {{"format_version", kFormatVersion},
-               {"matchlift_version", MATCHLIFT_VERSION},
-               {"counts", counts_json(result)},
-               {"warnings", record.warnings},
-               {"solver", solver_json(record.solver)},
-               {"geometry", {{"status", record.geometry}, {"cameras", record.cameras}}},
-               {"seconds", Json::object()},
-               {"settings", settings_json(settings)},
-               {"skipped", Json::array()},
-               {"groups", Json::array()},
-               {"alone", Json::array()},
-               {"images", Json::array()}};
+  Json json = {
+      {"format_version", kFormatVersion},
+      {"matchlift_version", MATCHLIFT_VERSION},
+      {"counts", counts_json(result)},
+      {"warnings", record.warnings},
+      {"solver", solver_json(record.solver, record.solver.method != Method::kAuto &&
+                                                (record.geometry != "used" || settings.solver.universe))},
+      {"geometry",
+       {{"status", record.geometry},
+        {"cameras", result.reconstruction.registered()},
+        {"points3d", result.reconstruction.points.size()}}},
+      {"seconds", Json::object()},
+      {"settings", settings_json(settings)},
+      {"skipped", Json::array()},
+      {"groups", Json::array()},
+      {"alone", Json::array()},
+      {"images", Json::array()}};
   for (const auto& [name, version] : versions()) json["versions"][name] = version;
   for (const auto& [stage, seconds] : record.seconds) json["seconds"][stage] = to_milliseconds(seconds);
   for (const auto& [name, cause] : record.skipped)

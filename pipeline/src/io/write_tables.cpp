@@ -13,11 +13,18 @@ std::vector<CsvText> name_cells(const Collection& collection) {
 
 std::string points_csv(const Collection& collection) {
   const std::vector<CsvText> names = name_cells(collection);
-  CsvWriter csv("image,point,x,y");
+  const bool refined =
+      std::ranges::any_of(collection.images, [](const Image& image) { return !image.detections.empty(); });
+  const std::vector<ImagePoints> detected = collection.detected_points();
+  CsvWriter csv(refined ? "image,point,x,y,followed" : "image,point,x,y");
   for (size_t image = 0; image < names.size(); ++image) {
-    const std::vector<cv::Point2f>& points = collection.views[image].points;
-    for (size_t k = 0; k < points.size(); ++k)
-      csv.row(names[image], collection.images[image].point_numbers[k], points[k].x, points[k].y);
+    for (size_t k = 0; k < collection.views[image].points.size(); ++k) {
+      const bool followed = k >= detected[image].points.size();
+      const cv::Point2f at = followed ? collection.views[image].points[k] : detected[image].points[k];
+      const int64_t number = collection.images[image].point_numbers[k];
+      refined ? csv.row(names[image], number, at.x, at.y, followed ? 1 : 0)
+              : csv.row(names[image], number, at.x, at.y);
+    }
   }
   return csv.text();
 }

@@ -1,4 +1,5 @@
 #include "matchlift/io/colmap.h"
+#include "matchlift/io/colmap_cameras.h"
 #include "matchlift/io/read_tables.h"
 #include "matchlift/io/result_images.h"
 #include "stages/stage.h"
@@ -40,8 +41,21 @@ Collection read_from_database(const Database& database, const Path& images, cons
              size.height);
     }
     for (cv::Point2f& point : view.points) point = displayed_from_stored(point, size, orientation);
+    if (view.lens) view.lens = turned_lens(*view.lens, size, orientation);
   }
   return input;
+}
+
+void load_pictures(const Settings& settings, const Execution& execution, Result& result) {
+  if (result.image_folder.empty())
+    refuse("refine.given_points needs the images; give their folder with --images");
+  const std::vector<Path> files = image_files(result);
+  execution.for_each(static_cast<int>(files.size()), [&](int k) {
+    if (result.input.images[k].fingerprint.empty())
+      refuse("refine.given_points needs every image, and {} has no picture", result.input.images[k].name);
+    result.input.views[k].picture =
+        decode_image(read_file(files[k]), Colour::kGrey, settings.features.working_size);
+  });
 }
 
 }  // namespace
@@ -54,9 +68,10 @@ Result import_matches(const MatchFiles& files, const Settings& settings, const E
     if (!files.points.empty()) refuse("--points cannot be used with a database, which has its own points");
     const Database database = Database::open_read_only(files.matches);
     Collection collection = read_from_database(database, files.images, noting);
-    result.database = copy_keypoints(database).bytes();
+    result.database = copy_without_matches(database, noting).bytes();
     return collection;
   });
+  if (settings.refine_given_points) load_pictures(settings, noting, result);
   return result;
 }
 

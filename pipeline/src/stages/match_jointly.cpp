@@ -1,9 +1,11 @@
+// The joint stages: evidence, solve, refine.
 #include <algorithm>
 
 #include "matchlift/io/cache.h"
 #include "matchlift/io/config.h"
+#include "matchlift/io/read_tables.h"
 #include "matchlift/io/result_files.h"
-#include "matchlift/pipeline/changes.h"
+#include "stages/doubts.h"
 #include "stages/stage.h"
 
 namespace matchlift {
@@ -14,84 +16,150 @@ std::string fingerprint_of(const std::vector<Value>& values) {
   return fingerprint({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Value)});
 }
 
-std::string evidence_key(const Collection& input, const Settings& settings) {
-  std::string key = settings_key(settings, {"matching.", "geometry.", "seed"});
-  for (const View& view : input.views) {
-    key += fmt::format("{} {} {}{}", view.size.width, view.size.height, fingerprint_of(view.points),
-                       fingerprint_of(view.descriptors));
-  }
-  for (const Map& map : input.maps)
-    key += fmt::format("{} {} {}", map.object_a, map.object_b, fingerprint_of(map.matches));
-  return key;
+template <typename... Values>
+std::string fingerprint_of_all(const Values&... values) {
+  std::ostringstream stream;
+  cereal::BinaryOutputArchive{stream}(values...);
+  return fingerprint(stream.view());
 }
 
-std::optional<Evidence> gather_evidence(const Collection& input, const Settings& settings,
-                                        const Execution& execution, RunRecord& record) {
-  if (!settings.geometry_enabled || settings.sampling_enabled) return std::nullopt;
-  if (!input.has_positions()) {
-    record.geometry = "no-positions";
-    if (std::ranges::any_of(input.views, [](const View& view) { return !view.size.empty(); })) {
-      execution.warn("not every point has a position, so geometry was not used");
+class JointStages {
+ public:
+  JointStages(Result& result, const Settings& settings, const Execution& execution)
+      : result_(result),
+        input_(result.input),
+        settings_(settings),
+        execution_(execution),
+        cache_(settings.cache, execution),
+        geometry_(settings.geometry) {
+    for (size_t k = 0; k < input_.images.size(); ++k) {  // as they were before any earlier refinement
+      Image& image = input_.images[k];
+      if (image.detections.empty()) continue;
+      input_.views[k].points = std::exchange(image.detections, {});
+      image.point_numbers.resize(input_.views[k].points.size());
     }
-    return std::nullopt;
+    input_.assume_sizes();
+    problem_ = input_.problem();
+    if (!settings.pairs.marks.empty())
+      marks_ = read_marks(read_text(settings.pairs.marks, settings.encoding, execution), input_, execution);
+    for (Map& map : problem_.maps) {
+      if (mark_of(map) == true) geometry_.true_pairs.emplace_back(map.object_a, map.object_b);
+      for (Match& match : map.matches) match.weight = mark_of(map) == false ? kForbidden : match.weight;
+    }
   }
-  std::optional<Evidence> evidence =
-      Cache(settings.cache, execution).get("evidence", evidence_key(input, settings), [&] {
-        return weigh_evidence(input.views, input.maps, settings.geometry, settings.matching,
-                              settings.solver.seed, execution);
+
+  // Returns the status for summary.json.
+  std::string weigh() {
+    // The other methods are yardsticks and baselines, and get the input as it is.
+    const Method method = settings_.solver.method;
+    const bool takes_evidence =
+        method == Method::kAuto || method == Method::kSdp || settings_.evidence_for_baselines;
+    if (!settings_.geometry_enabled || settings_.sampling_enabled || !takes_evidence) return "off";
+    if (!input_.has_positions()) {
+      if (std::ranges::any_of(input_.views, [](const View& view) { return !view.size.empty(); }))
+        execution_.warn("not every point has a position, so geometry was not used");
+      return "no-positions";
+    }
+    if (std::ranges::all_of(input_.maps, [](const Map& map) { return map.matches.empty(); })) {
+      execution_.warn("no two images have matches; they need texture, and views that overlap well");
+      return "no-matches";
+    }
+    settings_.matching.check();
+    key_ = settings_key(settings_, {"matching.", "geometry.", "seed"}) + fingerprint_of(geometry_.true_pairs);
+    for (const View& view : input_.views) key_ += fingerprint_of_all(view);
+    for (const Map& map : problem_.maps)
+      key_ += fmt::format("{} {} {}", map.object_a, map.object_b, fingerprint_of(map.matches));
+    const bool finished = execution_.attempt("geometry failed, so the tracks rest on consistency alone", [&] {
+      evidence_ = cache_.get("evidence", key_, [&] {
+        return weigh_evidence(input_.views, problem_.maps, geometry_, settings_.matching,
+                              settings_.solver.seed, execution_);
       });
-  record.geometry = evidence ? "used" : "not-rigid";
-  record.cameras = evidence ? evidence->cameras : 0;
-  if (!evidence && std::ranges::any_of(input.maps, [](const Map& map) { return !map.matches.empty(); })) {
-    execution.warn("no rigid model explains the matches, so the tracks rest on consistency alone");
+    });
+    if (finished && !evidence_)
+      execution_.warn("no rigid model explains the matches, so the tracks rest on consistency alone");
+    for (View& view : input_.views) {  // these have served
+      view.descriptors = std::vector<Descriptor>();
+      view.first_descriptor.clear();
+    }
+    return evidence_ ? "used" : (finished ? "not-rigid" : "failed");
   }
-  return evidence;
-}
 
-void warn_of_groups(const Result& result, const Execution& execution) {
-  constexpr int kNamed = 10;
-  int joined = 0;
-  int alone = 0;
-  for (const std::vector<int>& group : image_groups(result.input.images.size(), result.tracks)) {
-    if (group.size() > 1) {
-      ++joined;
-    } else if (++alone <= kNamed) {
-      execution.warn(result.input.images[group.front()].name + " shares no track with any other image");
+  SolverSummary solve() {
+    Solution solution = evidence_ ? matchlift::solve(evidence_->problem,
+                                                     Evidence::solver_options(settings_.solver), execution_)
+                                  : matchlift::solve(problem_, settings_.solver, execution_);
+    if (solution.summary.status == Status::kIterationLimit && settings_.solver.method != Method::kAuto) {
+      execution_.warn(fmt::format("the solver stopped at its limit of {} iterations before it converged",
+                                  settings_.solver.max_iterations));
+    }
+    result_.tracks = std::move(solution.tracks);
+    return solution.summary;
+  }
+
+  bool refine() {
+    result_.reconstruction = {};
+    return evidence_ && execution_.attempt("the tracks are not refined, and there are no cameras", [&] {
+      take(cache_.get(
+          "refined", key_ + settings_key(settings_, {"refine."}) + fingerprint_of_all(result_.tracks), [&] {
+            return refine_tracks(input_.views, problem_.maps, evidence_.value(), result_.tracks,
+                                 settings_.refine, settings_.matching, settings_.solver.seed, execution_);
+          }));
+    });
+  }
+
+  void conclude() {
+    for (View& view : input_.views)
+      view = {.size = view.size, .points = std::move(view.points), .lens = view.lens};
+    result_.verdicts = evidence_ ? std::move(evidence_->pairs) : std::vector<PairVerdict>(input_.maps.size());
+    for (size_t k = 0; k < input_.maps.size(); ++k) {
+      if (mark_of(input_.maps[k]) != false) continue;
+      result_.verdicts[k].is_false = true;
+      result_.verdicts[k].matches.assign(input_.maps[k].matches.size(), {Cause::kFalsePair});
+    }
+    warn_of_groups(result_, execution_);
+    if (evidence_) warn_of_geometry(result_, *evidence_, geometry_.cameras, execution_);
+  }
+
+ private:
+  std::optional<bool> mark_of(const Map& map) const {
+    const auto found = marks_.find({map.object_a, map.object_b});
+    return found == marks_.end() ? std::nullopt : std::optional(found->second);
+  }
+
+  void take(Refinement refined) {
+    result_.tracks = std::move(refined.tracks);
+    result_.reconstruction = std::move(refined.reconstruction);
+    for (size_t k = 0; k < input_.images.size(); ++k) {
+      if (refined.points[k] == input_.views[k].points) continue;
+      Image& image = input_.images[k];
+      image.detections = std::exchange(input_.views[k].points, std::move(refined.points[k]));
+      while (image.point_numbers.size() < input_.views[k].points.size())
+        image.point_numbers.push_back(image.point_numbers.back() + 1);
     }
   }
-  if (alone > kNamed)
-    execution.warn(fmt::format("{} more images share no track; summary.json names them", alone - kNamed));
-  if (joined > 1)
-    execution.warn(
-        fmt::format("the images fall into {} groups that share no track; summary.json names them", joined));
-}
+
+  Result& result_;
+  Collection& input_;
+  const Settings& settings_;
+  const Execution& execution_;
+  Cache cache_;
+  GeometryOptions geometry_;
+  std::map<ImagePair, bool> marks_;
+  Problem problem_;  // the input, with the pairs that are marked false forbidden
+  std::string key_;  // of the evidence in the cache
+  std::optional<Evidence> evidence_;
+};
 
 }  // namespace
 
 Result match_jointly(Result result, const Settings& settings, const Execution& execution) {
-  Collection& input = result.input;
   RunRecord& record = result.record;
   const Execution noting = record.noting_warnings(execution);
-  input.assume_sizes();
-  // The other methods are yardsticks and baselines, and get the input as it is.
-  std::optional<Evidence> evidence = timed("geometry", record, [&] {
-    return settings.solver.method == Method::kAuto ? gather_evidence(input, settings, noting, record)
-                                                   : std::nullopt;
-  });
-  for (View& view : input.views) view = {view.size, std::move(view.points)};  // descriptors have served
-
-  Solution solution = timed("solve", record, [&] {
-    return evidence ? solve(evidence->problem, Evidence::solver_options(settings.solver), noting)
-                    : solve(input.problem(), settings.solver, noting);
-  });
-  record.solver = solution.summary;
-  if (solution.summary.status == Status::kIterationLimit && settings.solver.method != Method::kAuto) {
-    noting.warn(fmt::format("the solver stopped at its limit of {} iterations before it converged",
-                            settings.solver.max_iterations));
-  }
-  result.verdicts = evidence ? std::move(evidence->pairs) : std::vector<PairVerdict>(input.maps.size());
-  result.tracks = std::move(solution.tracks);
-  warn_of_groups(result, noting);
+  JointStages stages(result, settings, noting);
+  record.geometry = timed("geometry", record, [&] { return stages.weigh(); });
+  record.solver = timed("solve", record, [&] { return stages.solve(); });
+  timed("refine", record, [&] { return stages.refine(); });
+  stages.conclude();
   result.summary = summary_json(result, settings);
   return result;
 }

@@ -6,6 +6,7 @@
 #include <opencv2/core/types.hpp>
 #include <vector>
 
+#include "matchlift/features/camera.h"
 #include "matchlift/features/image.h"
 
 namespace matchlift {
@@ -23,6 +24,11 @@ struct View {
   // first_descriptor[point + 1]. Both are empty for points that came from elsewhere.
   std::vector<Descriptor> descriptors;
   std::vector<int> first_descriptor;
+
+  // Each of these may be absent.
+  std::optional<Lens> lens = {};   // as EXIF or a calibration gives it
+  std::vector<float> scales = {};  // each point's diameter, in full-size pixels
+  Picture picture = {};            // grey, for aligning patches
 
   int long_side() const { return std::max(size.width, size.height); }
 };

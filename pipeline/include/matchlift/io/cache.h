@@ -11,7 +11,7 @@
 #include <sstream>
 
 #include "matchlift/execution.h"
-#include "matchlift/features/evidence.h"
+#include "matchlift/features/refinement.h"
 #include "matchlift/io/files.h"
 
 namespace matchlift {
@@ -51,7 +51,9 @@ class Cache {
 void serialize(auto& archive, Match& match) { archive(match.point_a, match.point_b, match.weight); }
 void serialize(auto& archive, Map& map) { archive(map.object_a, map.object_b, map.matches); }
 void serialize(auto& archive, View& view) {
-  archive(view.size.width, view.size.height, view.points, view.descriptors, view.first_descriptor);
+  archive(view.size.width, view.size.height, view.points, view.descriptors, view.first_descriptor, view.lens,
+          view.scales, view.picture.pixels, view.picture.mask, view.picture.full_size.width,
+          view.picture.full_size.height);
 }
 void serialize(auto& archive, PairMatches& pair) { archive(pair.rigid, pair.coherent); }
 void serialize(auto& archive, MatchVerdict& verdict) { archive(verdict.cause, verdict.error); }
@@ -59,11 +61,34 @@ void serialize(auto& archive, PairVerdict& verdict) {
   archive(verdict.model, verdict.is_false, verdict.matches);
 }
 void serialize(auto& archive, Evidence& evidence) {
-  archive(evidence.problem.sizes, evidence.problem.maps, evidence.pairs, evidence.cameras);
+  archive(evidence.problem.sizes, evidence.problem.maps, evidence.pairs, evidence.cameras,
+          evidence.reconstruction, evidence.moving, evidence.undecided);
 }
+void serialize(auto& archive, Refinement& refined) {
+  archive(refined.points, refined.tracks, refined.reconstruction);
+}
+void serialize(auto& archive, Point& point) { archive(point.object, point.index); }
+void serialize(auto& archive, Lens& lens) {
+  archive(lens.model, lens.focal.x, lens.focal.y, lens.centre.x, lens.centre.y, lens.distortion);
+}
+void serialize(auto& archive, Camera& camera) {
+  archive(camera.lens, camera.rotation.val, camera.translation.val, camera.group, camera.doubtful);
+}
+void serialize(auto& archive, Point3D& point) {
+  archive(point.track, point.group, point.position.val, point.error);
+}
+void serialize(auto& archive, Reconstruction& model) { archive(model.cameras, model.points); }
 
 }  // namespace matchlift
 
 namespace cv {
 void serialize(auto& archive, Point2f& point) { archive(point.x, point.y); }
+// Saving and loading are one function, since create() leaves a matrix of the right shape as it is.
+void serialize(auto& archive, Mat& pixels) {
+  std::array shape = {pixels.rows, pixels.cols, pixels.type()};
+  archive(shape);
+  if (shape[0] > 0) pixels.create(shape[0], shape[1], shape[2]);
+  for (int row = 0; row < pixels.rows; ++row)
+    archive(cereal::binary_data(pixels.ptr(row), pixels.cols * pixels.elemSize()));
+}
 }  // namespace cv

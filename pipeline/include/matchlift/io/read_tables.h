@@ -2,6 +2,8 @@
 // means.
 #pragma once
 
+#include <map>
+
 #include "matchlift/eval/scores.h"
 #include "matchlift/features/matching.h"
 #include "matchlift/io/text.h"
@@ -34,5 +36,8 @@ std::vector<Label> read_labels(Text text, const Collection& collection, const Ex
 // image_a,image_b, or two names on each line with no header. Pairs with a `skipped` image are left out.
 std::vector<ImagePair> read_pairs(Text text, const Collection& collection,
                                   const std::vector<std::string>& skipped = {});
+
+// image_a,image_b,verdict: whether the pair is true.
+std::map<ImagePair, bool> read_marks(Text text, const Collection& collection, const Execution& execution);
 
 }  // namespace matchlift

@@ -7,7 +7,7 @@
 
 namespace matchlift {
 
-inline constexpr int kFormatVersion = 1;
+inline constexpr int kFormatVersion = 2;
 
 // The words of pairs.csv and removed.csv. A removed match that geometry had no objection to lost to the
 // others.
@@ -16,9 +16,9 @@ inline constexpr std::array<std::string_view, 4> kModelNames = {"none", "homogra
 inline constexpr std::array<std::string_view, 4> kCauseNames = {"consistency", "false-pair", "off-model",
                                                                 "other-views"};
 
-inline constexpr std::array<std::string_view, 9> kResultFiles = {
-    "points.csv",   "matches.csv", "tracks.csv", "pairs.csv",   "removed.csv",
-    "summary.json", "report.html", "pair.png",   "keypoints.db"};
+inline constexpr std::array<std::string_view, 11> kResultFiles = {
+    "points.csv",  "matches.csv", "tracks.csv",   "pairs.csv",   "removed.csv", "summary.json",
+    "report.html", "pair.png",    "keypoints.db", "cameras.csv", "points3d.csv"};
 // What `eval` adds. They describe one result, so the next one removes them.
 inline constexpr std::array<std::string_view, 3> kScoreFiles = {"scores.json", "curve.csv", "curve.svg"};
 

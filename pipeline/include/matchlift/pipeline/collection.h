@@ -20,6 +20,10 @@ struct Image {
   int orientation = 1;                 // EXIF
   std::string fingerprint;             // of its file; empty if there is none
 
+  // If the tracks were refined: where the points were detected. The view then has their refined positions,
+  // and after them the points that tracks were followed to.
+  std::vector<cv::Point2f> detections = {};
+
   std::optional<int> find_point(int64_t number) const;
 };
 
@@ -40,7 +44,8 @@ struct Collection {
   bool has_positions() const;  // for every point, and there is one
   void assume_sizes();         // where unknown: the extent of all such images' points
   Problem problem() const;
-  std::vector<ImagePoints> image_points() const;
+  std::vector<ImagePoints> image_points() const;     // as the tracks have them
+  std::vector<ImagePoints> detected_points() const;  // as the input maps have them
 };
 
 }  // namespace matchlift

@@ -17,7 +17,6 @@ struct RunRecord {
   std::vector<std::string> warnings;
   std::vector<std::pair<std::string, double>> seconds;  // for each stage
   std::string geometry = "off";                         // its status in summary.json
-  int cameras = 0;
   SolverSummary solver;
 
   // The same execution, but that its warnings are noted here too. It must not outlive this.
@@ -33,6 +32,7 @@ struct Result {
   std::string summary;  // in JSON, as summary.json has it
   RunRecord record;
   std::string database;  // the bytes of the COLMAP database that the input came from, less its matches
+  Reconstruction reconstruction;
 };
 
 }  // namespace matchlift

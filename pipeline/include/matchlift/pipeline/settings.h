@@ -1,7 +1,7 @@
 // Everything that a config file or --set can change. configs/default.yaml describes each key.
 #pragma once
 
-#include "matchlift/features/evidence.h"
+#include "matchlift/features/refinement.h"
 #include "matchlift/features/sampling.h"
 #include "matchlift/pipeline/collection.h"
 
@@ -13,6 +13,7 @@ struct PairOptions {
   PairChoice choice = PairChoice::kAuto;
   int neighbours = 20;
   Path list;
+  Path marks;  // a table of the pairs that the user knows to be true or false
 };
 
 struct Settings {
@@ -20,13 +21,17 @@ struct Settings {
   Path masks;
   PairOptions pairs;
   MatchingOptions matching;
+  bool tilts = true;  // match again under simulated tilts where images hang on weak pairs
   bool sampling_enabled = false;
   SamplingOptions sampling;
   bool geometry_enabled = true;
   GeometryOptions geometry;
-  SolverOptions solver;  // its seed serves every stage
-  Path cache;            // empty keeps nothing
-  std::string encoding;  // of tables that are not Unicode; --encoding gives it
+  RefinementOptions refine;
+  bool refine_given_points = false;     // those that came with the matches, and not from the images
+  bool evidence_for_baselines = false;  // give it to every method, to compare them; no config sets this
+  SolverOptions solver;                 // its seed serves every stage
+  Path cache;                           // empty keeps nothing
+  std::string encoding;                 // of tables that are not Unicode; --encoding gives it
 };
 
 // Each throws InputError with the key, the value and what is allowed. A relative path in a config is

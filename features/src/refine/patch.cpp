@@ -1,0 +1,222 @@
+#include "refine/patch.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+#include <opencv2/imgproc.hpp>
+
+namespace matchlift {
+namespace {
+
+constexpr int kSide = Pyramid::kSide;
+constexpr int kSamples = kSide * kSide;
+constexpr int kLevels = 5;
+constexpr float kWindow = 4.5;  // the Gaussian weight's standard deviation, in samples
+constexpr float kIndependentSamples =
+    30;  // what the weighted samples are worth, since neighbours share their noise
+
+constexpr int kSteps = 10;
+constexpr float kSettled = 0.02;  // samples
+constexpr float kHopeless = 0.3;  // a correlation from which no step leads to a match
+// The prior that holds the warp near its start: the variance of a good match's residual, over that of a
+// predicted warp's entries.
+constexpr float kWarpPrior = 0.1;
+
+constexpr float kLeastGradient = 1.5;  // grey levels a sample; sensor noise alone gives about 1
+constexpr float kMostGrowth = 3;       // of the step, in search of texture
+
+using Patch = Eigen::Matrix<float, kSamples, 1>;
+
+// Vectors here are multiplied by the root of the window, so that plain dot products are weighted ones.
+struct Window {
+  Window() {
+    for (int k = 0; k < kSamples; ++k) {
+      const int row = k / kSide;
+      x[k] = static_cast<float>(k % kSide) - (kSide - 1) / 2.0F;
+      y[k] = static_cast<float>(row) - (kSide - 1) / 2.0F;
+    }
+    root = (-(x.array().square() + y.array().square()) / (4 * kWindow * kWindow)).exp();
+    light << root.normalized(), root.cwiseProduct(x).normalized(), root.cwiseProduct(y).normalized();
+  }
+
+  void weigh_and_remove_light(Patch& patch) const {
+    patch = patch.cwiseProduct(root);
+    for (int k = 0; k < 3; ++k) patch -= light.col(k).dot(patch) * light.col(k);
+  }
+
+  Patch x;
+  Patch y;
+  Patch root;
+  Eigen::Matrix<float, kSamples, 3> light;  // an orthonormal basis of brightness and its gradient
+};
+
+const Window& window() {
+  static const Window kShared;
+  return kShared;
+}
+
+struct Template {
+  Patch values;
+  Patch along_x;  // the gradient
+  Patch along_y;
+};
+
+bool sample_template(const Pyramid& image, cv::Point2f position, float step, Template& patch) {
+  Eigen::Matrix<float, kSide + 2, kSide + 2> wide;
+  if (!image.sample(position, cv::Matx22f::eye() * step, kSide + 2, wide.data())) return false;
+  using Square = Eigen::Map<Eigen::Matrix<float, kSide, kSide>>;
+  const auto at = [&](int x, int y) { return wide.block<kSide, kSide>(1 + x, 1 + y); };
+  Square(patch.values.data()) = at(0, 0);
+  Square(patch.along_x.data()) = (at(1, 0) - at(-1, 0)) / 2;
+  Square(patch.along_y.data()) = (at(0, 1) - at(0, -1)) / 2;
+  return true;
+}
+
+// Of the symmetric matrix [a b; b c], smaller first.
+std::pair<float, float> eigenvalues_of(float a, float b, float c) {
+  const float half_gap = std::sqrt((a - c) * (a - c) / 4 + b * b);
+  return {(a + c) / 2 - half_gap, (a + c) / 2 + half_gap};
+}
+
+float scale_of(const cv::Matx22f& warp) {
+  return static_cast<float>(std::sqrt(std::abs(cv::determinant(warp))));
+}
+
+}  // namespace
+
+Pyramid::Pyramid(const Picture& picture)
+    : levels_{picture.pixels},
+      mask_(picture.mask),
+      full_size_(picture.full_size),
+      pixel_(static_cast<float>(picture.full_size.width) / static_cast<float>(picture.pixels.cols)) {
+  while (levels_.size() < kLevels && std::min(levels_.back().cols, levels_.back().rows) > 2 * kSide) {
+    cv::Mat1b half;
+    cv::pyrDown(levels_.back(), half);
+    levels_.push_back(half);
+  }
+}
+
+bool Pyramid::is_masked(cv::Point2f position) const {
+  if (mask_.empty()) return false;
+  const cv::Point at = rescale(position, full_size_, mask_.size());
+  return !cv::Rect({}, mask_.size()).contains(at) || mask_(at) == 0;
+}
+
+float Pyramid::textured_step(cv::Point2f position, float least) const {
+  float step = std::max(least, pixel_);
+  Template patch;
+  for (const float most = kMostGrowth * step;
+       step * 1.5F < most && sample_template(*this, position, step, patch); step *= 1.5F) {
+    window().weigh_and_remove_light(patch.along_x);
+    window().weigh_and_remove_light(patch.along_y);
+    const float weakest = eigenvalues_of(patch.along_x.squaredNorm(), patch.along_x.dot(patch.along_y),
+                                         patch.along_y.squaredNorm())
+                              .first;
+    if (weakest >= kLeastGradient * kLeastGradient * window().root.squaredNorm()) break;
+  }
+  return step;
+}
+
+bool Pyramid::sample(cv::Point2f position, const cv::Matx22f& frame, int side, float* samples) const {
+  const int level =
+      std::clamp(std::ilogb(1.2F * scale_of(frame) / pixel_), 0, static_cast<int>(levels_.size()) - 1);
+  const cv::Mat1b& image = levels_[level];
+  const float shrink = std::ldexp(1.0F, -level);
+  const cv::Matx22f step = frame * (shrink / pixel_);
+  const cv::Point2f centre = rescale(position, full_size_, levels_.front().size()) * shrink;
+  const float half = static_cast<float>(side - 1) / 2;
+  const float reach_x = half * (std::abs(step(0, 0)) + std::abs(step(0, 1))) + 0.01F;
+  const float reach_y = half * (std::abs(step(1, 0)) + std::abs(step(1, 1))) + 0.01F;
+  if (!(centre.x > reach_x && centre.y > reach_y && centre.x + reach_x < static_cast<float>(image.cols - 1) &&
+        centre.y + reach_y < static_cast<float>(image.rows - 1)))
+    return false;
+
+  // In fixed point, which is twice as quick: positions have 16 bits of fraction, and weights 8.
+  const auto fixed = [](float value) { return static_cast<int64_t>(value * 65536); };
+  const cv::Point2f corner = centre - cv::Point2f(step * cv::Vec2f(half, half));
+  const int64_t across_x = fixed(step(0, 0));
+  const int64_t across_y = fixed(step(1, 0));
+  const uint8_t* pixels = image.data;
+  const auto stride = static_cast<int64_t>(image.step[0]);
+  for (int row = 0; row < side; ++row) {
+    int64_t x = fixed(corner.x + static_cast<float>(row) * step(0, 1));
+    int64_t y = fixed(corner.y + static_cast<float>(row) * step(1, 1));
+    for (int column = 0; column < side; ++column, x += across_x, y += across_y) {
+      const uint8_t* at = pixels + (y >> 16) * stride + (x >> 16);
+      const int u = static_cast<int>(x >> 8 & 255);
+      const int v = static_cast<int>(y >> 8 & 255);
+      const int top = 256 * at[0] + u * (at[1] - at[0]);
+      const int bottom = 256 * at[stride] + u * (at[stride + 1] - at[stride]);
+      *samples++ = static_cast<float>(256 * top + v * (bottom - top)) / 65536;
+    }
+  }
+  return true;
+}
+
+// With t the unit template, i the unit warped target and J the template's derivatives by the six parameters,
+// less their parts along t and the light, a step is (J'J + P)^-1 (J' i / (t'i) + P d), where P is the prior's
+// precision and d the warp's departure from its start. The warp is then composed with the step's inverse.
+std::optional<Alignment> align_patch(const Pyramid& source, cv::Point2f position, float step,
+                                     const Pyramid& target, const LocalMap& start, cv::Point2f search) {
+  const Window& w = window();
+  step = std::max({step, source.pixel(), target.pixel() / scale_of(start.jacobian)});
+  Template patch;
+  if (!sample_template(source, position, step, patch)) return std::nullopt;
+  Patch& t = patch.values;
+  w.weigh_and_remove_light(t);
+  const float contrast = t.norm();
+  if (!(contrast > 1)) return std::nullopt;
+  t /= contrast;
+
+  const cv::Matx22f first_frame = start.jacobian * step;
+  cv::Matx22f frame = first_frame;
+  Patch i;
+  const auto correlation_at = [&](cv::Point2f at) -> float {
+    if (!target.sample(at, frame, kSide, i.data())) return -1;
+    w.weigh_and_remove_light(i);
+    i /= i.norm() + 1e-3F;
+    return t.dot(i);
+  };
+  cv::Point2f at = start.position;
+  float correlation = correlation_at(at);
+  if (const int trials = cvRound(cv::norm(search) / (1.5 * scale_of(frame))); trials > 0) {
+    for (int k = -trials; k <= trials; ++k) {
+      const cv::Point2f trial = start.position + search * k / trials;
+      if (const float found = correlation_at(trial); found > correlation)
+        std::tie(at, correlation) = std::pair(trial, found);
+    }
+    correlation_at(at);
+  }
+  if (correlation < kHopeless) return std::nullopt;
+
+  Eigen::Matrix<float, kSamples, 6> j;
+  j << patch.along_x, patch.along_y, patch.along_x.cwiseProduct(w.x), patch.along_x.cwiseProduct(w.y),
+      patch.along_y.cwiseProduct(w.x), patch.along_y.cwiseProduct(w.y);
+  Eigen::Matrix<float, 6, 6> normal;
+  for (int k = 0; k < 6; ++k) {
+    Patch column = j.col(k) / contrast;
+    w.weigh_and_remove_light(column);
+    j.col(k) = column - t.dot(column) * t;
+    for (int other = 0; other <= k; ++other) normal(k, other) = normal(other, k) = j.col(k).dot(j.col(other));
+    normal(k, k) += k < 2 ? 1e-6F : kWarpPrior;
+  }
+  const Eigen::LLT<Eigen::Matrix<float, 6, 6>> factors(normal);
+  for (int count = 0; count < kSteps; ++count) {
+    const cv::Matx22f departure = first_frame.inv() * frame - cv::Matx22f::eye();
+    Eigen::Vector<float, 6> right = j.transpose() * i / correlation;
+    right.tail<4>() += kWarpPrior * Eigen::Vector4f(departure.val);
+    Eigen::Vector<float, 6> change = factors.solve(right);
+    const float length = change.head<2>().norm() + change.tail<4>().norm();
+    change /= std::max(1.0F, length);  // the linearisation holds for about a sample
+    frame = frame * (cv::Matx22f::eye() + cv::Matx22f(&change[2])).inv();
+    at -= cv::Point2f(frame * cv::Vec2f(change[0], change[1]));
+    if (length < kSettled) break;
+    correlation = correlation_at(at);
+    if (!(correlation >= kHopeless)) return std::nullopt;
+  }
+  const Eigen::Matrix<float, 6, 2> covariance = factors.solve(Eigen::Matrix<float, 6, 2>::Identity());
+  const float variance = std::max(0.01F, 1 - correlation * correlation) / kIndependentSamples *
+                         eigenvalues_of(covariance(0, 0), covariance(0, 1), covariance(1, 1)).second;
+  return Alignment{{at, frame * (1 / step)}, correlation, std::sqrt(variance) * scale_of(frame)};
+}
+
+}  // namespace matchlift

@@ -1,0 +1,36 @@
+// The thresholds that the geometry's stages share, by what they control. Those of one stage alone stand at
+// the top of its file.
+//
+// Errors are in tolerances: MatchingOptions::tolerance in pixels, which is about three standard deviations of
+// a detected point's distance from its epipolar line.
+#pragma once
+
+namespace matchlift {
+
+// ---- How far off an observation may be, in tolerances
+
+// The noise level: the scale of bundle adjustment's robust loss, and the unit of its priors.
+inline constexpr double kNoise = 1.0 / 3;
+// Two observations this near one 3-D point are within a tolerance of each other's epipolar lines.
+inline constexpr double kCoreError = 0.5;
+// While cameras are rough, and drift along an open loop. Beyond it, no error of a model explains a match.
+inline constexpr double kRoughError = 4;
+
+// ---- How much it takes to believe a model
+
+// Matches or observations. A minimal sample has at most 7, and chance adds a few.
+inline constexpr int kLeastSupport = 12;
+// Of the matches or observations that a model was tested on. It has to explain a clear majority.
+inline constexpr double kAgreeingShare = 0.6;
+// Images. Two cameras say no more than their fundamental matrix.
+inline constexpr int kLeastGroupImages = 3;
+// Degrees between a 3-D point's rays; with less, the noise changes its depth by over a tenth.
+inline constexpr double kLeastParallax = 1.5;
+
+// ---- How much work is done, so that time stays in proportion to the images
+
+inline constexpr int kNearImages = 16;      // for each image: those that it shares most tracks with
+inline constexpr int kModelledImages = 60;  // for each image: those whose implied matches get a model
+inline constexpr int kNearMatches = 8;      // those around a position that give its local affine map
+
+}  // namespace matchlift

@@ -1,0 +1,18 @@
+// A result in other programs' formats. Each throws InputError if the result lacks what it takes, and replaces
+// no file of the user's. Doubtful cameras are named in a warning.
+#pragma once
+
+#include "matchlift/pipeline/result.h"
+
+namespace matchlift {
+
+// A new database for COLMAP's mapper, with the tracks as its verified matches.
+void export_colmap_database(const Result& result, const Path& file, const Execution& execution = {});
+
+// cameras.txt, images.txt and points3D.txt of the largest group, and of group N in the subfolder N.
+void export_colmap_model(const Result& result, const Path& folder, const Execution& execution = {});
+
+// transforms.json and points.ply of the largest group. The images are named where they are.
+void export_nerfstudio(const Result& result, const Path& folder, const Execution& execution = {});
+
+}  // namespace matchlift

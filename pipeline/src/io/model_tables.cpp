@@ -1,0 +1,85 @@
+#include "io/model_tables.h"
+
+#include <fmt/format.h>
+
+#include "matchlift/io/csv_writer.h"
+#include "matchlift/io/table.h"
+
+namespace matchlift {
+namespace {
+
+const std::vector<std::string> kCameraColumns = {
+    "image", "group", "doubtful", "model", "fx",  "fy",  "cx",  "cy",  "d1",  "d2", "d3", "d4",
+    "r11",   "r12",   "r13",      "r21",   "r22", "r23", "r31", "r32", "r33", "tx", "ty", "tz"};
+const std::vector<std::string> kPointColumns = {"track", "group", "x", "y", "z", "error"};
+
+double finite_number(Table& table, int column) {
+  const double value = table.number(column);
+  if (!std::isfinite(value)) table.fail("a number is not finite");
+  return value;
+}
+
+int group_in(const Table& table, const Result& result) {
+  if (table.index(1) >= std::ssize(result.input.images)) table.fail("there are more groups than images");
+  return static_cast<int>(table.index(1));
+}
+
+}  // namespace
+
+std::string cameras_csv(const Result& result) {
+  CsvWriter csv(fmt::format("{}", fmt::join(kCameraColumns, ",")));
+  for (size_t image = 0; image < result.reconstruction.cameras.size(); ++image) {
+    const auto& [lens, r, t, group, doubtful] = result.reconstruction.cameras[image];
+    const std::array<double, 4>& d = lens.distortion;
+    if (group < 0) continue;
+    csv.row(result.input.images[image].name, group, doubtful ? 1 : 0,
+            lens.model == LensModel::kFisheye ? "fisheye" : "perspective", lens.focal.x, lens.focal.y,
+            lens.centre.x, lens.centre.y, d[0], d[1], d[2], d[3], r(0, 0), r(0, 1), r(0, 2), r(1, 0), r(1, 1),
+            r(1, 2), r(2, 0), r(2, 1), r(2, 2), t[0], t[1], t[2]);
+  }
+  return csv.text();
+}
+
+std::string points3d_csv(const Result& result) {
+  CsvWriter csv(fmt::format("{}", fmt::join(kPointColumns, ",")));
+  for (const auto& [track, group, position, error] : result.reconstruction.points) {
+    const cv::Vec3f at = position;
+    csv.row(track, group, at[0], at[1], at[2], std::round(error * 1000) / 1000);
+  }
+  return csv.text();
+}
+
+void read_cameras_csv(Text text, Result& result) {
+  result.reconstruction.cameras.resize(result.input.images.size());
+  for (Table table(std::move(text), kCameraColumns); table.next();) {
+    const std::optional<int> image = result.input.find_image(table.name(0));
+    if (!image) table.fail(result.input.unknown_image(table.name(0)));
+    const bool is_fisheye = table.name(3) == "fisheye";
+    if (!is_fisheye && table.name(3) != "perspective") table.fail("the model must be perspective or fisheye");
+    std::array<double, 20> v{};
+    for (int k = 0; k < std::ssize(v); ++k) v[k] = finite_number(table, 4 + k);
+    if (std::min(v[0], v[1]) <= 0) table.fail("a focal length must be positive");
+    result.reconstruction.cameras[*image] = {{is_fisheye ? LensModel::kFisheye : LensModel::kPerspective,
+                                              {v[0], v[1]},
+                                              {v[2], v[3]},
+                                              {v[4], v[5], v[6], v[7]}},
+                                             cv::Matx33d(&v[8]),
+                                             cv::Vec3d(&v[17]),
+                                             group_in(table, result),
+                                             table.index(2) != 0};
+  }
+}
+
+void read_points3d_csv(Text text, Result& result) {
+  std::vector<Point3D>& points = result.reconstruction.points;
+  for (Table table(std::move(text), kPointColumns); table.next();) {
+    if (table.index(0) >= std::ssize(result.tracks)) table.fail("tracks.csv has no such track");
+    if (!points.empty() && table.index(0) <= points.back().track) table.fail("the tracks are out of order");
+    points.push_back({static_cast<int>(table.index(0)),
+                      group_in(table, result),
+                      {finite_number(table, 2), finite_number(table, 3), finite_number(table, 4)},
+                      static_cast<float>(finite_number(table, 5))});
+  }
+}
+
+}  // namespace matchlift
