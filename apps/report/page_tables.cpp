@@ -49,6 +49,7 @@ class TableBuilder {
     add_matches();
     add_pairs();
     add_tracks_and_groups();
+    add_cameras_and_points();
     return std::move(tables_);
   }
 
@@ -216,6 +217,45 @@ class TableBuilder {
       ++number;
     }
     add("image.group", group_of);
+  }
+
+  void add_cameras_and_points() {
+    constexpr size_t kMostPoints = 60'000;  // the page draws them one by one
+    const auto& [cameras, world_points] = result_.reconstruction;
+    Wholes groups;
+    Wholes doubtful;
+    std::vector<float> vectors;
+    for (size_t image = 0; image < cameras.size(); ++image) {
+      const Camera& camera = cameras[image];
+      groups.push_back(camera.group + 1);  // so that 0 is none
+      doubtful.push_back(camera.doubtful ? 1 : 0);
+      const auto [width, height] = cv::Size2d(result_.input.views[image].size);
+      for (const cv::Vec3d& vector : {camera.centre(), camera.direction({0, 0}), camera.direction({width, 0}),
+                                      camera.direction({width, height}), camera.direction({0, height})})
+        vectors.insert(vectors.end(), vector.val, vector.val + 3);
+    }
+    add("camera.group", groups);
+    add("camera.doubtful", doubtful);
+    add("camera.vectors", vectors);
+
+    Wholes first_row = {0};
+    for (const std::vector<PointUse>& uses : points_)
+      first_row.push_back(first_row.back() + std::ranges::count(uses, true, &PointUse::shown));
+    Wholes rows;
+    groups.clear();
+    vectors.clear();
+    const int64_t stride =
+        tables_.track_stride * stride_for(std::ssize(world_points) / tables_.track_stride, kMostPoints);
+    for (const Point3D& point : world_points) {
+      if (point.track % stride != 0) continue;
+      const auto [image, index] = result_.tracks[point.track].front();
+      groups.push_back(point.group);
+      rows.push_back(first_row[image] + points_[image][index].row);
+      vectors.insert(vectors.end(), point.position.val, point.position.val + 3);
+    }
+    add("world.group", groups);
+    add("world.point", rows);
+    add("world.position", vectors);
   }
 
   const Result& result_;

@@ -1,4 +1,5 @@
 // The page: its header, and the view that the address names.
+import { cameras } from "page/data/cameras.js";
 import { hasPictures, hasPositions, images, result } from "page/data/result.js";
 import { button, symbolButton } from "page/ui/controls.js";
 import { byId, fill, h } from "page/ui/dom.js";
@@ -7,6 +8,7 @@ import { address, currentRoute } from "page/ui/route.js";
 import { saveFigure } from "page/ui/snapshot.js";
 import { toggleTheme } from "page/ui/theme.js";
 import { runShortcut, showShortcuts } from "page/ui/view.js";
+import { openCameras } from "page/views/cameras.js";
 import { openDense } from "page/views/dense.js";
 import { openLabels } from "page/views/labels.js";
 import { openOverview } from "page/views/overview.js";
@@ -26,6 +28,7 @@ const TABS = [
   { name: "dense", open: openDense, isOffered: hasPairs && hasPictures && hasPositions },
   { name: "labels", open: openLabels, isOffered: hasPairs && hasPictures },
   { name: "scores", open: openScores, isOffered: result.scores !== null },
+  { name: "cameras", open: openCameras, isOffered: cameras.length > 0 },
 ]
   .filter((tab) => tab.isOffered)
   .map((tab) => ({ ...tab, link: h("a", { href: address(tab.name) }, capitalised(tab.name)) }));

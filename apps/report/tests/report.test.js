@@ -6,6 +6,7 @@ import "./cases/overview.js";
 import "./cases/pair.js";
 import "./cases/tracks.js";
 import "./cases/dense.js";
+import "./cases/cameras.js";
 import "./cases/labels.js";
 import "./cases/page.js";
 

@@ -1,4 +1,4 @@
-// The blocks of data that apps/src/report/report.cpp puts in the page.
+// The blocks of data that ../../report.cpp puts in the page.
 
 const ARRAYS = { u8: Uint8Array, u16: Uint16Array, u32: Uint32Array, f32: Float32Array, f64: Float64Array };
 

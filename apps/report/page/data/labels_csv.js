@@ -6,7 +6,7 @@ const COLUMNS = ["track", "image", "x", "y"];
 const FORMULA = /^'*[=+\-@\t\r]/;
 
 /** A name that a spreadsheet would run gets an apostrophe. @param {string} name */
-function cellOf(name) {
+export function cellOf(name) {
   const cell = FORMULA.test(name) ? `'${name}` : name;
   return /[,;\t"\r\n]|^[\s\u200b]|[\s\u200b]$/.test(name) ? `"${cell.replaceAll('"', '""')}"` : cell;
 }

@@ -1,4 +1,4 @@
-// The result: its images, points and pairs. apps/src/report/page_tables.cpp writes the columns.
+// The result: its images, points and pairs. ../../page_tables.cpp writes the columns.
 import { blockText, column, hasBlock } from "page/data/blocks.js";
 
 /**

@@ -10,6 +10,7 @@ import { textPanel } from "page/ui/snapshot.js";
 import { Stage } from "page/ui/stage.js";
 import { Table, sortedBy } from "page/ui/table.js";
 import { chosenImages, pairPicker, pairState, workspaceFor } from "page/views/pair_choice.js";
+import { markControls } from "page/views/pair_marks.js";
 import { MatchOverlay } from "page/views/pair_overlay.js";
 import { explainMatch, explainPair, tellingMatch } from "page/views/pair_why.js";
 
@@ -70,7 +71,7 @@ class PairView {
     keep(pairState({ a, b }));
 
     const picker = pairPicker("pair", a, b);
-    const verdict = h("section", { "aria-label": "Verdict" }, explainPair(pair, this.matches));
+    const verdict = h("section", { "aria-label": "Verdict" }, explainPair(pair, this.matches), pair?.matched && markControls(pair));
     const side = h("aside", {}, verdict, this.#why, this.stage && this.#table.element);
     this.element = h(
       "div",

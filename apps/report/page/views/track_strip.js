@@ -23,7 +23,7 @@ const COMPARED = 20; // pixels across a patch, when patches are compared
 /** @param {number[]} row @param {Look} look @returns {Pick<PatchOptions, "span" | "linear">[]} */
 function framings(row, { isAligned, span }) {
   if (!isAligned) return row.map((point) => ({ span: span * longSide(imageOf(point)) }));
-  // From the middle outwards, since the first and last views of a place tend to be the most oblique.
+  // From the middle outwards, since the first and last views of a 3-D point tend to be the most oblique.
   const outwards = sortedBy(row, (point) => -Math.abs(row.indexOf(point) - row.length / 2));
   const linears = alignments(outwards);
   return row.map((point) => ({

@@ -22,7 +22,7 @@ pageTest(
   "every view fits a narrow screen",
   async (open) => {
     const page = await open(demo());
-    assert.equal((await tabsOf(page)).length, 6);
+    assert.equal((await tabsOf(page)).length, 7);
     for (const tab of await tabsOf(page)) {
       await openTab(page, tab);
       assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, tab);

@@ -1,0 +1,28 @@
+// The cameras and 3-D points, each in its group's world.
+import { column } from "page/data/blocks.js";
+import { images } from "page/data/result.js";
+
+/**
+ * @typedef {object} Camera
+ * @property {import("page/data/result.js").Image} image
+ * @property {number} group
+ * @property {boolean} isDoubtful
+ * @property {number[]} centre
+ * @property {number[][]} corners unit rays through the image's corners, clockwise from the top left
+ */
+
+const [groups, doubtful, vectors] = ["group", "doubtful", "vectors"].map((name) => column(`camera.${name}`));
+
+/** @type {Camera[]} */
+export const cameras = images.flatMap((image, k) => {
+  if (!groups[k]) return [];
+  const [centre, ...corners] = [0, 1, 2, 3, 4].map((row) => [...vectors.subarray(15 * k + 3 * row, 15 * k + 3 * row + 3)]);
+  return [{ image, group: groups[k] - 1, isDoubtful: doubtful[k] > 0, centre, corners }];
+});
+
+/** A 3-D point is a row of these. `point` is one of its track's points. */
+export const cloud = {
+  group: column("world.group"),
+  point: column("world.point"),
+  position: column("world.position"),
+};
