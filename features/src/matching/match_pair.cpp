@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "checks.h"
+#include "matching/verify.h"
 #include "matchlift/assignment.h"
 #include "matchlift/error.h"
 #include "matchlift/features/matching.h"
@@ -30,22 +31,30 @@ std::vector<Match> coherent_matches(const View& a, const View& b, const std::vec
   return coherent;
 }
 
-int point_of_descriptor(const View& view, int descriptor) {
-  return static_cast<int>(std::ranges::upper_bound(view.first_descriptor, descriptor) -
-                          view.first_descriptor.begin()) -
-         1;
-}
-
 }  // namespace
+
+std::vector<int> points_of_descriptors(const View& view) {
+  std::vector<int> points;
+  for (int point = 0; point + 1 < std::ssize(view.first_descriptor); ++point)
+    points.resize(view.first_descriptor[point + 1], point);
+  return points;
+}
 
 PairMatches match_pair(const View& a, const View& b, const MatchingOptions& options, unsigned seed) {
   options.check();
   check_view(a);
   check_view(b);
   std::vector<Match> matches = match_descriptors(a.descriptors, b.descriptors, options.ratio);
-  for (Match& match : matches)
-    match = {point_of_descriptor(a, match.point_a), point_of_descriptor(b, match.point_b)};
+  const std::vector<int> in_a = points_of_descriptors(a);
+  const std::vector<int> in_b = points_of_descriptors(b);
+  for (Match& match : matches) match = {in_a[match.point_a], in_b[match.point_b]};
+  return verify_matches(a, b, std::move(matches), options, seed);
+}
+
+PairMatches verify_matches(const View& a, const View& b, std::vector<Match> matches,
+                           const MatchingOptions& options, unsigned seed) {
   matches = best_assignment(std::move(matches));  // a point's orientations may have matched separately
+  for (Match& match : matches) match.weight = 1;
 
   // Sampling from the coherent matches spares RANSAC most outliers, and noise its lucky models.
   PairMatches found{matches, coherent_matches(a, b, matches)};

@@ -1,0 +1,198 @@
+#include "matchlift/features/tilts.h"
+
+#include <algorithm>
+#include <map>
+#include <opencv2/imgproc.hpp>
+#include <set>
+
+#include "checks.h"
+#include "matching/verify.h"
+#include "matchlift/disjoint_sets.h"
+#include "matchlift/error.h"
+#include "point_index.h"
+
+namespace matchlift {
+namespace {
+
+// SIFT itself bears a squeeze of about 1.3, so this one reaches from there to 2.3, in any direction.
+constexpr double kTilt = 1.75;
+constexpr int kDirections = 4;
+constexpr int kMostPoints = 3000;  // of a copy
+constexpr float kSamePoint = 1.5;  // working pixels
+constexpr int kMargin = 24;        // working pixels round an image's features, which is all that is copied
+
+constexpr size_t kStrongPair = 100;     // matches; fewer leave too few tracks that reach a third image
+constexpr int kTriedPairs = 5;          // of a weak image
+constexpr size_t kCoarseSample = 1000;  // descriptors that tell which of its unmatched pairs are promising
+
+cv::Point2f transformed(const cv::Matx23d& map, cv::Point2f point) {
+  return cv::Vec2f(map * cv::Vec3d(point.x, point.y, 1));
+}
+
+// The points of one copy, in the view's own pixels.
+View tilted_features(const View& view, double angle, FeatureOptions options) {
+  const Picture& picture = view.picture;
+  const cv::Matx22d turn(std::cos(angle), std::sin(angle), -std::sin(angle), std::cos(angle));
+  std::vector<cv::Point2f> turned;
+  for (const cv::Point2f& point : view.points)
+    turned.push_back(cv::Matx22f(turn) * rescale(point, view.size, picture.pixels.size()));
+  const cv::Rect box =
+      cv::boundingRect(turned) + cv::Point(-kMargin, -kMargin) + cv::Size(2 * kMargin, 2 * kMargin);
+  const cv::Matx23d turned_from_picture(turn(0, 0), turn(0, 1), -box.x, turn(1, 0), turn(1, 1), -box.y);
+
+  const cv::Size size(cvCeil(box.width / kTilt), box.height);
+  Picture copy{{}, {}, size};
+  cv::warpAffine(picture.pixels, copy.pixels, turned_from_picture, box.size(), cv::INTER_LINEAR,
+                 cv::BORDER_REPLICATE);
+  cv::warpAffine(picture.mask.empty() ? cv::Mat1b(picture.pixels.size(), 255) : picture.mask, copy.mask,
+                 turned_from_picture, box.size(), cv::INTER_NEAREST);
+  cv::resize(copy.pixels, copy.pixels, size, 0, 0, cv::INTER_AREA);
+  cv::resize(copy.mask, copy.mask, size, 0, 0, cv::INTER_NEAREST);
+  options.max_points = std::min(options.max_points, kMostPoints);
+  View found = extract_features(copy, options);
+
+  cv::Matx23d picture_from_turned;
+  cv::invertAffineTransform(turned_from_picture, picture_from_turned);
+  for (cv::Point2f& point : found.points)
+    point = rescale(transformed(picture_from_turned, rescale(point, size, box.size())), picture.pixels.size(),
+                    view.size);
+  return found;
+}
+
+View with_all_points(const View& view, const Tilts& tilts) {
+  View all{view.size, view.points};
+  all.points.insert(all.points.end(), tilts.points.begin(), tilts.points.end());
+  return all;
+}
+
+}  // namespace
+
+Tilts simulate_tilts(const View& view, const FeatureOptions& options) {
+  check_view(view);
+  Tilts tilts;
+  if (view.picture.pixels.empty() || view.points.empty() || options.detector != Detector::kKeypoints)
+    return tilts;
+  const float pixel = static_cast<float>(view.size.width) / static_cast<float>(view.picture.pixels.cols);
+  for (int direction = 0; direction < kDirections; ++direction) {
+    const View found = tilted_features(view, CV_PI * direction / kDirections, options);
+    const PointIndex known(with_all_points(view, tilts).points);
+    std::vector<int> numbers;
+    for (size_t k = 0; k < found.points.size(); ++k) {
+      const std::vector<int> same = known.within(found.points[k], kSamePoint * pixel);
+      numbers.push_back(same.empty() ? static_cast<int>(view.points.size() + tilts.points.size())
+                                     : same.front());
+      if (!same.empty()) continue;
+      tilts.points.push_back(found.points[k]);
+      tilts.scales.push_back(found.scales[k] * pixel * static_cast<float>(std::sqrt(kTilt)));
+    }
+    Tilts::Copy& copy =
+        tilts.copies.emplace_back(Tilts::Copy{found.descriptors, points_of_descriptors(found)});
+    for (int& point : copy.points) point = numbers[point];
+  }
+  return tilts;
+}
+
+PairMatches match_tilted_pair(const View& a, const Tilts& tilts_a, const View& b, const Tilts& tilts_b,
+                              const MatchingOptions& options, unsigned seed) {
+  options.check();
+  check_view(a);
+  check_view(b);
+  std::map<std::pair<int, int>, float> votes;
+  const auto match = [&](const Tilts::Copy& in_a, const Tilts::Copy& in_b) {
+    for (const Match& found : match_descriptors(in_a.descriptors, in_b.descriptors, options.ratio))
+      ++votes[{in_a.points.at(found.point_a), in_b.points.at(found.point_b)}];
+  };
+  const Tilts::Copy plain_a{a.descriptors, points_of_descriptors(a)};
+  const Tilts::Copy plain_b{b.descriptors, points_of_descriptors(b)};
+  match(plain_a, plain_b);
+  for (const Tilts::Copy& copy : tilts_a.copies) match(copy, plain_b);
+  for (const Tilts::Copy& copy : tilts_b.copies) match(plain_a, copy);
+  std::vector<Match> matches;
+  for (const auto& [ends, count] : votes) matches.push_back({ends.first, ends.second, count});
+  // More trials give noise more inliers too.
+  MatchingOptions stricter = options;
+  stricter.min_matches *= 2;
+  return verify_matches(with_all_points(a, tilts_a), with_all_points(b, tilts_b), std::move(matches),
+                        stricter, seed);
+}
+
+std::vector<int> weak_pairs(std::span<const View> views, std::span<const ImagePair> pairs,
+                            std::span<const PairMatches> matches, const Execution& execution) {
+  if (pairs.size() != matches.size()) throw InputError("there must be one PairMatches for each pair");
+  internal::DisjointSets joined(views.size());
+  std::vector<size_t> strong(views.size());
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    for (const int image : {pairs[k].first, pairs[k].second})
+      internal::require_index("a pair's image", image, views.size());
+    if (matches[k].rigid.size() < kStrongPair) continue;
+    joined.join(pairs[k].first, pairs[k].second);
+    for (const int image : {pairs[k].first, pairs[k].second}) ++strong[image];
+  }
+  const auto is_weak = [&](int image) { return strong[image] < std::min<size_t>(2, views.size() - 1); };
+  std::vector<int> wanted;
+  for (int k = 0; k < std::ssize(pairs); ++k) {
+    const auto [a, b] = pairs[k];
+    if (matches[k].rigid.size() < kStrongPair &&
+        (is_weak(a) || is_weak(b) || joined.find(a) != joined.find(b)))
+      wanted.push_back(k);
+  }
+  std::vector<size_t> promise(pairs.size());
+  execution.for_each(static_cast<int>(wanted.size()), [&](int index) {
+    const auto coarse = [&](int image) {
+      return std::span(views[image].descriptors)
+          .first(std::min(kCoarseSample, views[image].descriptors.size()));
+    };
+    const int k = wanted[index];
+    promise[k] =
+        matches[k].rigid.size() +
+        match_descriptors(coarse(pairs[k].first), coarse(pairs[k].second), MatchingOptions().ratio).size();
+  });
+  std::ranges::stable_sort(wanted, std::greater{}, [&](int k) { return promise[k]; });
+  // A weak image has its own share of pairs, and a group of strong ones has one share for all.
+  std::map<int, int> tried;
+  std::erase_if(wanted, [&](int k) {
+    const auto has_share = [&](int image) {
+      return tried[is_weak(image) ? image : -1 - joined.find(image)]++ < kTriedPairs;
+    };
+    const bool in_first = has_share(pairs[k].first);
+    return !has_share(pairs[k].second) && !in_first;
+  });
+  std::ranges::sort(wanted);
+  return wanted;
+}
+
+void adopt_tilted_points(std::span<const Tilts> tilts, std::span<View> views, std::span<Map> maps) {
+  if (tilts.size() != views.size()) throw InputError("there must be one Tilts for each view");
+  std::vector<std::map<int, int>> numbers(views.size());  // of the new points that are used
+  const auto for_each_new_end = [&](const auto& visit) {
+    for (auto& [a, b, matches] : maps) {
+      for (Match& match : matches) {
+        if (match.point_a >= std::ssize(views[a].points)) visit(a, match.point_a);
+        if (match.point_b >= std::ssize(views[b].points)) visit(b, match.point_b);
+      }
+    }
+  };
+  for_each_new_end([&](int image, int point) { numbers[image][point] = 0; });
+  for (size_t image = 0; image < views.size(); ++image) {
+    int next = static_cast<int>(views[image].points.size());
+    for (auto& entry : numbers[image]) entry.second = next++;
+  }
+  for_each_new_end([&](int image, int& point) { point = numbers[image][point]; });
+  for (size_t image = 0; image < views.size(); ++image) {
+    View& view = views[image];
+    std::map<int, Descriptor> descriptors;
+    for (const Tilts::Copy& copy : tilts[image].copies) {
+      for (size_t k = 0; k < copy.points.size(); ++k)
+        descriptors.try_emplace(copy.points[k], copy.descriptors[k]);
+    }
+    const size_t own = view.points.size();
+    for (const auto& entry : numbers[image]) {
+      view.points.push_back(tilts[image].points.at(entry.first - own));
+      view.scales.push_back(tilts[image].scales.at(entry.first - own));
+      view.descriptors.push_back(descriptors.at(entry.first));
+      view.first_descriptor.push_back(static_cast<int>(view.descriptors.size()));
+    }
+  }
+}
+
+}  // namespace matchlift
