@@ -1,0 +1,245 @@
+#include "matchlift/eval/dense_matcher.h"
+
+#include "dense/flow.h"
+#include "dense/pinhole.h"
+#include "dense/positions.h"
+#include "dense/recent.h"
+#include "dense/view_graph.h"
+#include "dense/visibility.h"
+#include "matchlift/error.h"
+
+namespace matchlift {
+
+using namespace dense;
+
+namespace {
+
+constexpr float kRoundTrip = 1.5;       // pixels by which a visible pixel may miss itself
+constexpr float kWideRoundTrip = 5;     // more of them for each radian between two cameras
+constexpr float kRigidShare = 0.9F;     // of a pair's tracks must obey its cameras, or the scene moves
+constexpr float kFlowOverStereo = 0.7F;  // flow has more freedom, so it must cut the mismatch to this share
+constexpr float kFlowOverPlane = 0.5F;
+constexpr size_t kKeptImages = 24;  // about 250 MB of pictures and depth maps at most
+constexpr size_t kKeptPairs = 8;    // about 200 MB at most
+
+DenseField unreached(cv::Size size) {
+  return {size, cv::Mat2f(1, 1, kNowhere), cv::Mat1b(1, 1, static_cast<uint8_t>(Reason::kUnreached)),
+          cv::Mat1b::zeros(1, 1)};
+}
+
+}  // namespace
+
+class DenseMatcher::Work {
+ public:
+  Work(DenseInput input, Execution execution)
+      : input_(std::move(input)), execution_(std::move(execution)), graph_(input_) {}
+
+  DenseField field(int from, int to) {
+    internal::require_index("from", from, input_.images.size());
+    internal::require_index("to", to, input_.images.size());
+    std::vector<int> route = graph_.route(std::min(from, to), std::max(from, to));
+    if (route.empty()) return unreached(input_.images[from].size);
+    if (from > to) std::ranges::reverse(route);
+    if (route.size() <= 2 || is_rigid(route)) return step(from, to);
+    DenseField field = step(route[0], route[1]);
+    for (size_t k = 2; k < route.size(); ++k) field = field.followed_by(step(route[k - 1], route[k]));
+    return field;
+  }
+
+ private:
+  DenseInput::Matrices cached(const std::string& name, const std::function<DenseInput::Matrices()>& compute) const {
+    return input_.cached ? input_.cached(name, compute) : compute();
+  }
+
+  Picture picture(int image) {
+    return pictures_.get(image, [&] { return input_.picture(image); });
+  }
+
+  // The grid that a picture has, but for rounding, without decoding it.
+  cv::Size nominal_size(int image) const {
+    const cv::Size size = input_.images[image].size;
+    const double scale = std::min(1.0, static_cast<double>(kDenseLongSide) / std::max(size.width, size.height));
+    return {std::max(1, cvRound(size.width * scale)), std::max(1, cvRound(size.height * scale))};
+  }
+
+  Pinhole pinhole(int image, cv::Size grid) const { return {input_.cameras[image], input_.images[image].size, grid}; }
+  Pinhole pinhole(int image) { return pinhole(image, picture(image).pixels.size()); }
+
+  PointPairs shared(int a, cv::Size grid_a, int b, cv::Size grid_b) const {
+    PointPairs pairs = graph_.shared(a, b);
+    for (cv::Point2f& point : pairs.a) point = rescale(point, input_.images[a].size, grid_a);
+    for (cv::Point2f& point : pairs.b) point = rescale(point, input_.images[b].size, grid_b);
+    return pairs;
+  }
+
+  PointPairs shared_undistorted(int a, cv::Size grid_a, int b, cv::Size grid_b) const {
+    PointPairs pairs = shared(a, grid_a, b, grid_b);
+    const Pinhole of_a = pinhole(a, grid_a);
+    const Pinhole of_b = pinhole(b, grid_b);
+    for (cv::Point2f& point : pairs.a) point = of_a.undistorted(point);
+    for (cv::Point2f& point : pairs.b) point = of_b.undistorted(point);
+    return pairs;
+  }
+
+  // Whether cameras explain the tracks all along the route, so that depth maps can join its ends at once.
+  bool is_rigid(const std::vector<int>& route) const {
+    if (route.size() < 2) return false;
+    for (size_t k = 1; k < route.size(); ++k) {
+      const auto [a, b] = std::minmax(route[k - 1], route[k]);
+      if (!graph_.share_a_world(a, b)) return false;
+      const auto [homography, epipole] = pinhole(a, nominal_size(a)).towards(pinhole(b, nominal_size(b)));
+      const PointPairs pairs = shared_undistorted(a, nominal_size(a), b, nominal_size(b));
+      if (rigid_share(pairs, cross_matrix(epipole) * cv::Matx33d(homography)) < kRigidShare) return false;
+    }
+    return !graph_.witnesses(route.front()).empty() && !graph_.witnesses(route.back()).empty();
+  }
+
+  // On the undistorted grid.
+  DepthMap depth_map(int image) {
+    const DenseInput::Matrices found = depths_.get(image, [&] {
+      return cached("depth " + std::to_string(image), [&] {
+        const Pinhole own = pinhole(image);
+        const Pyramid pyramid(own.undistorted(picture(image)));
+        std::list<Pyramid> others;
+        std::vector<Witness> witnesses;
+        std::vector<DepthSeed> seeds;
+        for (const int other : graph_.witnesses(image)) {
+          const Pinhole its = pinhole(other);
+          const Parallax parallax = own.towards(its);
+          witnesses.push_back({&others.emplace_back(its.undistorted(picture(other))), parallax});
+          const PointPairs pairs = shared_undistorted(image, pyramid.size(), other, others.back().size());
+          for (size_t k = 0; k < pairs.a.size(); ++k) {
+            const float inverse_depth = parallax.inverse_depth(pairs.a[k], pairs.b[k]);
+            if (std::isfinite(inverse_depth)) seeds.push_back({pairs.a[k], inverse_depth});
+          }
+        }
+        const DepthMap map = match_stereo(pyramid, witnesses, seeds);
+        return DenseInput::Matrices{map.inverse_depths, map.costs};
+      });
+    });
+    return {found[0], found[1]};
+  }
+
+  Estimate through_depth(int from, int to, const DepthMap& own, const DepthMap& its) {
+    const Pinhole source = pinhole(from);
+    const Pinhole target = pinhole(to);
+    const Parallax parallax = source.towards(target);
+    const cv::Size size = own.costs.size();
+    Estimate estimate{cv::Mat2f(size), cv::Mat1f(size), cv::Mat1b::zeros(size)};
+    for (cv::Point at; at.y < size.height; ++at.y) {
+      for (at.x = 0; at.x < size.width; ++at.x) {
+        const cv::Point2f ideal = source.undistorted(at);
+        const float inverse_depth = own.inverse_depths(nearest_pixel(ideal, size));
+        const cv::Point2f there = parallax(ideal, inverse_depth);
+        estimate.positions(at) = target.distorted(there);
+        estimate.costs(at) = own.costs(nearest_pixel(ideal, size));
+        if (std::isnan(there.x)) continue;
+        const float seen = its.inverse_depths(nearest_pixel(there, its.costs.size()));
+        estimate.is_behind(at) = inverse_depth < seen * parallax.homogeneous(ideal, inverse_depth)[2] ? 1 : 0;
+      }
+    }
+    return estimate;
+  }
+
+  // Radians between the two cameras' axes.
+  float angle_between(int a, int b) const {
+    const double cosine = input_.cameras[a].rotation.row(2).dot(input_.cameras[b].rotation.row(2));
+    return static_cast<float>(std::acos(std::clamp(cosine, -1.0, 1.0)));
+  }
+
+  // The simplest model that the tracks allow comes first, and flow takes over where it fails.
+  BothWays match(const std::array<int, 2>& pair) {
+    std::array<std::optional<Pyramid>, 2> pyramids;
+    execution_.for_each(2, [&](int side) { pyramids[side].emplace(picture(pair[side])); });
+    const std::array images = {&pyramids[0].value(), &pyramids[1].value()};
+    const PointPairs forward = shared(pair[0], images[0]->size(), pair[1], images[1]->size());
+    const std::array matches = {forward, forward.reversed()};
+    const PairGeometry geometry = fit_pair_geometry(forward, images[0]->size());
+    const std::array homographies = {geometry.homography, geometry.homography.inv()};
+    const std::vector<int> route = graph_.route(pair[0], pair[1]);
+    const bool is_direct = route.size() <= 2;
+
+    const auto both_ways = [&](std::string_view stage, float tolerance, const auto& estimate) {
+      std::array<Estimate, 2> estimates;
+      execution_.for_each(2, [&](int side) { estimates[side] = estimate(side); }, stage);
+      return check_both_ways(*images[0], *images[1], estimates, tolerance);
+    };
+    const auto by_flow = [&](int side) {
+      return Estimate{match_flow(*images[side], *images[1 - side], matches[side], homographies[side])};
+    };
+    const auto by_plane = [&](int side) {
+      return Estimate{tabulate<cv::Vec2f>(images[side]->size(),
+                                          [&](cv::Point at) { return transformed(homographies[side], at); })};
+    };
+    const auto by_stereo = [&](int side) {
+      const cv::Matx33d fundamental = geometry.fundamental.value();
+      std::vector<DepthSeed> seeds;
+      const Parallax parallax = fit_parallax(matches[side], side == 0 ? fundamental : fundamental.t(), seeds);
+      if (seeds.empty()) return by_plane(side);
+      const cv::Mat1f depths = match_stereo(*images[side], {{images[1 - side], parallax}}, seeds).inverse_depths;
+      return Estimate{tabulate<cv::Vec2f>(depths.size(), [&](cv::Point at) { return parallax(at, depths(at)); })};
+    };
+
+    if (getenv("DD")) fprintf(stderr, "pair %d %d n %zu planar %d narrow %d F %d rigid %d route %zu\n", pair[0], pair[1], forward.a.size(), geometry.is_planar, geometry.is_narrow, geometry.fundamental.has_value(), is_rigid(route), route.size()); //DBG
+    BothWays kept;
+    float flow_ratio = kFlowOverStereo;
+    if (is_rigid(route) && !(is_direct && geometry.is_planar)) {
+      std::array<DepthMap, 2> depths;
+      execution_.for_each(2, [&](int side) { depths[side] = depth_map(pair[side]); }, "depth maps");
+      kept = both_ways({}, kRoundTrip + kWideRoundTrip * angle_between(pair[0], pair[1]), [&](int side) {
+        return through_depth(pair[side], pair[1 - side], depths[side], depths[1 - side]);
+      });
+    } else if (geometry.is_planar) {
+      kept = both_ways({}, kRoundTrip, by_plane);
+      flow_ratio = kFlowOverPlane;
+    } else if (geometry.fundamental) {
+      kept = both_ways("stereo", kRoundTrip, by_stereo);
+    } else {
+      return both_ways("flow", kRoundTrip, by_flow);
+    }
+    if (getenv("NOFLOW")) return kept; //DBG
+    if (getenv("ONLYFLOW")) return both_ways("flow", kRoundTrip, by_flow); //DBG
+    if (is_direct && geometry.is_narrow) {
+      const BothWays flow = both_ways("flow", kRoundTrip, by_flow);
+      for (int side = 0; side < 2; ++side) take_better_regions(flow[side], flow_ratio, kept[side]);
+    }
+    return kept;
+  }
+
+  // With no image in between.
+  DenseField step(int from, int to) {
+    const std::array pair = {std::min(from, to), std::max(from, to)};
+    const DenseInput::Matrices found = pairs_.get(pair, [&] {
+      return cached("pair " + std::to_string(pair[0]) + ' ' + std::to_string(pair[1]), [&] {
+        const BothWays checked = match(pair);
+        DenseInput::Matrices matrices;
+        for (int side = 0; side < 2; ++side) {
+          const DenseField& field = checked[side].field;
+          const cv::Mat2f positions = tabulate<cv::Vec2f>(field.size, [&](cv::Point at) {
+            return rescale(field.positions(at), checked[1 - side].field.size, input_.images[pair[1 - side]].size);
+          });
+          matrices.insert(matrices.end(), {positions, field.reasons, field.confidences});
+        }
+        return matrices;
+      });
+    });
+    const size_t first = from <= to ? 0 : found.size() / 2;
+    return {input_.images[from].size, found[first].clone(), found[first + 1].clone(), found[first + 2].clone()};
+  }
+
+  DenseInput input_;
+  Execution execution_;
+  ViewGraph graph_;
+  Recent<int, Picture> pictures_{kKeptImages};
+  Recent<int, DenseInput::Matrices> depths_{kKeptImages};
+  Recent<std::array<int, 2>, DenseInput::Matrices> pairs_{kKeptPairs};
+};
+
+DenseMatcher::DenseMatcher(DenseInput input, const Execution& execution)
+    : work_(std::make_unique<Work>(std::move(input), execution)) {}
+DenseMatcher::DenseMatcher(DenseMatcher&&) noexcept = default;
+DenseMatcher::~DenseMatcher() = default;
+
+DenseField DenseMatcher::field(int from, int to) { return work_->field(from, to); }
+
+}  // namespace matchlift

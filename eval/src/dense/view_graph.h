@@ -1,0 +1,32 @@
+// Which images share tracks, and so which to match with which.
+#pragma once
+
+#include <map>
+
+#include "dense/pair_geometry.h"
+#include "matchlift/eval/dense_matcher.h"
+
+namespace matchlift::dense {
+
+class ViewGraph {
+ public:
+  explicit ViewGraph(const DenseInput& input);  // which must outlive this
+
+  PointPairs shared(int a, int b) const;  // in full-size pixels
+
+  // The images from `from` to `to`, both included, by way of well-matched pairs. Empty if there is no way.
+  std::vector<int> route(int from, int to) const;
+
+  // Whether both have perspective cameras in one world.
+  bool share_a_world(int a, int b) const;
+
+  // The images that best fix this one's depth: they share much with it, from a distance and from all sides.
+  std::vector<int> witnesses(int image) const;
+
+ private:
+  const DenseInput& input_;
+  std::vector<std::vector<std::pair<int, int>>> members_;  // for each image: track and point, ascending
+  std::vector<std::map<int, int>> counts_;                 // of the tracks shared with each other image
+};
+
+}  // namespace matchlift::dense
