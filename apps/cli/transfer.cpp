@@ -1,13 +1,20 @@
 #include "matchlift/eval/transfer.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
-#include <opencv2/imgproc.hpp>
+#include <opencv2/core.hpp>
 #include <ostream>
 
 #include "cli/commands.h"
+#include "cli/image_argument.h"
 #include "matchlift/io/csv_writer.h"
+#include "matchlift/io/dense_files.h"
 #include "matchlift/io/result_images.h"
 #include "matchlift/io/table.h"
+#include "matchlift/pipeline/dense_transfer.h"
+#include "report/dense_pictures.h"
+#include "report/page_maps.h"
 #include "report/pictures.h"
 
 namespace matchlift {
@@ -22,22 +29,14 @@ struct TransferArguments {
   Path output;
   Path images;
   std::string encoding;
+  bool fill = false;
+  bool interpolate = false;
 };
-
-constexpr float kUnknownFlow = 1e10F;  // the .flo format takes anything above 1e9 as unknown
 
 struct Query {
   int image;
   cv::Point2f pixel;
 };
-
-int image_called(const Collection& input, const std::string& name, const char* flag) {
-  // A shell completes the whole path, of which the name is the end.
-  for (std::string_view rest = name;; rest.remove_prefix(rest.find('/') + 1)) {
-    if (const std::optional<int> image = input.find_image(rest)) return *image;
-    if (rest.find('/') == std::string_view::npos) refuse("{}: {}", flag, input.unknown_image(name));
-  }
-}
 
 std::vector<Query> read_queries(const TransferArguments& arguments, const Collection& input,
                                 const Execution& execution) {
@@ -67,78 +66,92 @@ std::vector<Query> read_queries(const TransferArguments& arguments, const Collec
   return queries;
 }
 
-std::string transfer_pixels(const TransferArguments& arguments, const Collection& input, Transfer& transfer,
-                            const Execution& execution) {
+std::string transfer_pixels(const TransferArguments& arguments, const Collection& input,
+                            DenseTransfer& transfer, const Execution& execution) {
   const int only = arguments.to.empty() ? -1 : image_called(input, arguments.to, "--to");
-  const auto rounded = [](float value) { return std::round(value * 100) / 100; };
-  CsvWriter csv("pixel,image_a,x_a,y_a,image_b,x_b,y_b,status");
-  int number = 0;
-  for (const auto& [from, pixel] : read_queries(arguments, input, execution)) {
-    const std::vector<std::optional<cv::Point2f>> found = transfer.to_all(from, pixel);
-    for (int to = 0; to < std::ssize(found); ++to) {
-      if (to == from || (only >= 0 && to != only)) continue;
-      const cv::Point2f there = found[to].value_or(cv::Point2f(NAN, NAN));
-      csv.row(number, input.images[from].name, pixel.x, pixel.y, input.images[to].name, rounded(there.x),
-              rounded(there.y), found[to] ? "found" : "unknown");
+  const auto is_wanted = [&](int from, int to) { return to != from && (only < 0 || to == only); };
+  const std::vector<Query> queries = read_queries(arguments, input, execution);
+  const int images = static_cast<int>(input.images.size());
+  std::map<int, std::vector<cv::Point2f>> pixels;
+  for (const auto& [from, pixel] : queries) pixels[from].push_back(pixel);
+
+  std::map<std::pair<int, int>, std::vector<Correspondence>> found;
+  int done = 0;
+  for (const auto& [from, own] : pixels) {
+    for (int to = 0; to < images; ++to) {
+      if (is_wanted(from, to)) found[{from, to}] = transfer.carry(from, to, own);
+      if (only < 0) execution.report("pairs", ++done, images * static_cast<int>(pixels.size()));
     }
-    ++number;
+  }
+
+  const auto rounded = [](float value) { return std::round(value * 100) / 100; };
+  CsvWriter csv("pixel,image_a,x_a,y_a,image_b,x_b,y_b,status,confidence,reason");
+  std::vector<int> written(images);
+  for (int number = 0; number < std::ssize(queries); ++number) {
+    const auto [from, pixel] = queries[number];
+    const int index = written[from]++;
+    for (int to = 0; to < images; ++to) {
+      if (!is_wanted(from, to)) continue;
+      const auto [position, reason, confidence] = found[{from, to}][index];
+      const bool is_given = is_known(reason) || (arguments.fill && !std::isnan(position.x));
+      const cv::Point2f there = is_given ? position : cv::Point2f(NAN, NAN);
+      csv.row(number, input.images[from].name, pixel.x, pixel.y, input.images[to].name, rounded(there.x),
+              rounded(there.y), is_known(reason) ? "found" : (is_given ? "guessed" : "unknown"),
+              rounded(confidence), kReasonNames[static_cast<int>(reason)]);
+    }
   }
   return csv.text();
 }
 
-// Middlebury's format: a tag, the size, and each pixel's motion, all little-endian.
-std::string flow_file(const cv::Mat2f& positions) {
-  cv::Mat2f flow(positions.size());
-  for (cv::Point at; at.y < flow.rows; ++at.y) {
-    for (at.x = 0; at.x < flow.cols; ++at.x) {
-      flow(at) = std::isnan(positions(at)[0]) ? cv::Vec2f::all(kUnknownFlow)
-                                              : positions(at) - cv::Vec2f(cv::Point2f(at));
-    }
+std::string shares_by_reason(const DenseField& field) {
+  std::vector<std::string> shares;
+  for (size_t reason = 0; reason < kReasonNames.size(); ++reason) {
+    if (const double count = cv::countNonZero(field.reasons == static_cast<double>(reason)); count > 0)
+      shares.push_back(fmt::format("{:.1f}% {}", 100 * count / field.reasons.total(), kReasonNames[reason]));
   }
-  std::string bytes = "PIEH";
-  for (const int32_t side : {flow.cols, flow.rows})
-    bytes.append(reinterpret_cast<const char*>(&side), sizeof side);
-  return bytes.append(reinterpret_cast<const char*>(flow.data), flow.total() * flow.elemSize());
+  return fmt::format("{}", fmt::join(shares, ", "));
 }
 
-cv::Mat known_pixels(const cv::Mat2f& positions) {
-  cv::Mat known;
-  cv::inRange(positions, cv::Scalar::all(-1), cv::Scalar::all(FLT_MAX), known);
-  return known;
-}
-
-cv::Mat warp(const cv::Mat& source, cv::Mat2f positions_in_source) {
-  const cv::Mat known = known_pixels(positions_in_source);
-  positions_in_source.setTo(0, ~known);
-  cv::Mat warped;
-  cv::remap(source, warped, positions_in_source, cv::noArray(), cv::INTER_LINEAR, cv::BORDER_REPLICATE);
-  cv::cvtColor(warped, warped, cv::COLOR_BGR2BGRA);
-  return warped.setTo(0, ~known);
-}
-
-void transfer_image(const TransferArguments& arguments, const Result& result, Transfer& transfer,
+void transfer_image(const TransferArguments& arguments, const Result& result, DenseTransfer& transfer,
                     const Execution& execution, std::ostream& out) {
   const int from = image_called(result.input, arguments.from, "--from");
   const int to = image_called(result.input, arguments.to, "--to");
+  const DenseField forward = transfer.field(from, to);
+  const DenseField backward = transfer.field(to, from);
+  const auto positions_of = [&](const DenseField& field) {
+    return arguments.fill ? field.filled().resampled(field.size).positions
+                          : field.resampled(field.size).known_positions();
+  };
+  std::string flow;
+  std::string confidence;
+  std::string warped;
   const Path source = image_files(result)[from];
-  if (source.empty())
-    refuse("the picture of {} was not found; give its folder with --images", arguments.from);
-  const Picture picture = decode_image(read_file(source), Colour::kBgr, INT_MAX);
-  if (picture.full_size != result.input.views[from].size)
-    refuse("{}: its size is not the one that the result has", source.string());
+  execution.for_each(2, [&](int job) {
+    if (job == 0) {
+      flow = flow_file(positions_of(forward));
+      confidence = encode_png(confidence_picture(forward));
+    } else if (!source.empty()) {
+      const Picture picture = read_picture(source, result.input.views[from].size, INT_MAX);
+      warped = encode_png(warped_picture(picture.pixels, positions_of(backward)));
+    }
+  });
 
   OutputFolder folder(arguments.output.empty() ? arguments.result : arguments.output, execution);
   const std::string stem =
       fmt::format("{}-to-{}", Path(arguments.from).stem().string(), Path(arguments.to).stem().string());
-  const cv::Mat2f positions = transfer.to_image(from, to);
-  folder.stage(stem + ".flo", flow_file(positions));
-  folder.stage(stem + ".png", encode_png(warp(picture.pixels, transfer.to_image(to, from))));
+  folder.stage(stem + ".flo", flow);
+  folder.stage(stem + "-confidence.png", confidence);
+  warped.empty() ? folder.stage_removal(stem + ".png") : folder.stage(stem + ".png", warped);
   folder.commit();
-  out << fmt::format(
-      "{0:.0f}% of the pixels of {1} have a known place in {2}.\n"
-      "Picture   {3}.png (transparent where not known)\nFlow      {3}.flo (1e10 where not known)\n",
-      100.0 * cv::countNonZero(known_pixels(positions)) / static_cast<double>(positions.total()),
-      arguments.from, arguments.to, (folder.path() / stem).string());
+
+  const std::string path = folder.path() / stem;
+  const char* holes = arguments.fill ? "guessed" : "transparent";
+  out << fmt::format("Pixels      of {} in {}: {}\n", arguments.from, arguments.to, shares_by_reason(forward));
+  if (!warped.empty()) out << fmt::format("Picture     {}.png ({} where not known)\n", path, holes);
+  out << fmt::format("Flow        {}.flo ({} where not known)\n", path, arguments.fill ? holes : "1e10");
+  out << fmt::format("Confidence  {}-confidence.png (red is hidden, blue outside, yellow unsure)\n", path);
+  if (keep_page_maps(transfer, from, to, arguments.result / "cache", execution))
+    out << fmt::format("`matchlift report {}` adds this map to the Dense view.\n", arguments.result.string());
 }
 
 void transfer_command(const TransferArguments& arguments, const Execution& execution, std::ostream& out) {
@@ -152,7 +165,8 @@ void transfer_command(const TransferArguments& arguments, const Execution& execu
   if (!result.input.has_positions())
     refuse("{}: this result has no positions, so there is nothing to transfer by", arguments.result.string());
 
-  Transfer transfer(result.input.image_points(), result.tracks);
+  DenseTransfer transfer(result, arguments.result / "cache", execution,
+                         arguments.interpolate ? DenseSource::kTracks : DenseSource::kImages);
   if (whole_image) {
     transfer_image(arguments, result, transfer, execution, out);
   } else {
@@ -179,6 +193,8 @@ void declare_transfer(Subcommand command) {
            arguments.output)
       .excludes(pixel)
       .excludes(table);
+  command.add_switch("--fill", "Give a best guess for hidden and unsure pixels too", arguments.fill);
+  command.add_switch("--interpolate", "Use the tracks alone: quick and rough, and blind to what is hidden", arguments.interpolate);
   command.add_images(arguments.images);
   command.add_encoding(arguments.encoding);
 }

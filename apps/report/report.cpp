@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "embedded_page.h"
+#include "report/page_maps.h"
 #include "report/page_tables.h"
 #include "report/pictures.h"
 
@@ -16,7 +17,8 @@ using PageJson = nlohmann::ordered_json;
 // writes it is quick enough for the page's size to show.
 constexpr PageLimits kLimitsWithPictures = {1'000'000, 2'000'000, 400'000, 250'000};
 constexpr PageLimits kLimitsWithoutPictures = {300'000, 300'000, 200'000, 250'000};
-constexpr size_t kMaxPayloadBytes = 66'000'000;  // of columns and pictures; base64 makes it 88 MB
+constexpr size_t kMaxPayloadBytes = 66'000'000;  // of columns, maps and pictures; base64 makes it 88 MB
+constexpr size_t kMaxMapBytes = 20'000'000;  // the dense maps' part of that
 
 // The sides come in steps, so that one more image seldom outdates the cached previews.
 int preview_side(size_t images) {
@@ -128,8 +130,12 @@ std::string render_report(const Result& result, std::string_view scores, const P
       page_tables(result, result.image_folder.empty() ? kLimitsWithoutPictures : kLimitsWithPictures);
   int side = preview_side(result.input.images.size());
   std::vector<Preview> pictures = previews(result, side, cache, execution);
-  const size_t picture_bytes = shrink_previews(kMaxPayloadBytes - std::min(tables.bytes(), kMaxPayloadBytes),
-                                               side, pictures, execution);
+  size_t room = kMaxPayloadBytes - std::min(tables.bytes(), kMaxPayloadBytes);
+  const std::vector<PageMap> maps = kept_page_maps(result, cache, std::min(kMaxMapBytes, room / 2));
+  size_t map_bytes = 0;
+  for (const PageMap& map : maps) map_bytes += map.bytes.size();
+  room -= map_bytes;
+  const size_t picture_bytes = shrink_previews(room, side, pictures, execution);
 
   PageJson description = describe_result(result, tables);
   description["previewSide"] = side;
@@ -141,13 +147,14 @@ std::string render_report(const Result& result, std::string_view scores, const P
   const size_t head_end = frame.find("</head>");
   const size_t place = frame.find(kPlace);
   std::string html;
-  html.reserve((tables.bytes() + picture_bytes) / 3 * 4 + kRoomForText);
+  html.reserve((tables.bytes() + map_bytes + picture_bytes) / 3 * 4 + kRoomForText);
   html += frame.substr(0, head_end);
   append_styles(html);
   append_modules(html);
   html += frame.substr(head_end, place - head_end);
   append_description(description, html);
   for (const PageColumn& column : tables.columns) append_block(column.name, column.type, column.bytes, html);
+  for (const PageMap& map : maps) append_block("dense." + map.pair, "u32", map.bytes, html);
   for (size_t k = 0; k < pictures.size(); ++k) {
     const auto& [picture, thumbnail] = pictures[k];
     if (!picture.empty()) append_block(fmt::format("picture.{}", k), "jpeg", picture, html);

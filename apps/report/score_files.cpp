@@ -31,7 +31,38 @@ nlohmann::ordered_json one_side(const Scores& scores) {
   return json;
 }
 
+nlohmann::ordered_json poses_json(const PoseScores& poses) {
+  return {{"registered", poses.registered}, {"images", poses.images}, {"auc_1", poses.auc_1},
+          {"auc_5", poses.auc_5}, {"auc_10", poses.auc_10}};
+}
+
+nlohmann::ordered_json dense_json(const LaterScores& later) {
+  nlohmann::ordered_json json = nlohmann::ordered_json::object();
+  if (later.dense_labels) json = one_side(*later.dense_labels);
+  json.erase("matches");
+  if (const std::optional<DenseScores>& pixels = later.dense_pixels) {
+    json.update({{"within_1", pixels->within_1}, {"within_3", pixels->within_3}});
+    if (pixels->hidden_found) json["hidden_found"] = *pixels->hidden_found;
+    json["trusted"] = pixels->trusted;
+  }
+  return json;
+}
+
+std::string titled_numbers(std::string_view title, const nlohmann::ordered_json& numbers) {
+  std::string text = numbers.empty() ? "" : fmt::format("\n{}\n", title);
+  for (const auto& [name, value] : numbers.items()) {
+    if (value.is_number())
+      text += fmt::format("{:<22}{:>14.{}f}\n", name, value.get<double>(), value.is_number_float() ? 4 : 0);
+  }
+  return text;
+}
+
 }  // namespace
+
+std::string later_scores_text(const LaterScores& scores) {
+  return (scores.poses ? titled_numbers("Camera poses", poses_json(*scores.poses)) : "") +
+         titled_numbers("Dense map", dense_json(scores));
+}
 
 std::string scores_table(const NamedScores& scores) {
   std::string table = fmt::format("{:<22}", "");
@@ -86,7 +117,7 @@ std::string curve_svg(std::string_view title, const NamedScores& scores) {
 }
 
 std::string scores_json(const Collection& collection, const Truth& truth, const Scores& input,
-                        const Scores& tracks) {
+                        const Scores& tracks, const LaterScores& later) {
   std::vector<LabelError> worst = tracks.label_errors;
   const auto unreached =
       std::erase_if(worst, [](const LabelError& label) { return !std::isfinite(label.error); });
@@ -113,6 +144,8 @@ std::string scores_json(const Collection& collection, const Truth& truth, const 
                              {"predicted", {entry.predicted.x, entry.predicted.y}},
                              {"epsilon", entry.error}});
   }
+  if (later.poses) json["poses"] = poses_json(*later.poses);
+  if (later.dense_labels || later.dense_pixels) json["dense"] = dense_json(later);
   return json.dump(1) + '\n';
 }
 

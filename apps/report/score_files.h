@@ -1,6 +1,8 @@
 // Scores as files and as text.
 #pragma once
 
+#include "matchlift/eval/dense_scores.h"
+#include "matchlift/eval/pose_scores.h"
 #include "matchlift/eval/scores.h"
 #include "matchlift/pipeline/collection.h"
 
@@ -15,7 +17,17 @@ std::string scores_table(const NamedScores& scores);
 std::string curve_csv(const NamedScores& scores);
 std::string curve_svg(std::string_view title, const NamedScores& scores);
 
+// Of what was built on the tracks. Each is there only if the truth and the result allow it.
+struct LaterScores {
+  std::optional<PoseScores> poses;
+  std::optional<Scores> dense_labels;
+  std::optional<DenseScores> dense_pixels;
+};
+
+// A titled list for the cameras, and one for the dense map.
+std::string later_scores_text(const LaterScores& scores);
+
 std::string scores_json(const Collection& collection, const Truth& truth, const Scores& input,
-                        const Scores& tracks);
+                        const Scores& tracks, const LaterScores& later = {});
 
 }  // namespace matchlift

@@ -174,4 +174,27 @@ Truth RenderedScene::truth() const {
   return truth;
 }
 
+DenseTruth RenderedScene::dense_truth(int from, int to) const {
+  const cv::Size size = options_.size;
+  const cv::Vec3d origin = eye(from);
+  const cv::Vec3d target = eye(to);
+  const cv::Matx33d ray_from_pixel = pose(from).get_minor<3, 3>(0, 0).t() * intrinsics().inv();
+  const cv::Matx34d camera = intrinsics() * pose(to);
+  DenseTruth truth{from, to, cv::Mat2f(size, {NAN, NAN}), cv::Mat1b::zeros(size), cv::Mat1b::zeros(size)};
+  for (cv::Point at; at.y < size.height; ++at.y) {
+    for (at.x = 0; at.x < size.width; ++at.x) {
+      const cv::Vec3d ray = ray_from_pixel * cv::Vec3d(at.x, at.y, 1);
+      const Hit hit = trace(origin, ray);
+      if (hit.face == nullptr) continue;
+      const cv::Vec3d point = origin + hit.distance * ray;
+      const cv::Vec3d seen = camera * cv::Vec4d(point[0], point[1], point[2], 1);
+      const cv::Point2f there = cv::Point2d(seen[0] / seen[2], seen[1] / seen[2]);
+      truth.positions(at) = there;
+      const bool is_seen = seen[2] > 0 && cv::Point(there).inside({{}, size}) && trace(target, point - target).face == hit.face;
+      (is_seen ? truth.visible : truth.hidden)(at) = 255;
+    }
+  }
+  return truth;
+}
+
 }  // namespace matchlift

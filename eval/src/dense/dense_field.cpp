@@ -51,6 +51,27 @@ DenseField DenseField::followed_by(const DenseField& next) const {
   });
 }
 
+DenseField DenseField::filled() const {
+  DenseField whole{size, positions.clone(), reasons, confidences};
+  const cv::Point2f step(static_cast<float>(size.width) / positions.cols,
+                         static_cast<float>(size.height) / positions.rows);
+  std::vector<cv::Point> reached;
+  for (cv::Point node; node.y < positions.rows; ++node.y) {
+    for (node.x = 0; node.x < positions.cols; ++node.x) {
+      if (!std::isnan(positions(node)[0])) reached.push_back(node);
+    }
+  }
+  for (size_t k = 0; k < reached.size(); ++k) {
+    for (const cv::Point by : {cv::Point(-1, 0), cv::Point(1, 0), cv::Point(0, -1), cv::Point(0, 1)}) {
+      const cv::Point next = reached[k] + by;
+      if (!dense::is_inside(next, positions.size()) || !std::isnan(whole.positions(next)[0])) continue;
+      whole.positions(next) = whole.positions(reached[k]) + cv::Vec2f(by.x * step.x, by.y * step.y);
+      reached.push_back(next);
+    }
+  }
+  return whole;
+}
+
 cv::Mat2f DenseField::known_positions() const {
   return dense::tabulate<cv::Vec2f>(positions.size(), [&](cv::Point node) {
     return is_known(static_cast<Reason>(reasons(node))) ? positions(node) : cv::Vec2f(dense::kNowhere);

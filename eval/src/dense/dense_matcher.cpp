@@ -210,7 +210,7 @@ class DenseMatcher::Work {
   DenseField step(int from, int to) {
     const std::array pair = {std::min(from, to), std::max(from, to)};
     const DenseInput::Matrices found = pairs_.get(pair, [&] {
-      return cached("pair " + std::to_string(pair[0]) + ' ' + std::to_string(pair[1]), [&] {
+      const auto compute = [&] {
         const BothWays checked = match(pair);
         DenseInput::Matrices matrices;
         for (int side = 0; side < 2; ++side) {
@@ -221,7 +221,10 @@ class DenseMatcher::Work {
           matrices.insert(matrices.end(), {positions, field.reasons, field.confidences});
         }
         return matrices;
-      });
+      };
+      // Images that are far apart are joined by their depth maps alone, which are kept already.
+      if (graph_.route(pair[0], pair[1]).size() > 2) return compute();
+      return cached("pair " + std::to_string(pair[0]) + ' ' + std::to_string(pair[1]), compute);
     });
     const size_t first = from <= to ? 0 : found.size() / 2;
     return {input_.images[from].size, found[first].clone(), found[first + 1].clone(), found[first + 2].clone()};

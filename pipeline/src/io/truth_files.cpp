@@ -8,6 +8,7 @@
 #include <opencv2/core.hpp>
 #include <sstream>
 
+#include "matchlift/io/dense_files.h"
 #include "matchlift/io/read_tables.h"
 #include "matchlift/io/table.h"
 
@@ -140,7 +141,7 @@ void read_homographies(const Path& dataset, const Collection& collection, Truth&
 
 Truth read_dataset(const Path& dataset, const Collection& collection, const std::string& encoding,
                    const Execution& execution) {
-  Truth truth{.cameras = read_cameras(dataset, collection)};
+  Truth truth{.cameras = read_cameras(dataset, collection), .dense = read_dense_truths(dataset, collection)};
   if (fs::exists(dataset / "H1to2p")) {
     read_homographies(dataset, collection, truth);
   } else if (fs::exists(dataset / "labels.csv")) {
@@ -156,8 +157,8 @@ Truth read_dataset(const Path& dataset, const Collection& collection, const std:
         truth.labels[k].positions.emplace_back(image, landmarks[k]);
     }
   }
-  if (truth.cameras.empty() && truth.labels.empty() && truth.identities.empty()) {
-    refuse("{}: this folder has no labels.csv, truth.csv, homographies, cameras or landmarks",
+  if (truth.cameras.empty() && truth.labels.empty() && truth.identities.empty() && truth.dense.empty()) {
+    refuse("{}: this folder has no labels.csv, truth.csv, homographies, cameras or landmarks, and no flow or disparity",
            dataset.string());
   }
   return truth;

@@ -43,6 +43,9 @@ struct DenseField {
   // On to a third image, by a field that starts in this one's target.
   DenseField followed_by(const DenseField& next) const;
 
+  // Where there is no guess, a pixel moves as the nearest one that has a position. The reasons stay.
+  DenseField filled() const;
+
   // The positions, with NaN where they are not known.
   cv::Mat2f known_positions() const;
 };

@@ -29,6 +29,8 @@ class RenderedScene {
   // The cameras, and computed labels for points on the surfaces wherever they can be seen.
   Truth truth() const;
 
+  DenseTruth dense_truth(int from, int to) const;
+
  private:
   struct Face {
     cv::Vec3d corner;

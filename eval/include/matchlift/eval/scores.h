@@ -16,12 +16,23 @@ struct Label {
   std::vector<std::pair<int, cv::Point2f>> positions;  // by image, ascending
 };
 
+// Where each pixel of one image lies in another. The matrices are of the first image's size, and a pixel
+// that is neither visible nor hidden has no truth.
+struct DenseTruth {
+  int from = 0;
+  int to = 0;
+  cv::Mat2f positions;
+  cv::Mat1b visible;
+  cv::Mat1b hidden;  // or outside the second image
+};
+
 // Any part may be empty. The matrices come one for each image.
 struct Truth {
   std::vector<Track> identities;  // single points are allowed; a point in none matches nothing
   std::vector<Label> labels;
   std::vector<cv::Matx33d> homographies;  // from one common plane to the image
   std::vector<cv::Matx34d> cameras;
+  std::vector<DenseTruth> dense = {};
 };
 
 // A match is correct within this share of the longest image side: of its position under the true
