@@ -34,6 +34,9 @@ void bench_solver(const Bench& bench);
 void bench_pipeline(const Bench& bench);
 void bench_evidence(const Bench& bench);
 
+// The dense map beside OpenCV's flow and stereo.
+void bench_dense(const Bench& bench);
+
 // A score as a cell, which is empty if the truth did not allow it.
 inline std::string score_cell(const std::optional<double>& score) {
   return score ? fmt::format("{:.4f}", *score) : "";

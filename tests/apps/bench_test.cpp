@@ -79,6 +79,16 @@ TEST(Bench, MeasuresWholeCommands) {
   EXPECT_GT(bench_figure(space / "out/pipeline.csv", "run", "3 rendered views", "peak mb"), 1);
 }
 
+TEST(Bench, ScoresTheDenseMapAndSaysWhyItsPeersAreMissing) {
+  const Workspace space;
+  const Outcome outcome = shell(fmt::format("MATCHLIFT_PYTHON=no-such-python {} bench dense --quick -o {} --data {}",
+                                            MATCHLIFT_COMMAND, (space / "out").string(), (space / "data").string()));
+  ASSERT_THAT(outcome, Succeeds());
+  EXPECT_THAT(space.read("out/index.html"), testing::HasSubstr("no-such-python has no cv2"));
+  EXPECT_GT(bench_figure(space / "out/dense.csv", "method", "matchlift", "within_1"),
+            bench_figure(space / "out/dense.csv", "method", "matchlift --interpolate", "within_1") + 0.1);
+}
+
 TEST(Bench, RefusesAnUnknownNameAndAnEmptyDataFolder) {
   const Workspace space;
   EXPECT_THAT(bench_in(space, {"grafitti"}), IsRefusedWith("there is no benchmark called grafitti"));

@@ -32,6 +32,21 @@ class TruthFiles : public testing::Test {
   const Execution execution_;
 };
 
+TEST_F(TruthFiles, TakeAPixelForHiddenWhereTheTwoDisparitiesDisagree) {
+  const auto disparity = [](float pixels, float in_bottom_row) {
+    std::vector<float> values(201 * 101, pixels);
+    std::fill_n(values.begin(), 201, in_bottom_row);
+    return "Pf\n201 101\n-1\n" + std::string(reinterpret_cast<char*>(values.data()), 4 * values.size());
+  };
+  workspace_.write("disp0.pfm", disparity(7, 7));
+  workspace_.write("disp1.pfm", disparity(7, 20));
+  const DenseTruth truth = read("", "im0.png", "im1.png").dense.at(0);
+  EXPECT_EQ(truth.positions(30, 50), cv::Vec2f(43, 30));
+  EXPECT_NE(truth.visible(30, 50), 0);
+  EXPECT_NE(truth.hidden(30, 3), 0) << "outside";
+  EXPECT_NE(truth.hidden(100, 50), 0) << "covered";
+}
+
 TEST_F(TruthFiles, ATableHoldsLabelsOrIdentities) {
   workspace_.write("labels.csv", "track,image,point,x,y\nnose,img1.png,0,7,8\nnose,img2.png,0,9,10\n");
   workspace_.write("other/truth.csv", "track,image,point\n0,img1.png,4\n0,img2.png,5\n");

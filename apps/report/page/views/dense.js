@@ -3,23 +3,33 @@ import { matchesBetween } from "page/data/matches.js";
 import { drawPicture } from "page/data/pictures.js";
 import { longSide } from "page/data/result.js";
 import { LEAST_MATCHES, fitBothWays, plausible } from "page/data/warp.js";
-import { button, segments, slider } from "page/ui/controls.js";
+import { button, segments, slider, toggle } from "page/ui/controls.js";
 import { fill, h, hint, nameOf } from "page/ui/dom.js";
 import { coordinates, counted, pixels } from "page/ui/format.js";
 import { BACKDROP, INKS, drawCrosshair, drawRing, drawTag } from "page/ui/marks.js";
 import { USUAL_SPAN, blankPatch, paintPatch } from "page/ui/patch.js";
-import { choiceIn, keep, numberIn, numbersIn } from "page/ui/route.js";
+import { choiceIn, go, keep, numberIn, numbersIn } from "page/ui/route.js";
 import { Stage } from "page/ui/stage.js";
-import { warpPicture } from "page/views/dense_warp.js";
+import { denseMaps, mappedPairs } from "page/views/dense_map.js";
+import { unknownRegions, warpByMap, warpPicture } from "page/views/dense_warp.js";
 import { chosenImages, pairPicker, pairState, workspaceFor } from "page/views/pair_choice.js";
 
 /** @import { Position } from "page/data/result.js" */
 /** @import { CheckedWarp } from "page/data/warp.js" */
+/** @import { DenseMap } from "page/views/dense_map.js" */
 /** @import { Pane } from "page/ui/pane.js" */
 
 /** The warped image's opacity, in percent. @type {Record<string, number>} */
 const BLENDS = { target: 0, blend: 50, warped: 100 };
 const LOUPE = 140;
+/** @type {Record<string, string>} */
+const READOUTS = {
+  matched: "The images agree on this spot.",
+  hidden: "This spot is hidden in the other image.",
+  outside: "This spot lies outside the other image.",
+  unsure: "The images do not settle where this spot is.",
+  unreached: "This spot has no place in the other image.",
+};
 
 class DenseView {
   #controls = h("div", { class: "bar" });
@@ -30,6 +40,10 @@ class DenseView {
   #places = [h("span", { "data-position": "a" }), h("span", { "data-position": "b" })];
   /** From each side to the other; none if there are too few matches. @type {(CheckedWarp | undefined)[]} */
   #warps = [];
+  /** Likewise, while the real map is shown in place of the preview. @type {DenseMap[]} */
+  #maps = [];
+  /** Of each side's unknown pixels. @type {HTMLCanvasElement[]} */
+  #regions = [];
   /** @type {HTMLCanvasElement | undefined} */
   #warped;
   /** Where the pointer is in each image, as far as that is known. @type {(Position | undefined)[]} */
@@ -37,10 +51,14 @@ class DenseView {
 
   /** @param {URLSearchParams} state @param {AbortSignal} closed */
   constructor(state, closed) {
-    const [a, b] = (this.images = chosenImages(state));
+    const mapped = mappedPairs();
+    const latest = state.has("a") ? undefined : mapped.at(0);
+    const [a, b] = (this.images = latest ? [latest.a, latest.b] : chosenImages(state));
+    this.maps = denseMaps(a, b);
     keep(pairState({ a, b }));
     this.blend = numberIn(state, "blend", 0, 100, 0);
-    this.moment = choiceIn(state, "from", ["after", "before"]);
+    this.moment = choiceIn(state, "from", [...(this.maps.length > 0 ? ["map"] : []), "after", "before"]);
+    this.marksUnknown = choiceIn(state, "unknown", ["marked", "plain"]) === "marked";
     /** @type {Stage} */
     this.stage = new Stage(this.images, state, closed, {
       draw: (context) => this.#draw(context),
@@ -48,7 +66,9 @@ class DenseView {
       click: (pane, spot) => this.#point(pane, pane.toImage(spot)),
       moved: (pane) => {
         const other = this.stage.other(pane);
-        other.frame(this.#warps[this.stage.panes.indexOf(pane)]?.(pane.centre) ?? other.centre, pane.zoom);
+        const side = this.stage.panes.indexOf(pane);
+        const there = this.#locate(side, pane.centre).found ?? this.#warps[side]?.(pane.centre);
+        other.frame(there ?? other.centre, pane.zoom);
       },
     });
     this.focus = this.stage.canvas;
@@ -79,6 +99,19 @@ class DenseView {
           hint(
             "Blend or flip the first image over the second: where the matches are right, nothing moves. Parts that the matches do not account for are left out.",
           ),
+          this.maps.length === 0 &&
+            hint(
+              "For the map from the images, with hidden regions marked, run ",
+              h("code", {}, "matchlift transfer RESULT --from A --to B"),
+              " and then ",
+              h("code", {}, "matchlift report RESULT"),
+              ".",
+            ),
+          mapped
+            .filter((pair) => ![a, b].every((image) => image === pair.a || image === pair.b))
+            .map((pair) =>
+              button(`Map of ${pair.a.name} and ${pair.b.name}`, () => go("dense", pairState(pair))),
+            ),
         ),
       ),
     );
@@ -87,7 +120,7 @@ class DenseView {
       { keys: ["F"], does: "Flip between the target and the warped image", run: () => this.#flip() },
       {
         keys: ["B", "A"],
-        does: "Warp by the matches before or after",
+        does: "Preview the warp by the matches before or after",
         run: (k) => this.#fit(k ? "after" : "before"),
       },
       picker.shortcut,
@@ -112,17 +145,27 @@ class DenseView {
     keep({ from: (this.moment = moment) });
     const [a, b] = this.images;
     const matches = matchesBetween(a, b).filter(
-      ({ kind }) => kind !== (moment === "after" ? "removed" : "added"),
+      ({ kind }) => kind !== (moment === "before" ? "added" : "removed"),
     );
     this.#warps = fitBothWays(matches, a, b);
+    this.#maps = moment === "map" ? this.maps : [];
+    this.#regions = this.#maps.map(unknownRegions);
     this.#warped = undefined;
     const basis = `${counted(matches.length, "match")} of the ${moment === "after" ? "tracks" : "input"}`;
     this.#basis.textContent =
-      this.#warps.length > 0
-        ? `Interpolated from ${basis}.`
-        : `This pair has ${basis}, and a warp needs ${LEAST_MATCHES} at different places.`;
+      moment === "map"
+        ? "Matched in the images. Red is hidden in the other image, blue is outside it, and yellow is unsure."
+        : this.#warps.length > 0
+          ? `A preview, interpolated from ${basis}. It does not look at the images.`
+          : `This pair has ${basis}, and a warp needs ${LEAST_MATCHES} at different places.`;
     this.#showControls();
     this.#point(this.pointed.pane, this.pointed.position);
+  }
+
+  #toggleUnknown() {
+    this.marksUnknown = !this.marksUnknown;
+    keep({ unknown: this.marksUnknown ? "marked" : "plain" });
+    this.#showControls();
   }
 
   #flip() {
@@ -146,11 +189,36 @@ class DenseView {
     this.#setBlend(this.blend);
     fill(
       this.#controls,
-      segments("Matches", ["before", "after"], this.moment, (moment) => this.#fit(moment)),
+      segments(
+        "Matches",
+        ["before", "after", ...(this.maps.length > 0 ? ["map"] : [])],
+        this.moment,
+        (moment) => this.#fit(moment),
+      ),
+      this.moment === "map" &&
+        toggle("Unknown", this.marksUnknown, () => this.#toggleUnknown(), "Tint hidden and unsure pixels"),
       this.#blendButtons,
       slider("Opacity", 0, 100, this.blend, (blend) => this.#setBlend(blend)),
       button("Flip", () => this.#flip()),
     );
+  }
+
+  /** Where a position lies in the other image, if that is known. @param {number} side @param {Position} position */
+  #locate(side, position) {
+    const map = this.#maps.at(side);
+    if (map) {
+      const { x, y, reason } = map.at(position);
+      const found = reason === "matched" ? { x, y, linear: map.linearAt(position) } : undefined;
+      return { found, readout: READOUTS[reason] };
+    }
+    const mapped = this.#warps[side]?.(position);
+    if (!mapped || !(mapped.doubt <= 1))
+      return {
+        readout: "The matches do not say where this spot is: none is near, or those near it disagree.",
+      };
+    if (!this.stage.panes[1 - side].isInImage(mapped)) return { readout: READOUTS.outside };
+    const gap = pixels(mapped.gap * longSide(this.images[side]));
+    return { found: mapped, readout: `The nearest match is ${gap} from the pointer.` };
   }
 
   /** @param {Pane} pane @param {Position} position */
@@ -159,15 +227,9 @@ class DenseView {
     const side = this.stage.panes.indexOf(pane);
     this.pointed = { pane, position };
     keep({ at: `${side},${position.x.toFixed(1)},${position.y.toFixed(1)}` });
-    const mapped = this.#warps[side]?.(position);
-    const isNear = mapped !== undefined && mapped.doubt <= 1;
-    const found = isNear && this.stage.other(pane).isInImage(mapped) ? mapped : undefined;
+    const { found, readout } = this.#locate(side, position);
     this.#probe = side ? [found, position] : [position, found];
-    this.#readout.textContent = found
-      ? `The nearest match is ${pixels(found.gap * longSide(pane.image))} from the pointer.`
-      : isNear
-        ? "This spot lies outside the other image."
-        : "The matches do not say where this spot is: none is near, or those near it disagree.";
+    this.#readout.textContent = readout;
     this.#probe.forEach((at, k) => {
       this.#places[k].textContent = at ? coordinates(at) : "unknown";
       this.#loupes[k].classList.toggle("blank", !at);
@@ -182,8 +244,13 @@ class DenseView {
   #draw(context) {
     const [source, target] = this.stage.panes;
     const backwards = this.#warps[1];
-    if (this.blend > 0 && source.picture && backwards) {
-      const warped = (this.#warped ??= warpPicture(source.picture, source.image, target.image, backwards));
+    if (this.blend > 0 && source.picture) {
+      this.#warped ??= this.#maps[1]
+        ? warpByMap(source.picture, this.#maps[1])
+        : backwards && warpPicture(source.picture, source.image, target.image, backwards);
+    }
+    const warped = this.#warped;
+    if (this.blend > 0 && warped) {
       this.stage.withinImage(target, () => {
         // Past half, the target darkens, so that it is plain which part the warp covers.
         context.globalAlpha = Math.max(0, this.blend / 50 - 1) * 0.7;
@@ -192,9 +259,17 @@ class DenseView {
         context.globalAlpha = this.blend / 100;
         drawPicture(context, warped, target.image);
       });
-      drawTag(context, `${this.blend}% warped`, { x: target.box.x + 8, y: target.box.y + 42 }, INKS.added);
+      drawTag(
+        context,
+        `${this.blend}% warped${this.moment === "map" ? "" : " (preview)"}`,
+        { x: target.box.x + 8, y: target.box.y + 42 },
+        INKS.added,
+      );
     }
     this.stage.panes.forEach((pane, side) => {
+      const regions = this.#regions[side];
+      if (regions && this.marksUnknown)
+        this.stage.withinImage(pane, () => drawPicture(context, regions, pane.image));
       const at = this.#probe[side];
       if (!at) return;
       const ink = pane === this.pointed.pane ? INKS.plain : INKS.rival;

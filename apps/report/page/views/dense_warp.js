@@ -4,11 +4,21 @@ import { contextOf } from "page/ui/canvas.js";
 import { h } from "page/ui/dom.js";
 
 /** @import { Image } from "page/data/result.js" */
+/** @import { DenseMap } from "page/views/dense_map.js" */
 /** @import { CheckedWarp } from "page/data/warp.js" */
 
 const LONG_SIDE = 1280;
 const STEP = 16; // pixels between the nodes where the warp is evaluated
 const FADE = 0.2; // the range of doubt, below 1, over which the picture fades out
+/** Red, green, blue and opacity. @type {Record<string, number[]>} */
+const TINTS = { hidden: [230, 80, 61, 150], unsure: [245, 224, 74, 130], outside: [17, 119, 204, 110] };
+
+/** @param {ImageData} pixels */
+function canvasOf(pixels) {
+  const canvas = h("canvas", { width: pixels.width, height: pixels.height });
+  contextOf(canvas).putImageData(pixels, 0, 0);
+  return canvas;
+}
 
 /** @param {ImageBitmap} picture */
 function pixelsOf(picture) {
@@ -70,7 +80,43 @@ export function warpPicture(picture, source, target, sourceFromTarget) {
       data[at + 3] = (255 * (1 - between(doubts, node, u, v))) / FADE;
     }
   }
-  const canvas = h("canvas", { width, height });
-  contextOf(canvas).putImageData(warped, 0, 0);
-  return canvas;
+  return canvasOf(warped);
+}
+
+/** As warpPicture(), by a real map from the target to the source. @param {ImageBitmap} picture @param {DenseMap} map */
+export function warpByMap(picture, map) {
+  const { from: target, to: source } = map;
+  const scale = Math.min(1, LONG_SIDE / longSide(target));
+  const [width, height] = [target.width, target.height].map((side) => Math.max(1, Math.round(side * scale)));
+  const pixels = pixelsOf(picture);
+  const from = { data: pixels.data, width: pixels.width };
+  const warped = new ImageData(width, height);
+  const { data } = warped;
+  const inPicture = (/** @type {number} */ at, /** @type {number} */ side, /** @type {number} */ fullSide) =>
+    Math.max(0, Math.min(side - 1.001, ((at + 0.5) * side) / fullSide - 0.5));
+  for (let row = 0, at = 0; row < height; ++row) {
+    for (let place = 0; place < width; ++place, at += 4) {
+      const { x, y, reason } = map.at({ x: (place + 0.5) / scale - 0.5, y: (row + 0.5) / scale - 0.5 });
+      if (reason !== "matched") continue;
+      copyPixel(
+        from,
+        inPicture(x, from.width, source.width),
+        inPicture(y, pixels.height, source.height),
+        data,
+        at,
+      );
+      data[at + 3] = 255;
+    }
+  }
+  return canvasOf(warped);
+}
+
+/** Covers the map's first image, and tints the pixels that have no place in the second. @param {DenseMap} map */
+export function unknownRegions(map) {
+  const tinted = new ImageData(map.width, map.height);
+  for (let node = 0; node < map.nodes.length; ++node) {
+    const tint = TINTS[map.reasonOf(node)];
+    if (tint) tinted.data.set(tint, 4 * node);
+  }
+  return canvasOf(tinted);
 }

@@ -9,8 +9,8 @@ import { colour, font } from "page/ui/theme.js";
 const MARGIN = { left: 48, right: 18, top: 12, bottom: 44 };
 const TICKS = 5;
 
-/** @param {Curve} input @param {Curve} tracks at the same values of ε @param {AbortSignal} closed */
-export function scoreCurves(input, tracks, closed) {
+/** @param {Curve} input @param {Curve} tracks at the same values of ε @param {Curve | undefined} dense likewise @param {AbortSignal} closed */
+export function scoreCurves(input, tracks, dense, closed) {
   const last = tracks.length - 1;
   const maxEpsilon = tracks[last][0];
   let step = Math.round(last / TICKS);
@@ -65,8 +65,10 @@ export function scoreCurves(input, tracks, closed) {
     drawAxes(context);
     drawCurve(context, input, "input", colour("soft"), [6, 4], yOf(0) - 14);
     drawCurve(context, tracks, "tracks", colour("kept"), [], yOf(0) - 34);
+    if (dense) drawCurve(context, dense, "dense", colour("added"), [], yOf(0) - 54);
     readout.textContent =
       `Within ε = ${tracks[step][0].toFixed(3)}: ` +
+      (dense ? `${percent(dense[step][1], 1)} by the dense map, ` : "") +
       `${percent(tracks[step][1], 1)} by the tracks, ${percent(input[step][1], 1)} by the input.`;
   }
 

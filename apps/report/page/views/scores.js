@@ -11,6 +11,8 @@ import { scoreCurves } from "page/views/score_curves.js";
 
 /** @import { Score, Scores, WorstLabel } from "page/data/result.js" */
 
+/** @typedef {Record<string, number> & Pick<Score, "curve">} Figures by their names in scores.json */
+
 const share = (/** @type {number} */ value) => value.toFixed(4);
 
 /** @type {[Exclude<keyof Score, "curve">, string, (value: number) => string][]} */
@@ -23,6 +25,27 @@ const MEASURES = [
   ["clean", "Clean tracks", share],
   ["auc", "Area under the curve", share],
 ];
+
+const POSE_MEASURES = {
+  auc_1: "Pose AUC at 1°",
+  auc_5: "Pose AUC at 5°",
+  auc_10: "Pose AUC at 10°",
+};
+const DENSE_MEASURES = {
+  auc: "Area under the curve",
+  within_1: "Visible pixels within 1 px",
+  within_3: "Visible pixels within 3 px",
+  hidden_found: "Hidden pixels found",
+  trusted: "Known pixels that are right",
+};
+
+/** @param {string} title @param {Record<string, string>} measures @param {Figures} figures @param {string} note */
+function figuresCard(title, measures, figures, note) {
+  const rows = Object.entries(measures)
+    .filter(([key]) => key in figures)
+    .map(([key, name]) => h("tr", {}, h("td", {}, name), h("td", { class: "numeric" }, share(figures[key]))));
+  return card(title, h("table", { "aria-label": title }, rows), hint(note));
+}
 
 /** @param {Scores} scores */
 function scoreRows({ input, tracks }) {
@@ -73,8 +96,8 @@ function worstLabels(worst) {
 
 /** @type {import("page/ui/view.js").OpenView} */
 export function openScores(_, closed) {
-  const scores = /** @type {Scores} */ (result.scores);
-  const { input, tracks, correspondences, unreached } = scores;
+  const scores = /** @type {Scores & {poses?: Figures, dense?: Figures}} */ (result.scores);
+  const { input, tracks, poses, dense, correspondences, unreached } = scores;
   const rows = scoreRows(scores);
   const cells = (/** @type {"th" | "td"} */ tag, /** @type {string[]} */ row) =>
     h(
@@ -97,7 +120,7 @@ export function openScores(_, closed) {
           `In ${grouped(unreached)}, the pair has too few matches to carry the label, which counts as a miss.`,
       ),
   );
-  const curves = input.curve && tracks.curve && scoreCurves(input.curve, tracks.curve, closed);
+  const curves = input.curve && tracks.curve && scoreCurves(input.curve, tracks.curve, dense?.curve, closed);
   const element = h(
     "div",
     { class: "page" },
@@ -107,6 +130,25 @@ export function openScores(_, closed) {
       curves && card("Labels carried within ε", curves.canvas, curves.readout),
       table,
     ),
+    (poses || dense) &&
+      h(
+        "div",
+        { class: "columns" },
+        poses &&
+          figuresCard(
+            "Camera poses",
+            POSE_MEASURES,
+            poses,
+            `${poses.registered} of ${counted(poses.images, "image")} registered. A pair with any other image fails.`,
+          ),
+        dense &&
+          figuresCard(
+            "Dense map",
+            DENSE_MEASURES,
+            dense,
+            "A pixel whose position is unknown counts as a miss.",
+          ),
+      ),
     curves &&
       card(
         "Worst labels",

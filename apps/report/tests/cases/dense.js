@@ -1,9 +1,12 @@
 import assert from "node:assert/strict";
-import { demo, demoSize } from "../results.js";
-import { eventually, pageTest, press, readCsv, spotOf } from "../support.js";
+import { demo, demoSize, runNamed } from "../results.js";
+import { eventually, matchlift, pageTest, press, readCsv, spotOf } from "../support.js";
 
 const PAIR = ["view003.jpg", "view004.jpg"];
 const FRAGMENT = `dense?a=${PAIR[0]}&b=${PAIR[1]}`;
+
+const gridOfPixels = () =>
+  [250, 300, 350].flatMap((y) => Array.from({ length: 100 }, (_, k) => `--pixel=${200 + 4 * k},${y}`));
 
 pageTest("the pointer in either image finds the scene's true position in the other", async (open) => {
   const page = await open(demo(), FRAGMENT);
@@ -53,4 +56,29 @@ pageTest("flipping lays the first image on the second, where it nearly agrees", 
   assert.ok(apart(await floorOf(1), target) < apart(source, target) / 2);
   await page.keyboard.press("f");
   await eventually(async () => assert.equal(apart(await floorOf(1), target), 0));
+});
+
+pageTest("a pair is a preview until transfer has matched it, and then shows what is hidden", async (open) => {
+  const folder = runNamed("dense", ["a.jpg", "b.jpg", "c.jpg"]);
+  await (await open(folder, "dense")).getByText("A preview, interpolated from").waitFor();
+  const table = matchlift("transfer", folder, "--from", "c.jpg", "--to", "b.jpg", ...gridOfPixels());
+  matchlift("transfer", folder, "--from", "c.jpg", "--to", "b.jpg");
+  matchlift("report", folder);
+  await (await open(folder, "dense")).getByText("Matched in the images").waitFor();
+
+  const rows = table.split("\n").map((line) => line.split(","));
+  const openAt = ([, , x, y]) => open(folder, `dense?a=c.jpg&b=b.jpg&at=0,${x},${y}`);
+  const hidden = rows.find(
+    (row, k) => row[9] === "hidden" && [k - 1, k + 1].every((n) => rows[n][9] === "hidden"),
+  );
+  await (await openAt(hidden)).getByText("This spot is hidden in the other image.").waitFor();
+  const sure = rows.find((row) => row[8] > 0.9);
+  const [x, y] = (await (await openAt(sure)).locator("[data-position=b]").innerText()).split(",");
+  assert.ok(Math.hypot(x - sure[5], y - sure[6]) < 1, `${x},${y} against ${sure}`);
+});
+
+pageTest("the scores include the cameras' poses", async (open) => {
+  const page = await open(demo(), "scores");
+  const row = await page.getByRole("row", { name: "Pose AUC at 5°" }).innerText();
+  assert.ok(Number(row.split(/\s/).at(-1)) > 0.8, row);
 });

@@ -1,0 +1,80 @@
+// The dense map beside OpenCV's DIS flow and semi-global block matching.
+#include "bench/bench.h"
+#include "bench/dense_peers.h"
+#include "bench/rendered_dataset.h"
+#include "matchlift/eval/dense_scores.h"
+#include "matchlift/io/dense_files.h"
+#include "matchlift/io/result_images.h"
+#include "matchlift/io/stopwatch.h"
+#include "matchlift/io/truth_files.h"
+#include "matchlift/pipeline.h"
+#include "matchlift/pipeline/dense_transfer.h"
+
+namespace matchlift {
+namespace {
+
+namespace fs = std::filesystem;
+
+Result match_dataset(const Bench& bench, const Path& dataset) {
+  Settings settings;
+  settings.seed = bench.seed;
+  return run(images_of_dataset(dataset), settings, bench.execution);
+}
+
+void compare_on_pair(const Bench& bench, const std::string& set, const Result& result, const DenseTruth& truth,
+                     const DensePeers& peers, Rows& rows) {
+  const std::vector<Path> files = image_files(result);
+  const auto add = [&](const std::string& method, const cv::Mat2f& positions, double seconds) {
+    const DenseScores scores = score_dense(truth, positions);
+    rows.push_back({set, method, score_cell(scores.within_1), score_cell(scores.within_3),
+                    score_cell(scores.hidden_found), score_cell(scores.trusted), fmt::format("{:.2f}", seconds)});
+  };
+  for (const auto& [method, source] : {std::pair("matchlift", DenseSource::kImages),
+                                       std::pair("matchlift --interpolate", DenseSource::kTracks)}) {
+    const Stopwatch watch;
+    const DenseField field = DenseTransfer(result, {}, bench.execution, source).field(truth.from, truth.to);
+    add(method, field.resampled(field.size).known_positions(), watch.seconds());
+  }
+  for (const DensePeers::Answer& answer : peers.match(files[truth.from], files[truth.to], truth))
+    add(answer.method, answer.positions, answer.seconds);
+}
+
+std::vector<Path> datasets_with_dense_truth(const Path& data) {
+  std::vector<Path> datasets;
+  std::error_code absent;
+  for (const fs::directory_entry& folder : fs::directory_iterator(data, absent)) {
+    if (folder.is_directory() && has_dense_truth(folder)) datasets.push_back(folder);
+  }
+  std::ranges::sort(datasets);
+  return datasets;
+}
+
+}  // namespace
+
+void bench_dense(const Bench& bench) {
+  const Path scratch = bench.cache / "dense-bench";
+  fs::remove_all(scratch);
+  const DensePeers peers(scratch);
+  if (peers.version().empty()) bench.execution.warn(peers.description());
+  Rows rows = {{"set", "method", "within_1", "within_3", "hidden_found", "trusted", "seconds"}};
+
+  const SceneOptions scene = {
+      .views = 4, .size = bench.quick ? cv::Size(320, 240) : cv::Size(800, 600), .degrees = 60, .seed = bench.seed};
+  write_rendered_dataset(scene, scratch / "scene", bench.execution);
+  compare_on_pair(bench, "rendered boxes", match_dataset(bench, scratch / "scene"),
+                  RenderedScene(scene).dense_truth(1, 2), peers, rows);
+  for (const Path& dataset : datasets_with_dense_truth(bench.data)) {
+    const Result result = match_dataset(bench, dataset);
+    for (const DenseTruth& truth : read_dense_truths(dataset, result.input))
+      compare_on_pair(bench, dataset.filename(), result, truth, peers, rows);
+  }
+  bench.page.heading("Dense maps");
+  bench.page.paragraph(
+      "A rendered pair, and each folder of --data that has flow or disparity truth. An unknown pixel is a miss. "
+      "The seconds leave out the tracks, and matchlift's are for both directions. " +
+      peers.description());
+  bench.page.table("dense.csv", rows);
+  fs::remove_all(scratch);
+}
+
+}  // namespace matchlift
