@@ -4,13 +4,15 @@ if(NOT matchlift_need)
   set(matchlift_need QUIET)
 endif()
 find_package(Ceres 2.1 ${matchlift_need})
-pkg_check_modules(MatchliftCodecs ${matchlift_need} IMPORTED_TARGET GLOBAL libexif libheif libtiff-4>=4.5)
+pkg_check_modules(MatchliftCodecs ${matchlift_need} IMPORTED_TARGET GLOBAL
+  libexif libheif libjpeg libjxl libpng libtiff-4>=4.5 libwebp libwebpdemux)
 
 # OpenCV is found module by module: its own CMake package would need every module, with Qt and VTK.
+# imgcodecs alone would load some 70 libraries, through GDAL and GDCM.
 string(REPLACE QUIET "" matchlift_need_file ${matchlift_need})
 find_path(MATCHLIFT_OPENCV_INCLUDE opencv2/calib3d.hpp PATH_SUFFIXES opencv4 ${matchlift_need_file})
 set(matchlift_opencv "")
-foreach(module core imgproc imgcodecs features2d flann calib3d)
+foreach(module core imgproc features2d flann calib3d)
   find_library(MATCHLIFT_OPENCV_${module} opencv_${module} ${matchlift_need_file})
   list(APPEND matchlift_opencv ${MATCHLIFT_OPENCV_${module}})
 endforeach()

@@ -1,5 +1,6 @@
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(GTest REQUIRED)
+find_library(MATCHLIFT_OPENCV_imgcodecs opencv_imgcodecs REQUIRED)  # a second opinion on image files
 include(GoogleTest)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
@@ -7,7 +8,8 @@ add_executable(matchlift_tests ${sources})
 target_include_directories(matchlift_tests PRIVATE .)
 target_compile_definitions(matchlift_tests PRIVATE
   MATCHLIFT_COMMAND="$<TARGET_FILE:matchlift>" MATCHLIFT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(matchlift_tests PRIVATE matchlift_cli Eigen3::Eigen GTest::gmock_main)
+target_link_libraries(matchlift_tests PRIVATE matchlift_cli Eigen3::Eigen GTest::gmock_main
+  ${MATCHLIFT_OPENCV_imgcodecs})
 matchlift_compile_options(matchlift_tests)
 target_compile_options(matchlift_tests PRIVATE -O0)  # the time goes into the product, and this builds faster
 add_dependencies(matchlift_tests matchlift)

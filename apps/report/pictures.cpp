@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
 #include "matchlift/io/cache.h"
@@ -13,12 +12,6 @@ namespace matchlift {
 namespace {
 
 constexpr int kPreviewQuality = 78;
-
-std::string encode(const char* extension, const cv::Mat& pixels, const std::vector<int>& options) {
-  std::vector<uint8_t> bytes;
-  cv::imencode(extension, pixels, bytes, options);
-  return {bytes.begin(), bytes.end()};
-}
 
 Preview make_preview(std::string_view bytes, int long_side) {
   constexpr double kThumbnailSide = 224;
@@ -34,11 +27,6 @@ Preview make_preview(std::string_view bytes, int long_side) {
 }
 
 }  // namespace
-
-std::string encode_png(const cv::Mat& pixels) { return encode(".png", pixels, {}); }
-std::string encode_jpeg(const cv::Mat& pixels, int quality) {
-  return encode(".jpg", pixels, {cv::IMWRITE_JPEG_QUALITY, quality});
-}
 
 void serialize(auto& archive, Preview& preview) { archive(preview.picture, preview.thumbnail); }
 

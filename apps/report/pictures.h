@@ -3,13 +3,11 @@
 
 #include <opencv2/core/mat.hpp>
 
+#include "matchlift/features/encode.h"
 #include "matchlift/io/result_files.h"
 #include "matchlift/pipeline/changes.h"
 
 namespace matchlift {
-
-std::string encode_png(const cv::Mat& pixels);
-std::string encode_jpeg(const cv::Mat& pixels, int quality);
 
 // An image as displayed, in JPEG.
 struct Preview {

@@ -4,6 +4,7 @@
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
+#include "matchlift/features/pages.h"
 #include "matchlift/features/view.h"
 #include "report/pictures.h"
 #include "support/photographs.h"
@@ -14,6 +15,23 @@ namespace {
 using namespace std::string_literals;
 using testing::HasSubstr;
 using testing::ThrowsMessage;
+
+// For putting files together.
+std::string number(size_t value, int bytes) {
+  std::string text;
+  while (bytes-- > 0) text += static_cast<char>(value >> (8 * bytes));
+  return text;
+}
+std::string box(const char* type, const std::string& body) {
+  return number(body.size() + 8, 4) + type + body;
+}
+std::string body_of(const std::string& file, const char* type) {
+  const size_t at = file.find(type);
+  return file.substr(at + 4,
+                     static_cast<uint8_t>(file[at - 2]) * 256 + static_cast<uint8_t>(file[at - 1]) - 8);
+}
+const std::string kExifOf50Millimetres =
+    "MM\0*\0\0\0\10\0\1\x87\x69\0\4\0\0\0\1\0\0\0\32\0\0\0\0"s + "\0\1\xA4\5\0\3\0\0\0\1\0\62\0\0\0\0\0\0"s;
 
 // The files are written by ImageMagick and libheif's encoder, which share no code with the reader's own.
 class ImageForms : public testing::Test {
@@ -68,6 +86,16 @@ class ImageForms : public testing::Test {
     EXPECT_EQ(
         std::ranges::count_if(view.points, [](cv::Point2f point) { return point.x < kHiddenColumns - 1; }), 0)
         << form;
+  }
+
+  static cv::Mat pixels_of(std::string_view bytes, Colour colour = Colour::kBgr) {
+    return decode_image(bytes, colour, 1600).pixels;
+  }
+  static double difference(const cv::Mat& a, const cv::Mat& b) { return cv::norm(a, b, cv::NORM_INF); }
+
+  std::string tiff_of(const cv::Mat& samples) const {
+    cv::imwrite(workspace_ / "samples.tif", samples);
+    return workspace_.read("samples.tif");
   }
 
   static void expect_refusal(const std::string& bytes, const char* cause) {
@@ -198,19 +226,6 @@ TEST_F(ImageForms, HeicKeepsThePointsInPlace) {
 // A phone stores a grid of tiles as the sensor saw them, and a rotation. libheif 1.15 cannot write that, so
 // the container is put together here around tiles that it coded.
 TEST_F(ImageForms, APhonesRotatedGridOfHeicTilesKeepsThePointsInPlace) {
-  const auto number = [](size_t value, int bytes) {
-    std::string text;
-    while (bytes-- > 0) text += static_cast<char>(value >> (8 * bytes));
-    return text;
-  };
-  const auto box = [&](const char* type, const std::string& body) {
-    return number(body.size() + 8, 4) + type + body;
-  };
-  const auto body_of = [](const std::string& file, const char* type) {
-    const size_t at = file.find(type);
-    return file.substr(at + 4,
-                       static_cast<uint8_t>(file[at - 2]) * 256 + static_cast<uint8_t>(file[at - 1]) - 8);
-  };
   const std::string version = number(0, 4);
   cv::Mat stored;  // 180 x 240 in two tiles of 192 x 128
   cv::copyMakeBorder(as_stored(upright_, 6), stored, 0, 16, 0, 12, cv::BORDER_REPLICATE);
@@ -240,6 +255,151 @@ TEST_F(ImageForms, APhonesRotatedGridOfHeicTilesKeepsThePointsInPlace) {
       box("iref", version + box("dimg", "\0\1\0\2\0\2\0\3"s)) +
       box("iprp", box("ipco", properties) + box("ipma", version + uses));
   EXPECT_GE(share_in_place(start + box("mdat", data) + box("meta", version + meta)), kLossy);
+}
+
+// As iOS 18 writes it: the EXIF block and the gain map refer to the tone map item as well as to the image.
+TEST_F(ImageForms, AHeicWithAToneMapIsReadWithItsFocalLength) {
+  const std::string version = number(0, 4);
+  workspace_.write("even.png", encode_png(upright_.rowRange(0, 176)));
+  const std::string plain = made_by("heif-enc -q 90 even.png -o plain.heic");
+  const std::vector<std::pair<std::string, std::string>> items = {{"hvc1", body_of(plain, "mdat")},
+                                                                  {"hvc1", body_of(plain, "mdat")},
+                                                                  {"tmap", std::string(8, '\0')},
+                                                                  {"Exif", version + kExifOf50Millimetres}};
+  const std::string start = box("ftyp", "heic" + version + "mif1heictmap");
+  std::string data;
+  std::string places;
+  std::string kinds;
+  for (size_t id = 1; id <= items.size(); data += items[id++ - 1].second) {
+    places += number(id, 2) + number(1, 4) + number(start.size() + 8 + data.size(), 4) +
+              number(items[id - 1].second.size(), 4);
+    kinds += box("infe", "\2\0\0\0"s + number(id, 2) + number(0, 2) + items[id - 1].first + '\0');
+  }
+  const std::string properties = box("ispe", version + number(240, 4) + number(176, 4)) +
+                                 box("hvcC", body_of(plain, "hvcC")) +
+                                 box("auxC", version + "urn:com:apple:photo:2020:aux:hdrgainmap" + '\0');
+  const auto file_with = [&](const std::string& references) {
+    return start + box("mdat", data) +
+           box("meta",
+               version + box("hdlr", version + version + "pict" + std::string(13, '\0')) +
+                   box("pitm", version + number(1, 2)) + box("iloc", version + "\104\0\0\4"s + places) +
+                   box("iinf", version + number(4, 2) + kinds) + box("iref", version + references) +
+                   box("iprp", box("ipco", properties) +
+                                   box("ipma", version + number(2, 4) + "\0\1\2\1\202\0\2\3\1\202\203"s)));
+  };
+  const std::string shared = box("auxl", "\0\2\0\2\0\1\0\3"s) + box("cdsc", "\0\4\0\2\0\1\0\3"s);
+  const Picture picture =
+      decode_image(file_with(shared + box("dimg", "\0\3\0\2\0\1\0\2"s)), Colour::kBgr, 1600);
+  EXPECT_EQ(difference(picture.pixels, pixels_of(plain)), 0);
+  EXPECT_NEAR(picture.focal, 50 / 43.27 * std::hypot(240, 176), 0.1);
+  if (decoder_versions() < "libheif 1.18") expect_refusal(file_with(shared), "libheif before 1.18");
+}
+
+TEST_F(ImageForms, AvifAndJpegXlKeepThePointsInPlace) {
+  EXPECT_GE(share_in_place(made_by("heif-enc -A -q 90 -p speed=9 clean.png -o lossy.avif")), kLossy);
+  const std::string jxl = "ffmpeg -v error -y -i clean.png -effort 3 ";
+  EXPECT_EQ(difference(pixels_of(made_by(jxl + "-distance 0 exact.jxl")), upright_), 0);
+  EXPECT_GE(share_in_place(made_by(jxl + "-distance 0.3 -pix_fmt rgb48le deep.jxl")), kLossy);
+  converted(kAlpha + " rgba.png"s);
+  expect_hidden_part_empty(made_by("ffmpeg -v error -i rgba.png -effort 3 -distance 0 rgba.jxl"), "jxl");
+  for (const char* name : {"lossy.avif", "exact.jxl"}) {
+    const std::string file = workspace_.read(name);
+    expect_refusal(file.substr(0, file.size() * 2 / 3), "truncated");
+  }
+}
+
+TEST_F(ImageForms, TiffAndJpegXlGiveTheirFocalLength) {
+  constexpr double kFocal = 50 / 43.27 * 300;
+  std::string stream = made_by("ffmpeg -v error -i clean.png -effort 1 -distance 0 plain.jxl");
+  if (stream.starts_with('\0')) stream.erase(0, stream.find("\xFF\x0A"));
+  const std::string jxl = box("JXL ", "\r\n\x87\n") + box("ftyp", "jxl \0\0\0\0jxl "s) +
+                          box("Exif", number(0, 4) + kExifOf50Millimetres) + box("jxlc", stream);
+  EXPECT_NEAR(decode_image(jxl, Colour::kGrey, 1600).focal, kFocal, 0.1);
+
+  // The block is a TIFF file itself, and gets a directory with pixels.
+  std::string tiff = kExifOf50Millimetres + std::string(size_t{240} * 180, '\1');
+  tiff.replace(4, 4, number(tiff.size(), 4)).append(number(7, 2));
+  for (const auto& [tag, value] :
+       {std::pair(256, 240), {257, 180}, {258, 8}, {262, 1}, {273, 44}, {279, 240 * 180}, {34665, 26}})
+    tiff += number(tag, 2) + number(4, 2) + number(1, 4) + number(value, 4);
+  EXPECT_NEAR(decode_image(tiff + number(0, 4), Colour::kGrey, 1600).focal, kFocal, 0.1);
+}
+
+TEST_F(ImageForms, PixelsAreThoseThatOpenCvDecodes) {
+  for (const std::string form :
+       {"plain.jpg", "-interlace Plane -sampling-factor 2x2 half.jpg", "-colorspace CMYK cmyk.jpg",
+        "-colorspace Gray grey.jpg", "-interlace PNG interlaced.png", "PNG8:palette.png",
+        "-colorspace Gray -depth 2 two.png", "binary.ppm", "-compress none -depth 5 text.pgm",
+        "-threshold 50% binary.pbm", "-threshold 50% -compress none text.pbm",
+        "-crop 239x180+0+0 BMP3:odd.bmp", "-colors 99 -compress RLE BMP3:runs.bmp",
+        "-colors 16 -compress none BMP3:four.bmp", "-monochrome BMP3:one.bmp", "lossy.webp"}) {
+    const std::string file = converted(form);
+    const std::vector<uint8_t> bytes(file.begin(), file.end());
+    EXPECT_EQ(difference(pixels_of(file), cv::imdecode(bytes, cv::IMREAD_COLOR)), 0) << form;
+    if (!form.ends_with(".jpg")) continue;
+    EXPECT_EQ(difference(pixels_of(file, Colour::kGrey), cv::imdecode(bytes, cv::IMREAD_GRAYSCALE)), 0)
+        << form;
+  }
+  EXPECT_EQ(difference(pixels_of(converted("BMP2:os2.bmp")), upright_), 0);
+  EXPECT_LE(difference(pixels_of(converted("-define bmp:subtype=RGB565 sixteen.bmp")), upright_), 9);
+}
+
+TEST_F(ImageForms, SignedSamplesOutliersAndDeepPalettesGiveTheCleanPixels) {
+  cv::Mat grey = pixels_of(encode_png(upright_), Colour::kGrey);
+  cv::normalize(grey, grey, 0, 255, cv::NORM_MINMAX);
+  const auto error_with = [&](int depth, double black, double white, std::optional<double> outlier = {}) {
+    const cv::Rect pixel(0, 90, 1, 1);
+    cv::Mat samples;
+    grey.convertTo(samples, depth, (white - black) / 255, black);
+    if (outlier) samples(pixel) = *outlier;
+    cv::Mat read = pixels_of(tiff_of(samples), Colour::kGrey);
+    grey(pixel).copyTo(read(pixel));
+    return difference(read, grey);
+  };
+  EXPECT_EQ(error_with(CV_8S, -128, 127), 0);
+  EXPECT_EQ(error_with(CV_16S, -32768, 32767), 0);
+  EXPECT_EQ(error_with(CV_16S, -1024, 3000, -32768), 0);
+  EXPECT_EQ(error_with(CV_16U, 0, 4095, 65535), 0);
+  EXPECT_EQ(error_with(CV_32F, -1, 1), 0);
+  EXPECT_EQ(error_with(CV_32F, 0, 1e-6), 0);
+  for (const double outlier : {200.0, -9999.0, HUGE_VAL, -HUGE_VAL, std::nan("")})
+    EXPECT_EQ(error_with(CV_32F, 0, 1, outlier), 0) << outlier;
+
+  const std::string palette = converted("-colors 999 -type Palette -depth 16 palette.tif");
+  ASSERT_GT(palette.size(), 6 * 65536);  // the colour map of 16 bits
+  EXPECT_LE(difference(pixels_of(palette), pixels_of(made_by("convert palette.tif PNG24:same.png"))), 1);
+}
+
+TEST_F(ImageForms, AnAnimationGivesItsFirstFrameAndSaysSo) {
+  converted("-flop second.png");
+  for (const std::string form : {"-c:v libwebp_anim -lossless 1 moving.webp", "-f apng moving.png"}) {
+    const std::string file = made_by("cat clean.png second.png | ffmpeg -v error -f image2pipe -i - " + form);
+    EXPECT_EQ(difference(pixels_of(file), upright_), 0) << form;
+    EXPECT_THAT(image_contents(file).unused, HasSubstr("animation"));
+  }
+  EXPECT_EQ(image_contents(converted("still.webp")).unused, "");
+}
+
+TEST_F(ImageForms, PagesAreImagesButPyramidLevelsAreNot) {
+  const std::string stack =
+      converted("\\( clean.png -flop \\) \\( clean.png -crop 100x180+0+0 +repage \\) stack.tif");
+  ASSERT_EQ(image_contents(stack).pages, 3);
+  EXPECT_EQ(difference(pixels_of(page_as_png(stack, 1)), as_stored(upright_, 2)), 0);
+  EXPECT_EQ(difference(pixels_of(page_as_png(stack, 2)), upright_.colRange(0, 100)), 0);
+  const ImageContents cut = image_contents(stack.substr(0, stack.size() - 9000));
+  EXPECT_EQ(cut.pages, 2);
+  EXPECT_THAT(cut.unused, HasSubstr("truncated"));
+
+  for (const std::string form :
+       {"PTIF:marked.tif", "\\( clean.png -resize 25% \\) -define tiff:tile-geometry=64x64 unmarked.tif"}) {
+    const ImageContents pyramid = image_contents(converted(form));
+    EXPECT_EQ(pyramid.pages, 1) << form;
+    EXPECT_THAT(pyramid.unused, HasSubstr("pyramid")) << form;
+  }
+  std::string endless = "MM\0*"s + number(8, 4);
+  for (int page = 0; page <= kMaxPages; ++page)
+    endless += "\0\1\1\0\0\4\0\0\0\1\0\0\0\1"s + number(endless.size() + 18, 4);
+  expect_refusal(endless, "limit of 10000 pages");
 }
 
 TEST_F(ImageForms, AJpegMayHaveAVideoAfterItsEnd) {
@@ -274,6 +434,7 @@ TEST_F(ImageForms, TooManyPixelsAreRefusedFromTheHeader) {
                  "20000 x 20000 pixels; the limit is 250");
   expect_refusal(encode_png(upright_).replace(16, 8, "\0\1\0\0\0\1\0\0"s), "65536 x 65536 pixels");
   expect_refusal("P5\n# no pixels follow\n20000 12501\n255\n", "20000 x 12501 pixels");
+  expect_refusal("\xFF\x0A\xFC\x70\x22\x03\0\0\0\0\0\0\0\0"s, "the limit is 250");
   expect_refusal("P4\n20000# 20000\n1\n", "a comment within a number");
 }
 

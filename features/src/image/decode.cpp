@@ -1,15 +1,12 @@
-#include <libheif/heif_cxx.h>
-#include <tiffio.h>
-
 #include <bit>
 #include <mutex>
-#include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
+#include <optional>
 
-#include "image/header.h"
-#include "image/tiff.h"
-#include "matchlift/error.h"
+#include "image/formats.h"
+#include "matchlift/features/encode.h"
 #include "matchlift/features/image.h"
+#include "matchlift/features/pages.h"
 
 namespace matchlift {
 namespace {
@@ -28,42 +25,25 @@ std::unique_lock<std::mutex> admit(int64_t width, int64_t height) {
   return width * height > kLargeImagePixels ? std::unique_lock(large) : std::unique_lock<std::mutex>();
 }
 
-// libheif applies the file's rotation itself.
-cv::Mat decode_heic(std::string_view bytes, std::unique_lock<std::mutex>& lock) {
-  try {
-    heif::Context context;
-    context.read_from_memory_without_copy(bytes.data(), bytes.size());
-    heif::ImageHandle handle = context.get_primary_image_handle();
-    lock = admit(handle.get_width(), handle.get_height());
-    heif::Image image = handle.decode_image(heif_colorspace_RGB, heif_chroma_interleaved_RGBA);
-    int stride = 0;
-    uint8_t* data = image.get_plane(heif_channel_interleaved, &stride);
-    cv::Mat bgra;
-    cv::cvtColor(cv::Mat(image.get_height(heif_channel_interleaved),
-                         image.get_width(heif_channel_interleaved), CV_8UC4, data, stride),
-                 bgra, cv::COLOR_RGBA2BGRA);
-    return bgra;
-  } catch (const heif::Error& error) {
-    const std::string& message = error.get_message();
-    throw InputError("the HEIC file is truncated or damaged: " + message.substr(0, message.find('\n')));
+cv::Mat decode_pixels(std::string_view bytes, const ImageHeader& header, std::optional<Colour> colour) {
+  switch (header.format) {
+    case ImageFormat::kJpeg:
+      return decode_jpeg(bytes, colour == Colour::kGrey);
+    case ImageFormat::kPng:
+      return decode_png(bytes);
+    case ImageFormat::kTiff:
+      return decode_tiff(bytes, header);
+    case ImageFormat::kWebp:
+      return decode_webp(bytes, header);
+    case ImageFormat::kBmp:
+      return decode_bmp(bytes, header);
+    case ImageFormat::kPnm:
+      return decode_pnm(bytes, header);
+    case ImageFormat::kHeif:
+      return decode_heif(bytes);
+    default:
+      return decode_jxl(bytes);
   }
-}
-
-cv::Mat decode_with_opencv(std::string_view bytes, const ImageHeader& header, Colour colour) {
-  // Unchanged keeps alpha and depth. JPEG has neither, and its grey comes without decoding the colour.
-  const int jpeg_flags =
-      cv::IMREAD_IGNORE_ORIENTATION | (colour == Colour::kGrey ? cv::IMREAD_GRAYSCALE : cv::IMREAD_COLOR);
-  cv::Mat pixels = cv::imdecode(
-      cv::_InputArray(reinterpret_cast<const uint8_t*>(bytes.data()), static_cast<int>(bytes.size())),
-      header.format == ImageFormat::kJpeg ? jpeg_flags : cv::IMREAD_UNCHANGED);
-  if (pixels.empty()) throw InputError("the file is truncated or damaged");
-  if (header.white != 255) pixels *= 255.0 / header.white;
-  if (header.transparent_grey && pixels.channels() == 1) {
-    cv::Mat alpha;
-    cv::Mat(pixels != *header.transparent_grey).convertTo(alpha, pixels.type());
-    cv::merge(std::vector{pixels, alpha}, pixels);
-  }
-  return pixels;
 }
 
 // Cameras put 10 to 14 bits of data in 16, so the brightest value says what white is.
@@ -71,9 +51,8 @@ cv::Mat to_eight_bits(const cv::Mat& pixels) {
   if (pixels.depth() == CV_8U) return pixels;
   double brightest = 0;
   cv::minMaxLoc(pixels.reshape(1), nullptr, &brightest);
-  const double white = pixels.depth() == CV_16U
-                           ? std::max(256U, std::bit_ceil(static_cast<unsigned>(brightest))) - 1
-                           : std::max(1.0, brightest);
+  const double white =
+      pixels.depth() == CV_16U ? std::max(256U, std::bit_ceil(static_cast<unsigned>(brightest))) - 1 : 1;
   cv::Mat eight;
   pixels.convertTo(eight, CV_8U, 255 / white);
   return eight;
@@ -92,20 +71,17 @@ void mask_out(const cv::Mat& allowed, Picture& picture) {
   picture.pixels.setTo(cv::Scalar::all(kFlatGrey), ~picture.mask);
 }
 
-Picture decode_picture(std::string_view bytes, Colour colour, int long_side) {
-  const ImageHeader header = read_header(bytes);
+// With no `colour`, the picture is grey or BGR as the file is.
+Picture decode_picture(std::string_view bytes, int page, std::optional<Colour> colour, int long_side) try {
+  const ImageHeader header = read_header(bytes, page);
   if (header.format == ImageFormat::kRaw)
     throw InputError("it is a camera RAW file; develop it to JPEG or TIFF first");
-  std::unique_lock<std::mutex> lock;
-  if (header.format != ImageFormat::kHeic) lock = admit(header.width, header.height);
-  cv::Mat pixels = header.format == ImageFormat::kHeic   ? decode_heic(bytes, lock)
-                   : header.format == ImageFormat::kTiff ? decode_tiff(bytes, header)
-                                                         : decode_with_opencv(bytes, header, colour);
+  const std::unique_lock lock = admit(header.width, header.height);
+  cv::Mat pixels = decode_pixels(bytes, header, colour);
 
   Picture picture{{}, {}, pixels.size(), header.exif.orientation};
   picture.focal = header.exif.focal * std::hypot(pixels.cols, pixels.rows);
   if (const double scale = static_cast<double>(long_side) / std::max(pixels.cols, pixels.rows); scale < 1) {
-    if (pixels.depth() != CV_8U && pixels.depth() != CV_16U) pixels.convertTo(pixels, CV_32F);
     const cv::Size size(std::max(1, cvRound(pixels.cols * scale)), std::max(1, cvRound(pixels.rows * scale)));
     cv::resize(pixels, pixels, size, 0, 0, cv::INTER_AREA);
   }
@@ -129,26 +105,39 @@ Picture decode_picture(std::string_view bytes, Colour colour, int long_side) {
   if (!alpha.empty() && (header.format != ImageFormat::kBmp || cv::countNonZero(alpha) > 0))
     mask_out(alpha >= 128, picture);
   return picture;
+} catch (const cv::Exception& error) {
+  if (error.code == cv::Error::StsNoMem) throw std::bad_alloc();  // no fault of the file's
+  throw InputError("it cannot be decoded: " + error.err);
 }
 
 }  // namespace
 
 std::string decoder_versions() {
-  const std::string tiff = TIFFGetVersion();  // "LIBTIFF, Version 4.5.0", and a copyright notice
-  const size_t end = tiff.find('\n');
-  return std::string("libheif ") + heif_get_version() + ", libtiff" +
-         tiff.substr(0, end).substr(tiff.rfind(' ', end));
+  return "libheif " + libheif_version() + ", libjpeg-turbo " + libjpeg_version() + ", libjxl " +
+         libjxl_version() + ", libpng " + libpng_version() + ", libtiff " + libtiff_version() + ", libwebp " +
+         libwebp_version();
 }
+
+bool looks_like_tiff(std::string_view start) { return sniff_format(start) == ImageFormat::kTiff; }
 
 bool looks_like_image(std::string_view start) { return sniff_format(start) != ImageFormat::kUnknown; }
 
 Picture decode_image(std::string_view bytes, Colour colour, int long_side) {
-  try {
-    return decode_picture(bytes, colour, long_side);
-  } catch (const cv::Exception& error) {
-    if (error.code == cv::Error::StsNoMem) throw std::bad_alloc();  // no fault of the file's
-    throw InputError("it cannot be decoded: " + error.err);
-  }
+  return decode_picture(bytes, 0, colour, long_side);
+}
+
+ImageContents image_contents(std::string_view bytes) {
+  const ImageHeader header = read_header(bytes);
+  return {header.pages, header.unused};
+}
+
+std::string page_as_png(std::string_view bytes, int page) {
+  Picture picture = decode_picture(bytes, page, std::nullopt, INT_MAX);
+  if (picture.mask.empty()) return encode_png(picture.pixels);
+  if (picture.pixels.channels() == 1) cv::cvtColor(picture.pixels, picture.pixels, cv::COLOR_GRAY2BGR);
+  cv::Mat bgra;
+  cv::merge(std::vector{picture.pixels, picture.mask}, bgra);
+  return encode_png(bgra);
 }
 
 void apply_mask(const Picture& mask, Picture& picture) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string_view>
 
 namespace matchlift {
@@ -11,5 +12,12 @@ struct Exif {
 
 // From an EXIF block, with or without its "Exif" mark. A damaged one says nothing, as in a viewer.
 Exif read_exif(std::string_view block);
+
+// Exif::focal, from a function that gives the value of a tag in the EXIF directory, or 0.
+double focal_in_diagonals(const std::function<double(int tag)>& photo);
+
+// Exif::focal, from a block as HEIF and JPEG XL store it: after the offset of its start. Their orientation
+// is their own, and the block's is to be ignored.
+double focal_of_exif_box(std::string_view box);
 
 }  // namespace matchlift

@@ -1,5 +1,4 @@
-#include "image/tiff.h"
-
+// TIFF through libtiff.
 #include <tiffio.h>
 
 #include <algorithm>
@@ -7,7 +6,8 @@
 #include <memory>
 #include <opencv2/imgproc.hpp>
 
-#include "matchlift/error.h"
+#include "image/formats.h"
+#include "image/sample_range.h"
 
 namespace matchlift {
 namespace {
@@ -15,14 +15,14 @@ namespace {
 constexpr int kMostSamples = 32;              // of a pixel
 constexpr tmsize_t kMostTileBytes = 1 << 28;  // a header may claim any size for a tile
 
-[[noreturn]] void refuse_tiff() { throw InputError("the TIFF file is truncated or damaged"); }
+[[noreturn]] void refuse_tiff() { refuse_damaged("TIFF"); }
 
 struct TiffSource {
   std::string_view bytes;
   toff_t at = 0;
 };
 
-std::unique_ptr<TIFF, void (*)(TIFF*)> open_tiff(TiffSource& source) {
+std::unique_ptr<TIFF, void (*)(TIFF*)> open_tiff(TiffSource& source, int64_t directory) {
   const auto read = [](thandle_t handle, void* out, tmsize_t wanted) -> tmsize_t {
     auto& [bytes, at] = *static_cast<TiffSource*>(handle);
     const size_t count = at < bytes.size() ? bytes.copy(static_cast<char*>(out), wanted, at) : 0;
@@ -45,10 +45,11 @@ std::unique_ptr<TIFF, void (*)(TIFF*)> open_tiff(TiffSource& source) {
   TIFFOpenOptionsSetErrorHandlerExtR(options.get(), quiet, nullptr);
   TIFFOpenOptionsSetWarningHandlerExtR(options.get(), quiet, nullptr);
   TIFF* tiff = TIFFClientOpenExt(
-      "", "r", &source, read, read, seek, [](thandle_t) { return 0; }, size, map,
+      "", "rh", &source, read, read, seek, [](thandle_t) { return 0; }, size, map,
       [](thandle_t, void*, toff_t) {}, options.get());
-  if (tiff == nullptr) refuse_tiff();
-  return {tiff, TIFFClose};
+  std::unique_ptr<TIFF, void (*)(TIFF*)> opened(tiff, TIFFClose);
+  if (tiff == nullptr || TIFFSetSubDirectory(tiff, directory) == 0) refuse_tiff();
+  return opened;
 }
 
 template <typename Value = uint16_t>
@@ -125,19 +126,22 @@ cv::Mat read_samples(TIFF* tiff, cv::Size size, int kept) {
       }
     }
   }
-  if (depth == CV_32F) cv::patchNaNs(pixels);
   return pixels;
 }
 
 std::vector<cv::Mat> palette_colours(TIFF* tiff, const cv::Mat& indices, int bits) {
   std::array<uint16_t*, 3> maps{};
-  if (indices.depth() != CV_8U || TIFFGetField(tiff, TIFFTAG_COLORMAP, &maps[2], &maps[1], &maps[0]) == 0)
+  if (indices.depth() == CV_32F || TIFFGetField(tiff, TIFFTAG_COLORMAP, &maps[2], &maps[1], &maps[0]) == 0)
     refuse_tiff();
-  std::vector<cv::Mat> planes(maps.size());
-  for (size_t k = 0; k < maps.size(); ++k) {
-    cv::Mat1b table(1, 256, uint8_t{0});
-    for (int index = 0; index < 1 << bits; ++index) table(index) = maps[k][index] >> 8U;
-    cv::LUT(indices, table, planes[k]);
+  // The colours have 16 bits, but some programs write 8.
+  const bool is_deep = std::ranges::any_of(
+      maps, [&](const uint16_t* map) { return *std::max_element(map, map + (1 << bits)) > 255; });
+  const cv::Mat1w wide = indices;
+  std::vector<cv::Mat> planes;
+  for (const uint16_t* map : maps) {
+    planes.emplace_back(indices.size(), CV_8U);
+    std::transform(wide.begin(), wide.end(), planes.back().data,
+                   [&](uint16_t index) { return map[index] >> (is_deep ? 8 : 0); });
   }
   return planes;
 }
@@ -155,15 +159,15 @@ cv::Mat read_as_rgb(TIFF* tiff, cv::Size size) {
 
 }  // namespace
 
-cv::Mat decode_tiff(std::string_view bytes, const ImageHeader& header) {
-  TiffSource source{bytes};
-  const auto opened = open_tiff(source);
+cv::Mat decode_tiff(std::string_view data, const ImageHeader& header) {
+  TiffSource source{data};
+  const auto opened = open_tiff(source, header.start);
   TIFF* tiff = opened.get();
   const int samples = tiff_field(tiff, TIFFTAG_SAMPLESPERPIXEL);
   if (tiff_field<uint32_t>(tiff, TIFFTAG_IMAGEWIDTH) != header.width ||
       tiff_field<uint32_t>(tiff, TIFFTAG_IMAGELENGTH) != header.height || samples > kMostSamples)
     refuse_tiff();
-  const cv::Size size(static_cast<int>(header.width), static_cast<int>(header.height));
+  const cv::Size size = size_of(header);
   const int compression = tiff_field(tiff, TIFFTAG_COMPRESSION);
   if (TIFFIsCODECConfigured(compression) == 0)
     throw InputError("its compression is not supported; if it is a camera RAW file, develop it first");
@@ -186,7 +190,10 @@ cv::Mat decode_tiff(std::string_view bytes, const ImageHeader& header) {
 
   const int bits = tiff_field(tiff, TIFFTAG_BITSPERSAMPLE);
   cv::Mat pixels = read_samples(tiff, size, colours + (has_alpha ? 1 : 0));
-  if (bits >= 8 && (space == PHOTOMETRIC_RGB || space == PHOTOMETRIC_MINISBLACK)) return pixels;
+  const bool is_light = space == PHOTOMETRIC_RGB || space == PHOTOMETRIC_MINISBLACK;
+  if (pixels.depth() == CV_32F) scale_to_unit_range(pixels, colours);
+  if (pixels.depth() == CV_16U && is_light) clip_hot_pixels(pixels, colours);
+  if (bits >= 8 && is_light) return pixels;
 
   const double white = pixels.depth() == CV_32F ? 1 : (1 << bits) - 1;
   std::vector<cv::Mat> planes;
@@ -200,11 +207,17 @@ cv::Mat decode_tiff(std::string_view bytes, const ImageHeader& header) {
     planes[k] *= 255 / white;
   if (space == PHOTOMETRIC_PALETTE) {
     std::vector<cv::Mat> coloured = palette_colours(tiff, planes[0], bits);
-    if (has_alpha) coloured.push_back(planes[1]);
+    if (has_alpha) planes[1].convertTo(coloured.emplace_back(), CV_8U, bits > 8 ? 255 / white : 1);
     planes = coloured;
   }
   cv::merge(planes, pixels);
   return pixels;
+}
+
+std::string libtiff_version() {
+  const std::string text = TIFFGetVersion();  // "LIBTIFF, Version 4.5.0", and a copyright notice
+  const size_t end = text.find('\n');
+  return text.substr(0, end).substr(text.rfind(' ', end) + 1);
 }
 
 }  // namespace matchlift

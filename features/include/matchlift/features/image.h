@@ -1,4 +1,4 @@
-// Reading image files: JPEG, PNG, TIFF, WebP, BMP, PNM and HEIC, told apart by their content.
+// Reading image files: JPEG, PNG, TIFF, WebP, BMP, PNM, HEIC, AVIF and JPEG XL, told apart by their content.
 #pragma once
 
 #include <cstdint>

@@ -1,0 +1,73 @@
+// HEIC and AVIF through libheif, which applies the file's rotation itself.
+#include <libheif/heif_cxx.h>
+
+#include <opencv2/imgproc.hpp>
+
+#include "image/formats.h"
+#include "image/gain_map.h"
+
+namespace matchlift {
+namespace {
+
+bool has_brand(std::string_view data, std::string_view brand) {
+  return data.substr(0, Bytes(data, true).number(0, 4)).find(brand) != std::string_view::npos;
+}
+
+// Returns what `use` makes of the file and its primary image.
+auto with_primary_image(std::string_view data, const auto& use) {
+  const bool knows_tone_maps = heif_get_version_number() >= 0x01120000;  // 1.18
+  const bool needs_patch = !knows_tone_maps && has_brand(data, "tmap");
+  const std::string patched = needs_patch ? without_tone_map(data) : "";
+  if (!patched.empty()) data = patched;
+  try {
+    heif::Context context;
+    context.read_from_memory_without_copy(data.data(), data.size());
+    return use(context, context.get_primary_image_handle());
+  } catch (const heif::Error& error) {
+    const std::string message = error.get_message().substr(0, error.get_message().find('\n'));
+    const std::string format = has_brand(data, "avif") || has_brand(data, "avis") ? "AVIF" : "HEIC";
+    if (needs_patch && error.get_subcode() != heif_suberror_End_of_data) {
+      throw InputError(
+          "it has an HDR gain map (brand tmap), which libheif before 1.18 may fail on, and this is " +
+          libheif_version() + "; install a newer one, or convert the file to JPEG: " + message);
+    }
+    if (error.get_code() == heif_error_Unsupported_feature)
+      throw InputError("libheif " + libheif_version() + " cannot read this kind of " + format + ": " +
+                       message);
+    refuse_damaged(format, message);
+  }
+}
+
+}  // namespace
+
+ImageHeader read_heif_header(std::string_view data) {
+  return with_primary_image(data, [&](const heif::Context& context, const heif::ImageHandle& image) {
+    ImageHeader header{ImageFormat::kHeif, image.get_width(), image.get_height()};
+    for (const heif_item_id block : image.get_list_of_metadata_block_IDs("Exif")) {
+      const std::vector<uint8_t> box = image.get_metadata(block);
+      header.exif.focal = focal_of_exif_box({reinterpret_cast<const char*>(box.data()), box.size()});
+    }
+    if (context.get_number_of_top_level_images() > 1 && !has_brand(data, "tmap"))
+      header.unused = "the images of a HEIF file other than its primary one";
+    if (has_brand(data, "avis") || has_brand(data, "msf1")) header.unused = kLaterFrames;
+    return header;
+  });
+}
+
+cv::Mat decode_heif(std::string_view data) {
+  return with_primary_image(data, [](const heif::Context&, heif::ImageHandle handle) {
+    heif::Image image = handle.decode_image(heif_colorspace_RGB, heif_chroma_interleaved_RGBA);
+    int stride = 0;
+    uint8_t* rgba = image.get_plane(heif_channel_interleaved, &stride);
+    if (rgba == nullptr) refuse_damaged("HEIF");
+    cv::Mat bgra;
+    cv::cvtColor(cv::Mat(image.get_height(heif_channel_interleaved),
+                         image.get_width(heif_channel_interleaved), CV_8UC4, rgba, stride),
+                 bgra, cv::COLOR_RGBA2BGRA);
+    return bgra;
+  });
+}
+
+std::string libheif_version() { return heif_get_version(); }
+
+}  // namespace matchlift
