@@ -1,18 +1,16 @@
 #include "bench/download.h"
 
-#include <archive.h>
-#include <archive_entry.h>
-#include <curl/curl.h>
 #include <fmt/format.h>
 #include <openssl/sha.h>
 
 #include <array>
-#include <memory>
+#include <set>
+
+#include "bench/archive_files.h"
+#include "bench/web_client.h"
 
 namespace matchlift {
 namespace {
-
-constexpr long kPatienceSeconds = 30;
 
 std::string sha256(std::string_view bytes) {
   std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
@@ -20,47 +18,16 @@ std::string sha256(std::string_view bytes) {
   return fmt::format("{:02x}", fmt::join(digest, ""));
 }
 
-size_t append_to_body(char* data, size_t /*size*/, size_t count, void* body) {
-  return static_cast<std::string*>(body)->append(data, count).size() <= kMaxFileBytes ? count : 0;
-}
-
-std::string fetch(CURL* curl, const std::string& url) {
-  std::string body;
-  std::array<char, CURL_ERROR_SIZE> cause{};
-  curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
-  curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
-  curl_easy_setopt(curl, CURLOPT_FOLLOWLOCATION, 1L);
-  curl_easy_setopt(curl, CURLOPT_FAILONERROR, 1L);
-  curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, kPatienceSeconds);
-  curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
-  curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, kPatienceSeconds);
-  curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, cause.data());
-  curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, append_to_body);
-  curl_easy_setopt(curl, CURLOPT_WRITEDATA, &body);
-  const CURLcode code = curl_easy_perform(curl);
-  curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, nullptr);
-  if (code != CURLE_OK)
-    throw std::runtime_error(fmt::format("{}: {}; the same command goes on from here", url, cause.data()));
-  return body;
-}
-
-// The wanted files of an archive, in whichever of its folders they are.
+// The wanted files of an archive, by checksum. Their names do not serve: an archive may spell them in any
+// encoding, put them under any folder, and have the same name in several.
 std::map<std::string, std::string> unpack(const Source& source, const std::string& bytes) {
-  const std::unique_ptr<archive, int (*)(archive*)> reader(archive_read_new(), archive_read_free);
-  archive_read_support_filter_gzip(reader.get());
-  archive_read_support_format_tar(reader.get());
-  archive_read_support_format_zip(reader.get());
+  std::set<std::string> wanted;
+  for (const auto& entry : source.sha256) wanted.insert(entry.second);
   std::map<std::string, std::string> files;
-  archive_entry* entry = nullptr;
-  const bool opened = archive_read_open_memory(reader.get(), bytes.data(), bytes.size()) == ARCHIVE_OK;
-  while (opened && archive_read_next_header(reader.get(), &entry) == ARCHIVE_OK) {
-    const char* path = archive_entry_pathname(entry);
-    const std::string name = Path(path == nullptr ? "" : path).filename();
-    const auto size = static_cast<size_t>(archive_entry_size(entry));
-    if (!source.sha256.contains(name) || size > kMaxFileBytes) continue;
-    files[name].resize(size);
-    archive_read_data(reader.get(), files[name].data(), size);  // the checksum tells if this failed
-  }
+  for_each_archive_file(source.url, bytes, [&](std::string contents) {
+    if (const std::string checksum = sha256(contents); wanted.contains(checksum))
+      files[checksum] = std::move(contents);
+  });
   return files;
 }
 
@@ -76,20 +43,22 @@ int download_source(const Source& source, const Path& folder, const Execution& e
   }
   if (missing.empty()) return 0;
 
-  const std::unique_ptr<CURL, void (*)(CURL*)> curl(curl_easy_init(), curl_easy_cleanup);
+  WebClient client;
   const bool archived = !source.url.ends_with('/');
   std::map<std::string, std::string> unpacked;
-  if (archived) unpacked = unpack(source, fetch(curl.get(), source.url));
+  if (archived) unpacked = unpack(source, client.fetch(source.url));
   const int total = static_cast<int>(missing.size());
   for (int k = 0; k < total; ++k) {
     execution.report("download", k, total);
     const std::string& name = missing[k];
-    if (archived && !unpacked.contains(name))
-      throw std::runtime_error(fmt::format("{}: this is not an archive that holds {}", source.url, name));
-    const std::unique_ptr<char, void (*)(void*)> escaped(curl_easy_escape(curl.get(), name.c_str(), 0),
-                                                         curl_free);
-    const std::string bytes = archived ? unpacked[name] : fetch(curl.get(), source.url + escaped.get());
-    if (sha256(bytes) != source.sha256.at(name)) {
+    const std::string& checksum = source.sha256.at(name);
+    if (archived && !unpacked.contains(checksum)) {
+      throw std::runtime_error(
+          fmt::format("{}: the archive holds no file with the checksum of {}", source.url, name));
+    }
+    const std::string bytes =
+        archived ? unpacked[checksum] : client.fetch(source.url + client.escape_path(name));
+    if (sha256(bytes) != checksum) {
       throw std::runtime_error(
           fmt::format("{}: the checksum of {} is not the manifest's, so it was not kept", source.url, name));
     }

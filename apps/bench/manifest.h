@@ -11,7 +11,7 @@ namespace matchlift {
 struct Source {
   std::string url;  // of a folder if it ends in a slash, and otherwise of an archive
   Path into;        // within the dataset's folder
-  std::map<std::string, std::string> sha256;  // by file name
+  std::map<std::string, std::string> sha256;  // by path within `into`
 };
 
 struct Manifest {

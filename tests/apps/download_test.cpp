@@ -37,11 +37,18 @@ class FileServer {
   std::string url;
   std::atomic<int> requests = 0;
   std::atomic<int> cut_request = -1;  // the connection drops halfway through this one
+  std::atomic<bool> client_has_name = false;
 
  private:
   void answer(int client) {
     std::string request(4096, '\0');
     recv(client, request.data(), request.size(), 0);
+    client_has_name = request.find("User-Agent: matchlift/") != std::string::npos;
+    if (request.starts_with("GET /circle/")) {
+      const std::string_view again = "HTTP/1.0 302 Found\r\nLocation: /circle/\r\nContent-Length: 0\r\n\r\n";
+      if (++requests < 100) send(client, again.data(), again.size(), MSG_NOSIGNAL);
+      return;
+    }
     const Path file = root_ / request.substr(5, request.find(' ', 5) - 5);
     const std::string body = read_start(file, 1 << 16);
     const std::string reply =
@@ -63,13 +70,13 @@ class Download : public testing::Test {
     space.write("manifests/labels.csv", "track,image,x,y\n");
     write_manifest("");
   }
-  void write_manifest(const std::string& address) {
-    const auto sum = [&](const char* file) {
+  void write_manifest(const std::string& address, const std::string& first = "a.txt") {
+    const auto sum = [&](const std::string& file) {
       return shell("sha256sum " + (space / "served" / file).string()).out.substr(0, 64);
     };
     space.write("manifests/mine.yaml", fmt::format("labels: labels.csv\nsources:\n  - url: {}{}\n    into: "
-                                                   "images\n    sha256: {{a.txt: {}, b.txt: {}}}\n",
-                                                   server.url, address, sum("a.txt"), sum("b.txt")));
+                                                   "images\n    sha256: {{{}: {}, b.txt: {}}}\n",
+                                                   server.url, address, first, sum(first), sum("b.txt")));
   }
   Outcome download() {
     return command({"download", "mine", "--data", space / "data", "--manifests", space / "manifests"});
@@ -113,6 +120,31 @@ TEST_F(Download, UnpacksArchives) {
     EXPECT_THAT(download(), Succeeds());
     EXPECT_EQ(space.read("data/mine/images/b.txt"), "second file");
   }
+}
+
+TEST_F(Download, NamesItselfAndGivesUpOnEndlessRedirects) {
+  write_manifest("circle/");
+  EXPECT_THAT(download().errors, testing::HasSubstr("redirects"));
+  EXPECT_EQ(server.requests, 21);
+  EXPECT_TRUE(server.client_has_name);
+}
+
+TEST_F(Download, FindsFilesInSubfoldersAndAfterAccentedNames) {
+  space.write("served/café.txt", "accented");
+  space.write("served/d/a.txt", "in a subfolder");
+  ASSERT_THAT(shell(fmt::format("cd {} && export LC_ALL=C.UTF-8 && set -- café.txt d/a.txt a.txt b.txt && "
+                                "cmake -E tar cf set.zip --format=zip $@ && tar czf set.tgz --format=pax $@",
+                                (space / "served").string())),
+              Succeeds());
+  for (const char* address : {"", "set.zip", "set.tgz"}) {
+    write_manifest(address, "d/a.txt");
+    remove_all(space / "data");
+    EXPECT_THAT(download(), Succeeds());
+    EXPECT_EQ(space.read("data/mine/images/d/a.txt"), "in a subfolder") << address;
+  }
+  write_manifest("set.zip", "café.txt");
+  EXPECT_THAT(download(), Succeeds());
+  EXPECT_EQ(space.read("data/mine/images/café.txt"), "accented");
 }
 
 TEST_F(Download, RefusesAFaultyManifestByItsLine) {
