@@ -1,7 +1,9 @@
 #include "report/publish.h"
 
 #include <algorithm>
+#include <utility>
 
+#include "matchlift/io/result_frames.h"
 #include "report/pictures.h"
 #include "report/report.h"
 
@@ -33,6 +35,10 @@ std::string publish(Result result, const Path& cache, OutputFolder& folder, cons
   const Execution noting = result.record.noting_warnings(execution);
   const auto path_of = [&](const char* name) { return (folder.path() / name).string(); };
   std::string lines = outcome(result) + fmt::format("Result    {}\n", path_of("tracks.csv"));
+  const Path images = stage_frames(result, folder);
+  if (images != result.image_folder)
+    lines += fmt::format("Frames    {}, with their times in {}\n", images.string(), kFramesTable);
+
   std::string picture;
   noting.attempt("pair.png is missing", [&] {
     if (result.image_folder.empty() || !result.input.has_positions()) return;
@@ -45,11 +51,15 @@ std::string publish(Result result, const Path& cache, OutputFolder& folder, cons
   });
   std::string report;
   noting.attempt("report.html is missing, and `matchlift report` tries again", [&] {
+    // The frames are not yet where the summary has them.
+    const Path until_commit = std::exchange(result.image_folder, images);
     result.summary = summary_in(folder.path(), result);
+    result.image_folder = until_commit;
     report = render_report(result, "", cache, noting);
     lines += fmt::format("Open      {}\n", path_of("report.html"));
   });
 
+  result.image_folder = images;
   stage_result(result, folder);
   picture.empty() ? folder.stage_removal("pair.png") : folder.stage("pair.png", picture);
   report.empty() ? folder.stage_removal("report.html") : folder.stage("report.html", report);

@@ -6,6 +6,7 @@
 
 #include "matchlift/blas.h"
 #include "matchlift/io/result_files.h"
+#include "matchlift/io/result_frames.h"
 
 namespace matchlift {
 
@@ -19,12 +20,22 @@ Execution RunRecord::noting_warnings(const Execution& execution) {
 }
 
 Result run(const Path& folder, const Settings& settings, const Execution& execution) {
-  return match_jointly(match_images(folder, settings, execution), settings, execution);
+  return run(std::vector{folder}, settings, execution);
+}
+
+Result run(const std::vector<Path>& sources, const Settings& settings, const Execution& execution) {
+  return match_jointly(match_images(sources, settings, execution), settings, execution);
 }
 
 void save(const Result& result, const Path& folder, const Execution& execution) {
   OutputFolder output(folder, execution);
-  stage_result(result, output);
+  if (const Path images = stage_frames(result, output); images == result.image_folder) {
+    stage_result(result, output);
+  } else {
+    Result saved = result;
+    saved.image_folder = images;
+    stage_result(saved, output);
+  }
   for (const char* name : {"report.html", "pair.png"}) output.stage_removal(name);
   output.commit();
 }

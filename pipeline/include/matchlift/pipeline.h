@@ -8,13 +8,18 @@
 
 namespace matchlift {
 
-// What `matchlift run` finds: match_images(), then match_jointly().
+// What `matchlift run` finds: match_images(), then match_jointly(). `folder` is any one source: a folder, an
+// image, a TIFF stack, a video, or, alone, a text file that lists such. Frames are in the cache or a
+// temporary folder until save() puts them in the result.
 Result run(const Path& folder, const Settings& settings = {}, const Execution& execution = {});
+Result run(const std::vector<Path>& sources, const Settings& settings = {}, const Execution& execution = {});
 
 // The pairwise stages: features, the choice of pairs, matching, and sampling if asked for. The result has its
 // input and no tracks yet. Images that cannot be used are left out with a warning; fewer than two usable ones
 // are an InputError.
 Result match_images(const Path& folder, const Settings& settings = {}, const Execution& execution = {});
+Result match_images(const std::vector<Path>& sources, const Settings& settings = {},
+                    const Execution& execution = {});
 
 // Matches from elsewhere, as a result with no tracks yet.
 struct MatchFiles {

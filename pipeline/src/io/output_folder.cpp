@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <csignal>
@@ -33,9 +34,14 @@ void flush_to_disk(const Path& path) {
     throw std::system_error(error, std::generic_category(), "cannot write " + path.string());
 }
 
-std::vector<Path> files_in(const Path& folder) {
+// With those in subfolders, and relative to it.
+std::vector<Path> files_under(const Path& folder) {
+  std::vector<Path> names;
   std::error_code absent;
-  return {fs::directory_iterator(folder, absent), fs::directory_iterator()};
+  for (const fs::directory_entry& entry : fs::recursive_directory_iterator(folder, absent)) {
+    if (!fs::is_directory(entry.symlink_status())) names.push_back(entry.path().lexically_relative(folder));
+  }
+  return names;
 }
 
 // Files are summed piece by piece, so that checking one takes no memory to speak of.
@@ -47,12 +53,9 @@ std::string checksum_of_bytes(std::string_view bytes) {
   return fingerprint(pieces);
 }
 
-std::string checksum_of_file(const Path& path) {
-  std::ifstream file(path, std::ios::binary);
-  std::string pieces;
-  for (std::string piece(kPiece, '\0'); file.read(piece.data(), kPiece).gcount() > 0;)
-    pieces += fingerprint(std::string_view(piece).substr(0, file.gcount()));
-  return fingerprint(pieces);
+// A link that matchlift made is listed by where it leads.
+std::string checksum_of_link(const Path& link) {
+  return "link-" + fingerprint(fs::read_symlink(link).string());
 }
 
 // Puts off Ctrl-C and its like for as long as it lives. A signal mask would not do, since the signal would
@@ -79,6 +82,14 @@ class DeferredSignals {
 };
 
 }  // namespace
+
+std::string checksum_of_file(const Path& path) {
+  std::ifstream file(path, std::ios::binary);
+  std::string pieces;
+  for (std::string piece(kPiece, '\0'); file.read(piece.data(), kPiece).gcount() > 0;)
+    pieces += fingerprint(std::string_view(piece).substr(0, file.gcount()));
+  return fingerprint(pieces);
+}
 
 OutputFolder::OutputFolder(Path path, const Execution& execution, Access access)
     : path_(std::move(path)), state_(path_ / kStateFolder), writing_(access == Access::kWrite) {
@@ -125,8 +136,10 @@ OutputFolder::Checksums OutputFolder::written_files(const Path& folder) {
 
 bool OutputFolder::is_own(std::string_view name) const {
   const auto listed = own_.find(name);
-  return listed != own_.end() && fs::is_regular_file(path_ / name) &&
-         checksum_of_file(path_ / name) == listed->second;
+  if (listed == own_.end()) return false;
+  const Path file = path_ / name;
+  return (fs::is_symlink(file) && checksum_of_link(file) == listed->second) ||
+         (fs::is_regular_file(file) && checksum_of_file(file) == listed->second);
 }
 
 void OutputFolder::adopt(std::string_view name) {
@@ -135,6 +148,13 @@ void OutputFolder::adopt(std::string_view name) {
 }
 
 void OutputFolder::check_free(std::string_view name, const std::vector<Path>& inputs) const {
+  for (Path above = Path(name).parent_path(); !above.empty(); above = above.parent_path()) {
+    if (const fs::file_status status = fs::symlink_status(path_ / above);
+        fs::exists(status) && !fs::is_directory(status))
+      refuse("{}: a folder has to go here; move this, or choose another folder", (path_ / above).string());
+  }
+  if (name.find('\n') != std::string_view::npos)
+    refuse("{}: a name cannot have a line break; rename it", name);
   const Path target = path_ / name;
   if (!fs::exists(fs::symlink_status(target))) return;
   if (!is_own(name)) {
@@ -158,14 +178,28 @@ void OutputFolder::stage(std::string_view name, std::string_view contents) {
   staged_[std::string(name)] = checksum_of_bytes(contents);
 }
 
+void OutputFolder::stage_link(std::string_view name, const Path& target) {
+  check_free(name);
+  const Path link = state_ / kStaging / kWrite / name;
+  fs::create_directories(link.parent_path());
+  std::error_code unsupported;
+  fs::create_symlink(fs::canonical(target).lexically_relative(
+                         fs::weakly_canonical(fs::absolute(path_ / name).parent_path())),
+                     link, unsupported);
+  if (unsupported) return stage(name, read_file(target));
+  staged_[std::string(name)] = checksum_of_link(link);
+}
+
 void OutputFolder::stage_removal(std::string_view name) {
-  if (!is_own(name)) return;
-  fs::create_directories(state_ / kStaging / kRemove);
-  write_file(state_ / kStaging / kRemove / name, "");
+  const Path inner = name;  // it may come from the list, which anyone can edit
+  if (inner.is_absolute() || std::count(inner.begin(), inner.end(), "..") > 0 || !is_own(name)) return;
+  const Path marker = state_ / kStaging / kRemove / name;
+  fs::create_directories(marker.parent_path());
+  write_file(marker, "");
 }
 
 void OutputFolder::commit() {
-  for (const Path& file : files_in(state_ / kStaging / kRemove)) own_.erase(file.filename());
+  for (const Path& name : files_under(state_ / kStaging / kRemove)) own_.erase(name);
   for (const auto& [name, checksum] : std::exchange(staged_, {})) own_[name] = checksum;
   std::string list;
   for (const auto& [name, checksum] : own_) list += fmt::format("{} {}\n", checksum, name);
@@ -181,11 +215,16 @@ void OutputFolder::commit() {
 void OutputFolder::finish_commit() const {
   const Path committed = state_ / kCommitted;
   if (std::error_code unreadable; !fs::exists(committed, unreadable)) return;
-  for (const Path& marker : files_in(committed / kRemove)) {
-    fs::remove(path_ / marker.filename());
-    fs::remove(marker);
+  for (const Path& name : files_under(committed / kRemove)) {
+    fs::remove(path_ / name);
+    for (Path above = name.parent_path(); !above.empty(); above = above.parent_path())
+      rmdir((path_ / above).c_str());
+    fs::remove(committed / kRemove / name);
   }
-  for (const Path& file : files_in(committed / kWrite)) fs::rename(file, path_ / file.filename());
+  for (const Path& name : files_under(committed / kWrite)) {
+    fs::create_directories((path_ / name).parent_path());
+    fs::rename(committed / kWrite / name, path_ / name);
+  }
   if (fs::exists(committed / kList)) fs::rename(committed / kList, state_ / kList);
   fs::remove_all(committed);
 }

@@ -9,8 +9,21 @@ namespace {
 
 std::vector<Path> files_in(const Path& folder, const Collection& collection) {
   std::vector<Path> files(collection.images.size());
-  for (const ImageFile& file : find_images(folder)) {
-    if (const std::optional<int> image = collection.find_image(file.name)) files[*image] = file.path;
+  for (size_t k = 0; k < files.size(); ++k) {
+    const Path name = collection.images[k].name;
+    const bool is_within = name.is_relative() && std::count(name.begin(), name.end(), "..") == 0;
+    if (std::error_code absent; is_within && std::filesystem::is_regular_file(folder / name, absent))
+      files[k] = folder / name;
+  }
+  // The others may be spelled another way. A folder that images were picked from may be too large to search.
+  if (std::ranges::none_of(files, &Path::empty)) return files;
+  try {
+    for (const ImageFile& file : find_images(folder)) {
+      const std::optional<int> image = collection.find_image(file.name);
+      if (image && files[*image].empty()) files[*image] = file.path;
+    }
+  } catch (const InputError&) {
+    if (std::ranges::all_of(files, &Path::empty)) throw;
   }
   return files;
 }

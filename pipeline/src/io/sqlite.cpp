@@ -16,8 +16,12 @@ Database::Database(std::string name, const std::string& uri, int flags)
 Database Database::open_read_only(const Path& path) {
   std::string uri = "file:";
   for (const char byte : path.string()) uri += fmt::format("%{:02x}", static_cast<uint8_t>(byte));
-  // Only a database with a live write-ahead log needs SQLite's locks, and the files that they create.
-  const bool has_log = std::filesystem::exists(path.string() + "-wal");
+  // Only a database with a write-ahead log or a journal needs SQLite's locks, and the files that they
+  // create. SQLite keeps those beside the file itself, and not beside a link to it.
+  std::error_code absent;
+  const std::string file = std::filesystem::canonical(path, absent);
+  const bool has_log =
+      std::filesystem::exists(file + "-wal", absent) || std::filesystem::exists(file + "-journal", absent);
   return {path.string(), uri + (has_log ? "" : "?immutable=1"), SQLITE_OPEN_READONLY};
 }
 

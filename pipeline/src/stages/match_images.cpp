@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "matchlift/io/cache.h"
 #include "matchlift/io/config.h"
@@ -11,9 +12,34 @@ namespace {
 
 constexpr size_t kAllPairsUpTo = 60;  // images
 
+// Frames are matched with the next few. The images most like a frame are those around it too, so loops are
+// looked for among every few frames as well, where the same number of neighbours reaches further.
+std::vector<ImagePair> sequence_and_loops(const std::vector<View>& views, int neighbours,
+                                          const Execution& execution) {
+  constexpr int kStride = 5;
+  const int images = static_cast<int>(views.size());
+  const std::vector<ImagePair> similar = similar_pairs(views, neighbours, execution);
+  std::set<ImagePair> pairs(similar.begin(), similar.end());
+  std::vector<View> few;
+  for (int a = 0; a < images; ++a) {
+    for (int b = a + 1; b < images && b - a <= std::max(1, neighbours / 4); ++b) pairs.emplace(a, b);
+    if (a % kStride == 0) few.push_back(views[a]);
+  }
+  for (const auto& [a, b] : similar_pairs(few, std::max(1, neighbours / 2), execution.without_progress()))
+    pairs.emplace(a * kStride, b * kStride);
+  return {pairs.begin(), pairs.end()};
+}
+
+void check_masks(const Path& masks, const Path& folder) {
+  if (masks.empty()) return;
+  if (!std::filesystem::exists(masks)) refuse("masks: {} does not exist", masks.string());
+  if (std::filesystem::equivalent(masks, folder))
+    refuse("masks: {} is the image folder itself; a folder inside it will do", masks.string());
+}
+
 std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vector<std::string>& keys,
-                                    const Settings& settings, Cache& cache, const Execution& execution,
-                                    const RunRecord& record) {
+                                    bool has_frames, const Settings& settings, Cache& cache,
+                                    const Execution& execution, const RunRecord& record) {
   const PairOptions& options = settings.pairs;
   const int images = static_cast<int>(keys.size());
   if (!options.list.empty()) {
@@ -25,21 +51,47 @@ std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vec
   if (options.choice == PairChoice::kAll ||
       (options.choice == PairChoice::kAuto && keys.size() <= kAllPairsUpTo))
     return all_pairs(images);
-  return cache.get("pairs", std::accumulate(keys.begin(), keys.end(), std::to_string(options.neighbours)),
+  const std::string key = std::accumulate(keys.begin(), keys.end(), std::to_string(options.neighbours));
+  if (options.choice == PairChoice::kAuto && has_frames) {
+    return cache.get("pairs", key + " in sequence",
+                     [&] { return sequence_and_loops(collection.views, options.neighbours, execution); });
+  }
+  return cache.get("pairs", key,
                    [&] { return similar_pairs(collection.views, options.neighbours, execution); });
 }
 
 }  // namespace
 
 Result match_images(const Path& folder, const Settings& settings, const Execution& execution) {
+  return match_images(std::vector{folder}, settings, execution);
+}
+
+Result match_images(const std::vector<Path>& sources, const Settings& settings, const Execution& execution) {
   Result result;
   Collection& collection = result.input;
   RunRecord& record = result.record;
   const Execution noting = record.noting_warnings(execution);
   Cache cache(settings.cache, noting);
-  const auto keys = timed("features", record, [&] { return read_images(folder, settings, noting, result); });
-  const auto pairs =
-      timed("pairs", record, [&] { return choose_pairs(collection, keys, settings, cache, noting, record); });
+  const Sources found = find_sources(sources, {settings.masks, settings.cache}, settings.encoding, noting);
+  check_masks(settings.masks, found.root);
+  // These are not noted in the result, which is the same whatever else lies in the folder.
+  warn_of_passed_over(found.contents.passed_over, execution);
+  bool has_frames = false;
+  const auto keys = timed("features", record, [&] {
+    ImageList list = list_images(found, settings.cache, noting, record);
+    has_frames = std::ranges::any_of(list.images, &ListedImage::is_frame);
+    return read_images(std::move(list), settings, noting, result);
+  });
+  if (keys.size() < 2) {
+    const char* subject = sources.size() > 1
+                              ? "these files have"
+                              : (sources.front() == found.root ? "this folder has" : "this gives");
+    refuse("{}: matching needs two or more readable images, and {} {}",
+           (sources.size() > 1 ? found.root : sources.front()).string(), subject, keys.size());
+  }
+  const auto pairs = timed("pairs", record, [&] {
+    return choose_pairs(collection, keys, has_frames, settings, cache, noting, record);
+  });
   collection.maps =
       timed("matching", record, [&] { return match_pairs(collection, keys, pairs, settings, noting); });
   if (settings.sampling_enabled) sample_points(settings.sampling, collection.views, collection.maps);

@@ -1,6 +1,7 @@
 // From files to features.
 #include <algorithm>
 
+#include "matchlift/features/pages.h"
 #include "matchlift/io/cache.h"
 #include "matchlift/io/config.h"
 #include "matchlift/io/image_folder.h"
@@ -19,8 +20,9 @@ struct Features {
 struct Reading {
   Features features;
   std::string fingerprint;
-  std::string key;    // of the features in the cache
-  std::string cause;  // of failure
+  std::string key;     // of the features in the cache
+  std::string cause;   // of failure
+  std::string unused;  // what else the file holds
 };
 
 Reading read_features(const ImageFile& file, const Path& mask_file, const Settings& settings, Cache& cache) {
@@ -32,6 +34,7 @@ Reading read_features(const ImageFile& file, const Path& mask_file, const Settin
     std::unique_lock turn = wait_if_large(file.path);
     std::string bytes = read_file(file.path);
     reading.fingerprint = fingerprint(bytes);
+    reading.unused = image_contents(bytes).unused;
     reading.key = fingerprint(reading.fingerprint + (mask_file.empty() ? "" : fingerprint(mask_bytes)) +
                               settings_key(settings, {"features."}));
     reading.features = cache.get("features", reading.key, [&] {
@@ -45,9 +48,7 @@ Reading read_features(const ImageFile& file, const Path& mask_file, const Settin
     });
   } catch (const InputError& error) {
     if (mask_at_fault) refuse("{}: cannot read this mask: {}", mask_file.string(), error.what());
-    reading.cause = error.what();
-    if (const std::string prefix = file.path.string() + ": "; reading.cause.starts_with(prefix))
-      reading.cause.erase(0, prefix.size());
+    reading.cause = cause_without_path(error, file.path);
     return reading;
   }
   const View& view = reading.features.view;
@@ -58,16 +59,15 @@ Reading read_features(const ImageFile& file, const Path& mask_file, const Settin
   return reading;
 }
 
-// One for each file; empty where it has none.
-std::vector<Path> find_masks(const Path& folder, const std::vector<ImageFile>& files, const Path& masks,
+// One for each image; empty where it has none. A frame without its own has that of its video or stack.
+std::vector<Path> find_masks(const std::vector<ListedImage>& images, const Path& masks,
                              const Execution& execution) {
-  std::vector<Path> found(files.size());
+  std::vector<Path> found(images.size());
   if (masks.empty()) return found;
-  if (!std::filesystem::exists(masks)) refuse("masks: {} does not exist", masks.string());
-  if (std::filesystem::equivalent(masks, folder))
-    refuse("masks: {} is the image folder itself; a folder inside it will do", masks.string());
-  for (size_t k = 0; k < files.size(); ++k)
-    found[k] = find_mask(masks, files[k].path.lexically_relative(folder));
+  for (size_t k = 0; k < images.size(); ++k) {
+    found[k] = find_mask(masks, images[k].spelling);
+    if (found[k].empty() && images[k].is_frame) found[k] = find_mask(masks, images[k].spelling.parent_path());
+  }
   if (std::ranges::all_of(found, &Path::empty))
     execution.warn(fmt::format("{} holds no mask that is named after an image", masks.string()));
   return found;
@@ -75,32 +75,31 @@ std::vector<Path> find_masks(const Path& folder, const std::vector<ImageFile>& f
 
 }  // namespace
 
-std::vector<std::string> read_images(const Path& folder, const Settings& settings, const Execution& execution,
+std::vector<std::string> read_images(ImageList list, const Settings& settings, const Execution& execution,
                                      Result& result) {
   Cache cache(settings.cache, execution);
-  result.image_folder = folder;
-  const std::vector<ImageFile> files = find_images(folder, {settings.masks, settings.cache});
-  const std::vector<Path> masks = find_masks(folder, files, settings.masks, execution);
+  result.image_folder = list.folder;
+  const std::vector<ListedImage>& files = list.images;
+  const std::vector<Path> masks = find_masks(files, settings.masks, execution);
   std::vector<Reading> readings(files.size());
   execution.for_each(
       static_cast<int>(files.size()),
-      [&](int k) { readings[k] = read_features(files[k], masks[k], settings, cache); }, "features");
+      [&](int k) { readings[k] = read_features(files[k].file, masks[k], settings, cache); }, "features");
 
   std::vector<std::string> keys;
   for (size_t k = 0; k < files.size(); ++k) {
     Reading& reading = readings[k];
+    const std::string& name = files[k].file.name;
     if (!reading.cause.empty()) {
-      execution.warn(fmt::format("{} is left out: {}", files[k].name, reading.cause));
-      result.record.skipped.push_back({files[k].name, reading.cause});
+      leave_out(name, reading.cause, execution, result.record);
       continue;
     }
-    result.input.images.push_back({files[k].name, {}, reading.features.orientation, reading.fingerprint});
+    if (!reading.unused.empty()) list.unused[reading.unused].push_back(name);
+    result.input.images.push_back({name, {}, reading.features.orientation, reading.fingerprint});
     result.input.views.push_back(std::move(reading.features.view));
     keys.push_back(reading.key);
   }
-  if (keys.size() < 2)
-    refuse("{}: matching needs two or more readable images, and this folder has {}", folder.string(),
-           keys.size());
+  warn_of_passed_over(list.unused, execution);
   return keys;
 }
 

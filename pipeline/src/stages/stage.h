@@ -1,6 +1,7 @@
 // What the stages note about themselves.
 #pragma once
 
+#include "matchlift/io/sources.h"
 #include "matchlift/io/stopwatch.h"
 #include "matchlift/pipeline.h"
 
@@ -14,8 +15,27 @@ auto timed(const char* stage, RunRecord& record, const auto& work) {
   return value;
 }
 
+struct ListedImage {
+  ImageFile file;
+  Path spelling;          // its name as the file system has it
+  bool is_frame = false;  // of a video or a stack
+};
+
+struct ImageList {
+  std::vector<ListedImage> images;  // in natural order of name
+  Path folder;                      // has each under its name
+  PassedOver unused;                // parts of files
+};
+
+ImageList list_images(const Sources& sources, const Path& cache, const Execution& execution,
+                      RunRecord& record);
+
+std::string cause_without_path(const InputError& error, const Path& file);
+void leave_out(const std::string& name, const std::string& cause, const Execution& execution,
+               RunRecord& record);
+
 // The images with their features, and each one's key in the cache.
-std::vector<std::string> read_images(const Path& folder, const Settings& settings, const Execution& execution,
+std::vector<std::string> read_images(ImageList list, const Settings& settings, const Execution& execution,
                                      Result& result);
 
 // The input maps of these pairs. Images that are hard to match may gain points.

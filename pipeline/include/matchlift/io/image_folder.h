@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <mutex>
 #include <vector>
 
@@ -8,15 +9,37 @@
 namespace matchlift {
 
 inline constexpr size_t kMaxImages = 10'000;
+inline constexpr size_t kSniffedBytes = 32;
+
+// Within a result.
+inline constexpr std::string_view kFramesFolder = "frames";
+inline constexpr std::string_view kFramesTable = "frames.csv";
 
 struct ImageFile {
   std::string name;  // the path within the folder, in UTF-8
   Path path;
 };
 
-// The files under a folder that hold an image or are named like one, in natural order of name. Hidden files
-// and folders, sidecars, matchlift's output and everything in `excluded` are passed over. A subfolder that
-// cannot be listed is returned as a file, for its reader to report.
+using PassedOver = std::map<std::string, std::vector<std::string>>;  // the names of files, by reason
+
+// By its content, or failing that by its extension.
+enum class FileKind { kImage, kVideo, kOther };
+FileKind kind_of_file(const Path& path);
+
+struct FolderContents {
+  std::vector<ImageFile> images;
+  std::vector<ImageFile> videos;
+  PassedOver passed_over;
+
+  // Adds a file, or all that is under a folder but for hidden files and folders, matchlift's output and
+  // everything in `excluded`. A subfolder that cannot be listed counts as an image, for its reader to report.
+  void add(const Path& path, const Path& root, const std::vector<Path>& excluded);
+
+  // Into natural order of name, without repeats and without the videos of Live Photos.
+  void put_in_order(const Path& root);
+};
+
+FolderContents folder_contents(const Path& folder, const std::vector<Path>& excluded = {});
 std::vector<ImageFile> find_images(const Path& folder, const std::vector<Path>& excluded = {});
 
 // Uncompressed photographs run to hundreds of megabytes, and are held in memory one at a time.

@@ -12,6 +12,9 @@
 
 namespace matchlift {
 
+// Of any size, in little memory.
+std::string checksum_of_file(const Path& path);
+
 // Files are staged in a hidden subfolder and then moved into place together. That subfolder also holds a
 // list of the files that matchlift wrote, with their checksums; no other file, and none that was edited
 // since, is ever replaced. The folder is locked for as long as this object lives, and a move that a kill cut
@@ -40,7 +43,10 @@ class OutputFolder {
   // Takes a file for matchlift's own if the folder has no list, which copying it can lose.
   void adopt(std::string_view name);
 
+  // A name may have subfolders. They are made as needed, and removed with their last file.
   void stage(std::string_view name, std::string_view contents);
+  void stage_link(std::string_view name,
+                  const Path& target);        // a relative one; a copy where there are no links
   void stage_removal(std::string_view name);  // of matchlift's own file; any other stays
   void commit();
 
