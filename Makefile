@@ -4,12 +4,13 @@ JOBS ?= $(shell nproc)
 SOURCES = $(shell git ls-files -co --exclude-standard '*.cpp' '*.h')
 NPM = npm --prefix apps/report
 CONFIGURE = cmake -S . $(if $(wildcard build/CMakeCache.txt),,-G Ninja) -B build
+VENV = build/venv
 
 .PHONY: build demo test lint sanitize package clean
 .NOTPARALLEL:
 
 build:
-	scripts/install-packages build
+	scripts/install-packages build video
 	$(CONFIGURE)
 	cmake --build build -j $(JOBS) --target matchlift matchlift_manual
 
@@ -23,6 +24,8 @@ test:
 	cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
 	$(NPM) test
+	scripts/python-tools $(VENV)
+	$(VENV)/bin/pytest
 
 # clang-tidy reads each target as one file, so that it parses Eigen and OpenCV a few times and not a hundred.
 lint:
@@ -31,6 +34,9 @@ lint:
 	clang-format --dry-run --Werror $(SOURCES)
 	shellcheck .ci/run scripts/* tests/install/check
 	$(NPM) run lint
+	scripts/python-tools $(VENV)
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
 	cmake -S . -B build-lint -G Ninja -DMATCHLIFT_TESTS=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0
 	find build-lint tests/fuzz -name 'unity_*.cxx' -o -path 'tests/*.cpp' | \
 	  xargs -n 1 -P $(JOBS) clang-tidy --quiet --config-file=.clang-tidy -p build-lint

@@ -4,6 +4,7 @@
 #include "image/header.h"
 #include "matchlift/error.h"
 #include "matchlift/features/image.h"
+#include "matchlift/features/pages.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace matchlift;
@@ -13,13 +14,17 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   try {
     const ImageHeader header = read_header(bytes);
     if (!looks_like_image(bytes) || header.exif.orientation < 1 || header.exif.orientation > 8) std::abort();
-    // All of a HEIC file, its header too, is read by libheif.
-    if (header.format == ImageFormat::kHeic || std::max(header.width, header.height) > kLargestSide) return 0;
+    if (std::max(header.width, header.height) > kLargestSide) return 0;
+    if (const ImageHeader last = read_header(bytes, header.pages - 1);
+        header.pages > 1 && std::max(last.width, last.height) <= kLargestSide)
+      page_as_png(bytes, header.pages - 1);
 
     const Colour colour = size % 2 == 0 ? Colour::kGrey : Colour::kBgr;
     const Picture picture = decode_image(bytes, colour, kWorkingSize);
     // The limit on pixels holds only if the header tells the size that is decoded.
-    if (picture.full_size.area() > header.width * header.height) std::abort();
+    // libheif has a limit of its own for a stream that belies its container.
+    if (header.format != ImageFormat::kHeif && picture.full_size.area() > header.width * header.height)
+      std::abort();
     if (picture.pixels.type() != (colour == Colour::kGrey ? CV_8UC1 : CV_8UC3)) std::abort();
     if (!picture.mask.empty() && picture.mask.size() != picture.pixels.size()) std::abort();
   } catch (const InputError&) {  // the right answer to most inputs
