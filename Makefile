@@ -3,7 +3,7 @@
 JOBS ?= $(shell nproc)
 SOURCES = $(shell git ls-files -co --exclude-standard '*.cpp' '*.h')
 NPM = npm --prefix apps/report
-CONFIGURE = cmake -S . $(if $(wildcard build/CMakeCache.txt),,-G Ninja) -B build
+CONFIGURE = cmake -S . $(if $(wildcard build/CMakeCache.txt),,-G Ninja -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=24) -B build
 VENV = build/venv
 
 .PHONY: build demo test lint sanitize package clean

@@ -28,6 +28,7 @@ sampling:
   enabled: false
   min_maps: 2    # points that appear in fewer maps are removed
   spacing: 0.05  # between samples, as a share of the width
+  min_points: 0  # the spacing shrinks in an image that would get fewer samples
 
 # Geometric evidence for the solver. It needs positions, and is not used on samples.
 geometry:

@@ -4,6 +4,7 @@
 
 sampling:
   enabled: true
+  min_points: 60
 
 geometry:
   enabled: false

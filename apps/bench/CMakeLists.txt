@@ -4,3 +4,5 @@ matchlift_application(bench matchlift_report PkgConfig::MatchliftChecksums ${CMA
 target_include_directories(matchlift_bench SYSTEM PRIVATE ${MatchliftDownload_INCLUDE_DIRS})
 file(GLOB datasets CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/datasets/*)
 matchlift_embed(matchlift_bench embedded_datasets ${datasets})
+file(GLOB peers CONFIGURE_DEPENDS peers/*.py)
+matchlift_embed(matchlift_bench embedded_peers ${peers})

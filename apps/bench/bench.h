@@ -1,6 +1,7 @@
 // The benchmarks. Each adds its sections to one page.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 
 #include "bench/manifest.h"
@@ -22,6 +23,17 @@ struct Bench {
   bool has(const Manifest& manifest) const {
     return !data.empty() && std::filesystem::is_directory(folder_of(manifest));
   }
+
+  // Those of the data folder, with a manifest or without, in order of name.
+  std::vector<Path> folders_that(bool (*qualify)(const Path&)) const {
+    std::vector<Path> folders;
+    std::error_code absent;
+    for (const Path& folder : std::filesystem::directory_iterator(data, absent)) {
+      if (is_directory(folder) && qualify(folder)) folders.push_back(folder);
+    }
+    std::ranges::sort(folders);
+    return folders;
+  }
 };
 
 // The paper's experiments (its Section 5).
@@ -34,7 +46,9 @@ void bench_solver(const Bench& bench);
 void bench_pipeline(const Bench& bench);
 void bench_evidence(const Bench& bench);
 
-// The dense map beside OpenCV's flow and stereo.
+// What the default keeps of its input; its cameras beside COLMAP's; its dense map beside OpenCV's.
+void bench_scenes(const Bench& bench);
+void bench_poses(const Bench& bench);
 void bench_dense(const Bench& bench);
 
 // A score as a cell, which is empty if the truth did not allow it.

@@ -17,7 +17,7 @@ namespace fs = std::filesystem;
 
 Result match_dataset(const Bench& bench, const Path& dataset) {
   Settings settings;
-  settings.seed = bench.seed;
+  settings.solver.seed = bench.seed;
   return run(images_of_dataset(dataset), settings, bench.execution);
 }
 
@@ -39,16 +39,6 @@ void compare_on_pair(const Bench& bench, const std::string& set, const Result& r
     add(answer.method, answer.positions, answer.seconds);
 }
 
-std::vector<Path> datasets_with_dense_truth(const Path& data) {
-  std::vector<Path> datasets;
-  std::error_code absent;
-  for (const fs::directory_entry& folder : fs::directory_iterator(data, absent)) {
-    if (folder.is_directory() && has_dense_truth(folder)) datasets.push_back(folder);
-  }
-  std::ranges::sort(datasets);
-  return datasets;
-}
-
 }  // namespace
 
 void bench_dense(const Bench& bench) {
@@ -63,7 +53,7 @@ void bench_dense(const Bench& bench) {
   write_rendered_dataset(scene, scratch / "scene", bench.execution);
   compare_on_pair(bench, "rendered boxes", match_dataset(bench, scratch / "scene"),
                   RenderedScene(scene).dense_truth(1, 2), peers, rows);
-  for (const Path& dataset : datasets_with_dense_truth(bench.data)) {
+  for (const Path& dataset : bench.folders_that(has_dense_truth)) {
     const Result result = match_dataset(bench, dataset);
     for (const DenseTruth& truth : read_dense_truths(dataset, result.input))
       compare_on_pair(bench, dataset.filename(), result, truth, peers, rows);

@@ -1,8 +1,8 @@
-// OpenCV's dense matchers, run through Python so that they are the current release's.
+// OpenCV's dense matchers.
 #pragma once
 
+#include "bench/python_peer.h"
 #include "matchlift/eval/scores.h"
-#include "matchlift/io/files.h"
 
 namespace matchlift {
 
@@ -14,10 +14,9 @@ class DensePeers {
     double seconds;
   };
 
-  // Looks for cv2 in $MATCHLIFT_PYTHON, or else in python3.
   explicit DensePeers(Path scratch);
 
-  const std::string& version() const { return version_; }  // empty if there is no cv2
+  const std::string& version() const { return opencv_.version(); }  // empty if there is no cv2
   std::string description() const;                         // what runs, or why nothing does
 
   // DIS, and SGBM too if the truth shows the pair to be rectified. SGBM is told the range of disparities.
@@ -25,8 +24,7 @@ class DensePeers {
 
  private:
   Path scratch_;
-  std::string python_;
-  std::string version_;
+  PythonPeer opencv_;
 };
 
 }  // namespace matchlift

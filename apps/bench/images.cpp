@@ -22,6 +22,7 @@ class ImageTrial {
 
   Result solve_with(const std::vector<std::string>& assignments) {
     Settings settings = settings_;
+    settings.evidence_for_baselines = true;
     for (const std::string& assignment : assignments) apply_assignment(assignment, settings);
     return match_jointly(matched_, settings, execution_);
   }
@@ -30,7 +31,7 @@ class ImageTrial {
     return score_maps(matched_.input.image_points(), matched_.input.maps, truth_, execution_);
   }
   Scores score(const Result& result) const {
-    return score_tracks(matched_.input.image_points(), result.tracks, truth_, execution_);
+    return score_tracks(result.input.image_points(), result.tracks, truth_, execution_);
   }
 
  private:
@@ -100,14 +101,16 @@ void bench_images(const Bench& bench, const Manifest& manifest) {
 }
 
 void bench_evidence(const Bench& bench) {
+  constexpr const char* kUnrefined = "refine.align=false";
   const std::vector<std::pair<std::string, std::vector<std::string>>> variants = {
-      {"union-find", {"solver.method=union-find"}},
+      {"union-find", {"solver.method=union-find", "geometry.enabled=false"}},
       {"consistency alone", {"geometry.enabled=false"}},
-      {"pair models", {"geometry.pair_tests=false", "geometry.cameras=false", "geometry.guided=false"}},
-      {"and pair tests", {"geometry.cameras=false", "geometry.guided=false"}},
-      {"and cameras", {"geometry.guided=false"}},
-      {"and guided matching", {}},
-      {"all but pair tests", {"geometry.pair_tests=false"}}};
+      {"pair models", {kUnrefined, "geometry.pair_tests=false", "geometry.cameras=false", "geometry.guided=false"}},
+      {"and pair tests", {kUnrefined, "geometry.cameras=false", "geometry.guided=false"}},
+      {"and cameras", {kUnrefined, "geometry.guided=false"}},
+      {"and guided matching", {kUnrefined}},
+      {"the same evidence, then union-find", {kUnrefined, "solver.method=union-find"}},
+      {"and refinement", {}}};
   Rows rows = {{"dataset", "evidence", "matches", "correct", "precision", "clean", "auc"}};
   for (const auto& [name, manifest] : bench.manifests) {
     if (manifest.kind != Manifest::Kind::kImages || !bench.has(manifest)) continue;
@@ -120,6 +123,9 @@ void bench_evidence(const Bench& bench) {
     refuse(
         "evidence: there is no image set in the data folder; `matchlift download --data DIR` fetches them");
   bench.page.heading("What each kind of evidence adds");
+  bench.page.paragraph(
+      "From pair models on, each row adds to the one above, and the last is the default. The second row of "
+      "union-find puts it in the solver's place in the row above.");
   bench.page.table("evidence.csv", rows);
 }
 

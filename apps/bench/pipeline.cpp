@@ -12,7 +12,7 @@
 namespace matchlift {
 namespace {
 
-const std::vector<std::string> kTimedStages = {"features", "pairs", "matching", "geometry", "solve"};
+const std::vector<std::string> kTimedStages = {"features", "pairs", "matching", "geometry", "solve", "refine"};
 
 std::vector<std::string> time_run(const Bench& bench, const std::string& title, const Path& images,
                                   const Path& result) {
@@ -25,23 +25,6 @@ std::vector<std::string> time_run(const Bench& bench, const std::string& title, 
   for (const std::string& stage : kTimedStages)
     row.push_back(fmt::format("{:.2f}", summary["seconds"][stage].get<double>()));
   return row;
-}
-
-std::optional<Usage> time_colmap(const Bench& bench, const Path& images, const Path& scratch) {
-  const int threads = bench.execution.threads;
-  const std::string count = std::to_string(threads > 0 ? threads : -1);
-  const std::string database = scratch / "colmap.db";
-  const std::optional<Usage> extraction =
-      measure_program({"colmap", "feature_extractor", "--database_path", database, "--image_path", images,
-                       "--SiftExtraction.use_gpu", "0", "--SiftExtraction.max_image_size", "1600",
-                       "--SiftExtraction.num_threads", count},
-                      scratch / "log");
-  if (!extraction) return std::nullopt;
-  const Usage matching = measure_program({"colmap", "exhaustive_matcher", "--database_path", database,
-                                          "--SiftMatching.use_gpu", "0", "--SiftMatching.num_threads", count},
-                                         scratch / "log")
-                             .value();
-  return Usage{extraction->seconds + matching.seconds, std::max(extraction->megabytes, matching.megabytes)};
 }
 
 // The same job as match_descriptors(): nearest both ways, with the ratio test.
@@ -111,11 +94,6 @@ void bench_pipeline(const Bench& bench) {
     images = images_of_dataset(bench.folder_of(castle));
     rows.push_back(time_run(bench, castle.folder.string() + ", empty cache", images, scratch / "result"));
     rows.push_back(time_run(bench, castle.folder.string() + ", again", images, scratch / "result"));
-    if (const std::optional<Usage> colmap = time_colmap(bench, images, scratch)) {
-      rows.push_back({castle.folder.string() + ", COLMAP's extractor and matcher", colmap->seconds_cell(),
-                      colmap->megabytes_cell()});
-      rows.back().resize(rows.front().size());
-    }
   }
   bench.page.heading("The pipeline");
   bench.page.paragraph(

@@ -25,7 +25,7 @@ const std::vector<std::string> kPaperBenchmarks = {"graf",  "bikes", "chair", "b
 const std::map<std::string, void (*)(const Bench&)> kOtherBenchmarks = {{"phase", bench_phase},
                                                                         {"solver", bench_solver},
                                                                         {"pipeline", bench_pipeline},
-                                                                        {"evidence", bench_evidence}, {"dense", bench_dense}};
+                                                                        {"evidence", bench_evidence}, {"scenes", bench_scenes}, {"poses", bench_poses}, {"dense", bench_dense}};
 
 std::vector<std::string> chosen_benchmarks(const std::vector<std::string>& names,
                                            const std::map<std::string, Manifest>& manifests) {
@@ -96,7 +96,7 @@ void declare_bench(Subcommand command) {
   command
       .add("names", "NAME",
            "paper, for all of graf, bikes, chair, building, house, hotel and phase;\n"
-           "solver; pipeline; evidence; dense; or the name of a manifest",
+           "scenes; poses; dense; evidence; solver; pipeline; or the name of a manifest",
            arguments.names)
       .required();
   command.add("-o,--output", "DIR", "For the figures and index.html", arguments.output).required();

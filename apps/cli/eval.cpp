@@ -65,9 +65,8 @@ void eval_command(const EvalArguments& arguments, const Execution& execution, st
   for (const std::string_view name : kScoreFiles) folder.check_free(name, {arguments.truth});
   const Truth truth = truth_of(arguments, result.input, execution);
 
-  const std::vector<ImagePoints> images = result.input.image_points();
-  const Scores input = score_maps(images, result.input.maps, truth, execution);
-  const Scores tracks = score_tracks(images, result.tracks, truth, execution);
+  const Scores input = score_maps(result.input.detected_points(), result.input.maps, truth, execution);
+  const Scores tracks = score_tracks(result.input.image_points(), result.tracks, truth, execution);
   const NamedScores both = {{"input", input}, {"tracks", tracks}};
 
   LaterScores later;

@@ -27,6 +27,7 @@ void MatchingOptions::check() const {
 void SamplingOptions::check() const {
   require_range("min_maps", min_maps, 0, INT_MAX);
   require_range("spacing", spacing, 0.001, 1);
+  require_range("min_points", min_points, 0, INT_MAX);
 }
 
 void check_view(const View& view) {

@@ -99,6 +99,7 @@ std::vector<Key> keys_of(Settings& s) {
       flag_key("sampling.enabled", s.sampling_enabled),
       number_key("sampling.min_maps", s.sampling.min_maps, 0, 1000),
       number_key("sampling.spacing", s.sampling.spacing, 0.001, 1),
+      number_key("sampling.min_points", s.sampling.min_points, 0, 1000),
       flag_key("geometry.enabled", s.geometry_enabled),
       flag_key("geometry.pair_tests", s.geometry.pair_tests),
       flag_key("geometry.cameras", s.geometry.cameras),

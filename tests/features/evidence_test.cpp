@@ -11,24 +11,24 @@
 namespace matchlift {
 namespace {
 
-// Six cameras on an arc see 300 places. Point k of every view is place k.
+// Six cameras on an arc see 300 points. Point k of every view is 3-D point k.
 struct PlantedScene {
   static constexpr int kViews = 6;
-  static constexpr int kPlaces = 300;
+  static constexpr int kPoints = 300;
 
-  // One in `raised_every` places lies off the plane.
+  // One in `raised_every` points lies off the plane.
   PlantedScene(double depth, double distance, double focal = 900, bool only_turns = false,
                int raised_every = 1) {
     cv::RNG random(1);
-    std::vector<cv::Point3f> places(kPlaces);
-    for (cv::Point3f& place : places)
-      place = cv::Point3d{random.uniform(-1.0, 1.0), random.uniform(-1.0, 1.0),
+    std::vector<cv::Point3f> points(kPoints);
+    for (cv::Point3f& point : points)
+      point = cv::Point3d{random.uniform(-1.0, 1.0), random.uniform(-1.0, 1.0),
                           depth * random.uniform(-1.0, 1.0)};
-    for (int k = 0; k < kPlaces; ++k) places[k].z *= k % raised_every == 0 ? 1.0F : 0.0F;
-    for (cv::Point3f& place : places) place.z += only_turns ? static_cast<float>(distance) : 0;
+    for (int k = 0; k < kPoints; ++k) points[k].z *= k % raised_every == 0 ? 1.0F : 0.0F;
+    for (cv::Point3f& point : points) point.z += only_turns ? static_cast<float>(distance) : 0;
     for (int k = 0; k < kViews; ++k) {
-      View& view = views.emplace_back(View{{1000, 800}});
-      cv::projectPoints(places, cv::Vec3d(0.02 * (k % 2), (only_turns ? 0.04 : 0.17) * (k - 2.5), 0),
+      View& view = views.empoint_back(View{{1000, 800}});
+      cv::projectPoints(points, cv::Vec3d(0.02 * (k % 2), (only_turns ? 0.04 : 0.17) * (k - 2.5), 0),
                         cv::Vec3d(0, 0, only_turns ? 0 : distance),
                         cv::Matx33d(focal, 0, 500, 0, focal, 400, 0, 0, 1), cv::noArray(), view.points);
       for (cv::Point2f& point : view.points)
@@ -36,7 +36,7 @@ struct PlantedScene {
     }
     for (const auto& [a, b] : all_pairs(kViews)) {
       maps.push_back({a, b});
-      for (int k = 0; k < kPlaces; ++k) {
+      for (int k = 0; k < kPoints; ++k) {
         if (random.uniform(0, 3 + b - a) < 2) maps.back().matches.push_back({k, k});
       }
     }
@@ -70,7 +70,7 @@ void expect_planted_tracks(const Evidence& evidence) {
       ++matches;
     }
   }
-  EXPECT_GT(matches, 0.75 * 15 * PlantedScene::kPlaces);
+  EXPECT_GT(matches, 0.75 * 15 * PlantedScene::kPoints);
 }
 
 void expect_false_pair_found(PlantedScene scene, ModelKind model, const GeometryOptions& options = {}) {
@@ -90,11 +90,11 @@ TEST(Evidence, KeepsWhatStandsBeforeAWall) {
   PlantedScene scene(1, 4, 900, false, 8);
   for (Map& map : scene.maps) {
     map.matches.clear();
-    for (int k = 0; k < PlantedScene::kPlaces; ++k) map.matches.push_back({k, k});
+    for (int k = 0; k < PlantedScene::kPoints; ++k) map.matches.push_back({k, k});
   }
   const Evidence evidence = scene.weigh();
   EXPECT_EQ(evidence.cameras, PlantedScene::kViews);
-  EXPECT_EQ(solve(evidence.problem, Evidence::solver_options({})).tracks.size(), PlantedScene::kPlaces);
+  EXPECT_EQ(solve(evidence.problem, Evidence::solver_options({})).tracks.size(), PlantedScene::kPoints);
 }
 TEST(Evidence, FindsAFalsePairForACameraThatOnlyTurns) {
   expect_false_pair_found({1, 4, 900, true}, ModelKind::kHomography);
@@ -130,13 +130,13 @@ TEST(Evidence, KeepsARoughlyPlacedPointInItsTrack) {
     for (int k = 0; k < kMoved; ++k) scene.views[2].points[k].x += pixels;
     for (Map& map : scene.maps) {
       map.matches.clear();
-      for (int k = 0; k < PlantedScene::kPlaces; ++k) map.matches.push_back({k, k});
+      for (int k = 0; k < PlantedScene::kPoints; ++k) map.matches.push_back({k, k});
     }
     return std::ranges::count_if(
         solve(scene.weigh().problem, Evidence::solver_options({})).tracks,
         [](const Track& track) { return track[0].index < kMoved && track.size() == PlantedScene::kViews; });
   };
-  EXPECT_GT(whole_tracks(1.15F), kMoved * 2 / 3);  // not all, since a place may start from a moved point
+  EXPECT_GT(whole_tracks(1.15F), kMoved * 2 / 3);  // not all, since a 3-D point may start from a moved point
   EXPECT_EQ(whole_tracks(3), 0);
 }
 
@@ -219,7 +219,7 @@ TEST(Evidence, AndSamplingRefuseBadInput) {
     EXPECT_THAT([&] { scene.weigh(); }, throws);
     EXPECT_THAT([&] { sample_points({}, scene.views, scene.maps); }, throws);
   };
-  refuses([](PlantedScene& scene) { scene.maps[0].matches[0].point_b = PlantedScene::kPlaces; }, "point");
+  refuses([](PlantedScene& scene) { scene.maps[0].matches[0].point_b = PlantedScene::kPoints; }, "point");
   refuses([](PlantedScene& scene) { scene.views.pop_back(); }, "object");
   refuses([](PlantedScene& scene) { scene.views[1].points[2].x = NAN; }, "finite");
   refuses([](PlantedScene& scene) { scene.views[1].first_descriptor = {0, 1}; }, "first_descriptor");

@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "matchlift/io/config.h"
+#include "matchlift/io/dense_files.h"
 #include "matchlift/io/read_tables.h"
 #include "matchlift/io/result_files.h"
 #include "matchlift/io/truth_files.h"
@@ -17,7 +18,9 @@ namespace fs = std::filesystem;
 using Files = std::vector<std::pair<const char*, const char*>>;
 
 constexpr const char* kPoints = "image,point,x,y\na1,0,1,2\na1,1,3,4\nb2,0,5,6\nb2,7,7,8\n";
-const Files kResult = {{"summary.json", R"({"format_version": 1})"},
+const Files kResult = {{"summary.json", R"({"format_version": 2})"},
+                       {"cameras.csv", "image,group,doubtful,model,fx,fy,cx,cy,d1,d2,d3,d4,r11,r12,r13,r21,r22,r23,r31,r32,r33,tx,ty,tz\n"},
+                       {"points3d.csv", "track,group,x,y,z,error\n"},
                        {"points.csv", kPoints},
                        {"matches.csv", "image_a,point_a,image_b,point_b\na1,0,b2,0\na1,1,b2,7\n"},
                        {"tracks.csv", "track,image,point\n0,a1,0\n0,b2,0\n"},
@@ -83,8 +86,14 @@ void read(char reader, const std::string& bytes) {
     case 'q':
       read_pairs(text(), kKnown, {"c3"});
       return;
+    case 'v':
+      read_marks(text(), kKnown, execution);
+      return;
     case 't':
       read_truth(Scratch({}, "truth.csv", bytes).path / "truth.csv", kKnown, "", execution);
+      return;
+    case 'f':
+      read_dense_truth(Scratch({}, "flow", bytes).path / "flow", kKnown, 0, 1, 1);
       return;
     case 'y':
       return apply_config(text(), settings);
@@ -106,6 +115,10 @@ void read(char reader, const std::string& bytes) {
       return result("pairs.csv");
     case 'R':
       return result("removed.csv");
+    case 'C':
+      return result("cameras.csv");
+    case 'W':
+      return result("points3d.csv");
     default:
       return;
   }

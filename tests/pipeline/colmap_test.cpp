@@ -82,6 +82,7 @@ TEST_F(Colmap, SolveHoldsWhatTheDatabaseHeldAndLeavesItAlone) {
 
 TEST_F(Colmap, AnExportKeepsTheDatabasesCamerasAndKeypoints) {
   const Database source = small_database();
+  source.run("CREATE TABLE pose_priors AS SELECT x'0708' AS position");
   source.run("UPDATE two_view_geometries SET config = 3, data = x'0100000000000000' WHERE config = 7");
   ASSERT_THAT(solve(source), Succeeds());
   fs::remove(workspace_ / "in put?.db");
@@ -91,8 +92,10 @@ TEST_F(Colmap, AnExportKeepsTheDatabasesCamerasAndKeypoints) {
        {"SELECT camera_id || model || width || height || hex(params) || prior_focal_length FROM cameras",
         "SELECT image_id || name || camera_id FROM images ORDER BY image_id",
         "SELECT image_id || rows || cols || hex(data) FROM keypoints ORDER BY image_id",
-        "SELECT pair_id || hex(data) FROM two_view_geometries ORDER BY pair_id"})
+        "SELECT hex(position) FROM pose_priors"})
     EXPECT_EQ(dump(exported, sql), dump(source, sql));
+  EXPECT_EQ(dump(exported, "SELECT pair_id || hex(data) FROM matches ORDER BY pair_id"),
+            dump(source, "SELECT pair_id || hex(data) FROM two_view_geometries ORDER BY pair_id"));
 }
 
 TEST_F(Colmap, ABadDatabaseIsRefusedWithTheCause) {
@@ -186,9 +189,9 @@ TEST_F(Colmap, TheMapperReconstructsTheRenderedSceneFromAnExport) {
       equations.push_back(cv::Mat1d(at.x * cameras[view].row(2) - cameras[view].row(0)));
       equations.push_back(cv::Mat1d(at.y * cameras[view].row(2) - cameras[view].row(1)));
     }
-    cv::Vec4d place;
-    cv::SVD::solveZ(equations, place);
-    const cv::Vec3d projected = cameras[1] * place;
+    cv::Vec4d point;
+    cv::SVD::solveZ(equations, point);
+    const cv::Vec3d projected = cameras[1] * point;
     errors.push_back(cv::norm(cv::Point2d(projected[0], projected[1]) / projected[2] - positions.at(1)));
   }
   ASSERT_GT(errors.size(), 50);

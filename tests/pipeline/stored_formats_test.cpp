@@ -7,10 +7,10 @@
 namespace matchlift {
 namespace {
 
-class FormatVersion1 : public testing::Test {
+class StoredFormat : public testing::TestWithParam<const char*> {
  protected:
-  FormatVersion1() {
-    copy(Path(MATCHLIFT_SOURCE_DIR) / "tests/formats/1", space.path(),
+  StoredFormat() {
+    copy(Path(MATCHLIFT_SOURCE_DIR) / "tests/formats" / GetParam(), space.path(),
          std::filesystem::copy_options::recursive);
   }
 
@@ -23,17 +23,18 @@ class FormatVersion1 : public testing::Test {
   const Execution execution;
 };
 
-TEST_F(FormatVersion1, ResultLosesNothingOnItsWayThroughMemory) {
+TEST_P(StoredFormat, ResultLosesNothingOnItsWayThroughMemory) {
   OutputFolder again(space / "again", execution);
   stage_result(read_stored(), again);
   again.commit();
-  for (const Path file :
-       {"points.csv", "matches.csv", "tracks.csv", "pairs.csv", "removed.csv", "summary.json"}) {
+  for (const Path file : {"points.csv", "matches.csv", "tracks.csv", "pairs.csv", "removed.csv", "summary.json",
+                          "cameras.csv", "points3d.csv"}) {
+    if (!exists(space / "result" / file) && !exists(space / "again" / file)) continue;
     EXPECT_EQ(space.read("again" / file), space.read("result" / file)) << file;
   }
 }
 
-TEST_F(FormatVersion1, ResultServesEveryCommand) {
+TEST_P(StoredFormat, ResultServesEveryCommand) {
   const Path result = space / "result";
   const Outcome report = command({"report", result});
   EXPECT_THAT(report, Succeeds());
@@ -46,19 +47,21 @@ TEST_F(FormatVersion1, ResultServesEveryCommand) {
               Succeeds());
 }
 
-TEST_F(FormatVersion1, ConfigWithEveryKeyIsRead) {
+TEST_P(StoredFormat, ConfigWithEveryKeyIsRead) {
   Settings settings;
   apply_config(read_text(space / "config.yaml", "", execution), settings);
   EXPECT_EQ(settings.features.max_points, 200);
   EXPECT_EQ(settings.matching.ratio, 0.85);
 }
 
-TEST_F(FormatVersion1, LabelsAreAllRead) {
+TEST_P(StoredFormat, LabelsAreAllRead) {
   int64_t positions = 0;
   for (const Label& label : read_truth(space / "labels.csv", read_stored().input, "", execution).labels)
     positions += std::ssize(label.positions);
   EXPECT_EQ(positions, std::ranges::count(space.read("labels.csv"), '\n') - 1);
 }
+
+INSTANTIATE_TEST_SUITE_P(Versions, StoredFormat, testing::Values("1", "2"));
 
 }  // namespace
 }  // namespace matchlift

@@ -9,7 +9,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 
-const COMMAND = resolve(process.env.MATCHLIFT ?? fileURLToPath(new URL("../../../build/bin/matchlift", import.meta.url)));
+const COMMAND = resolve(
+  process.env.MATCHLIFT ?? fileURLToPath(new URL("../../../build/bin/matchlift", import.meta.url)),
+);
 const TIMEOUT = 20_000;
 
 export const scratch = mkdtempSync(join(tmpdir(), "matchlift-page-"));

@@ -180,7 +180,6 @@ class DenseMatcher::Work {
       return Estimate{tabulate<cv::Vec2f>(depths.size(), [&](cv::Point at) { return parallax(at, depths(at)); })};
     };
 
-    if (getenv("DD")) fprintf(stderr, "pair %d %d n %zu planar %d narrow %d F %d rigid %d route %zu\n", pair[0], pair[1], forward.a.size(), geometry.is_planar, geometry.is_narrow, geometry.fundamental.has_value(), is_rigid(route), route.size()); //DBG
     BothWays kept;
     float flow_ratio = kFlowOverStereo;
     if (is_rigid(route) && !(is_direct && geometry.is_planar)) {
@@ -197,8 +196,6 @@ class DenseMatcher::Work {
     } else {
       return both_ways("flow", kRoundTrip, by_flow);
     }
-    if (getenv("NOFLOW")) return kept; //DBG
-    if (getenv("ONLYFLOW")) return both_ways("flow", kRoundTrip, by_flow); //DBG
     if (is_direct && geometry.is_narrow) {
       const BothWays flow = both_ways("flow", kRoundTrip, by_flow);
       for (int side = 0; side < 2; ++side) take_better_regions(flow[side], flow_ratio, kept[side]);

@@ -192,6 +192,13 @@ Truth read_truth(const Path& path, const Collection& collection, const std::stri
   return truth;
 }
 
+bool has_true_cameras(const Path& dataset) {
+  return std::ranges::any_of(fs::directory_iterator(dataset), [](const fs::directory_entry& entry) {
+    const std::string name = entry.path().filename();
+    return name == "gt_dense_cameras" || name.ends_with("_par.txt") || name == "transforms_test.json";
+  });
+}
+
 std::vector<cv::Point2f> read_landmarks(const Path& dataset, const std::string& image) {
   const std::string name = Path(image).filename();
   const std::optional<double> frame = parse_number(frame_number(name));

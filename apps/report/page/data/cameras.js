@@ -16,7 +16,9 @@ const [groups, doubtful, vectors] = ["group", "doubtful", "vectors"].map((name) 
 /** @type {Camera[]} */
 export const cameras = images.flatMap((image, k) => {
   if (!groups[k]) return [];
-  const [centre, ...corners] = [0, 1, 2, 3, 4].map((row) => [...vectors.subarray(15 * k + 3 * row, 15 * k + 3 * row + 3)]);
+  const [centre, ...corners] = [0, 1, 2, 3, 4].map((row) => [
+    ...vectors.subarray(15 * k + 3 * row, 15 * k + 3 * row + 3),
+  ]);
   return [{ image, group: groups[k] - 1, isDoubtful: doubtful[k] > 0, centre, corners }];
 });
 

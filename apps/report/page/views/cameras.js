@@ -22,11 +22,13 @@ const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 /** a + scale b. @param {number[]} a @param {number[]} b */
 const plus = (a, b, scale = 1) => a.map((value, k) => value + scale * b[k]);
 /** @param {number[]} a @param {number[]} b */
-const cross = (a, b) => [0, 1, 2].map((k) => a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3]);
+const cross = (a, b) =>
+  [0, 1, 2].map((k) => a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3]);
 /** @param {number[]} a */
 const unit = (a) => a.map((value) => value / (Math.hypot(...a) || 1));
 /** @param {number[]} values @param {number} share */
-const quantile = (values, share) => Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))] ?? 0;
+const quantile = (values, share) =>
+  Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))] ?? 0;
 
 /** Each row's colour, from the picture that holds its point. @param {number[]} rows */
 async function coloursOf(rows) {
@@ -63,11 +65,24 @@ class Orbit {
     this.shown = shown;
     this.positions = positions;
     const all = positions.length > 0 ? positions : shown.map((camera) => camera.centre);
-    this.middle = [0, 1, 2].map((axis) => quantile(all.map((position) => position[axis]), 0.5));
+    this.middle = [0, 1, 2].map((axis) =>
+      quantile(
+        all.map((position) => position[axis]),
+        0.5,
+      ),
+    );
     const reach = (/** @type {number[]} */ position) => Math.hypot(...plus(position, this.middle, -1));
-    this.radius = Math.max(quantile(all.map(reach), 0.9), quantile(shown.map((camera) => reach(camera.centre)), 0.9));
+    this.radius = Math.max(
+      quantile(all.map(reach), 0.9),
+      quantile(
+        shown.map((camera) => reach(camera.centre)),
+        0.9,
+      ),
+    );
     // Photographs are mostly upright, so their mean downward direction is the world's.
-    this.down = unit(shown.reduce((sum, { corners }) => plus(sum, plus(corners[3], corners[0], -1)), [0, 0, 0]));
+    this.down = unit(
+      shown.reduce((sum, { corners }) => plus(sum, plus(corners[3], corners[0], -1)), [0, 0, 0]),
+    );
     this.right = unit(cross(this.down, plus(shown[0].corners[0], shown[0].corners[2])));
   }
 
@@ -85,9 +100,16 @@ class Orbit {
     context.fillRect(0, 0, width, height);
     const ahead = cross(this.right, this.down);
     const across = plus(plus([0, 0, 0], this.right, Math.cos(this.yaw)), ahead, -Math.sin(this.yaw));
-    const downward = plus(plus([0, 0, 0], this.down, Math.cos(this.pitch)), cross(across, this.down), -Math.sin(this.pitch));
+    const downward = plus(
+      plus([0, 0, 0], this.down, Math.cos(this.pitch)),
+      cross(across, this.down),
+      -Math.sin(this.pitch),
+    );
     const scale = (0.45 * this.zoom * Math.min(width, height)) / this.radius;
-    const [left, top] = [width / 2 - scale * dot(this.middle, across), height / 2 - scale * dot(this.middle, downward)];
+    const [left, top] = [
+      width / 2 - scale * dot(this.middle, across),
+      height / 2 - scale * dot(this.middle, downward),
+    ];
     /** @param {number[]} at @returns {[number, number]} */
     const spot = (at) => [left + scale * dot(at, across), top + scale * dot(at, downward)];
 
@@ -125,14 +147,23 @@ export function openCameras(state, closed) {
   const group = Math.round(numberIn(state, "group", 1, groups, 1)) - 1;
   const shown = cameras.filter((camera) => camera.group === group);
   const rows = [...cloud.group.keys()].filter((row) => cloud.group[row] === group);
-  const orbit = new Orbit(shown, rows.map((row) => [...cloud.position.subarray(3 * row, 3 * row + 3)]));
+  const orbit = new Orbit(
+    shown,
+    rows.map((row) => [...cloud.position.subarray(3 * row, 3 * row + 3)]),
+  );
   const note = `${counted(shown.length, "camera")} and ${counted(rows.length, "3-D point")}`;
 
   const canvas = h("canvas", { tabindex: 0, role: "img", "aria-label": note });
   const paint = () => orbit.paint(canvas);
   const turn = (/** @type {number} */ across, /** @type {number} */ up) => (orbit.turn(across, up), paint());
-  const zoom = (/** @type {number} */ by) => ((orbit.zoom = Math.min(100, Math.max(0.1, orbit.zoom * by))), paint());
-  canvas.addEventListener("pointermove", (event) => event.buttons > 0 && turn(event.movementX / 20, event.movementY / 20));
+  const zoom = (/** @type {number} */ by) => (
+    (orbit.zoom = Math.min(100, Math.max(0.1, orbit.zoom * by))),
+    paint()
+  );
+  canvas.addEventListener(
+    "pointermove",
+    (event) => event.buttons > 0 && turn(event.movementX / 20, event.movementY / 20),
+  );
   canvas.addEventListener("wheel", (event) => (event.preventDefault(), zoom(Math.exp(-event.deltaY / 500))));
   keepPainted(canvas, paint, closed);
   coloursOf(rows).then((colours) => ((orbit.colours = colours), paint()));
@@ -142,19 +173,50 @@ export function openCameras(state, closed) {
   const element = h(
     "div",
     { class: "workspace" },
-    h("div", { class: "toolbar" }, h("b", {}, note),
-      groups > 1 && segments("Group", names, names[group], (name) => go("cameras", { group: `${names.indexOf(name) + 1}` }))),
+    h(
+      "div",
+      { class: "toolbar" },
+      h("b", {}, note),
+      groups > 1 &&
+        segments("Group", names, names[group], (name) =>
+          go("cameras", { group: `${names.indexOf(name) + 1}` }),
+        ),
+    ),
     h("div", { class: "stage" }, canvas),
-    h("aside", {},
-      h("section", {}, hint("Drag to turn, and scroll to zoom. The world's scale is arbitrary."),
-        hint(h("code", {}, "matchlift export OUT --colmap-model DIR"), " writes this model.")),
-      imageSection("Doubtful cameras", "Few tracks fix them. They are dashed.", shown.filter((camera) => camera.isDoubtful).map((camera) => camera.image)),
-      imageSection("No camera", "Their tracks were tested pair by pair only.", images.filter((image) => !registered.has(image)))),
+    h(
+      "aside",
+      {},
+      h(
+        "section",
+        {},
+        hint("Drag to turn, and scroll to zoom. The world's scale is arbitrary."),
+        hint(h("code", {}, "matchlift export OUT --colmap-model DIR"), " writes this model."),
+      ),
+      imageSection(
+        "Doubtful cameras",
+        "Few tracks fix them. They are dashed.",
+        shown.filter((camera) => camera.isDoubtful).map((camera) => camera.image),
+      ),
+      imageSection(
+        "No camera",
+        "Their tracks were tested pair by pair only.",
+        images.filter((image) => !registered.has(image)),
+      ),
+    ),
   );
   /** @type {import("page/ui/view.js").Shortcut[]} */
   const shortcuts = [
-    { keys: ["ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown"], does: "Turn", run: (k) => turn([-1, 1, 0, 0][k], [0, 0, -1, 1][k]) },
+    {
+      keys: ["ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown"],
+      does: "Turn",
+      run: (k) => turn([-1, 1, 0, 0][k], [0, 0, -1, 1][k]),
+    },
     { keys: ["+", "-"], does: "Zoom", run: (k) => zoom(k ? 0.8 : 1.25) },
   ];
-  return { element, shortcuts, focus: canvas, figure: async () => ({ title: "Cameras", note, panels: [{ canvas }] }) };
+  return {
+    element,
+    shortcuts,
+    focus: canvas,
+    figure: async () => ({ title: "Cameras", note, panels: [{ canvas }] }),
+  };
 }

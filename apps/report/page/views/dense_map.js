@@ -14,7 +14,8 @@ const EDGE = 5; // nodes' spacings between two neighbours' positions; more is an
 export class DenseMap {
   /** @param {Uint32Array} words starting with its own @param {Image} from @param {Image} to */
   constructor(words, from, to) {
-    [this.width, this.height] = words;
+    this.width = words[0];
+    this.height = words[1];
     this.nodes = words.subarray(2, 2 + this.width * this.height);
     this.from = from;
     this.to = to;
@@ -45,15 +46,15 @@ export class DenseMap {
   at({ x, y }) {
     const u = ((x + 0.5) * this.width) / this.from.width - 0.5;
     const v = ((y + 0.5) * this.height) / this.from.height - 0.5;
-    const place = Math.max(0, Math.min(this.width - 1, Math.round(u)));
+    const left = Math.max(0, Math.min(this.width - 1, Math.round(u)));
     const row = Math.max(0, Math.min(this.height - 1, Math.round(v)));
-    const node = row * this.width + place;
-    const across = this.#change(node, place + 1 < this.width ? node + 1 : node);
+    const node = row * this.width + left;
+    const across = this.#change(node, left + 1 < this.width ? node + 1 : node);
     const down = this.#change(node, row + 1 < this.height ? node + this.width : node);
     const there = this.#positionOf(node);
     return {
-      x: there.x + (u - place) * across.x + (v - row) * down.x,
-      y: there.y + (u - place) * across.y + (v - row) * down.y,
+      x: there.x + (u - left) * across.x + (v - row) * down.x,
+      y: there.y + (u - left) * across.y + (v - row) * down.y,
       reason: this.reasonOf(node),
     };
   }

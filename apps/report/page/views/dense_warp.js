@@ -70,9 +70,9 @@ export function warpPicture(picture, source, target, sourceFromTarget) {
   const pixels = { data: from.data, width: from.width };
   for (let row = 0, at = 0; row < height; ++row) {
     const v = (row % STEP) / STEP;
-    for (let place = 0; place < width; ++place, at += 4) {
-      const node = Math.floor(row / STEP) * across + Math.floor(place / STEP);
-      const u = (place % STEP) / STEP;
+    for (let column = 0; column < width; ++column, at += 4) {
+      const node = Math.floor(row / STEP) * across + Math.floor(column / STEP);
+      const u = (column % STEP) / STEP;
       const x = between(xs, node, u, v);
       const y = between(ys, node, u, v);
       if (!(x >= 0 && y >= 0 && x < right && y < bottom)) continue;
@@ -95,8 +95,8 @@ export function warpByMap(picture, map) {
   const inPicture = (/** @type {number} */ at, /** @type {number} */ side, /** @type {number} */ fullSide) =>
     Math.max(0, Math.min(side - 1.001, ((at + 0.5) * side) / fullSide - 0.5));
   for (let row = 0, at = 0; row < height; ++row) {
-    for (let place = 0; place < width; ++place, at += 4) {
-      const { x, y, reason } = map.at({ x: (place + 0.5) / scale - 0.5, y: (row + 0.5) / scale - 0.5 });
+    for (let column = 0; column < width; ++column, at += 4) {
+      const { x, y, reason } = map.at({ x: (column + 0.5) / scale - 0.5, y: (row + 0.5) / scale - 0.5 });
       if (reason !== "matched") continue;
       copyPixel(
         from,

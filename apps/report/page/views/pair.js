@@ -71,7 +71,12 @@ class PairView {
     keep(pairState({ a, b }));
 
     const picker = pairPicker("pair", a, b);
-    const verdict = h("section", { "aria-label": "Verdict" }, explainPair(pair, this.matches), pair?.matched && markControls(pair));
+    const verdict = h(
+      "section",
+      { "aria-label": "Verdict" },
+      explainPair(pair, this.matches),
+      pair?.matched && markControls(pair),
+    );
     const side = h("aside", {}, verdict, this.#why, this.stage && this.#table.element);
     this.element = h(
       "div",

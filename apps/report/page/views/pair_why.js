@@ -89,7 +89,7 @@ function objection({ cause, error }, pair) {
     return `Its pair is false${error === undefined ? "" : `, and it is ${pixels(error)} off`}.`;
   if (cause === "off-model") return `It contradicts ${MODELS[pair.model]}${off}.`;
   if (cause === "other-views")
-    return "It fits this pair, but other images put its points at different places.";
+    return "It fits this pair, but other images put its points at different 3-D points.";
   return "It lost to the other matches: the tracks agree with more of the input without it.";
 }
 

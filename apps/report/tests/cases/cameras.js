@@ -6,7 +6,10 @@ import { assertText, eventually, pageTest, press, readCsv, saved } from "../supp
 pageTest("the cameras and 3-D points are those of the files, and turn", async (open) => {
   const page = await open(demo(), "cameras");
   const [cameras, points] = ["cameras.csv", "points3d.csv"].map((file) => readCsv(demo(), file).length);
-  await assertText(page.locator(".toolbar"), new RegExp(`${cameras} cameras and ${points.toLocaleString("en")} 3-D`));
+  await assertText(
+    page.locator(".toolbar"),
+    new RegExp(`${cameras} cameras and ${points.toLocaleString("en")} 3-D`),
+  );
   const picture = () => page.locator(".stage canvas").evaluate((canvas) => canvas.toDataURL());
   await eventually(async () => assert.ok((await picture()).length > 20_000));
   const before = await picture();

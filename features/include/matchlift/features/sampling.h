@@ -11,6 +11,7 @@ namespace matchlift {
 struct SamplingOptions {
   int min_maps = 2;       // points that appear in fewer maps are removed
   double spacing = 0.05;  // sampling stops when every point is this share of the width from a sample
+  int min_points = 0;     // but not before an image has this many, for objects that fill part of the frame
 
   void check() const;  // throws InputError
 };

@@ -11,6 +11,8 @@ namespace matchlift {
 Truth read_truth(const Path& path, const Collection& collection, const std::string& encoding,
                  const Execution& execution);
 
+bool has_true_cameras(const Path& dataset);
+
 // The CMU landmarks of a frame such as house.seq0.png, in the order of their identities. None if the dataset
 // has no file for it.
 std::vector<cv::Point2f> read_landmarks(const Path& dataset, const std::string& image);
