@@ -18,6 +18,7 @@ constexpr float kMildShear = 1.5;  // up to it, a patch is compared with the ref
 constexpr float kMostShear = 2.5;  // between neighbours; beyond it the surface is nearly edge-on
 
 constexpr double kMostTurn = 50 * CV_PI / 180;  // between the rays of a followed point and its source
+constexpr int kSlantViews = 4;
 constexpr size_t kMostFollowed = 32;  // points; a longer track gains little, and costs with its square
 constexpr int kLocalImages = 4;       // the nearest, into which a track with no 3-D point is followed
 constexpr float kSearch = 0.015;      // long sides, along the epipolar line
@@ -227,7 +228,9 @@ class Aligner {
       return cv::normalize(point_ - scene_.camera(seen_from).centre());
     };
     const double turn = std::acos(std::min(1.0, sight(from).dot(sight(image))));
-    return turn <= kMostTurn ? std::optional(turn) : std::nullopt;
+    // Once the slant is known, the warp's shear tells better whether the surface still faces a camera.
+    const bool knows_slant = std::ssize(members_) >= kSlantViews;
+    return turn <= (knows_slant ? 2 * kMostTurn : kMostTurn) ? std::optional(turn) : std::nullopt;
   }
 
   // Moves a prediction onto its epipolar line, by Newton's step on the error. Returns the line's direction.

@@ -130,24 +130,36 @@ bool Pyramid::sample(cv::Point2f position, const cv::Matx22f& frame, int side, f
         centre.y + reach_y < static_cast<float>(image.rows - 1)))
     return false;
 
-  // In fixed point, which is twice as quick: positions have 16 bits of fraction, and weights 8.
-  const auto fixed = [](float value) { return static_cast<int64_t>(value * 65536); };
+  // In three passes, so that all but the loads are vectorised. Positions have 12 bits of fraction.
+  constexpr int kMost = (kSide + 2) * (kSide + 2);
+  const auto fixed = [](float value) { return static_cast<int>(value * 4096); };
   const cv::Point2f corner = centre - cv::Point2f(step * cv::Vec2f(half, half));
-  const int64_t across_x = fixed(step(0, 0));
-  const int64_t across_y = fixed(step(1, 0));
-  const uint8_t* pixels = image.data;
-  const auto stride = static_cast<int64_t>(image.step[0]);
+  std::array<int, kMost> xs;
+  std::array<int, kMost> ys;
   for (int row = 0; row < side; ++row) {
-    int64_t x = fixed(corner.x + static_cast<float>(row) * step(0, 1));
-    int64_t y = fixed(corner.y + static_cast<float>(row) * step(1, 1));
-    for (int column = 0; column < side; ++column, x += across_x, y += across_y) {
-      const uint8_t* at = pixels + (y >> 16) * stride + (x >> 16);
-      const int u = static_cast<int>(x >> 8 & 255);
-      const int v = static_cast<int>(y >> 8 & 255);
-      const int top = 256 * at[0] + u * (at[1] - at[0]);
-      const int bottom = 256 * at[stride] + u * (at[stride + 1] - at[stride]);
-      *samples++ = static_cast<float>(256 * top + v * (bottom - top)) / 65536;
+    const cv::Point2f start = corner + static_cast<float>(row) * cv::Point2f(step(0, 1), step(1, 1));
+    for (int column = 0; column < side; ++column) {
+      xs[row * side + column] = fixed(start.x + static_cast<float>(column) * step(0, 0));
+      ys[row * side + column] = fixed(start.y + static_cast<float>(column) * step(1, 0));
     }
+  }
+  std::array<uint16_t, kMost> tops;  // two neighbouring pixels each
+  std::array<uint16_t, kMost> bottoms;
+  const uint8_t* pixels = image.data;
+  const size_t stride = image.step[0];
+  for (int k = 0; k < side * side; ++k) {
+    const uint8_t* at = pixels + (ys[k] >> 12) * stride + (xs[k] >> 12);
+    tops[k] = static_cast<uint16_t>(at[0] | at[1] << 8);
+    bottoms[k] = static_cast<uint16_t>(at[stride] | at[stride + 1] << 8);
+  }
+  for (int k = 0; k < side * side; ++k) {
+    const auto u = static_cast<uint16_t>(xs[k] >> 4 & 255);
+    const auto blend = [u](uint16_t two) {
+      return static_cast<uint16_t>((two & 255) * (256 - u) + (two >> 8) * u);
+    };
+    const float top = blend(tops[k]);
+    const float bottom = blend(bottoms[k]);
+    samples[k] = (top + static_cast<float>(ys[k] & 4095) / 4096 * (bottom - top)) / 256;
   }
   return true;
 }

@@ -23,7 +23,7 @@ class Pyramid {
   float textured_step(cv::Point2f position, float least) const;
 
   // Takes `side` x `side` samples round a position; `frame` is the step along each of their axes. Returns
-  // whether all of them are in the image.
+  // whether all of them are in the image. `side` is at most kSide + 2.
   bool sample(cv::Point2f position, const cv::Matx22f& frame, int side, float* samples) const;
 
  private:

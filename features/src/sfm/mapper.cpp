@@ -224,6 +224,16 @@ bool Mapper::register_image(int image) {
   return true;
 }
 
+std::vector<std::pair<cv::Point2f, double>> Mapper::depths_in(int image) const {
+  std::vector<std::pair<cv::Point2f, double>> depths;
+  for (const auto [track, index] : members_[image]) {
+    if (const std::optional<cv::Vec3d>& point = points_[track];
+        point && error(track, {image, index}) <= kRoughError)
+      depths.emplace_back(views_[image].points[index], cv::norm(*point - set_.cameras[image].centre()));
+  }
+  return depths;
+}
+
 Fit Mapper::drop_poor_cameras() {
   Fit fit{.weakest = INT_MAX};
   std::vector<int> poor;

@@ -35,6 +35,15 @@ class Mapper {
 
   Fit drop_poor_cameras();
 
+  // Finds an image's pose from the 3-D points that it sees, and takes it into the group if that explains
+  // them.
+  bool register_image(int image);
+
+  // For each 3-D point that a registered image sees: where, and how far away.
+  std::vector<std::pair<cv::Point2f, double>> depths_in(int image) const;
+
+  int points_in_sight(int image) const { return points_in_sight_[image]; }
+
  private:
   struct Member {
     int track;
@@ -49,7 +58,6 @@ class Mapper {
   std::vector<Ray> rays(const Track& track) const;
   void triangulate_tracks(std::span<const int> moved);
   std::optional<double> adjust(std::span<const int> free, int iterations);
-  bool register_image(int image);
   void give_own_lens(int image);
 
   std::span<const View> views_;

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "sfm/mapper.h"
+#include "sfm/merge_groups.h"
 #include "sfm/pose.h"
 #include "thresholds.h"
 
@@ -23,6 +24,7 @@ struct Start {
 };
 // Far from an object, perspective is too weak to show the focal length, and a short one bends the scene.
 constexpr std::array kStarts = {Start(), Start{3.5}, Start{1, LensModel::kFisheye}};
+constexpr double kLongFocal = 2.5;      // long sides
 constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
 constexpr double kFisheyeGain = 1.05;  // it must explain more by this ratio, since a narrow one fits any lens
 
@@ -61,10 +63,14 @@ Fit grow_groups(std::span<const View> views, std::span<const Map* const> initial
   }
   // A later group may have taken images from an earlier one.
   if (groups < 2) return total;
+  bool merged = false;
+  while (merge_two_groups(views, tracks, options, set)) merged = true;
   total = {};
   groups = number_groups(set.cameras);
-  for (int group = 0; group < groups; ++group)
-    add(Mapper(views, tracks, options, group, set).drop_poor_cameras(), total);
+  for (int group = 0; group < groups; ++group) {
+    Mapper mapper(views, tracks, options, group, set);
+    add(merged ? mapper.grow() : mapper.drop_poor_cameras(), total);
+  }
   return total;
 }
 
@@ -101,10 +107,17 @@ bool reconstruct(std::span<const View> views, std::span<const FittedMap> pairs,
                 ? best.images > kSoundShare * static_cast<double>(tracked.size())
                 : best.images == std::ssize(tracked) && best.weakest >= kSoundObservations);
   };
-  if (!is_sound() && !initial.empty()) {
-    std::vector<CameraSet> sets(kStarts.size());
-    std::vector<Fit> fits(kStarts.size());
-    execution.for_each(static_cast<int>(kStarts.size()), [&](int k) {
+  // A model that explains all its images has been compared with fresh starts in the first attempt, and one
+  // that explains them through a long lens has no use for another lens.
+  const bool explains = best.explained > kSoundShare * best.tested;
+  const bool is_settled = explains && attempt > 0 && best.images == std::ssize(tracked);
+  const auto first =
+      static_cast<size_t>(std::ranges::max_element(set.cameras, {}, &Camera::group) - set.cameras.begin());
+  const bool is_long = explains && set.cameras[first].lens.focal.x > kLongFocal * views[first].long_side();
+  if (!is_sound() && !is_settled && !initial.empty()) {
+    std::vector<CameraSet> sets(is_long ? 1 : kStarts.size());
+    std::vector<Fit> fits(sets.size());
+    execution.for_each(static_cast<int>(sets.size()), [&](int k) {
       std::vector<const Map*> order = initial;
       std::ranges::rotate(order, order.begin() + (attempt + (k == 0 ? 1 : 0)) % std::ssize(order));
       sets[k] = started(fresh, views, kStarts.at(k));

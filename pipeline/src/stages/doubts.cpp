@@ -10,7 +10,7 @@
 namespace matchlift {
 namespace {
 
-constexpr double kNotableMotion = 0.02;  // of the points in tracks
+constexpr double kNotableMotion = 0.05;  // of the points in tracks; shine and thin parts give less
 
 std::string listed(std::vector<std::string> names) {
   constexpr size_t kNamed = 5;
