@@ -49,7 +49,8 @@ Path stage_frames(const Result& result, OutputFolder& folder) {
       fs::is_symlink(file) ? folder.stage_link(name, fs::read_symlink(file))
                            : folder.stage(name, read_file(file));
     }
-    folder.stage(*staged.emplace(kFramesTable).first, read_file(images / kTimesTable));
+    if (fs::exists(images / kTimesTable))  // images that came as arrays have no times
+      folder.stage(*staged.emplace(kFramesTable).first, read_file(images / kTimesTable));
   }
   // An earlier result's frames may be this one's input.
   const bool in_use =

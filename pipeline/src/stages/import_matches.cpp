@@ -1,7 +1,11 @@
+#include <algorithm>
+#include <numeric>
+
 #include "matchlift/io/colmap.h"
 #include "matchlift/io/colmap_cameras.h"
 #include "matchlift/io/read_tables.h"
 #include "matchlift/io/result_images.h"
+#include "matchlift/pipeline/front_end.h"
 #include "stages/stage.h"
 
 namespace matchlift {
@@ -58,7 +62,50 @@ void load_pictures(const Settings& settings, const Execution& execution, Result&
   });
 }
 
+Collection in_natural_order(Collection given) {
+  if (given.images.empty()) refuse("there are no images to match");
+  if (given.views.size() != given.images.size()) refuse("there must be one view for each image");
+  std::vector<int> order(given.images.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, natural_less, [&](int k) { return std::string_view(given.images[k].name); });
+  Collection sorted;
+  std::vector<int> place(order.size());
+  for (const int k : order) {
+    if (!sorted.images.empty() && sorted.images.back().name == given.images[k].name)
+      refuse("two images are called \"{}\"", given.images[k].name);
+    place[k] = static_cast<int>(sorted.images.size());
+    std::vector<int64_t>& numbers = sorted.images.emplace_back(std::move(given.images[k])).point_numbers;
+    if (numbers.size() != sorted.views.emplace_back(std::move(given.views[k])).points.size()) {
+      numbers.resize(sorted.views.back().points.size());
+      std::iota(numbers.begin(), numbers.end(), 0);
+    }
+  }
+  for (Map& map : given.maps) {
+    for (int* image : {&map.object_a, &map.object_b}) {
+      internal::require_index("a map's image", *image, place.size());
+      *image = place[*image];
+    }
+    if (std::ranges::any_of(map.matches, [](const Match& match) { return std::isnan(match.weight); }))
+      refuse("a weight is not a number");
+  }
+  sorted.maps = merge_repeats(std::move(given.maps));
+  sorted.problem().check();
+  return sorted;
+}
+
 }  // namespace
+
+Result import_collection(Collection input, const Path& images, const Settings& settings,
+                         const Execution& execution) {
+  Result result{.input = in_natural_order(std::move(input)), .image_folder = images};
+  const Execution noting = result.record.noting_warnings(execution);
+  if (!images.empty()) {
+    attach_images(images, result.input, noting);
+    check_points_inside(images, result.input);
+  }
+  if (settings.refine_given_points) load_pictures(settings, noting, result);
+  return result;
+}
 
 Result import_matches(const MatchFiles& files, const Settings& settings, const Execution& execution) {
   Result result{.image_folder = files.images};

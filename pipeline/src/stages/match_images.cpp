@@ -5,6 +5,7 @@
 #include "matchlift/io/cache.h"
 #include "matchlift/io/config.h"
 #include "matchlift/io/read_tables.h"
+#include "matchlift/pipeline/front_end.h"
 #include "stages/stage.h"
 
 namespace matchlift {
@@ -37,11 +38,11 @@ void check_masks(const Path& masks, const Path& folder) {
     refuse("masks: {} is the image folder itself; a folder inside it will do", masks.string());
 }
 
-std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vector<std::string>& keys,
+std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vector<ImageSource>& sources,
                                     bool has_frames, const Settings& settings, Cache& cache,
                                     const Execution& execution, const RunRecord& record) {
   const PairOptions& options = settings.pairs;
-  const int images = static_cast<int>(keys.size());
+  const int images = static_cast<int>(sources.size());
   if (!options.list.empty()) {
     std::vector<std::string> skipped;
     for (const RunRecord::Skipped& image : record.skipped) skipped.push_back(image.name);
@@ -49,9 +50,10 @@ std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vec
   }
   if (options.choice == PairChoice::kSequence) return sequence_pairs(images, options.neighbours);
   if (options.choice == PairChoice::kAll ||
-      (options.choice == PairChoice::kAuto && keys.size() <= kAllPairsUpTo))
+      (options.choice == PairChoice::kAuto && sources.size() <= kAllPairsUpTo))
     return all_pairs(images);
-  const std::string key = std::accumulate(keys.begin(), keys.end(), std::to_string(options.neighbours));
+  std::string key = std::to_string(options.neighbours);
+  for (const ImageSource& source : sources) key += source.key;
   if (options.choice == PairChoice::kAuto && has_frames) {
     return cache.get("pairs", key + " in sequence",
                      [&] { return sequence_and_loops(collection.views, options.neighbours, execution); });
@@ -67,6 +69,13 @@ Result match_images(const Path& folder, const Settings& settings, const Executio
 }
 
 Result match_images(const std::vector<Path>& sources, const Settings& settings, const Execution& execution) {
+  return match_images(sources, FrontEnd(), settings, execution);
+}
+
+Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
+                    const Execution& execution) {
+  if (front_end.matcher.match && front_end.image_matcher.match)
+    refuse("give either a matcher of keypoints or a matcher of images, not both");
   Result result;
   Collection& collection = result.input;
   RunRecord& record = result.record;
@@ -77,26 +86,27 @@ Result match_images(const std::vector<Path>& sources, const Settings& settings, 
   // These are not noted in the result, which is the same whatever else lies in the folder.
   warn_of_passed_over(found.contents.passed_over, execution);
   bool has_frames = false;
-  const auto keys = timed("features", record, [&] {
+  const auto images = timed("features", record, [&] {
     ImageList list = list_images(found, settings.cache, noting, record);
     has_frames = std::ranges::any_of(list.images, &ListedImage::is_frame);
-    return read_images(std::move(list), settings, noting, result);
+    return read_images(std::move(list), front_end, settings, noting, result);
   });
-  if (keys.size() < 2) {
+  if (images.size() < 2) {
     const char* subject = sources.size() > 1
                               ? "these files have"
                               : (sources.front() == found.root ? "this folder has" : "this gives");
     refuse("{}: matching needs two or more readable images, and {} {}",
-           (sources.size() > 1 ? found.root : sources.front()).string(), subject, keys.size());
+           (sources.size() > 1 ? found.root : sources.front()).string(), subject, images.size());
   }
   const auto pairs = timed("pairs", record, [&] {
-    return choose_pairs(collection, keys, has_frames, settings, cache, noting, record);
+    return choose_pairs(collection, images, has_frames, settings, cache, noting, record);
   });
-  collection.maps =
-      timed("matching", record, [&] { return match_pairs(collection, keys, pairs, settings, noting); });
+  collection.maps = timed("matching", record, [&] {
+    return match_pairs(collection, images, pairs, front_end, settings, noting);
+  });
   if (settings.sampling_enabled) sample_points(settings.sampling, collection.views, collection.maps);
 
-  for (size_t image = 0; image < keys.size(); ++image) {
+  for (size_t image = 0; image < images.size(); ++image) {
     std::vector<int64_t>& numbers = collection.images[image].point_numbers;
     numbers.resize(collection.views[image].points.size());
     std::iota(numbers.begin(), numbers.end(), 0);

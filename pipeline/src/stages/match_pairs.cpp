@@ -1,63 +1,139 @@
 // From features to the input maps.
 #include <set>
 
-#include "matchlift/features/tilts.h"
-#include "matchlift/io/cache.h"
 #include "matchlift/io/config.h"
 #include "stages/stage.h"
+#include "stages/task_runner.h"
 
 namespace matchlift {
+namespace {
 
-void serialize(auto& archive, Tilts::Copy& copy) { archive(copy.descriptors, copy.points); }
-void serialize(auto& archive, Tilts& tilts) { archive(tilts.points, tilts.scales, tilts.copies); }
+class PairStage {
+ public:
+  PairStage(Collection& collection, const std::vector<ImageSource>& sources,
+            const std::vector<ImagePair>& pairs, const FrontEnd& front_end, const Settings& settings,
+            const Execution& execution)
+      : images_(collection.images),
+        views_(collection.views),
+        sources_(sources),
+        pairs_(pairs),
+        front_end_(front_end),
+        settings_(settings),
+        execution_(execution),
+        runner_(front_end, settings, execution),
+        options_(settings_key(settings, {"matching.", "seed"})) {}
 
-std::vector<Map> match_pairs(Collection& collection, const std::vector<std::string>& keys,
-                             const std::vector<ImagePair>& pairs, const Settings& settings,
-                             const Execution& execution) {
-  std::vector<View>& views = collection.views;
-  Cache cache(settings.cache, execution);
-  const std::string options = settings_key(settings, {"matching.", "seed"});
-  const auto key_of = [&](ImagePair pair) { return keys[pair.first] + keys[pair.second] + options; };
-  std::vector<PairMatches> matches(pairs.size());
-  execution.for_each(
-      static_cast<int>(pairs.size()),
-      [&](int k) {
-        matches[k] = cache.get("matches", key_of(pairs[k]), [&] {
-          return match_pair(views[pairs[k].first], views[pairs[k].second], settings.matching,
-                            settings.solver.seed);
-        });
-      },
-      "matching");
+  std::vector<Map> by_features() {
+    const Matcher& matcher = front_end_.matcher;
+    std::vector<PairMatches> matches = runner_.run<PairMatches>(
+        Task::kMatches, matcher.match ? units_for_own(matcher.key) : units_of(pairs_),
+        [&](int image) {
+          return Material{
+              .name = images_[image].name, .view = views_[image], .descriptors = sources_[image].descriptors};
+        },
+        "matching");
+    const bool built_in = !matcher.match && !front_end_.extractor.extract;
+    const std::vector<Tilts> tilts = settings_.tilts && built_in ? retry_weak(matches) : std::vector<Tilts>();
+    std::vector<Map> maps = input_maps(pairs_, std::move(matches));
+    if (!tilts.empty()) adopt_tilted_points(tilts, views_, maps);
+    return maps;
+  }
 
-  const std::vector<int> weak =
-      settings.tilts ? weak_pairs(views, pairs, matches, execution) : std::vector<int>();
-  std::set<int> involved;
-  for (const int k : weak) involved.insert({pairs[k].first, pairs[k].second});
-  const std::vector images(involved.begin(), involved.end());
-  std::vector<Tilts> tilts(views.size());
-  execution.for_each(
-      static_cast<int>(images.size()),
-      [&](int k) {
-        const int image = images[k];
-        tilts[image] =
-            cache.get("tilts", keys[image], [&] { return simulate_tilts(views[image], settings.features); });
-      },
-      "tilts");
-  execution.for_each(
-      static_cast<int>(weak.size()),
-      [&](int k) {
-        const ImagePair pair = pairs[weak[k]];
-        PairMatches found = cache.get("tilted-matches", key_of(pair), [&] {
-          return match_tilted_pair(views[pair.first], tilts[pair.first], views[pair.second],
-                                   tilts[pair.second], settings.matching, settings.solver.seed);
-        });
-        if (found.rigid.size() > matches[weak[k]].rigid.size()) matches[weak[k]] = std::move(found);
-      },
-      "weak pairs");
+  std::vector<Map> by_pictures() {
+    const std::vector<PositionMatches> found = runner_.run<PositionMatches>(
+        Task::kImageMatches, units_for_own(front_end_.image_matcher.key),
+        [&](int image) {
+          Material material{images_[image].name, read_file(sources_[image].file)};
+          if (!sources_[image].mask.empty()) material.mask = read_file(sources_[image].mask);
+          return material;
+        },
+        "matching");
+    std::vector<PairMatches> matches;
+    for (const PositionMatches& pair : found) matches.push_back(pair.matches);
+    std::vector<Map> maps = input_maps(pairs_, std::move(matches));
 
-  std::vector<Map> maps = input_maps(pairs, std::move(matches));
-  adopt_tilted_points(tilts, views, maps);
-  return maps;
+    std::vector<float> radii;
+    for (View& view : views_) {
+      view = {.size = view.size, .lens = view.lens, .picture = view.picture};
+      radii.push_back(front_end_.image_matcher.merge_radius * view.size.width / view.picture.pixels.cols);
+    }
+    const auto add_point = [&](int image, cv::Point2f position) {
+      views_[image].points.push_back(position);
+      return static_cast<int>(views_[image].points.size()) - 1;
+    };
+    for (size_t k = 0; k < maps.size(); ++k) {
+      for (Match& match : maps[k].matches) {
+        match = {add_point(maps[k].object_a, found[k].in_a[match.point_a]),
+                 add_point(maps[k].object_b, found[k].in_b[match.point_b])};
+      }
+    }
+    merge_points(radii, views_, maps);
+    return maps;
+  }
+
+ private:
+  std::vector<TaskRunner::Unit> units_of(const std::vector<ImagePair>& pairs) const {
+    std::vector<TaskRunner::Unit> units;
+    for (const ImagePair& pair : pairs)
+      units.push_back({pair, sources_[pair.first].key + sources_[pair.second].key + options_});
+    return units;
+  }
+
+  // The caller's matcher is told the images' names, so its answer may depend on them.
+  std::vector<TaskRunner::Unit> units_for_own(const std::string& matcher_key) const {
+    std::vector<TaskRunner::Unit> units = units_of(pairs_);
+    for (auto& [pair, key] : units) {
+      key = matcher_key.empty()
+                ? ""
+                : key + to_bytes(images_[pair.first].name, images_[pair.second].name, matcher_key);
+    }
+    return units;
+  }
+
+  // Matches the weak pairs again under simulated tilts, and returns each image's tilts.
+  std::vector<Tilts> retry_weak(std::vector<PairMatches>& matches) {
+    const std::vector<int> weak = weak_pairs(views_, pairs_, matches, execution_);
+    std::vector<ImagePair> pairs;
+    std::set<int> involved;
+    for (const int k : weak) {
+      pairs.push_back(pairs_[k]);
+      involved.insert({pairs_[k].first, pairs_[k].second});
+    }
+    std::vector<Tilts> tilts(views_.size());
+    const auto material_of = [&](int image) {
+      return Material{.name = images_[image].name, .view = views_[image], .tilts = tilts[image]};
+    };
+    std::vector<TaskRunner::Unit> images;
+    for (const int image : involved) images.push_back({{image, image}, sources_[image].key});
+    std::vector<Tilts> simulated = runner_.run<Tilts>(Task::kTilts, images, material_of, "tilts");
+    for (size_t k = 0; k < images.size(); ++k) tilts[images[k].images.first] = std::move(simulated[k]);
+
+    std::vector<PairMatches> found =
+        runner_.run<PairMatches>(Task::kTiltedMatches, units_of(pairs), material_of, "weak pairs");
+    for (size_t k = 0; k < weak.size(); ++k) {
+      if (found[k].rigid.size() > matches[weak[k]].rigid.size()) matches[weak[k]] = std::move(found[k]);
+    }
+    return tilts;
+  }
+
+  const std::vector<Image>& images_;
+  std::vector<View>& views_;
+  const std::vector<ImageSource>& sources_;
+  const std::vector<ImagePair>& pairs_;
+  const FrontEnd& front_end_;
+  const Settings& settings_;
+  const Execution& execution_;
+  TaskRunner runner_;
+  std::string options_;  // as part of a key
+};
+
+}  // namespace
+
+std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
+                             const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
+                             const Settings& settings, const Execution& execution) {
+  PairStage stage(collection, sources, pairs, front_end, settings, execution);
+  return front_end.image_matcher.match ? stage.by_pictures() : stage.by_features();
 }
 
 }  // namespace matchlift

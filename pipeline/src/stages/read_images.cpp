@@ -2,20 +2,13 @@
 #include <algorithm>
 
 #include "matchlift/features/pages.h"
-#include "matchlift/io/cache.h"
 #include "matchlift/io/config.h"
 #include "matchlift/io/image_folder.h"
 #include "stages/stage.h"
+#include "stages/task_runner.h"
 
 namespace matchlift {
 namespace {
-
-struct Features {
-  View view;
-  int orientation = 1;
-
-  void serialize(auto& archive) { archive(view, orientation); }
-};
 
 struct Reading {
   Features features;
@@ -25,32 +18,36 @@ struct Reading {
   std::string unused;  // what else the file holds
 };
 
-Reading read_features(const ImageFile& file, const Path& mask_file, const Settings& settings, Cache& cache) {
-  const std::string mask_bytes = mask_file.empty() ? "" : read_file(mask_file);
+Reading read_features(const ImageFile& file, const Path& mask_file, const FrontEnd& front_end,
+                      const Settings& settings, TaskRunner& runner) {
+  const Extractor& extractor = front_end.extractor;
+  Material image{file.name};
+  if (!mask_file.empty()) image.mask = read_file(mask_file);
   Reading reading;
-  // That stops the run, since going on without the mask would be a silent misread.
-  bool mask_at_fault = false;
   try {
-    std::unique_lock turn = wait_if_large(file.path);
-    std::string bytes = read_file(file.path);
-    reading.fingerprint = fingerprint(bytes);
-    reading.unused = image_contents(bytes).unused;
-    reading.key = fingerprint(reading.fingerprint + (mask_file.empty() ? "" : fingerprint(mask_bytes)) +
-                              settings_key(settings, {"features."}));
-    reading.features = cache.get("features", reading.key, [&] {
-      Picture picture = decode_image(bytes, Colour::kGrey, settings.features.working_size);
-      std::string().swap(bytes);  // SIFT needs the memory
-      turn = {};
-      mask_at_fault = true;
-      if (!mask_file.empty())
-        apply_mask(decode_image(mask_bytes, Colour::kGrey, settings.features.working_size), picture);
-      return Features{extract_features(picture, settings.features), picture.orientation};
-    });
+    image.turn = wait_if_large(file.path);
+    image.file = read_file(file.path);
+    reading.fingerprint = fingerprint(image.file);
+    reading.unused = image_contents(image.file).unused;
   } catch (const InputError& error) {
-    if (mask_at_fault) refuse("{}: cannot read this mask: {}", mask_file.string(), error.what());
     reading.cause = cause_without_path(error, file.path);
     return reading;
   }
+  reading.key = fingerprint(reading.fingerprint + (image.mask ? fingerprint(*image.mask) : "") +
+                            settings_key(settings, {"features."}));
+  std::string key = reading.key;
+  if (extractor.extract)
+    key = extractor.key.empty() ? "" : fmt::format("{} {} {}", key, fingerprint(file.name), extractor.key);
+  std::string answer = runner.run_one(Task::kFeatures, key, std::move(image));
+  // Later stages are then cached by what the extractor gave, even if it has no key or is not repeatable.
+  if (extractor.extract) reading.key = fingerprint(reading.key + fingerprint(answer));
+  from_bytes(std::move(answer), reading.features);
+
+  reading.cause = reading.features.fault;
+  // That stops the run, since going on without the mask would be a silent misread.
+  if (reading.features.mask_at_fault)
+    refuse("{}: cannot read this mask: {}", mask_file.string(), reading.cause);
+  if (!reading.cause.empty() || front_end.image_matcher.match) return reading;
   const View& view = reading.features.view;
   if (std::ssize(view.points) < settings.matching.min_matches) {
     reading.cause = fmt::format("it has {} features in {} x {} pixels, too few to match", view.points.size(),
@@ -75,18 +72,20 @@ std::vector<Path> find_masks(const std::vector<ListedImage>& images, const Path&
 
 }  // namespace
 
-std::vector<std::string> read_images(ImageList list, const Settings& settings, const Execution& execution,
-                                     Result& result) {
-  Cache cache(settings.cache, execution);
+std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, const Settings& settings,
+                                     const Execution& execution, Result& result) {
+  TaskRunner runner(front_end, settings, execution);
   result.image_folder = list.folder;
   const std::vector<ListedImage>& files = list.images;
   const std::vector<Path> masks = find_masks(files, settings.masks, execution);
   std::vector<Reading> readings(files.size());
-  execution.for_each(
+  runner.execution().for_each(
       static_cast<int>(files.size()),
-      [&](int k) { readings[k] = read_features(files[k].file, masks[k], settings, cache); }, "features");
+      [&](int k) { readings[k] = read_features(files[k].file, masks[k], front_end, settings, runner); },
+      "features");
 
-  std::vector<std::string> keys;
+  std::vector<ImageSource> sources;
+  std::vector<cv::Mat> descriptors;
   for (size_t k = 0; k < files.size(); ++k) {
     Reading& reading = readings[k];
     const std::string& name = files[k].file.name;
@@ -97,10 +96,12 @@ std::vector<std::string> read_images(ImageList list, const Settings& settings, c
     if (!reading.unused.empty()) list.unused[reading.unused].push_back(name);
     result.input.images.push_back({name, {}, reading.features.orientation, reading.fingerprint});
     result.input.views.push_back(std::move(reading.features.view));
-    keys.push_back(reading.key);
+    sources.push_back({reading.key, files[k].file.path, masks[k], reading.features.descriptors});
+    descriptors.push_back(reading.features.descriptors);
   }
   warn_of_passed_over(list.unused, execution);
-  return keys;
+  if (front_end.extractor.extract) sketch_descriptors(descriptors, result.input.views);
+  return sources;
 }
 
 }  // namespace matchlift

@@ -34,13 +34,24 @@ std::string cause_without_path(const InputError& error, const Path& file);
 void leave_out(const std::string& name, const std::string& cause, const Execution& execution,
                RunRecord& record);
 
-// The images with their features, and each one's key in the cache.
-std::vector<std::string> read_images(ImageList list, const Settings& settings, const Execution& execution,
-                                     Result& result);
+struct FrontEnd;
 
-// The input maps of these pairs. Images that are hard to match may gain points.
-std::vector<Map> match_pairs(Collection& collection, const std::vector<std::string>& keys,
-                             const std::vector<ImagePair>& pairs, const Settings& settings,
-                             const Execution& execution);
+// What the pairwise stages know of an image besides its view.
+struct ImageSource {
+  std::string key;  // of its features in the cache
+  Path file;
+  Path mask;            // empty if it has none
+  cv::Mat descriptors;  // from the caller's extractor; the view has their sketches
+};
+
+// Puts the images in `result`, with their features.
+std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, const Settings& settings,
+                                     const Execution& execution, Result& result);
+
+// The input maps of these pairs. Images that are hard to match may gain points, and a detector-free matcher
+// replaces them all.
+std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
+                             const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
+                             const Settings& settings, const Execution& execution);
 
 }  // namespace matchlift

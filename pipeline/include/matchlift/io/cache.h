@@ -38,10 +38,11 @@ class Cache {
     return value;
   }
 
- private:
-  Path path_of(std::string_view kind, std::string_view key) const;
   std::optional<std::string> load(std::string_view kind, std::string_view key) const;
   void store(std::string_view kind, std::string_view key, const std::string& bytes);
+
+ private:
+  Path path_of(std::string_view kind, std::string_view key) const;
 
   Path folder_;
   Execution execution_;

@@ -1,0 +1,76 @@
+// The work on one image or one pair. Each task depends on nothing but its arguments, so its answer can be
+// cached, or computed on another machine.
+#pragma once
+
+#include <mutex>
+
+#include "matchlift/features/tilts.h"
+#include "matchlift/io/cache.h"
+#include "matchlift/pipeline/front_end.h"
+
+namespace matchlift {
+
+void serialize(auto& archive, Tilts::Copy& copy) { archive(copy.descriptors, copy.points); }
+void serialize(auto& archive, Tilts& tilts) { archive(tilts.points, tilts.scales, tilts.copies); }
+
+enum class Task {
+  kFeatures,       // file, mask -> Features
+  kMatches,        // view, descriptors of two images -> PairMatches
+  kTilts,          // view -> Tilts
+  kTiltedMatches,  // view, tilts of two images -> PairMatches
+  kImageMatches,   // file, mask of two images -> PositionMatches
+};
+
+// What a task reads of one image. The rest is empty.
+struct Material {
+  std::string name;
+  std::string file = {};  // its bytes
+  std::optional<std::string> mask = {};
+  View view = {};
+  cv::Mat descriptors = {};  // from the caller's extractor
+  Tilts tilts = {};
+  std::unique_lock<std::mutex> turn = {};  // wait_if_large()'s, for as long as `file` is held
+
+  void serialize(auto& archive) { archive(name, file, mask, view, descriptors, tilts); }
+};
+
+struct TaskOptions {
+  FeatureOptions features;
+  MatchingOptions matching;
+  unsigned seed = 0;
+};
+
+struct Features {
+  View view;
+  cv::Mat descriptors;  // from the caller's extractor
+  int orientation = 1;
+  std::string fault;  // why the image cannot be read
+  bool mask_at_fault = false;
+
+  void serialize(auto& archive) { archive(view, descriptors, orientation, fault, mask_at_fault); }
+};
+
+struct PositionMatches {
+  std::vector<cv::Point2f> in_a;  // full-size pixels
+  std::vector<cv::Point2f> in_b;
+  PairMatches matches;
+
+  void serialize(auto& archive) { archive(in_a, in_b, matches); }
+};
+
+std::string to_bytes(const auto&... values) {
+  std::ostringstream stream;
+  cereal::BinaryOutputArchive{stream}(values...);
+  return std::move(stream).str();
+}
+
+void from_bytes(std::string bytes, auto&... values) {
+  std::istringstream stream(std::move(bytes));
+  cereal::BinaryInputArchive{stream}(values...);
+}
+
+// The answer, as to_bytes() gives it. A task on one image ignores `b`, and kFeatures uses up a's file.
+std::string perform_task(Task task, Material& a, const Material& b, const TaskOptions& options,
+                         const FrontEnd& front_end);
+
+}  // namespace matchlift
