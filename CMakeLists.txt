@@ -10,6 +10,7 @@ if(NOT PROJECT_IS_TOP_LEVEL)
   set(images_by_default ${MATCHLIFT_HAVE_IMAGE_DEPENDENCIES})
 endif()
 option(MATCHLIFT_IMAGES "Build features, eval, pipeline and the command, as well as libmatch" ${images_by_default})
+option(MATCHLIFT_PYTHON "Build the Python package; its interpreter needs nanobind" OFF)
 option(MATCHLIFT_TESTS "Build the tests" OFF)
 option(MATCHLIFT_WERROR "Treat compiler warnings as errors" OFF)
 

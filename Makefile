@@ -5,8 +5,9 @@ SOURCES = $(shell git ls-files -co --exclude-standard '*.cpp' '*.h')
 NPM = npm --prefix apps/report
 CONFIGURE = cmake -S . $(if $(wildcard build/CMakeCache.txt),,-G Ninja -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=24) -B build
 VENV = build/venv
+WITH_PYTHON = -DMATCHLIFT_PYTHON=ON -DPython_EXECUTABLE=$(abspath $(VENV))/bin/python
 
-.PHONY: build demo test lint sanitize package clean
+.PHONY: build demo test lint sanitize package wheel clean
 .NOTPARALLEL:
 
 build:
@@ -18,18 +19,18 @@ demo: build
 	build/bin/matchlift demo -o demo
 
 test:
-	scripts/install-packages build test
+	scripts/install-packages build python test
 	$(NPM) ci
-	$(CONFIGURE) -DMATCHLIFT_TESTS=ON -DMATCHLIFT_WERROR=ON
+	scripts/python-tools $(VENV)
+	$(CONFIGURE) -DMATCHLIFT_TESTS=ON -DMATCHLIFT_WERROR=ON $(WITH_PYTHON)
 	cmake --build build -j $(JOBS)
 	ctest --test-dir build -j $(JOBS) --output-on-failure --no-tests=error
 	$(NPM) test
-	scripts/python-tools $(VENV)
 	$(VENV)/bin/pytest
 
 # clang-tidy reads each target as one file, so that it parses Eigen and OpenCV a few times and not a hundred.
 lint:
-	scripts/install-packages build lint
+	scripts/install-packages build python lint
 	$(NPM) ci
 	clang-format --dry-run --Werror $(SOURCES)
 	shellcheck .ci/run scripts/* tests/install/check
@@ -37,7 +38,9 @@ lint:
 	scripts/python-tools $(VENV)
 	$(VENV)/bin/ruff check
 	$(VENV)/bin/ruff format --check
-	cmake -S . -B build-lint -G Ninja -DMATCHLIFT_TESTS=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0
+	$(VENV)/bin/mypy
+	cmake -S . -B build-lint -G Ninja -DMATCHLIFT_TESTS=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
+	  $(WITH_PYTHON)
 	find build-lint tests/fuzz -name 'unity_*.cxx' -o -path 'tests/*.cpp' | \
 	  xargs -n 1 -P $(JOBS) clang-tidy --quiet --config-file=.clang-tidy -p build-lint
 
@@ -52,5 +55,9 @@ package: build
 	scripts/install-packages package
 	cpack --config build/CPackConfig.cmake -B build
 
+wheel:
+	scripts/install-packages build python
+	scripts/build-wheel $(PYTHON)
+
 clean:
-	rm -rf build build-lint build-sanitize apps/report/node_modules
+	rm -rf build build-lint build-sanitize build-wheel dist apps/report/node_modules

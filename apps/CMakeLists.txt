@@ -1,3 +1,6 @@
 add_subdirectory(report)
 add_subdirectory(bench)
 add_subdirectory(cli)
+if(MATCHLIFT_PYTHON)
+  add_subdirectory(python)
+endif()
