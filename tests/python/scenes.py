@@ -40,7 +40,9 @@ def patches(image):
     rows, columns = np.nonzero((grey == ndimage.maximum_filter(grey, 5))[7:-7, 7:-7])
     windows = np.lib.stride_tricks.sliding_window_view(grey, (15, 15))[rows, columns].reshape(-1, 225)
     windows = windows - windows.mean(axis=1, keepdims=True)
-    return np.column_stack([columns, rows]) + 7, windows / np.linalg.norm(windows, axis=1, keepdims=True)
+    return np.column_stack([columns, rows]) + 7, windows / np.linalg.norm(
+        windows, axis=1, keepdims=True
+    ).clip(1e-6)
 
 
 def nearest(a, b):

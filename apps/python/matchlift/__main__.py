@@ -127,10 +127,8 @@ def _hloc(words: list[str]) -> None:
     hloc.write_matches(result, arguments.output, pairs=arguments.pairs)
     if arguments.result:
         print(result.save(arguments.result), end="")
-    counts = result.summary["counts"]
-    print(
-        f"{arguments.output}: {counts['kept']:,} matches kept, {counts['removed']:,} removed, {counts['added']:,} added"
-    )
+    changes = (f"{result.summary['counts'][word]:,} {word}" for word in ("kept", "removed", "added"))
+    print(f"Matches   {', '.join(changes)}, in {arguments.output}")
 
 
 def main() -> int:

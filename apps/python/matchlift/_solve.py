@@ -104,7 +104,7 @@ def _from_blocks(blocks: Array) -> tuple[ByPair, ByPair]:
     for a, b in zip(*np.triu_indices(len(blocks), 1), strict=True):
         given = [block for block in (blocks[a, b], blocks[b, a].T) if block.any()]
         if given:
-            mean = np.mean(given, axis=0, dtype=np.float32)
+            mean: Array = np.mean(given, axis=0, dtype=np.float32)
             matches[int(a), int(b)], weights[int(a), int(b)] = np.argwhere(mean), mean[mean != 0]
     return matches, weights
 
@@ -130,8 +130,8 @@ def solve(
     """Finds the tracks in matches from elsewhere, as `matchlift solve` does.
 
     Args:
-        matches: {(a, b): K x 2 indices of points}, where a and b are the images' names or numbers. A pair that
-            is absent says nothing, while one with no matches says that its images share no point.
+        matches: {(a, b): K x 2 indices of points}, where a and b are the images' names or numbers. A pair
+            that is absent says nothing, while one with no matches says that its images share no point.
             Or the path of a table or a COLMAP database.
             Or pygmtools' block matrices, of the shape (m, m, n, n), whose entries are weights.
         weights: {(a, b): K weights}. 1 is an ordinary match, a negative weight counts against the match, and

@@ -32,7 +32,6 @@ def _names_a_repository(weights: PathLike) -> bool:
     )
 
 
-@cache
 def _weights_file(weights: PathLike, name: str) -> Path:
     if not _names_a_repository(weights):
         if not (file := Path(weights, name)).is_file():
@@ -42,8 +41,8 @@ def _weights_file(weights: PathLike, name: str) -> Path:
         return Path(require("huggingface_hub", "learned").hf_hub_download(weights, name))
     except OSError as error:
         raise ValueError(
-            f"{weights}: this is no folder, and the model hub did not give {name} from it; put that file in a "
-            f"folder, and give the folder as `weights`. The cause: {str(error).strip().splitlines()[0]}"
+            f"{weights}: this is no folder, and the model hub did not give {name} from it; put that file "
+            f"in a folder, and give the folder as `weights`. The cause: {str(error).strip().splitlines()[0]}"
         ) from error
 
 
