@@ -21,13 +21,14 @@ Result match_dataset(const Bench& bench, const Path& dataset) {
   return run(images_of_dataset(dataset), settings, bench.execution);
 }
 
-void compare_on_pair(const Bench& bench, const std::string& set, const Result& result, const DenseTruth& truth,
-                     const DensePeers& peers, Rows& rows) {
+void compare_on_pair(const Bench& bench, const std::string& set, const Result& result,
+                     const DenseTruth& truth, const DensePeers& peers, Rows& rows) {
   const std::vector<Path> files = image_files(result);
   const auto add = [&](const std::string& method, const cv::Mat2f& positions, double seconds) {
     const DenseScores scores = score_dense(truth, positions);
     rows.push_back({set, method, score_cell(scores.within_1), score_cell(scores.within_3),
-                    score_cell(scores.hidden_found), score_cell(scores.trusted), fmt::format("{:.2f}", seconds)});
+                    score_cell(scores.hidden_found), score_cell(scores.trusted),
+                    fmt::format("{:.2f}", seconds)});
   };
   for (const auto& [method, source] : {std::pair("matchlift", DenseSource::kImages),
                                        std::pair("matchlift --interpolate", DenseSource::kTracks)}) {
@@ -48,8 +49,10 @@ void bench_dense(const Bench& bench) {
   if (peers.version().empty()) bench.execution.warn(peers.description());
   Rows rows = {{"set", "method", "within_1", "within_3", "hidden_found", "trusted", "seconds"}};
 
-  const SceneOptions scene = {
-      .views = 4, .size = bench.quick ? cv::Size(320, 240) : cv::Size(800, 600), .degrees = 60, .seed = bench.seed};
+  const SceneOptions scene = {.views = 4,
+                              .size = bench.quick ? cv::Size(320, 240) : cv::Size(800, 600),
+                              .degrees = 60,
+                              .seed = bench.seed};
   write_rendered_dataset(scene, scratch / "scene", bench.execution);
   compare_on_pair(bench, "rendered boxes", match_dataset(bench, scratch / "scene"),
                   RenderedScene(scene).dense_truth(1, 2), peers, rows);
@@ -60,7 +63,8 @@ void bench_dense(const Bench& bench) {
   }
   bench.page.heading("Dense maps");
   bench.page.paragraph(
-      "A rendered pair, and each folder of --data that has flow or disparity truth. An unknown pixel is a miss. "
+      "A rendered pair, and each folder of --data that has flow or disparity truth. An unknown pixel is a "
+      "miss. "
       "The seconds leave out the tracks, and matchlift's are for both directions. " +
       peers.description());
   bench.page.table("dense.csv", rows);

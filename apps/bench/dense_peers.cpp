@@ -25,14 +25,17 @@ DensePeers::DensePeers(Path scratch)
     : scratch_(std::move(scratch)), opencv_("cv2", "opencv-python-headless", "opencv_dense.py", scratch_) {}
 
 std::string DensePeers::description() const {
-  if (version().empty()) return fmt::format("DIS and SGBM are left out, because {}.", opencv_.how_to_install());
+  if (version().empty())
+    return fmt::format("DIS and SGBM are left out, because {}.", opencv_.how_to_install());
   return fmt::format(
-      "DIS and SGBM are OpenCV {}'s. DIS has its medium preset, at full resolution. SGBM runs on rectified pairs, "
+      "DIS and SGBM are OpenCV {}'s. DIS has its medium preset, at full resolution. SGBM runs on rectified "
+      "pairs, "
       "with eight paths, and is told the direction and the range to search.",
       version());
 }
 
-std::vector<DensePeers::Answer> DensePeers::match(const Path& from, const Path& to, const DenseTruth& truth) const {
+std::vector<DensePeers::Answer> DensePeers::match(const Path& from, const Path& to,
+                                                  const DenseTruth& truth) const {
   std::vector<Answer> answers;
   const std::optional<int> disparities = greatest_disparity(truth);
   for (const std::string method : {"DIS", "SGBM"}) {

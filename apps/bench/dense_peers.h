@@ -17,7 +17,7 @@ class DensePeers {
   explicit DensePeers(Path scratch);
 
   const std::string& version() const { return opencv_.version(); }  // empty if there is no cv2
-  std::string description() const;                         // what runs, or why nothing does
+  std::string description() const;                                  // what runs, or why nothing does
 
   // DIS, and SGBM too if the truth shows the pair to be rectified. SGBM is told the range of disparities.
   std::vector<Answer> match(const Path& from, const Path& to, const DenseTruth& truth) const;

@@ -105,7 +105,8 @@ void bench_evidence(const Bench& bench) {
   const std::vector<std::pair<std::string, std::vector<std::string>>> variants = {
       {"union-find", {"solver.method=union-find", "geometry.enabled=false"}},
       {"consistency alone", {"geometry.enabled=false"}},
-      {"pair models", {kUnrefined, "geometry.pair_tests=false", "geometry.cameras=false", "geometry.guided=false"}},
+      {"pair models",
+       {kUnrefined, "geometry.pair_tests=false", "geometry.cameras=false", "geometry.guided=false"}},
       {"and pair tests", {kUnrefined, "geometry.cameras=false", "geometry.guided=false"}},
       {"and cameras", {kUnrefined, "geometry.guided=false"}},
       {"and guided matching", {kUnrefined}},

@@ -73,17 +73,21 @@ void bench_poses(const Bench& bench) {
   const std::string peer =
       colmap.version().empty()
           ? fmt::format("COLMAP is left out, because {}.", colmap.how_to_install())
-          : fmt::format("COLMAP is pycolmap {} on the CPU: extraction at up to 1,600 pixels, exhaustive "
-                        "matching and the incremental mapper.", colmap.version());
+          : fmt::format(
+                "COLMAP is pycolmap {} on the CPU: extraction at up to 1,600 pixels, exhaustive "
+                "matching and the incremental mapper.",
+                colmap.version());
   if (colmap.version().empty()) bench.execution.warn(peer);
 
   std::vector<Path> datasets = bench.folders_that(has_true_cameras);
   if (datasets.empty()) {
     datasets.push_back(scratch / "rendered");
-    write_rendered_dataset(bench.quick ? SceneOptions{4, {320, 240}, 50, bench.seed} : SceneOptions{.seed = bench.seed},
-                           datasets.back(), bench.execution);
+    write_rendered_dataset(
+        bench.quick ? SceneOptions{4, {320, 240}, 50, bench.seed} : SceneOptions{.seed = bench.seed},
+        datasets.back(), bench.execution);
   }
-  Rows rows = {{"set", "method", "cameras", "auc_1", "auc_5", "auc_10", "seconds to matches", "seconds to cameras"}};
+  Rows rows = {
+      {"set", "method", "cameras", "auc_1", "auc_5", "auc_10", "seconds to matches", "seconds to cameras"}};
   for (const Path& dataset : datasets) {
     std::filesystem::remove_all(scratch / "work");
     compare_poses(bench, dataset, colmap, scratch / "work", rows);
@@ -91,7 +95,8 @@ void bench_poses(const Bench& bench) {
   bench.page.heading("Cameras");
   bench.page.paragraph(
       "Each folder of --data that has true cameras, or else a rendered scene. The seconds are those of whole "
-      "commands with an empty cache, and matchlift's include its cameras and its report. " + peer);
+      "commands with an empty cache, and matchlift's include its cameras and its report. " +
+      peer);
   bench.page.table("poses.csv", rows);
   std::filesystem::remove_all(scratch);
 }

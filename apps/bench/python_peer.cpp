@@ -4,7 +4,8 @@
 
 namespace matchlift {
 
-PythonPeer::PythonPeer(std::string module, std::string package, const std::string& script, const Path& scratch)
+PythonPeer::PythonPeer(std::string module, std::string package, const std::string& script,
+                       const Path& scratch)
     : module_(std::move(module)),
       package_(std::move(package)),
       script_(embedded_peers().at("peers/" + script)),

@@ -34,8 +34,9 @@ std::string matches_apart(const Path& table, const Collection& input, const std:
   const std::vector<ImagePair> listed = read_pairs(read_text(table, "", {}), input, {});
   const std::set apart(listed.begin(), listed.end());
   std::vector<PairChanges> between;
-  std::ranges::copy_if(pairs, std::back_inserter(between),
-                       [&](const PairChanges& pair) { return apart.contains({pair.image_a, pair.image_b}); });
+  std::ranges::copy_if(pairs, std::back_inserter(between), [&](const PairChanges& pair) {
+    return apart.contains({pair.image_a, pair.image_b});
+  });
   const PairChanges total = total_changes(between);
   return fmt::format("{} → {}", total.kept + total.removed, total.kept + total.added);
 }
@@ -68,8 +69,9 @@ std::pair<std::string, std::string> score_by_flow(const Result& result, const De
   };
   const Counts before = count(result.input.maps, result.input.detected_points());
   const Counts after = count(implied_maps(result.tracks), result.input.image_points());
-  return {fmt::format("{} → {}", share_cell(before.right, before.judged), share_cell(after.right, after.judged)),
-          share_cell(before.right_kept, before.right)};
+  return {
+      fmt::format("{} → {}", share_cell(before.right, before.judged), share_cell(after.right, after.judged)),
+      share_cell(before.right_kept, before.right)};
 }
 
 std::vector<std::string> score_scene(const Bench& bench, const Path& dataset) {
@@ -119,8 +121,10 @@ void bench_scenes(const Bench& bench) {
   if (rows.size() == 1) refuse("scenes: no folder of --data has images/, cameras or homographies");
   bench.page.heading("What the joint stages do to their input");
   bench.page.paragraph(
-      "Arrows lead from the input to the tracks. Neighbours kept is the least share among images that are next "
-      "to each other by name and have 100 matches. Precision is by the true cameras or homographies, or within "
+      "Arrows lead from the input to the tracks. Neighbours kept is the least share among images that are "
+      "next "
+      "to each other by name and have 100 matches. Precision is by the true cameras or homographies, or "
+      "within "
       "2 pixels of the true flow. Apart counts the matches between the pairs of apart.csv.");
   bench.page.table("scenes.csv", rows);
 }

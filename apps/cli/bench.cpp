@@ -22,10 +22,10 @@ struct BenchArguments {
 
 const std::vector<std::string> kPaperBenchmarks = {"graf",  "bikes", "chair", "building",
                                                    "house", "hotel", "phase"};
-const std::map<std::string, void (*)(const Bench&)> kOtherBenchmarks = {{"phase", bench_phase},
-                                                                        {"solver", bench_solver},
-                                                                        {"pipeline", bench_pipeline},
-                                                                        {"evidence", bench_evidence}, {"scenes", bench_scenes}, {"poses", bench_poses}, {"dense", bench_dense}};
+const std::map<std::string, void (*)(const Bench&)> kOtherBenchmarks = {
+    {"phase", bench_phase},       {"solver", bench_solver}, {"pipeline", bench_pipeline},
+    {"evidence", bench_evidence}, {"scenes", bench_scenes}, {"poses", bench_poses},
+    {"dense", bench_dense}};
 
 std::vector<std::string> chosen_benchmarks(const std::vector<std::string>& names,
                                            const std::map<std::string, Manifest>& manifests) {

@@ -72,7 +72,8 @@ void eval_command(const EvalArguments& arguments, const Execution& execution, st
   LaterScores later;
   if (!truth.cameras.empty() && result.reconstruction.registered() > 0)
     later.poses = score_poses(result.reconstruction.cameras, truth.cameras);
-  const std::string left_out = score_dense_map(arguments, result, truth, folder.path() / "cache", execution, later);
+  const std::string left_out =
+      score_dense_map(arguments, result, truth, folder.path() / "cache", execution, later);
   NamedScores curves = both;
   if (later.dense_labels) curves.emplace_back("dense", *later.dense_labels);
 
@@ -111,7 +112,10 @@ void declare_eval(Subcommand command) {
       .required();
   Flag from = command.add("--from", "IMAGE", "The image that the flow or disparity is of", arguments.from);
   from.needs(command.add("--to", "IMAGE", "The image that it leads to", arguments.to).needs(from));
-  command.add("--disparity-scale", "N", "The file's value for one pixel of disparity; 1 by default", arguments.disparity_scale).needs(from);
+  command
+      .add("--disparity-scale", "N", "The file's value for one pixel of disparity; 1 by default",
+           arguments.disparity_scale)
+      .needs(from);
   command.add_switch("--dense", "Add the dense map's curve, however many images there are", arguments.dense);
   command.add_images(arguments.images);
   command.add_encoding(arguments.encoding);

@@ -146,7 +146,8 @@ void transfer_image(const TransferArguments& arguments, const Result& result, De
 
   const std::string path = folder.path() / stem;
   const char* holes = arguments.fill ? "guessed" : "transparent";
-  out << fmt::format("Pixels      of {} in {}: {}\n", arguments.from, arguments.to, shares_by_reason(forward));
+  out << fmt::format("Pixels      of {} in {}: {}\n", arguments.from, arguments.to,
+                     shares_by_reason(forward));
   if (!warped.empty()) out << fmt::format("Picture     {}.png ({} where not known)\n", path, holes);
   out << fmt::format("Flow        {}.flo ({} where not known)\n", path, arguments.fill ? holes : "1e10");
   out << fmt::format("Confidence  {}-confidence.png (red is hidden, blue outside, yellow unsure)\n", path);
@@ -194,7 +195,8 @@ void declare_transfer(Subcommand command) {
       .excludes(pixel)
       .excludes(table);
   command.add_switch("--fill", "Give a best guess for hidden and unsure pixels too", arguments.fill);
-  command.add_switch("--interpolate", "Use the tracks alone: quick and rough, and blind to what is hidden", arguments.interpolate);
+  command.add_switch("--interpolate", "Use the tracks alone: quick and rough, and blind to what is hidden",
+                     arguments.interpolate);
   command.add_images(arguments.images);
   command.add_encoding(arguments.encoding);
 }

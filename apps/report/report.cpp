@@ -18,7 +18,7 @@ using PageJson = nlohmann::ordered_json;
 constexpr PageLimits kLimitsWithPictures = {1'000'000, 2'000'000, 400'000, 250'000};
 constexpr PageLimits kLimitsWithoutPictures = {300'000, 300'000, 200'000, 250'000};
 constexpr size_t kMaxPayloadBytes = 66'000'000;  // of columns, maps and pictures; base64 makes it 88 MB
-constexpr size_t kMaxMapBytes = 20'000'000;  // the dense maps' part of that
+constexpr size_t kMaxMapBytes = 20'000'000;      // the dense maps' part of that
 
 // The sides come in steps, so that one more image seldom outdates the cached previews.
 int preview_side(size_t images) {

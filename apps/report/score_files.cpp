@@ -32,8 +32,11 @@ nlohmann::ordered_json one_side(const Scores& scores) {
 }
 
 nlohmann::ordered_json poses_json(const PoseScores& poses) {
-  return {{"registered", poses.registered}, {"images", poses.images}, {"auc_1", poses.auc_1},
-          {"auc_5", poses.auc_5}, {"auc_10", poses.auc_10}};
+  return {{"registered", poses.registered},
+          {"images", poses.images},
+          {"auc_1", poses.auc_1},
+          {"auc_5", poses.auc_5},
+          {"auc_10", poses.auc_10}};
 }
 
 nlohmann::ordered_json dense_json(const LaterScores& later) {

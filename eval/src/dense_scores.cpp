@@ -29,8 +29,8 @@ DenseScores score_dense(const DenseTruth& truth, const cv::Mat2f& positions) {
   }
   const int visible = std::max(cv::countNonZero(truth.visible), 1);
   const int hidden = cv::countNonZero(truth.hidden);
-  return {within_1 / visible, within_3 / visible, hidden > 0 ? std::optional(hidden_found / hidden) : std::nullopt,
-          within_3 / std::max(given, 1.0)};
+  return {within_1 / visible, within_3 / visible,
+          hidden > 0 ? std::optional(hidden_found / hidden) : std::nullopt, within_3 / std::max(given, 1.0)};
 }
 
 DenseScores score_dense(std::span<const DenseTruth> truths, const FieldSource& field) {

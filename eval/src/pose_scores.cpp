@@ -17,7 +17,8 @@ Camera pose_of_matrix(const cv::Matx34d& matrix) {
   const cv::Vec3d right = cv::normalize(cv::Vec3d(rows.row(1).val).cross(forward));
   const cv::Vec3d down = forward.cross(right);
   Camera camera;
-  camera.rotation = {right[0], right[1], right[2], down[0], down[1], down[2], forward[0], forward[1], forward[2]};
+  camera.rotation = {right[0], right[1],   right[2],   down[0],   down[1],
+                     down[2],  forward[0], forward[1], forward[2]};
   camera.translation = camera.rotation * (left.inv() * cv::Vec3d(matrix.col(3).val));
   return camera;
 }

@@ -190,7 +190,8 @@ DenseTruth RenderedScene::dense_truth(int from, int to) const {
       const cv::Vec3d seen = camera * cv::Vec4d(point[0], point[1], point[2], 1);
       const cv::Point2f there = cv::Point2d(seen[0] / seen[2], seen[1] / seen[2]);
       truth.positions(at) = there;
-      const bool is_seen = seen[2] > 0 && cv::Point(there).inside({{}, size}) && trace(target, point - target).face == hit.face;
+      const bool is_seen = seen[2] > 0 && cv::Point(there).inside({{}, size}) &&
+                           trace(target, point - target).face == hit.face;
       (is_seen ? truth.visible : truth.hidden)(at) = 255;
     }
   }

@@ -67,8 +67,8 @@ double spacing_of(const View& view, const std::vector<int>& appearances, const S
   return spacing;
 }
 
-// Departure: the images take turns, and the points that matches chain to a sample are sampled with it, so that
-// samples in different images are mostly the same physical point.
+// Departure: the images take turns, and the points that matches chain to a sample are sampled with it, so
+// that samples in different images are mostly the same physical point.
 void sample_together(const std::vector<Map>& maps, std::vector<Sampler>& samplers) {
   std::map<Point, std::vector<Point>> partners;
   for (const auto& [a, b, matches] : maps) {
@@ -98,8 +98,7 @@ void sample_together(const std::vector<Map>& maps, std::vector<Sampler>& sampler
 std::pair<int, double> nearest_sample(const View& view, int point, const PointIndex& samples,
                                       double spacing) {
   const int sample = samples.nearest(view.points[point], 1).front();
-  const double distance =
-      cv::norm(samples.points()[sample] - view.points[point]) / spacing;
+  const double distance = cv::norm(samples.points()[sample] - view.points[point]) / spacing;
   return {sample, std::exp(-2 * distance * distance)};
 }
 

@@ -22,7 +22,8 @@ struct CachedMatrices {
     archive(all.size());
     for (const cv::Mat& matrix : all) {
       const cv::Mat whole = matrix.isContinuous() ? matrix : matrix.clone();
-      archive(whole.rows, whole.cols, whole.type(), cereal::binary_data(whole.ptr(), whole.total() * whole.elemSize()));
+      archive(whole.rows, whole.cols, whole.type(),
+              cereal::binary_data(whole.ptr(), whole.total() * whole.elemSize()));
     }
   }
 
@@ -46,7 +47,8 @@ std::string stamp_of(const std::vector<Path>& files) {
   std::string stamp;
   for (const Path& file : files) {
     std::error_code gone;
-    stamp += fmt::format(" {} {}", file_size(file, gone), last_write_time(file, gone).time_since_epoch().count());
+    stamp +=
+        fmt::format(" {} {}", file_size(file, gone), last_write_time(file, gone).time_since_epoch().count());
   }
   return fingerprint(stamp);
 }
@@ -63,8 +65,8 @@ std::string dense_key(const Result& result) {
     for (const auto [image, point] : track) archive(image, result.input.views[image].points[point]);
   }
   for (const auto& [lens, rotation, translation, group, doubtful] : result.reconstruction.cameras) {
-    archive(lens.model, lens.focal.x, lens.focal.y, lens.centre.x, lens.centre.y, lens.distortion, rotation.val,
-            translation.val, group);
+    archive(lens.model, lens.focal.x, lens.focal.y, lens.centre.x, lens.centre.y, lens.distortion,
+            rotation.val, translation.val, group);
   }
   return fingerprint(bytes.str());
 }
@@ -73,7 +75,8 @@ struct DenseTransfer::State {
   State(const Result& result, const Path& folder, const Execution& execution, DenseSource source)
       : result(result),
         execution(execution),
-        files(source == DenseSource::kImages ? image_files(result) : std::vector<Path>(result.input.images.size())),
+        files(source == DenseSource::kImages ? image_files(result)
+                                             : std::vector<Path>(result.input.images.size())),
         key(dense_key(result)),
         cache(folder, execution),
         matcher(input(), execution),
@@ -82,7 +85,8 @@ struct DenseTransfer::State {
   // Images that are gone leave the tracks, so that the matcher never asks for them.
   DenseInput input() {
     DenseInput input{result.input.image_points(), result.tracks, result.reconstruction.cameras};
-    for (Track& track : input.tracks) std::erase_if(track, [&](Point point) { return files[point.object].empty(); });
+    for (Track& track : input.tracks)
+      std::erase_if(track, [&](Point point) { return files[point.object].empty(); });
     input.picture = [this](int image) {
       return read_picture(files[image], result.input.views[image].size, kDenseLongSide);
     };
@@ -120,7 +124,8 @@ struct DenseTransfer::State {
 
 DenseTransfer::DenseTransfer(const Result& result, const Path& cache, const Execution& execution,
                              DenseSource source) {
-  if (!result.input.has_positions()) refuse("this result has no positions, so there is nothing to transfer by");
+  if (!result.input.has_positions())
+    refuse("this result has no positions, so there is nothing to transfer by");
   state_ = std::make_unique<State>(result, cache, execution, source);
 }
 
@@ -136,7 +141,8 @@ DenseField DenseTransfer::field(int from, int to) {
   const cv::Mat2f positions = plates->to_image(from, to);
   cv::Mat known;
   cv::inRange(positions, cv::Scalar::all(-FLT_MAX), cv::Scalar::all(FLT_MAX), known);
-  DenseField field{positions.size(), positions, cv::Mat1b(known.size(), static_cast<uint8_t>(Reason::kUnreached)),
+  DenseField field{positions.size(), positions,
+                   cv::Mat1b(known.size(), static_cast<uint8_t>(Reason::kUnreached)),
                    cv::Mat1b(known * kInterpolatedConfidence)};
   field.reasons.setTo(static_cast<int>(Reason::kInterpolated), known);
   return field;
@@ -155,7 +161,8 @@ std::vector<Correspondence> DenseTransfer::carry(int from, int to, std::span<con
     auto& everywhere = state_->interpolated[{from, pixel.x, pixel.y}];
     if (everywhere.empty()) everywhere = plates->to_all(from, pixel);
     const std::optional<cv::Point2f>& there = everywhere[to];
-    found.push_back(there ? Correspondence{*there, Reason::kInterpolated, kInterpolatedConfidence} : Correspondence{});
+    found.push_back(there ? Correspondence{*there, Reason::kInterpolated, kInterpolatedConfidence}
+                          : Correspondence{});
   }
   return found;
 }

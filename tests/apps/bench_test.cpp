@@ -81,8 +81,9 @@ TEST(Bench, MeasuresWholeCommands) {
 
 TEST(Bench, ScoresTheDenseMapAndSaysWhyItsPeersAreMissing) {
   const Workspace space;
-  const Outcome outcome = shell(fmt::format("MATCHLIFT_PYTHON=no-such-python {} bench dense --quick -o {} --data {}",
-                                            MATCHLIFT_COMMAND, (space / "out").string(), (space / "data").string()));
+  const Outcome outcome =
+      shell(fmt::format("MATCHLIFT_PYTHON=no-such-python {} bench dense --quick -o {} --data {}",
+                        MATCHLIFT_COMMAND, (space / "out").string(), (space / "data").string()));
   ASSERT_THAT(outcome, Succeeds());
   EXPECT_THAT(space.read("out/index.html"), testing::HasSubstr("no-such-python has no cv2"));
   EXPECT_GT(bench_figure(space / "out/dense.csv", "method", "matchlift", "within_1"),

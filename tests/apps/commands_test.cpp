@@ -56,9 +56,11 @@ TEST(TransferCommand, WarpsAnImageAndWritesItsFlow) {
 TEST(TransferCommand, GivesReasonsGuessesWhenAskedAndFallsBackWithoutImages) {
   const Workspace space;
   run_shifted_pair(space);
-  std::vector<std::string> words = {"transfer", space / "out", "--from", "a.png", "--pixel", "200,120", "--pixel", "5,120"};
+  std::vector<std::string> words = {"transfer", space / "out", "--from",  "a.png",
+                                    "--pixel",  "200,120",     "--pixel", "5,120"};
   const std::string table = command(words).out;
-  EXPECT_THAT(table, testing::ContainsRegex("status,confidence,reason\n.*,found,(0\\.9.*|1),matched\n.*,,,unknown,0,outside"));
+  EXPECT_THAT(table, testing::ContainsRegex(
+                         "status,confidence,reason\n.*,found,(0\\.9.*|1),matched\n.*,,,unknown,0,outside"));
   EXPECT_FALSE(is_empty(space / "out/cache/dense"));
   EXPECT_EQ(command(words).out, table) << "from the cache";
   words.emplace_back("--fill");
@@ -82,7 +84,8 @@ TEST(EvalCommand, ScoresTheDenseMapAgainstFlowOrDisparityAndShowsItInTheReport) 
     return nlohmann::json::parse(space.read("out/scores.json"))["dense"][name].get<double>();
   };
   const cv::Mat2f flow(240, 320, cv::Vec2f(-30, -10));
-  const std::string file = std::string("PIEH\x40\1\0\0\xf0\0\0\0", 12) + std::string(flow.ptr<char>(), 8 * flow.total());
+  const std::string file =
+      std::string("PIEH\x40\1\0\0\xf0\0\0\0", 12) + std::string(flow.ptr<char>(), 8 * flow.total());
   EXPECT_THAT(eval(space.write("true.flo", file)).out, testing::HasSubstr("hidden_found"));
   EXPECT_GT(score("within_1"), 0.97);
   EXPECT_GT(score("hidden_found"), 0.97);
@@ -90,9 +93,12 @@ TEST(EvalCommand, ScoresTheDenseMapAgainstFlowOrDisparityAndShowsItInTheReport) 
   ASSERT_THAT(eval(space.write("wrong.pgm", "P5 320 240 255\n" + std::string(flow.total(), 30))), Succeeds());
   EXPECT_LT(score("within_3"), 0.01) << "the images are also 10 pixels apart in y";
 
-  EXPECT_THAT(eval(space.write("cut.flo", file.substr(0, 99))), IsRefusedWith("cut.flo: its header says 320 x 240"));
-  EXPECT_THAT(eval(space.write("small.pgm", "P5 2 1 255\nab")), IsRefusedWith("it is 2 x 1, and a.png is 320 x 240"));
-  EXPECT_THAT(command({"eval", space / "out", "--truth", space / "true.flo"}), IsRefusedWith("--from and --to"));
+  EXPECT_THAT(eval(space.write("cut.flo", file.substr(0, 99))),
+              IsRefusedWith("cut.flo: its header says 320 x 240"));
+  EXPECT_THAT(eval(space.write("small.pgm", "P5 2 1 255\nab")),
+              IsRefusedWith("it is 2 x 1, and a.png is 320 x 240"));
+  EXPECT_THAT(command({"eval", space / "out", "--truth", space / "true.flo"}),
+              IsRefusedWith("--from and --to"));
 }
 
 TEST(EvalCommand, PrintsBothScoresAndWritesTheCurve) {
@@ -105,7 +111,8 @@ TEST(EvalCommand, PrintsBothScoresAndWritesTheCurve) {
   EXPECT_NEAR(nlohmann::json::parse(space.read("out/scores.json"))["tracks"]["auc"].get<double>(), 0.5, 0.01)
       << "16 pixels of 320";
   EXPECT_THAT(space.read("out/curve.csv"),
-              testing::AllOf(testing::HasSubstr("tracks,0.04,0\n"), testing::HasSubstr("tracks,0.06,1\n"), testing::HasSubstr("dense,0.04,0\n"), testing::HasSubstr("dense,0.06,1\n")));
+              testing::AllOf(testing::HasSubstr("tracks,0.04,0\n"), testing::HasSubstr("tracks,0.06,1\n"),
+                             testing::HasSubstr("dense,0.04,0\n"), testing::HasSubstr("dense,0.06,1\n")));
 }
 
 TEST(MatchPointsCommand, WritesMatchesThatSolveReads) {

@@ -15,7 +15,8 @@ namespace {
 // Pictures, with tracks planted from the truth.
 class PlantedViews {
  public:
-  explicit PlantedViews(std::vector<cv::Mat> pictures) : pictures_(std::move(pictures)), points_(pictures_.size()) {}
+  explicit PlantedViews(std::vector<cv::Mat> pictures)
+      : pictures_(std::move(pictures)), points_(pictures_.size()) {}
 
   void plant_tracks(const DenseTruth& truth) {
     cv::RNG random(truth.from + 1);
@@ -30,7 +31,8 @@ class PlantedViews {
   }
 
   DenseMatcher matcher(std::vector<Camera> cameras = {}, int threads = 0) const {
-    DenseInput input{{}, tracks_, std::move(cameras), [this](int image) { return Picture{pictures_[image]}; }};
+    DenseInput input{
+        {}, tracks_, std::move(cameras), [this](int image) { return Picture{pictures_[image]}; }};
     for (size_t k = 0; k < pictures_.size(); ++k) input.images.push_back({pictures_[k].size(), points_[k]});
     return DenseMatcher(std::move(input), {threads});
   }
@@ -55,7 +57,9 @@ std::vector<Camera> cameras_of(const RenderedScene& scene, int views) {
   std::vector<Camera> cameras;
   for (int view = 0; view < views; ++view) {
     cameras.push_back({{.focal = {k(0, 0), k(1, 1)}, .centre = {k(0, 2), k(1, 2)}},
-                       scene.pose(view).get_minor<3, 3>(0, 0), cv::Vec3d(scene.pose(view).col(3).val), 0});
+                       scene.pose(view).get_minor<3, 3>(0, 0),
+                       cv::Vec3d(scene.pose(view).col(3).val),
+                       0});
   }
   return cameras;
 }
@@ -84,7 +88,9 @@ TEST(DenseMatcher, JoinsViewsWithNoSharedTrackByDepthAndAgreesWithTheWayBetween)
 
   DenseTruth direct = scene.dense_truth(0, 2);
   direct.positions = matcher.field(0, 2).positions;
-  EXPECT_GT(score_dense(direct, matcher.field(0, 1).followed_by(matcher.field(1, 2)).known_positions()).trusted, 0.9);
+  EXPECT_GT(
+      score_dense(direct, matcher.field(0, 1).followed_by(matcher.field(1, 2)).known_positions()).trusted,
+      0.9);
 }
 
 TEST(DenseMatcher, FindsEpipolarLinesAndChainsPairsWithoutCameras) {

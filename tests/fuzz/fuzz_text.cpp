@@ -18,14 +18,16 @@ namespace fs = std::filesystem;
 using Files = std::vector<std::pair<const char*, const char*>>;
 
 constexpr const char* kPoints = "image,point,x,y\na1,0,1,2\na1,1,3,4\nb2,0,5,6\nb2,7,7,8\n";
-const Files kResult = {{"summary.json", R"({"format_version": 2})"},
-                       {"cameras.csv", "image,group,doubtful,model,fx,fy,cx,cy,d1,d2,d3,d4,r11,r12,r13,r21,r22,r23,r31,r32,r33,tx,ty,tz\n"},
-                       {"points3d.csv", "track,group,x,y,z,error\n"},
-                       {"points.csv", kPoints},
-                       {"matches.csv", "image_a,point_a,image_b,point_b\na1,0,b2,0\na1,1,b2,7\n"},
-                       {"tracks.csv", "track,image,point\n0,a1,0\n0,b2,0\n"},
-                       {"pairs.csv", "image_a,image_b,matched,model,false_pair\na1,b2,1,none,0\n"},
-                       {"removed.csv", "image_a,point_a,image_b,point_b,cause,error\n"}};
+const Files kResult = {
+    {"summary.json", R"({"format_version": 2})"},
+    {"cameras.csv",
+     "image,group,doubtful,model,fx,fy,cx,cy,d1,d2,d3,d4,r11,r12,r13,r21,r22,r23,r31,r32,r33,tx,ty,tz\n"},
+    {"points3d.csv", "track,group,x,y,z,error\n"},
+    {"points.csv", kPoints},
+    {"matches.csv", "image_a,point_a,image_b,point_b\na1,0,b2,0\na1,1,b2,7\n"},
+    {"tracks.csv", "track,image,point\n0,a1,0\n0,b2,0\n"},
+    {"pairs.csv", "image_a,image_b,matched,model,false_pair\na1,b2,1,none,0\n"},
+    {"removed.csv", "image_a,point_a,image_b,point_b,cause,error\n"}};
 
 // A folder of the `usual` files, and one with the fuzzer's bytes.
 class Scratch {

@@ -24,8 +24,9 @@ TEST(Cameras, AreStoredScoredAndExportedInEachFormatsConvention) {
   ASSERT_THAT(command({"run", images, "-o", space / "out"}), Succeeds());
   ASSERT_THAT(command({"eval", space / "out", "--truth", space / "scene"}), Succeeds());
   EXPECT_GT(read_json(space / "out/scores.json")["poses"]["auc_5"], 0.85);
-  ASSERT_THAT(command({"export", space / "out", "--colmap-model", space / "model", "--nerfstudio", space / "nerf"}),
-              Succeeds());
+  ASSERT_THAT(
+      command({"export", space / "out", "--colmap-model", space / "model", "--nerfstudio", space / "nerf"}),
+      Succeeds());
 
   std::map<int, cv::Vec3d> points;
   for (std::istringstream& line : model_lines(space.read("model/points3D.txt"))) {
@@ -82,9 +83,11 @@ Result seen_through(const Lens& lens, cv::Size size, bool says_lens, double dept
     point = {random.uniform(-3.0, 3.0), random.uniform(-2.0, 2.0), 2 + depth * random.uniform(-0.8, 0.8)};
   std::vector<std::vector<int>> numbers;
   for (int k = 0; k < 6; ++k) {
-    const Camera camera{lens, cv::Quatd::createFromYRot(0.1 * (k - 2.5)).toRotMat3x3(), {0.3 * (2.5 - k), 0.1 * (k % 2), 0}};
+    const Camera camera{
+        lens, cv::Quatd::createFromYRot(0.1 * (k - 2.5)).toRotMat3x3(), {0.3 * (2.5 - k), 0.1 * (k % 2), 0}};
     Image& image = result.input.images.emplace_back(Image{std::to_string(k)});
-    View& view = result.input.views.emplace_back(View{.size = size, .lens = says_lens ? std::optional(lens) : std::nullopt});
+    View& view = result.input.views.emplace_back(
+        View{.size = size, .lens = says_lens ? std::optional(lens) : std::nullopt});
     for (const cv::Vec3d& point : cloud) {
       const cv::Point2d seen = camera.project(point).value_or(cv::Point2d(-1, -1));
       if (!cv::Rect2d({}, cv::Size2d(size)).contains(seen)) continue;
@@ -95,7 +98,8 @@ Result seen_through(const Lens& lens, cv::Size size, bool says_lens, double dept
   for (const auto& [a, b] : all_pairs(6)) {
     Map& map = result.input.maps.emplace_back(Map{a, b});
     for (int k = 0; k < std::ssize(result.input.views[a].points); ++k) {
-      if (const std::optional<int> other = result.input.images[b].find_point(result.input.images[a].point_numbers[k]))
+      if (const std::optional<int> other =
+              result.input.images[b].find_point(result.input.images[a].point_numbers[k]))
         map.matches.push_back({k, *other});
     }
   }

@@ -27,7 +27,8 @@ cv::Mat1b blotches(cv::Size size, int seed) {
 // `source` gives, for each pixel of the answer, its position in `image`.
 cv::Mat warped(const cv::Mat& image, cv::Size size, const std::function<cv::Point2d(cv::Point2d)>& source) {
   cv::Mat2f map(size);
-  for (int k = 0; k < size.area(); ++k) map(k) = cv::Point2f(source(cv::Point(k % size.width, k / size.width)));
+  for (int k = 0; k < size.area(); ++k)
+    map(k) = cv::Point2f(source(cv::Point(k % size.width, k / size.width)));
   cv::Mat answer;
   cv::remap(image, answer, map, {}, cv::INTER_CUBIC);
   return answer;
@@ -71,7 +72,8 @@ class HardScene : public testing::Test {
     constexpr int kStep = 160;
     cv::Mat1b wall = blotches({kWidth + kStep * static_cast<int>(names.size() - 1), size_.height}, 1);
     const cv::Mat1b poster = blotches({300, size_.height}, 7);
-    for (const int left : {0, wall.cols - poster.cols}) poster.copyTo(wall.colRange(left, left + poster.cols));
+    for (const int left : {0, wall.cols - poster.cols})
+      poster.copyTo(wall.colRange(left, left + poster.cols));
     for (int k = 0; k < std::ssize(names); ++k) add(names[k], wall.colRange(k * kStep, k * kStep + kWidth));
   }
 
@@ -99,7 +101,8 @@ TEST_F(HardScene, TheUsersMarksOverruleGeometryAndMatchNothingAgain) {
   add_wall({0, 1, 2, 3, 4, 5, 6});
   settings_.cache = space_ / "cache";
   match();
-  settings_.pairs.marks = space_.write("marks.csv", "image_a,image_b,verdict\n6.png,0.png,true\n2.png,3.png,false\n");
+  settings_.pairs.marks =
+      space_.write("marks.csv", "image_a,image_b,verdict\n6.png,0.png,true\n2.png,3.png,false\n");
   std::vector<Path> before(std::filesystem::directory_iterator(space_ / "cache/matches"), {});
   const auto written = last_write_time(before.front());
   match();
@@ -115,8 +118,9 @@ TEST_F(HardScene, ABentSheetKeepsItsMatches) {
   const cv::Mat1b sheet = blotches({600, 400}, 1);
   for (int k = 0; k < 4; ++k) {
     add(k, warped(sheet, size_, [k](cv::Point2d at) {
-      return at + cv::Point2d(20 + 40 * k + 3 * std::sin(at.y / 45 + 2 * k), 40 + 3 * std::sin(at.x / 60 + 3 * k));
-    }));
+          return at + cv::Point2d(20 + 40 * k + 3 * std::sin(at.y / 45 + 2 * k),
+                                  40 + 3 * std::sin(at.x / 60 + 3 * k));
+        }));
   }
   match();
   for (int k = 1; k < 4; ++k) EXPECT_GT(kept_share(changes(k - 1, k)), 0.95) << k;
@@ -138,8 +142,10 @@ TEST_F(HardScene, AThingThatMovesAlongTheEpipolarLinesKeepsItsMatches) {
   PairChanges on_thing;
   for (const Map& map : result_.input.maps) {
     for (const Match& match : map.matches) {
-      const cv::Point2f in_a = images[map.object_a].points[match.point_a] - cv::Point2f(box(map.object_a).tl());
-      const cv::Point2f in_b = images[map.object_b].points[match.point_b] - cv::Point2f(box(map.object_b).tl());
+      const cv::Point2f in_a =
+          images[map.object_a].points[match.point_a] - cv::Point2f(box(map.object_a).tl());
+      const cv::Point2f in_b =
+          images[map.object_b].points[match.point_b] - cv::Point2f(box(map.object_b).tl());
       if (cv::Rect2f({}, thing.size()).contains(in_a) && cv::norm(in_a - in_b) < 1)
         ++(index.keeps(map, match) ? on_thing.kept : on_thing.removed);
     }
@@ -164,9 +170,9 @@ TEST_F(HardScene, StrongBarrelDistortionIsFound) {
   const Lens lens{LensModel::kPerspective, {440, 440}, plain_lens(size_, 1).centre, {-0.25, 0, 0, 0}};
   for (int k = 0; k < 6; ++k) {
     add(k, warped(scene.render(k), size_, [&](cv::Point2d at) {
-      const cv::Vec3d seen = intrinsics * lens.direction(at);
-      return cv::Point2d(seen[0], seen[1]) / seen[2];
-    }));
+          const cv::Vec3d seen = intrinsics * lens.direction(at);
+          return cv::Point2d(seen[0], seen[1]) / seen[2];
+        }));
   }
   match();
   ASSERT_GT(pose_auc(scene), 0.8);
@@ -184,7 +190,8 @@ TEST_F(HardScene, RefinedTracksLieNearerToTheTruthThanTheirInput) {
     for (const auto& [a, b, matches] : maps) {
       for (const Match& match : a == 1 && b == 2 ? matches : std::vector<Match>()) {
         cv::Mat2f there;
-        cv::remap(truth.positions, there, cv::Mat2f(1, 1, images[a].points[match.point_a]), {}, cv::INTER_LINEAR);
+        cv::remap(truth.positions, there, cv::Mat2f(1, 1, images[a].points[match.point_a]), {},
+                  cv::INTER_LINEAR);
         const double error = cv::norm(cv::Point2f(there(0)) - images[b].points[match.point_b]);
         if (std::isfinite(error)) errors.push_back(error);
       }

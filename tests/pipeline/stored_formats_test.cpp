@@ -27,8 +27,8 @@ TEST_P(StoredFormat, ResultLosesNothingOnItsWayThroughMemory) {
   OutputFolder again(space / "again", execution);
   stage_result(read_stored(), again);
   again.commit();
-  for (const Path file : {"points.csv", "matches.csv", "tracks.csv", "pairs.csv", "removed.csv", "summary.json",
-                          "cameras.csv", "points3d.csv"}) {
+  for (const Path file : {"points.csv", "matches.csv", "tracks.csv", "pairs.csv", "removed.csv",
+                          "summary.json", "cameras.csv", "points3d.csv"}) {
     if (!exists(space / "result" / file) && !exists(space / "again" / file)) continue;
     EXPECT_EQ(space.read("again" / file), space.read("result" / file)) << file;
   }

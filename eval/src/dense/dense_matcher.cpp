@@ -14,9 +14,9 @@ using namespace dense;
 
 namespace {
 
-constexpr float kRoundTrip = 1.5;       // pixels by which a visible pixel may miss itself
-constexpr float kWideRoundTrip = 5;     // more of them for each radian between two cameras
-constexpr float kRigidShare = 0.9F;     // of a pair's tracks must obey its cameras, or the scene moves
+constexpr float kRoundTrip = 1.5;        // pixels by which a visible pixel may miss itself
+constexpr float kWideRoundTrip = 5;      // more of them for each radian between two cameras
+constexpr float kRigidShare = 0.9F;      // of a pair's tracks must obey its cameras, or the scene moves
 constexpr float kFlowOverStereo = 0.7F;  // flow has more freedom, so it must cut the mismatch to this share
 constexpr float kFlowOverPlane = 0.5F;
 constexpr size_t kKeptImages = 24;  // about 250 MB of pictures and depth maps at most
@@ -47,7 +47,8 @@ class DenseMatcher::Work {
   }
 
  private:
-  DenseInput::Matrices cached(const std::string& name, const std::function<DenseInput::Matrices()>& compute) const {
+  DenseInput::Matrices cached(const std::string& name,
+                              const std::function<DenseInput::Matrices()>& compute) const {
     return input_.cached ? input_.cached(name, compute) : compute();
   }
 
@@ -58,11 +59,14 @@ class DenseMatcher::Work {
   // The grid that a picture has, but for rounding, without decoding it.
   cv::Size nominal_size(int image) const {
     const cv::Size size = input_.images[image].size;
-    const double scale = std::min(1.0, static_cast<double>(kDenseLongSide) / std::max(size.width, size.height));
+    const double scale =
+        std::min(1.0, static_cast<double>(kDenseLongSide) / std::max(size.width, size.height));
     return {std::max(1, cvRound(size.width * scale)), std::max(1, cvRound(size.height * scale))};
   }
 
-  Pinhole pinhole(int image, cv::Size grid) const { return {input_.cameras[image], input_.images[image].size, grid}; }
+  Pinhole pinhole(int image, cv::Size grid) const {
+    return {input_.cameras[image], input_.images[image].size, grid};
+  }
   Pinhole pinhole(int image) { return pinhole(image, picture(image).pixels.size()); }
 
   PointPairs shared(int a, cv::Size grid_a, int b, cv::Size grid_b) const {
@@ -161,7 +165,8 @@ class DenseMatcher::Work {
 
     const auto both_ways = [&](std::string_view stage, float tolerance, const auto& estimate) {
       std::array<Estimate, 2> estimates;
-      execution_.for_each(2, [&](int side) { estimates[side] = estimate(side); }, stage);
+      execution_.for_each(
+          2, [&](int side) { estimates[side] = estimate(side); }, stage);
       return check_both_ways(*images[0], *images[1], estimates, tolerance);
     };
     const auto by_flow = [&](int side) {
@@ -176,15 +181,18 @@ class DenseMatcher::Work {
       std::vector<DepthSeed> seeds;
       const Parallax parallax = fit_parallax(matches[side], side == 0 ? fundamental : fundamental.t(), seeds);
       if (seeds.empty()) return by_plane(side);
-      const cv::Mat1f depths = match_stereo(*images[side], {{images[1 - side], parallax}}, seeds).inverse_depths;
-      return Estimate{tabulate<cv::Vec2f>(depths.size(), [&](cv::Point at) { return parallax(at, depths(at)); })};
+      const cv::Mat1f depths =
+          match_stereo(*images[side], {{images[1 - side], parallax}}, seeds).inverse_depths;
+      return Estimate{
+          tabulate<cv::Vec2f>(depths.size(), [&](cv::Point at) { return parallax(at, depths(at)); })};
     };
 
     BothWays kept;
     float flow_ratio = kFlowOverStereo;
     if (is_rigid(route) && !(is_direct && geometry.is_planar)) {
       std::array<DepthMap, 2> depths;
-      execution_.for_each(2, [&](int side) { depths[side] = depth_map(pair[side]); }, "depth maps");
+      execution_.for_each(
+          2, [&](int side) { depths[side] = depth_map(pair[side]); }, "depth maps");
       kept = both_ways({}, kRoundTrip + kWideRoundTrip * angle_between(pair[0], pair[1]), [&](int side) {
         return through_depth(pair[side], pair[1 - side], depths[side], depths[1 - side]);
       });
@@ -213,7 +221,8 @@ class DenseMatcher::Work {
         for (int side = 0; side < 2; ++side) {
           const DenseField& field = checked[side].field;
           const cv::Mat2f positions = tabulate<cv::Vec2f>(field.size, [&](cv::Point at) {
-            return rescale(field.positions(at), checked[1 - side].field.size, input_.images[pair[1 - side]].size);
+            return rescale(field.positions(at), checked[1 - side].field.size,
+                           input_.images[pair[1 - side]].size);
           });
           matrices.insert(matrices.end(), {positions, field.reasons, field.confidences});
         }
@@ -224,7 +233,8 @@ class DenseMatcher::Work {
       return cached("pair " + std::to_string(pair[0]) + ' ' + std::to_string(pair[1]), compute);
     });
     const size_t first = from <= to ? 0 : found.size() / 2;
-    return {input_.images[from].size, found[first].clone(), found[first + 1].clone(), found[first + 2].clone()};
+    return {input_.images[from].size, found[first].clone(), found[first + 1].clone(),
+            found[first + 2].clone()};
   }
 
   DenseInput input_;

@@ -42,10 +42,11 @@ struct ShiftSpace {
 bool is_nearly_a_shift(const cv::Matx33f& homography, cv::Size size) {
   const cv::Point2f centre(size.width / 2.0F, size.height / 2.0F);
   const cv::Point2f shift = transformed(homography, centre) - centre;
-  return std::ranges::all_of(std::array<cv::Point2f, 4>{{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}}, [&](auto sign) {
-    const cv::Point2f corner = centre + cv::Point2f(sign.x * centre.x, sign.y * centre.y);
-    return length(transformed(homography, corner) - corner - shift) < kMildDistortion * length(centre);
-  });
+  return std::ranges::all_of(
+      std::array<cv::Point2f, 4>{{{-1, -1}, {1, -1}, {-1, 1}, {1, 1}}}, [&](auto sign) {
+        const cv::Point2f corner = centre + cv::Point2f(sign.x * centre.x, sign.y * centre.y);
+        return length(transformed(homography, corner) - corner - shift) < kMildDistortion * length(centre);
+      });
 }
 
 }  // namespace
@@ -72,8 +73,8 @@ cv::Mat2f match_flow(const Pyramid& a, const Pyramid& b, const PointPairs& match
   PatchMatch search(a, space, seeds);
   search.run(kFlowTopLevel, {});
 
-  const cv::Mat2f found = tabulate<cv::Vec2f>(
-      a.size(), [&](cv::Point at) { return cv::Vec2f(search.hypotheses()(at).val); });
+  const cv::Mat2f found =
+      tabulate<cv::Vec2f>(a.size(), [&](cv::Point at) { return cv::Vec2f(search.hypotheses()(at).val); });
   cv::Mat2f flow;
   cv::medianBlur(found, flow, 5);
   refine_flow(a.grey, space.target.grey, flow);

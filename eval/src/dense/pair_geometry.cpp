@@ -44,7 +44,8 @@ PairGeometry fit_pair_geometry(const PointPairs& matches, cv::Size size_a) {
   cv::Mat plane = cv::findHomography(matches.a, matches.b, cv::USAC_ACCURATE, kPlaneTolerance, inliers);
   geometry.is_planar = !plane.empty() && cv::countNonZero(inliers) >= kPlanarShare * matches.a.size();
   if (!geometry.is_planar) {
-    const cv::Mat affine = cv::estimateAffine2D(matches.a, matches.b, inliers, cv::RANSAC, kLoose * long_side);
+    const cv::Mat affine =
+        cv::estimateAffine2D(matches.a, matches.b, inliers, cv::RANSAC, kLoose * long_side);
     plane = cv::Mat::eye(3, 3, CV_64F);
     if (!affine.empty() && cv::checkRange(affine)) affine.copyTo(plane.rowRange(0, 2));
   }
@@ -68,7 +69,8 @@ PairGeometry fit_pair_geometry(const PointPairs& matches, cv::Size size_a) {
 
 // Every homography that agrees with F is [e]x F + e v' (Hartley and Zisserman 2004, result 13.3). With
 // b x ([e]x F a + e v'a) = 0 for a match on the plane, v follows by least squares.
-Parallax fit_parallax(const PointPairs& matches, const cv::Matx33d& fundamental, std::vector<DepthSeed>& seeds) {
+Parallax fit_parallax(const PointPairs& matches, const cv::Matx33d& fundamental,
+                      std::vector<DepthSeed>& seeds) {
   cv::Vec3d epipole;
   cv::SVD::solveZ(fundamental.t(), epipole);
   const cv::Matx33d base = cross_matrix(epipole) * fundamental;

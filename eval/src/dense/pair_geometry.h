@@ -30,7 +30,8 @@ PairGeometry fit_pair_geometry(const PointPairs& matches, cv::Size size_a);
 float rigid_share(const PointPairs& matches, const cv::Matx33d& fundamental);
 
 // Against the plane that fits the matches best. Those on their epipolar lines become the seeds.
-Parallax fit_parallax(const PointPairs& matches, const cv::Matx33d& fundamental, std::vector<DepthSeed>& seeds);
+Parallax fit_parallax(const PointPairs& matches, const cv::Matx33d& fundamental,
+                      std::vector<DepthSeed>& seeds);
 
 inline cv::Matx33d cross_matrix(const cv::Vec3d& v) {
   return {0, -v[2], v[1], v[2], 0, -v[0], -v[1], v[0], 0};

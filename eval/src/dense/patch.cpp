@@ -14,15 +14,16 @@
 namespace matchlift::dense {
 namespace {
 
-constexpr int kSmallestSide = 24;       // pixels; a smaller level holds too few patches
-constexpr float kColourScale = 40;      // summed over the channels; a sample this unlike the centre counts 1/4
-constexpr float kNoiseVariance = 1.5F;  // grey levels squared; flat patches match each other
+constexpr int kSmallestSide = 24;   // pixels; a smaller level holds too few patches
+constexpr float kColourScale = 40;  // summed over the channels; a sample this unlike the centre counts 1/4
+constexpr float kNoiseVariance = 1.5F;      // grey levels squared; flat patches match each other
 constexpr float kBrightnessCost = 0.004F;   // for each grey level between the means
 constexpr float kMaxBrightnessCost = 0.1F;  // low, since exposure may differ
 
 // Dense at the centre and sparse towards the rim, in pixels.
-constexpr std::array<float, Patch::kSamples> kAcross = {0, 1, -1, 0, 0,  1, -1, 1, -1, 2, -2, 0, 0,  2, -2, 2,
-                                                        -2, 3, -3, 1, -1, 3, -3, 1, -1, 4, -4, 0, 0, 4, -4, 3};
+constexpr std::array<float, Patch::kSamples> kAcross = {0,  1, -1, 0,  0,  1,  -1, 1,  -1, 2,  -2,
+                                                        0,  0, 2,  -2, 2,  -2, 3,  -3, 1,  -1, 3,
+                                                        -3, 1, -1, 4,  -4, 0,  0,  4,  -4, 3};
 constexpr std::array<float, Patch::kSamples> kDown = {0, 0, 0,  1, -1, 1,  -1, -1, 1, 0, 0, 2, -2, 2, -2, -2,
                                                       2, 1, -1, 3, -3, -1, 1,  -3, 3, 0, 0, 4, -4, 3, -3, -4};
 
@@ -35,7 +36,8 @@ using Integers = int32_t __attribute__((vector_size(4 * kLanes)));
   return ((v[0] + v[4]) + (v[1] + v[5])) + ((v[2] + v[6]) + (v[3] + v[7]));
 }
 
-[[gnu::always_inline]] inline void load(const std::array<float, Patch::kSamples>& values, int k, Floats& lanes) {
+[[gnu::always_inline]] inline void load(const std::array<float, Patch::kSamples>& values, int k,
+                                        Floats& lanes) {
   std::memcpy(&lanes, &values[k], sizeof lanes);
 }
 

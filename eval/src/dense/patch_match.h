@@ -128,12 +128,14 @@ class PatchMatch {
     const auto is_new = [&](const Hypothesis& other) {
       return space_.distance(other, best, kPatchRadius * pixel) > effort.least_change * pixel;
     };
-    if (effort.perturbations == 0 && std::none_of(proposals.begin(), proposals.begin() + count, is_new)) return;
+    if (effort.perturbations == 0 && std::none_of(proposals.begin(), proposals.begin() + count, is_new))
+      return;
 
     std::array<float, 4> likeness;
     for (int k = 0; k < neighbours; ++k) {
       const cv::Vec4i apart = cv::Vec4i(colour(node * stride)) - cv::Vec4i(colour(adjacent[k] * stride));
-      likeness[k] = kEdgeColour / (kEdgeColour + std::abs(apart[0]) + std::abs(apart[1]) + std::abs(apart[2]));
+      likeness[k] =
+          kEdgeColour / (kEdgeColour + std::abs(apart[0]) + std::abs(apart[1]) + std::abs(apart[2]));
     }
     const auto roughness = [&](const Hypothesis& h) {
       float sum = 0;
@@ -159,7 +161,8 @@ class PatchMatch {
     for (int k = 0; k < count; ++k) {
       if (is_new(proposals[k])) consider(proposals[k]);
     }
-    for (int k = 0; k < effort.guesses && cost > kGoodCost; ++k) consider(space_.guessed(best, pixel, random_));
+    for (int k = 0; k < effort.guesses && cost > kGoodCost; ++k)
+      consider(space_.guessed(best, pixel, random_));
     for (int k = effort.perturbations - 1; k >= 0; --k)
       consider(space_.perturbed(best, pixel * static_cast<float>(1 << 2 * k) / 4, random_));
   }

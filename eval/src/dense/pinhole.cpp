@@ -38,7 +38,8 @@ Picture Pinhole::undistorted(const Picture& picture) const {
   if (!is_distorted_) return picture;
   const cv::Mat2f sources =
       tabulate<cv::Vec2f>(picture.pixels.size(), [&](cv::Point ideal) { return distorted(ideal); });
-  return {sampled(picture.pixels, sources), picture.mask.empty() ? cv::Mat() : sampled(picture.mask, sources)};
+  return {sampled(picture.pixels, sources),
+          picture.mask.empty() ? cv::Mat() : sampled(picture.mask, sources)};
 }
 
 Parallax Pinhole::towards(const Pinhole& other) const {

@@ -16,7 +16,8 @@ class Recent {
   template <typename Compute>
   Value get(const Key& key, const Compute& compute) {
     std::unique_lock lock(mutex_);
-    if (const auto kept = std::ranges::find(entries_, key, &std::pair<Key, Value>::first); kept != entries_.end()) {
+    if (const auto kept = std::ranges::find(entries_, key, &std::pair<Key, Value>::first);
+        kept != entries_.end()) {
       entries_.splice(entries_.begin(), entries_, kept);
       return kept->second;
     }

@@ -7,10 +7,11 @@
 namespace matchlift::dense {
 namespace {
 
-constexpr int kStereoTopLevel = 2;    // the search is along a line, so it needs no coarser start
-constexpr float kRangeMargin = 0.4F;  // of the seeds' range of depths, on either side; tracks miss the extremes
-constexpr float kLeastMargin = 8;     // pixels of parallax
-constexpr float kMaxAreaRatio = 16;   // between a patch and its image; beyond it a surface is seen edge-on
+constexpr int kStereoTopLevel = 2;  // the search is along a line, so it needs no coarser start
+constexpr float kRangeMargin =
+    0.4F;                          // of the seeds' range of depths, on either side; tracks miss the extremes
+constexpr float kLeastMargin = 8;  // pixels of parallax
+constexpr float kMaxAreaRatio = 16;      // between a patch and its image; beyond it a surface is seen edge-on
 constexpr float kLevelAreaRatio = 2.5F;  // beyond it, the witness's next level is nearer in scale
 constexpr float kMaxSlope = 0.7F;        // pixels of parallax for each pixel, in a guess
 constexpr float kTransparentCost = 0.15F;  // for each witness that sees nothing at all there
@@ -67,7 +68,8 @@ struct PlaneSpace {
   static Hypothesis perturbed(const Hypothesis& plane, float radius, cv::RNG& random) {
     constexpr float kTilt = 0.12F;  // of slope, for each pixel of the radius
     const float tilt = std::min(kTilt * radius, kMaxSlope / 2);
-    return plane + Hypothesis{radius * signed_unit(random), tilt * signed_unit(random), tilt * signed_unit(random)};
+    return plane +
+           Hypothesis{radius * signed_unit(random), tilt * signed_unit(random), tilt * signed_unit(random)};
   }
 
   Hypothesis guessed(const Hypothesis& /*plane*/, float /*radius*/, cv::RNG& random) const {

@@ -12,7 +12,9 @@ struct Parallax {
   cv::Matx33f homography;
   cv::Vec3f epipole;
 
-  cv::Vec3f homogeneous(cv::Point2f x, float d) const { return homography * cv::Vec3f(x.x, x.y, 1) + d * epipole; }
+  cv::Vec3f homogeneous(cv::Point2f x, float d) const {
+    return homography * cv::Vec3f(x.x, x.y, 1) + d * epipole;
+  }
   cv::Point2f operator()(cv::Point2f x, float d) const;  // NaN behind the view
   float inverse_depth(cv::Point2f x, cv::Point2f there) const;
 };

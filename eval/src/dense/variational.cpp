@@ -100,7 +100,8 @@ void refine_flow(const cv::Mat1b& a, const cv::Mat1b& b, cv::Mat2f& flow) {
     const auto& [inverse, pull, right, below] = equations[k];
     const cv::Vec2f sum = pull + right * values[k + 1] + below * values[k + row] +
                           equations[k - 1].right * values[k - 1] + equations[k - row].below * values[k - row];
-    const cv::Vec2f solved(inverse[0] * sum[0] + inverse[1] * sum[1], inverse[1] * sum[0] + inverse[2] * sum[1]);
+    const cv::Vec2f solved(inverse[0] * sum[0] + inverse[1] * sum[1],
+                           inverse[1] * sum[0] + inverse[2] * sum[1]);
     values[k] += kOverRelaxation * (solved - values[k]);
   };
   for (int warp = 0; warp < kWarps; ++warp) {

@@ -105,9 +105,10 @@ void take_better_regions(const Checked& rival, float ratio, Checked& kept) {
   const auto counted = [](const Checked& checked, cv::Point at) {
     return is_known(static_cast<Reason>(checked.field.reasons(at))) ? checked.mismatch(at) : kUnmatched / 2;
   };
-  const cv::Mat1f gain = box_mean(
-      tabulate<float>(kept.field.size, [&](cv::Point at) { return ratio * counted(kept, at) - counted(rival, at); }),
-      kRegion);
+  const cv::Mat1f gain =
+      box_mean(tabulate<float>(kept.field.size,
+                               [&](cv::Point at) { return ratio * counted(kept, at) - counted(rival, at); }),
+               kRegion);
   const cv::Mat better = gain > kLeastGain;
   rival.field.positions.copyTo(kept.field.positions, better);
   rival.field.reasons.copyTo(kept.field.reasons, better);

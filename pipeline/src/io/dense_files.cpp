@@ -41,8 +41,8 @@ void require_size(const Path& file, cv::Size size, const Collection& collection,
 
 cv::Mat float_matrix(const Path& file, std::string_view bytes, int width, int height, int type) {
   if (width <= 0 || height <= 0 || bytes.size() / CV_ELEM_SIZE(type) != uint64_t{1} * width * height) {
-    refuse("{}: its header says {} x {}, which does not fit the {} bytes after it", file.string(), width, height,
-           bytes.size());
+    refuse("{}: its header says {} x {}, which does not fit the {} bytes after it", file.string(), width,
+           height, bytes.size());
   }
   cv::Mat values(height, width, type);
   std::memcpy(values.data, bytes.data(), values.total() * values.elemSize());
@@ -68,14 +68,17 @@ cv::Mat1f read_disparity(const Path& file, double scale) {
   } else {
     values = decode_file(file, bytes, Colour::kGrey, INT_MAX).pixels;
   }
-  for (float& value : values) value = value != 0 && std::isfinite(value) ? static_cast<float>(value / scale) : NAN;
+  for (float& value : values)
+    value = value != 0 && std::isfinite(value) ? static_cast<float>(value / scale) : NAN;
   return values;
 }
 
 // `is_covered` says whether a pixel, which lands on that one of the second image, is hidden there.
 template <typename IsCovered>
-DenseTruth truth_from(const cv::Mat2f& positions, int from, int to, cv::Size target, const IsCovered& is_covered) {
-  DenseTruth truth{from, to, positions, cv::Mat1b::zeros(positions.size()), cv::Mat1b::zeros(positions.size())};
+DenseTruth truth_from(const cv::Mat2f& positions, int from, int to, cv::Size target,
+                      const IsCovered& is_covered) {
+  DenseTruth truth{from, to, positions, cv::Mat1b::zeros(positions.size()),
+                   cv::Mat1b::zeros(positions.size())};
   for (cv::Point at; at.y < positions.rows; ++at.y) {
     for (at.x = 0; at.x < positions.cols; ++at.x) {
       if (std::isnan(positions(at)[0])) continue;
@@ -136,7 +139,8 @@ const StereoLayout* stereo_layout(const Path& dataset) {
 Picture read_picture(const Path& file, cv::Size full_size, int long_side) {
   const std::unique_lock turn = wait_if_large(file);
   Picture picture = decode_file(file, read_file(file), Colour::kBgr, long_side);
-  if (picture.full_size != full_size) refuse("{}: its size is not the one that the result has", file.string());
+  if (picture.full_size != full_size)
+    refuse("{}: its size is not the one that the result has", file.string());
   return picture;
 }
 
@@ -183,10 +187,13 @@ DenseTruth read_dense_truth(const Path& file, const Collection& collection, int 
   const bool is_flow = file.extension() == ".flo" || read_start(file, kFlowTag.size()) == kFlowTag;
   const cv::Mat2f positions = is_flow ? read_flow(file) : moved_left(read_disparity(file, scale));
   require_size(file, positions.size(), collection, from);
-  return truth_from(positions, from, to, collection.views[to].size, [](cv::Point, cv::Point) { return false; });
+  return truth_from(positions, from, to, collection.views[to].size,
+                    [](cv::Point, cv::Point) { return false; });
 }
 
-bool has_dense_truth(const Path& dataset) { return !flow_files(dataset).empty() || stereo_layout(dataset) != nullptr; }
+bool has_dense_truth(const Path& dataset) {
+  return !flow_files(dataset).empty() || stereo_layout(dataset) != nullptr;
+}
 
 std::vector<DenseTruth> read_dense_truths(const Path& dataset, const Collection& collection) {
   std::vector<DenseTruth> truths;

@@ -158,8 +158,10 @@ Truth read_dataset(const Path& dataset, const Collection& collection, const std:
     }
   }
   if (truth.cameras.empty() && truth.labels.empty() && truth.identities.empty() && truth.dense.empty()) {
-    refuse("{}: this folder has no labels.csv, truth.csv, homographies, cameras or landmarks, and no flow or disparity",
-           dataset.string());
+    refuse(
+        "{}: this folder has no labels.csv, truth.csv, homographies, cameras or landmarks, and no flow or "
+        "disparity",
+        dataset.string());
   }
   return truth;
 }
