@@ -15,7 +15,8 @@ namespace {
 
 constexpr int kLandmarkNeighbours = 10;
 constexpr int kLandmarkSeeds = 5;
-constexpr int kConvexIterations = 40;  // each factors a matrix of over 3,000 rows
+constexpr double kConvexGap =
+    0.02;  // the optimum is a small difference of large sums, and the rounding has settled
 constexpr size_t kQuickFrames = 12;
 
 // Where a frame's neighbours are drawn from, in frames along the sequence.
@@ -132,9 +133,10 @@ void bench_landmarks(const Bench& bench, const Manifest& manifest) {
       [&](int k) {
         const auto& [trial, row] = slow[slow.size() - 1 - k / 2];  // the slowest first
         SolverOptions options{.method = k % 2 == 0 ? Method::kSdp : Method::kRpca, .seed = bench.seed};
-        if (options.method == Method::kSdp) options.max_iterations = kConvexIterations;
-        rows[row][5 + k % 2] =
-            percent(recovered(trial, solve(unweighted(trial.input.problem()), options, {1}).tracks));
+        if (options.method == Method::kSdp) options.tolerance = kConvexGap;
+        const Solution solution = solve(unweighted(trial.input.problem()), options, {1});
+        rows[row][5 + k % 2] = percent(recovered(trial, solution.tracks)) +
+                               (solution.summary.status == Status::kIterationLimit ? ", at its limit" : "");
       },
       manifest.name);
 
@@ -144,8 +146,8 @@ void bench_landmarks(const Bench& bench, const Manifest& manifest) {
                   "neighbours. The input's figure is the share of its matches that are right. A method's is "
                   "the share of the true correspondences, over all pairs of frames, that its tracks hold. "
                   "auto gets the matcher's weights. The slow methods get 0 or 1, as in the paper, and run on "
-                  "the first seed, the convex program for at most {} iterations. {}Credit: {}.",
-                  kLandmarkNeighbours, kConvexIterations,
+                  "the first seed, the convex program until its relative gap is under {}. {}Credit: {}.",
+                  kLandmarkNeighbours, kConvexGap,
                   manifest.paper.empty() ? "" : "The paper has " + manifest.paper + ". ", manifest.credit));
   bench.page.table(manifest.name + ".csv", rows);
   add_landmark_picture(bench, manifest, std::move(shown));

@@ -1,42 +1,47 @@
 #include <algorithm>
-#include <numeric>
-#include <opencv2/features2d.hpp>
+#include <cmath>
 #include <opencv2/imgproc.hpp>
 
+#include "matchlift/error.h"
 #include "matchlift/features/view.h"
+#include "sift/sift.h"
 
 namespace matchlift {
 namespace {
 
 constexpr int kSmallestSide = 16;  // no descriptor fits in less
-constexpr int kOctaveLayers = 3;
-// OpenCV doubles the image with one convention for pixel centres and halves positions with another.
-constexpr float kSiftOffset = 0.25F;
 constexpr int kLeastGridStep = 4;
-constexpr float kGridPatchSize = 4;  // SIFT's keypoint size; the descriptor spans six times this
+constexpr float kGridBlur = 2;  // pixels; the descriptor spans twelve times this
 
-Descriptor root_sift(const cv::Mat& sift) {
-  const auto sum = static_cast<float>(cv::norm(sift, cv::NORM_L1));
+struct Oriented {
+  sift::Keypoint point;
+  float orientation = 0;
   Descriptor descriptor{};
-  for (int k = 0; k < sift.cols && sum > 0; ++k) {
-    descriptor[k] =
-        static_cast<uint8_t>(std::min(127, cvRound(kDescriptorLength * std::sqrt(sift.at<float>(k) / sum))));
-  }
-  return descriptor;
-}
+};
 
-std::vector<cv::KeyPoint> grid_keypoints(const Picture& picture, int max_points) {
+std::vector<Oriented> grid_keypoints(const Picture& picture, int max_points) {
   const cv::Size size = picture.pixels.size();
   const int step = std::max(kLeastGridStep, cvCeil(std::sqrt(static_cast<double>(size.area()) / max_points)));
-  std::vector<cv::KeyPoint> keypoints;
+  std::vector<Oriented> keypoints;
   for (int y = step; y + step <= size.height; y += step) {
     for (int x = step; x + step <= size.width; x += step) {
-      // Left at their defaults, the angle would turn the patch and the octave would pick another blur.
-      constexpr int kOctaveZeroLayerOne = 1 << 8;
-      keypoints.emplace_back(cv::Point2f(cv::Point(x, y)), kGridPatchSize, 0, 0, kOctaveZeroLayerOne);
+      if (!picture.mask.empty() && picture.mask.at<uint8_t>(y, x) == 0) continue;
+      sift::Keypoint point{.octave = 1, .at = cv::Point(x, y), .blur = kGridBlur};
+      point.at += point.at - point.position();
+      keypoints.push_back({point});
     }
   }
-  cv::KeyPointsFilter::runByPixelsMask(keypoints, picture.mask);
+  return keypoints;
+}
+
+std::vector<Oriented> strongest_keypoints(const sift::ScaleSpace& space, size_t most) {
+  std::vector<Oriented> keypoints;
+  for (const sift::Keypoint& point : space.extrema) {
+    for (const float orientation : sift::orientations(space.layer_of(point), point)) {
+      if (keypoints.size() == most) return keypoints;
+      keypoints.push_back({point, orientation});
+    }
+  }
   return keypoints;
 }
 
@@ -46,34 +51,34 @@ View extract_features(const Picture& picture, const FeatureOptions& options) {
   options.check();
   View view{picture.full_size, {}, {}, {0}};
   if (picture.focal > 0) view.lens = plain_lens(view.size, picture.focal);
-  if (picture.pixels.type() == CV_8UC1) view.picture = picture;
+  view.picture = picture;
   if (std::min(picture.pixels.cols, picture.pixels.rows) < kSmallestSide) return view;
+  if (picture.pixels.depth() != CV_8U) throw InputError("a picture must have 8 bits for each sample");
+  if (picture.pixels.channels() > 1) cv::cvtColor(picture.pixels, view.picture.pixels, cv::COLOR_BGR2GRAY);
 
-  const bool on_grid = options.detector == Detector::kGrid;
-  std::vector<cv::KeyPoint> keypoints;
-  if (on_grid) keypoints = grid_keypoints(picture, options.max_points);
-  if (on_grid && keypoints.empty()) return view;
-  cv::Mat sift;
-  cv::SIFT::create(options.max_points, kOctaveLayers, options.contrast)
-      ->detectAndCompute(picture.pixels, picture.mask, keypoints, sift, on_grid);
-
-  std::vector<int> order(keypoints.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](int k) {
-    const cv::KeyPoint& keypoint = keypoints[k];
-    return std::tuple(-keypoint.size, keypoint.pt.y, keypoint.pt.x, keypoint.angle);
+  const sift::ScaleSpace space = sift::scale_space(view.picture, options);
+  std::vector<Oriented> keypoints = options.detector == Detector::kGrid
+                                        ? grid_keypoints(picture, options.max_points)
+                                        : strongest_keypoints(space, options.max_points);
+  // In the order of the layers' memory.
+  std::ranges::sort(keypoints, {}, [](const Oriented& k) {
+    return std::tuple(k.point.octave, k.point.layer, k.point.at.y);
   });
-  const float offset = on_grid ? 0 : kSiftOffset;
-  for (const int k : order) {
-    const cv::Point2f position =
-        rescale(keypoints[k].pt - cv::Point2f(offset, offset), picture.pixels.size(), picture.full_size);
+  for (auto& [point, orientation, descriptor] : keypoints)
+    descriptor = sift::describe(space.layer_of(point), point, orientation);
+
+  std::ranges::sort(keypoints, {}, [](const Oriented& k) {
+    return std::tuple(-k.point.diameter(), k.point.at.y, k.point.at.x, k.orientation);
+  });
+  for (const Oriented& keypoint : keypoints) {
+    const cv::Point2f position = rescale(keypoint.point.position(), picture.pixels.size(), picture.full_size);
     if (view.points.empty() || view.points.back() != position) {  // else it is another orientation
       view.points.push_back(position);
-      view.scales.push_back(keypoints[k].size * static_cast<float>(view.size.width) /
+      view.scales.push_back(keypoint.point.diameter() * static_cast<float>(view.size.width) /
                             static_cast<float>(picture.pixels.cols));
       view.first_descriptor.push_back(view.first_descriptor.back());
     }
-    view.descriptors.push_back(root_sift(sift.row(k)));
+    view.descriptors.push_back(keypoint.descriptor);
     ++view.first_descriptor.back();
   }
   return view;

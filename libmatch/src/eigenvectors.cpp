@@ -3,6 +3,7 @@
 #include "eigenvectors.h"
 
 #include <algorithm>
+#include <cfloat>
 #include <numeric>
 
 namespace matchlift {
@@ -56,6 +57,11 @@ void orthonormalise(Eigen::MatrixXf& block) {
   }
 }
 
+Eigen::MatrixXf random_block(Eigen::Index rows, Eigen::Index columns, std::minstd_rand& random) {
+  std::uniform_real_distribution<float> uniform(-1, 1);
+  return Eigen::MatrixXf::NullaryExpr(rows, columns, [&] { return uniform(random); });
+}
+
 }  // namespace
 
 Spectrum<float> leading_eigenvectors(const Eigen::SparseMatrix<float>& matrix, int count, unsigned seed) {
@@ -65,8 +71,7 @@ Spectrum<float> leading_eigenvectors(const Eigen::SparseMatrix<float>& matrix, i
     return {all.values.head(count), all.vectors.leftCols(count)};
   }
   std::minstd_rand random(seed + 1);
-  std::uniform_real_distribution<float> uniform(-1, 1);
-  Eigen::MatrixXf block = Eigen::MatrixXf::NullaryExpr(width, matrix.rows(), [&] { return uniform(random); });
+  Eigen::MatrixXf block = random_block(width, matrix.rows(), random);
   Eigen::MatrixXf product;
   Eigen::VectorXf values = Eigen::VectorXf::Zero(width);
   for (int round = 0; round < kMaxRounds; ++round) {
@@ -83,11 +88,7 @@ Spectrum<float> leading_eigenvectors(const Eigen::SparseMatrix<float>& matrix, i
 }
 
 Spectrum<float> OuterSpectrum::follow(const Eigen::MatrixXf& matrix, float threshold) {
-  const auto random_rows = [&](Eigen::Index rows) -> Eigen::MatrixXf {
-    std::uniform_real_distribution<float> uniform(-1, 1);
-    return Eigen::MatrixXf::NullaryExpr(rows, matrix.rows(), [&] { return uniform(random_); });
-  };
-  if (block_.size() == 0) block_ = random_rows(kSpareVectors);
+  if (block_.size() == 0) block_ = random_block(kSpareVectors, matrix.rows(), random_);
   Spectrum<float> spectrum;
   if (matrix.rows() < std::max<Eigen::Index>(kDenseBelow, 2 * block_.rows())) {
     spectrum = decompose(matrix);
@@ -106,8 +107,58 @@ Spectrum<float> OuterSpectrum::follow(const Eigen::MatrixXf& matrix, float thres
   order.resize(std::min<size_t>(order.size(), width));
   block_.resize(width, matrix.rows());
   block_.topRows(std::ssize(order)) = spectrum.vectors(Eigen::all, order).transpose();
-  block_.bottomRows(width - std::ssize(order)) = random_rows(width - std::ssize(order));
+  block_.bottomRows(width - std::ssize(order)) =
+      random_block(width - std::ssize(order), matrix.rows(), random_);
   return spectrum;
+}
+
+bool LowRankPositivePart::follow(const Eigen::MatrixXf& matrix, Eigen::MatrixXf& part) {
+  constexpr int kExactEvery = 20;
+  const Eigen::Index n = matrix.rows();
+  const auto is_low = [&](Eigen::Index width) { return n >= kDenseBelow && 4 * width < n; };
+  // An iteration's first steps have a high rank that soon falls, and may be cut short.
+  const bool is_first = calls_++ == 0;
+  if (const Eigen::Index width = expected_rank_ + 2 * Eigen::Index{kSpareVectors};
+      is_first && is_low(width)) {
+    std::minstd_rand random;
+    orthonormalise(block_ = random_block(width, n, random));
+  }
+  if (block_.size() == 0 || (calls_ % kExactEvery == 0 && calls_ > kExactEvery)) {
+    Spectrum<float> all = decompose(matrix);
+    const Eigen::Index width = (all.values.array() > 0).count() + kSpareVectors;
+    block_ = all.vectors.leftCols(is_low(width) ? width : 0).transpose();
+    all.values = all.values.cwiseMax(0);
+    part = compose(all);
+    return true;
+  }
+  const Eigen::Index width = block_.rows();
+  Eigen::MatrixXf basis(2 * width, n);
+  Eigen::MatrixXf image(2 * width, n);
+  Eigen::MatrixXf residuals = times_transposed(block_, matrix);
+  image.topRows(width) = residuals;
+  // A small residual is mostly rounding, and one of 0 needs a direction. Any will do that is across the
+  // block.
+  std::minstd_rand random(calls_);
+  residuals += random_block(width, n, random) * (FLT_EPSILON * residuals.cwiseAbs().maxCoeff() + FLT_MIN);
+  const auto leave_block = [&] {
+    residuals -= transposed_times(times_transposed(block_, residuals), block_);
+  };
+  for (int pass = 0; pass < 2; ++pass) {
+    leave_block();
+    residuals.array().colwise() /= residuals.rowwise().norm().array().max(FLT_MIN).eval();
+  }
+  orthonormalise(residuals);
+  leave_block();
+  basis << block_, residuals;
+  image.bottomRows(width) = times_transposed(residuals, matrix);
+
+  const Spectrum<float> ritz = decompose(times_transposed(basis, image));
+  block_ = transposed_times(ritz.vectors.leftCols(width), basis);
+  const Eigen::Index rank = std::clamp<Eigen::Index>((ritz.values.array() > 0).count(), 1, width);
+  const Eigen::MatrixXf factor =
+      ritz.values.head(rank).cwiseMax(0).cwiseSqrt().asDiagonal() * block_.topRows(rank);
+  part = transposed_times(factor, factor);
+  return false;
 }
 
 }  // namespace matchlift

@@ -23,4 +23,21 @@ class OuterSpectrum {
   std::minstd_rand random_;
 };
 
+// positive_part() of a slowly changing symmetric matrix, which is quick while that has a low rank. Most calls
+// only improve the last one's vectors, by a Rayleigh-Ritz step on them and their residuals (Rontsis, Goulart
+// and Nakatsukasa 2022), at a cost of N^2 times the rank. Every few calls a full decomposition finds those
+// they miss.
+class LowRankPositivePart {
+ public:
+  explicit LowRankPositivePart(int expected_rank) : expected_rank_(expected_rank) {}
+
+  // Returns whether `part` is exact. It is semidefinite either way.
+  bool follow(const Eigen::MatrixXf& matrix, Eigen::MatrixXf& part);
+
+ private:
+  Eigen::Index expected_rank_;
+  int calls_ = 0;
+  Eigen::MatrixXf block_;  // in rows; empty while the rank is high
+};
+
 }  // namespace matchlift

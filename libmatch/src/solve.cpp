@@ -14,14 +14,17 @@
 namespace matchlift {
 namespace {
 
-bool solves_by_component(const SolverOptions& options) {
-  return options.method == Method::kSdp && options.by_component && !options.universe;
+bool solves_by_component(const Graph& graph, const SolverOptions& options) {
+  if (options.method != Method::kSdp || options.universe) return false;
+  const auto is_small = [](const std::vector<int>& part) { return part.size() <= kMaxDensePoints; };
+  return options.by_component ||
+         (graph.points() > kMaxDensePoints && std::ranges::all_of(components(graph), is_small));
 }
 
 void check_fit(const Graph& graph, const SolverOptions& options, const Execution& execution) {
   const Method method = options.method;
   const bool dense = method == Method::kPaper || method == Method::kSdp || method == Method::kRpca;
-  if (dense && !solves_by_component(options) && graph.points() > kMaxDensePoints) {
+  if (dense && !solves_by_component(graph, options) && graph.points() > kMaxDensePoints) {
     throw InputError("method " + std::string(name(method)) + " holds an N x N matrix and takes at most " +
                      std::to_string(kMaxDensePoints) + " points, but this problem has " +
                      std::to_string(graph.points()) + "; method auto can solve it");
@@ -42,8 +45,8 @@ Answer dispatch(const Graph& graph, const SolverOptions& options, const Executio
       return solve_auto(graph, options, execution);
     case Method::kPaper:
     case Method::kSdp:
-      return solves_by_component(options) ? solve_convex_by_component(graph, options, execution)
-                                          : solve_convex(graph, options, execution);
+      return solves_by_component(graph, options) ? solve_convex_by_component(graph, options, execution)
+                                                 : solve_convex(graph, options, execution);
     case Method::kSpectral:
       return solve_spectral(graph, options, execution);
     case Method::kRpca:

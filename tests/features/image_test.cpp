@@ -365,9 +365,23 @@ TEST_F(ImageForms, SignedSamplesOutliersAndDeepPalettesGiveTheCleanPixels) {
   for (const double outlier : {200.0, -9999.0, HUGE_VAL, -HUGE_VAL, std::nan("")})
     EXPECT_EQ(error_with(CV_32F, 0, 1, outlier), 0) << outlier;
 
-  const std::string palette = converted("-colors 999 -type Palette -depth 16 palette.tif");
-  ASSERT_GT(palette.size(), 6 * 65536);  // the colour map of 16 bits
-  EXPECT_LE(difference(pixels_of(palette), pixels_of(made_by("convert palette.tif PNG24:same.png"))), 1);
+  // Indices of 16 bits, which ImageMagick does not write. Entry 200 k is the grey k.
+  std::string palette = "MM\0*"s + number(8, 4) + number(7, 2);
+  constexpr int kColours = 65536;
+  constexpr int kMap = 8 + 2 + 7 * 12 + 4;
+  for (const auto [tag, count, value] : {std::array{256, 1, grey.cols},
+                                         {257, 1, grey.rows},
+                                         {258, 1, 16},
+                                         {262, 1, 3},
+                                         {273, 1, kMap + 6 * kColours},
+                                         {279, 1, 2 * grey.size().area()},
+                                         {320, 3 * kColours, kMap}})
+    palette += number(tag, 2) + number(count > 1 ? 3 : 4, 2) + number(count, 4) + number(value, 4);
+  palette += number(0, 4);
+  for (int k = 0; k < 3 * kColours; ++k)
+    palette += number(std::min(255, k % kColours / 200) * size_t{257}, 2);
+  for (const uint8_t value : cv::Mat1b(grey)) palette += number(size_t{200} * value, 2);
+  EXPECT_EQ(difference(pixels_of(palette, Colour::kGrey), grey), 0);
 }
 
 TEST_F(ImageForms, AnAnimationGivesItsFirstFrameAndSaysSo) {

@@ -101,6 +101,27 @@ TEST(ConvexProgram, EstimatesTheUniverseAndRecoversFromFalseMaps) {
   }
 }
 
+// Large enough for the steps that follow only a few eigenvectors.
+TEST(ConvexProgram, ProvesALowRankSolutionWithABoundThatAlwaysHolds) {
+  const Instance instance = draw_instance({.objects = 70, .universe = 8, .p_false = 0.4}, 0);
+  const Solution solution = solve(instance.problem, {.method = Method::kSdp, .max_iterations = 300});
+  EXPECT_EQ(solution.summary.status, Status::kConverged);
+  EXPECT_EQ(solution.tracks, instance.truth);
+  const double best = solution.summary.objective;
+  EXPECT_NEAR(solution.summary.bound.value(), best, 1e-3 * std::abs(best));
+  for (const int iterations : {1, 15, 45}) {
+    EXPECT_GE(
+        solve(instance.problem, {.method = Method::kSdp, .max_iterations = iterations}).summary.bound.value(),
+        best - 1e-6 * std::abs(best));
+  }
+}
+
+TEST(ConvexProgram, TakesMorePointsThanOneMatrixHoldsIfTheirComponentsAreSmall) {
+  Problem problem{{kMaxDensePoints, kMaxDensePoints}, {{0, 1}}};
+  for (int k = 0; k < kMaxDensePoints; ++k) problem.maps[0].matches.push_back({k, k});
+  EXPECT_EQ(solve(problem, {.method = Method::kSdp}).tracks.size(), kMaxDensePoints);
+}
+
 // At this size a float cannot hold the size of the eigensolver's workspace.
 TEST(ConvexProgram, FactorsThousandsOfPointsInSinglePrecision) {
   const Problem problem{{1450, 1449}, {{0, 1, {{0, 0}}}}};

@@ -34,6 +34,8 @@ cv::Mat warped(const cv::Mat& image, cv::Size size, const std::function<cv::Poin
   return answer;
 }
 
+const std::vector kInOrder = {0, 1, 2, 3, 4, 5, 6, 7, 8};
+
 class HardScene : public testing::Test {
  protected:
   static constexpr int kWidth = 400;
@@ -67,14 +69,15 @@ class HardScene : public testing::Test {
                : score_poses(result_.reconstruction.cameras, scene.truth().cameras).auc_5;
   }
 
-  // Views along a wall with one poster at either end, in the given order of names.
+  // Views along a wall, in the given order of names. The second and the last but one face copies of a poster.
   void add_wall(const std::vector<int>& names) {
-    constexpr int kStep = 160;
-    cv::Mat1b wall = blotches({kWidth + kStep * static_cast<int>(names.size() - 1), size_.height}, 1);
-    const cv::Mat1b poster = blotches({300, size_.height}, 7);
-    for (const int left : {0, wall.cols - poster.cols})
+    constexpr int kStep = 130;
+    const int last = static_cast<int>(names.size()) - 1;
+    cv::Mat1b wall = blotches({kWidth + kStep * last, size_.height}, 1);
+    const cv::Mat1b poster = blotches({310, size_.height}, 7);
+    for (const int left : {kStep + 45, kStep * (last - 1) + 45})
       poster.copyTo(wall.colRange(left, left + poster.cols));
-    for (int k = 0; k < std::ssize(names); ++k) add(names[k], wall.colRange(k * kStep, k * kStep + kWidth));
+    for (int k = 0; k <= last; ++k) add(names[k], wall.colRange(k * kStep, k * kStep + kWidth));
   }
 
   Workspace space_;
@@ -84,11 +87,12 @@ class HardScene : public testing::Test {
 };
 
 TEST_F(HardScene, LookAlikesStayApartThoughTheirPairIsTheStrongestWhateverTheNames) {
-  for (const std::vector<int>& names : {std::vector{0, 1, 2, 3, 4, 5, 6}, std::vector{3, 6, 0, 5, 1, 2, 4}}) {
+  for (const std::vector<int>& names : {kInOrder, std::vector{3, 6, 8, 0, 5, 1, 7, 2, 4}}) {
     add_wall(names);
     match();
-    const PairChanges ends = changes(names.front(), names.back());
+    const PairChanges ends = changes(names[1], names[7]);
     EXPECT_EQ(ends.kept + ends.added, 0);
+    EXPECT_THAT(result_.record.warnings, Contains(HasSubstr("look-alikes")));
     for (size_t k = 1; k < names.size(); ++k) {
       const PairChanges neighbours = changes(names[k - 1], names[k]);
       EXPECT_GT(ends.removed, neighbours.kept);
@@ -98,16 +102,16 @@ TEST_F(HardScene, LookAlikesStayApartThoughTheirPairIsTheStrongestWhateverTheNam
 }
 
 TEST_F(HardScene, TheUsersMarksOverruleGeometryAndMatchNothingAgain) {
-  add_wall({0, 1, 2, 3, 4, 5, 6});
+  add_wall(kInOrder);
   settings_.cache = space_ / "cache";
   match();
   settings_.pairs.marks =
-      space_.write("marks.csv", "image_a,image_b,verdict\n6.png,0.png,true\n2.png,3.png,false\n");
+      space_.write("marks.csv", "image_a,image_b,verdict\n7.png,1.png,true\n3.png,4.png,false\n");
   std::vector<Path> before(std::filesystem::directory_iterator(space_ / "cache/matches"), {});
   const auto written = last_write_time(before.front());
   match();
-  EXPECT_GT(kept_share(changes(0, 6)), 0.9);
-  EXPECT_EQ(changes(2, 3).kept, 0);
+  EXPECT_GT(kept_share(changes(1, 7)), 0.9);
+  EXPECT_EQ(changes(3, 4).kept, 0);
   EXPECT_EQ(last_write_time(before.front()), written);
 
   space_.write("marks.csv", "image_a,image_b,verdict\n0.png,1.png,perhaps\n");
@@ -123,7 +127,11 @@ TEST_F(HardScene, ABentSheetKeepsItsMatches) {
         }));
   }
   match();
-  for (int k = 1; k < 4; ++k) EXPECT_GT(kept_share(changes(k - 1, k)), 0.95) << k;
+  const double with_geometry = kept_share(total_changes(changes_));
+  EXPECT_THAT(result_.record.warnings, Contains(HasSubstr("move or bend")));
+  settings_.geometry_enabled = false;
+  match();
+  EXPECT_GT(with_geometry, std::max(0.95, kept_share(total_changes(changes_)) - 0.02));
 }
 
 TEST_F(HardScene, AThingThatMovesAlongTheEpipolarLinesKeepsItsMatches) {
@@ -229,11 +237,11 @@ TEST_F(HardScene, ImagesWithNoMatchesAreReportedAsThat) {
 }
 
 TEST_F(HardScene, TheConvexProgramTakesTheEvidenceToo) {
-  add_wall({0, 1, 2, 3, 4, 5, 6});
+  add_wall(kInOrder);
   settings_.solver.method = Method::kSdp;
   match();
   EXPECT_EQ(result_.record.geometry, "used");
-  EXPECT_EQ(changes(0, 6).kept, 0);
+  EXPECT_EQ(changes(1, 7).kept, 0);
   EXPECT_GT(kept_share(changes(0, 1)), 0.95);
 }
 

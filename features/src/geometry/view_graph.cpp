@@ -3,15 +3,13 @@
 #include <algorithm>
 #include <numeric>
 
-#include "matchlift/disjoint_sets.h"
+#include "geometry/distinctiveness.h"
 #include "thresholds.h"
 
 namespace matchlift {
 namespace {
 
-constexpr int kLeastCycles = 4;  // that must close, or fail, to say anything; chance closes none
-// What a match still counts for when it matches everywhere, so that in a video counts decide.
-constexpr double kLeastMatchWeight = 0.01;
+constexpr int kLeastCycles = 4;            // that must close, or fail, to say anything; chance closes none
 constexpr double kLoopClosingShare = 0.4;  // of the distinctiveness of its images' best pairs
 
 // Where a pinhole of the same focal length would see the points.
@@ -55,7 +53,10 @@ ViewGraph::ViewGraph(std::span<const View> views, std::span<const Map> input, co
     standings_[k] = given < matching.min_matches ? Standing::kUntested : Standing::kRejected;
   });
 
-  weigh_pairs();
+  distinctiveness_ = distinctiveness(views, pairs_);
+  order_.resize(pairs_.size());
+  std::iota(order_.begin(), order_.end(), 0);
+  std::ranges::stable_sort(order_, std::greater{}, [&](size_t k) { return distinctiveness_[k]; });
   const auto is_true = [&](size_t k) { return options.marks_true(input[k].object_a, input[k].object_b); };
   std::ranges::stable_partition(order_, is_true);
   for (const size_t k : order_) {
@@ -66,30 +67,6 @@ ViewGraph::ViewGraph(std::span<const View> views, std::span<const Map> input, co
     }
     if (is_admitted(k)) admit(k);
   }
-}
-
-// The strongest pair can be a false one, between two copies of a thing. But the copies' points match in more
-// images than others do, so a match counts for half as much with each further point that is chained to it
-// (Kataria, DeGol and Hoiem 2020).
-void ViewGraph::weigh_pairs() {
-  std::vector<int> first = {0};
-  for (const View& view : views_) first.push_back(first.back() + static_cast<int>(view.points.size()));
-  internal::DisjointSets chains(first.back());
-  for (const auto& [map, model] : pairs_) {
-    for (const Match& match : map.matches)
-      chains.join(first[map.object_a] + match.point_a, first[map.object_b] + match.point_b);
-  }
-  std::vector<int> length(first.back());
-  for (int point = 0; point < first.back(); ++point) ++length[chains.find(point)];
-  for (const auto& [map, model] : pairs_) {
-    double& sum = distinctiveness_.emplace_back();
-    for (const Match& match : map.matches)
-      sum +=
-          std::ldexp(1.0, 2 - length[chains.find(first[map.object_a] + match.point_a)]) + kLeastMatchWeight;
-  }
-  order_.resize(pairs_.size());
-  std::iota(order_.begin(), order_.end(), 0);
-  std::ranges::stable_sort(order_, std::greater{}, [&](size_t k) { return distinctiveness_[k]; });
 }
 
 std::optional<int> ViewGraph::implied(Point point, int image) const {

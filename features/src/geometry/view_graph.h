@@ -37,7 +37,6 @@ class ViewGraph {
   bool close_loops(const LoopTest& closes);
 
  private:
-  void weigh_pairs();
   Standing test(size_t pair) const;
   void admit(size_t pair);
   int hops(int a, int b) const;  // -1 if no path leads there

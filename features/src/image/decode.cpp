@@ -25,10 +25,23 @@ std::unique_lock<std::mutex> admit(int64_t width, int64_t height) {
   return width * height > kLargeImagePixels ? std::unique_lock(large) : std::unique_lock<std::mutex>();
 }
 
-cv::Mat decode_pixels(std::string_view bytes, const ImageHeader& header, std::optional<Colour> colour) {
+// A JPEG is quicker to decode at a half, a quarter or an eighth of its size. A side that does not divide
+// would be rounded up, which would shift the pixels.
+int shrinking_of(const ImageHeader& header, int long_side) {
+  if (header.format != ImageFormat::kJpeg) return 1;
+  for (const int factor : {8, 4, 2}) {
+    if (header.width % factor == 0 && header.height % factor == 0 &&
+        std::max(header.width, header.height) / factor >= long_side)
+      return factor;
+  }
+  return 1;
+}
+
+cv::Mat decode_pixels(std::string_view bytes, const ImageHeader& header, std::optional<Colour> colour,
+                      int shrinking) {
   switch (header.format) {
     case ImageFormat::kJpeg:
-      return decode_jpeg(bytes, colour == Colour::kGrey);
+      return decode_jpeg(bytes, colour == Colour::kGrey, shrinking);
     case ImageFormat::kPng:
       return decode_png(bytes);
     case ImageFormat::kTiff:
@@ -77,10 +90,11 @@ Picture decode_picture(std::string_view bytes, int page, std::optional<Colour> c
   if (header.format == ImageFormat::kRaw)
     throw InputError("it is a camera RAW file; develop it to JPEG or TIFF first");
   const std::unique_lock lock = admit(header.width, header.height);
-  cv::Mat pixels = decode_pixels(bytes, header, colour);
+  const int shrinking = shrinking_of(header, long_side);
+  cv::Mat pixels = decode_pixels(bytes, header, colour, shrinking);
 
-  Picture picture{{}, {}, pixels.size(), header.exif.orientation};
-  picture.focal = header.exif.focal * std::hypot(pixels.cols, pixels.rows);
+  Picture picture{{}, {}, pixels.size() * shrinking, header.exif.orientation};
+  picture.focal = header.exif.focal * shrinking * std::hypot(pixels.cols, pixels.rows);
   if (const double scale = static_cast<double>(long_side) / std::max(pixels.cols, pixels.rows); scale < 1) {
     const cv::Size size(std::max(1, cvRound(pixels.cols * scale)), std::max(1, cvRound(pixels.rows * scale)));
     cv::resize(pixels, pixels, size, 0, 0, cv::INTER_AREA);

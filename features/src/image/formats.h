@@ -21,7 +21,8 @@ ImageHeader read_webp_header(std::string_view data);
 
 cv::Mat decode_bmp(std::string_view data, const ImageHeader& header);
 cv::Mat decode_heif(std::string_view data);
-cv::Mat decode_jpeg(std::string_view data, bool as_grey);  // its grey comes without decoding the colour
+cv::Mat decode_jpeg(std::string_view data, bool as_grey,
+                    int shrinking);  // its grey comes without decoding the colour
 cv::Mat decode_jxl(std::string_view data);
 cv::Mat decode_png(std::string_view data);
 cv::Mat decode_pnm(std::string_view data, const ImageHeader& header);

@@ -86,7 +86,7 @@ ImageHeader read_jpeg_header(std::string_view data) {
   }
 }
 
-cv::Mat decode_jpeg(std::string_view data, bool as_grey) {
+cv::Mat decode_jpeg(std::string_view data, bool as_grey, int shrinking) {
   JpegErrors errors;
   jpeg_decompress_struct state{.err = &errors};
   const std::unique_ptr<jpeg_decompress_struct, void (*)(j_decompress_ptr)> owner(&state,
@@ -97,6 +97,7 @@ cv::Mat decode_jpeg(std::string_view data, bool as_grey) {
     jpeg_mem_src(&state, unsigned_data(data), data.size());
     jpeg_read_header(&state, TRUE);
     state.out_color_space = state.num_components == 4 ? JCS_CMYK : (as_grey ? JCS_GRAYSCALE : JCS_EXT_BGR);
+    state.scale_denom = state.scale_num * shrinking;
     jpeg_start_decompress(&state);
     pixels.create(static_cast<int>(state.output_height), static_cast<int>(state.output_width),
                   CV_8UC(state.output_components));

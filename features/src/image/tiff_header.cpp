@@ -60,11 +60,14 @@ class TiffDirectory {
     return (integer(kSubfileTypeTag) & 0b101) != 0 || integer(kOldSubfileTypeTag) == 2;
   }
 
-  // Slide scanners do not mark their levels: those are smaller copies of a tiled page.
-  bool is_level_of(const TiffDirectory& page) const {
+  // Slide scanners do not mark their levels: those are smaller copies of a tiled page. Nor does ImageMagick,
+  // which halves each to make the next.
+  bool is_level_of(const TiffDirectory& page, const TiffDirectory& before) const {
+    const auto is_half = [&](int tag) { return std::abs(2 * number(tag) - before.number(tag)) <= 1; };
     const double scale = number(kWidthTag) / page.number(kWidthTag);
-    return page.has(kTileWidthTag) && scale < 0.6 &&
-           std::abs(number(kHeightTag) - scale * page.number(kHeightTag)) <= 2;
+    return (is_half(kWidthTag) && is_half(kHeightTag)) ||
+           (page.has(kTileWidthTag) && scale < 0.6 &&
+            std::abs(number(kHeightTag) - scale * page.number(kHeightTag)) <= 2);
   }
 
  private:
@@ -104,15 +107,17 @@ ImageHeader read_tiff_header(std::string_view data, int page) {
   std::vector<TiffDirectory> pages;
   try {
     std::set<int64_t> seen;  // the chain can lead in a circle, or through directories that overlap
+    TiffDirectory before = first;
     int64_t room = std::ssize(data);
     for (int64_t at = first.offset(); at != 0 && seen.insert(at).second && std::ssize(pages) <= kMaxPages;) {
       const TiffDirectory directory(bytes, word, at);
       room -= directory.size();
       if (room < 0 || !directory.has(kWidthTag) || std::ssize(seen) > 20 * kMaxPages) refuse_damaged("TIFF");
       const bool is_page =
-          !directory.says_it_is_no_page() && (pages.empty() || !directory.is_level_of(pages.back()));
+          !directory.says_it_is_no_page() && (pages.empty() || !directory.is_level_of(pages.back(), before));
       if (is_page) pages.push_back(directory);
       if (!is_page || directory.has(kSubImagesTag)) header.unused = "thumbnails and pyramid levels";
+      before = directory;
       at = directory.next();
     }
   } catch (const InputError&) {

@@ -7,12 +7,10 @@
 
 #include "matchlift/error.h"
 #include "matchlift/features/matching.h"
+#include "wide.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>
-#define MATCHLIFT_ALSO_FOR_AVX2 [[gnu::target_clones("avx2", "default")]]
-#else
-#define MATCHLIFT_ALSO_FOR_AVX2
 #endif
 
 namespace matchlift {
@@ -51,22 +49,22 @@ bool has_avx2() { return __builtin_cpu_supports("avx2"); }
 
 [[gnu::target("avx2")]] void multiply_panels(std::span<const Descriptor> a, std::span<const Panel> panels,
                                              Dots& dots) {
-  using Lanes [[gnu::vector_size(32)]] = uint16_t;
+  using Words [[gnu::vector_size(32)]] = uint16_t;
   std::array<std::array<int, kRows>, kSteps> doubled{};  // so that a broadcast is a plain load
   for (size_t row = 0; row < a.size(); ++row) {
     for (size_t step = 0; step < kSteps; ++step)
       doubled[step][row] = (a[row][2 * step] | a[row][2 * step + 1] << 8) * 0x10001;
   }
   for (size_t panel = 0; panel < panels.size(); ++panel) {
-    Lanes sums[kRows][2] =
+    Words sums[kRows][2] =
         {};  // NOLINT(modernize-avoid-c-arrays): std::array would drop the vector attribute
 #pragma GCC unroll 4
     for (int step = 0; step < kSteps; ++step) {
       const auto* columns = reinterpret_cast<const __m256i*>(panels[panel].steps[step].data());
       for (int row = 0; row < kRows; ++row) {
         const __m256i pair = _mm256_set1_epi32(doubled[step][row]);
-        sums[row][0] += reinterpret_cast<Lanes>(_mm256_maddubs_epi16(pair, columns[0]));
-        sums[row][1] += reinterpret_cast<Lanes>(_mm256_maddubs_epi16(pair, columns[1]));
+        sums[row][0] += reinterpret_cast<Words>(_mm256_maddubs_epi16(pair, columns[0]));
+        sums[row][1] += reinterpret_cast<Words>(_mm256_maddubs_epi16(pair, columns[1]));
       }
     }
     for (int row = 0; row < kRows; ++row) {
@@ -98,9 +96,9 @@ struct Nearest {
 };
 
 // Turns one row of products into distances, and notes them for the row and for each column.
-MATCHLIFT_ALSO_FOR_AVX2 void note_row(uint16_t* __restrict values, int count, uint16_t row_square,
-                                      const uint16_t* __restrict squares, uint16_t* __restrict best,
-                                      uint16_t* __restrict second, int first_column, Nearest& row) {
+MATCHLIFT_WIDE void note_row(uint16_t* __restrict values, int count, uint16_t row_square,
+                             const uint16_t* __restrict squares, uint16_t* __restrict best,
+                             uint16_t* __restrict second, int first_column, Nearest& row) {
   uint16_t least = kFar;
   for (int k = 0; k < count; ++k) {
     const auto distance = static_cast<uint16_t>(row_square + squares[k] - values[k]);

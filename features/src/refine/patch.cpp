@@ -14,7 +14,7 @@ constexpr float kWindow = 4.5;  // the Gaussian weight's standard deviation, in 
 constexpr float kIndependentSamples =
     30;  // what the weighted samples are worth, since neighbours share their noise
 
-constexpr int kSteps = 10;
+constexpr int kAlignmentSteps = 10;
 constexpr float kSettled = 0.02;  // samples
 constexpr float kHopeless = 0.3;  // a correlation from which no step leads to a match
 // The prior that holds the warp near its start: the variance of a good match's residual, over that of a
@@ -212,7 +212,7 @@ std::optional<Alignment> align_patch(const Pyramid& source, cv::Point2f position
     normal(k, k) += k < 2 ? 1e-6F : kWarpPrior;
   }
   const Eigen::LLT<Eigen::Matrix<float, 6, 6>> factors(normal);
-  for (int count = 0; count < kSteps; ++count) {
+  for (int count = 0; count < kAlignmentSteps; ++count) {
     const cv::Matx22f departure = first_frame.inv() * frame - cv::Matx22f::eye();
     Eigen::Vector<float, 6> right = j.transpose() * i / correlation;
     right.tail<4>() += kWarpPrior * Eigen::Vector4f(departure.val);

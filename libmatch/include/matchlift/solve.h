@@ -24,8 +24,8 @@ inline constexpr std::array<std::string_view, 6> kMethodNames = {"auto",     "pa
                                                                  "spectral", "rpca",  "union-find"};
 inline std::string_view name(Method method) { return kMethodNames.at(static_cast<size_t>(method)); }
 
-// kPaper, kSdp and kRpca factor an N x N matrix at every step, and refuse more points than this: about
-// 3 GB, and half a minute a step.
+// kPaper, kSdp and kRpca hold N x N matrices, and refuse more points than this: about 3 GB, and half a
+// minute to factor one. For kSdp it may be the limit on a component: see `by_component`.
 inline constexpr int kMaxDensePoints = 6000;
 
 struct SolverOptions {
@@ -53,7 +53,8 @@ struct SolverOptions {
   unsigned seed = 0;          // for kPaper's trimming and for starting vectors
 
   // kSdp: solve each connected component of the matches by itself, with the doubly stochastic constraints and
-  // no lifted row. The limit on points then holds for a component. It has no effect if `universe` is given.
+  // no lifted row. The limit on points then holds for a component. A problem past that limit is solved
+  // so in any case. It has no effect if `universe` is given.
   bool by_component = false;
 
   // Throws InputError, naming the option, its value and the allowed range.

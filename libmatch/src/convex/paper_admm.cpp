@@ -32,7 +32,8 @@ Relaxation paper_admm(const Program& program, const SolverOptions& options, cons
     // same step, and it also serves when P includes the doubly stochastic constraints.
     v = w + y - s - mu * x;
     z = -v / mu;
-    program.project_on_inequalities(z);
+    z.col(0) = z.col(0).cwiseMax(0);  // the lifted column has no sums to cap
+    for (Eigen::Index k = 1; k < z.cols(); ++k) program.project_on_inequalities<double>(z.col(k));
     z = v + mu * z;
 
     // S = P_psd(W + A*(y) - Z - mu X)

@@ -25,8 +25,8 @@ void cap_sum_at_one(Segment values) {
 }  // namespace
 
 Program::Program(const Eigen::MatrixXd& gains, std::span<const int> objects, std::optional<int> universe,
-                 bool doubly_stochastic)
-    : doubly_stochastic(doubly_stochastic) {
+                 bool doubly_stochastic, int lift)
+    : universe(universe), doubly_stochastic(doubly_stochastic) {
   const Eigen::Index n = gains.rows();
   for (int point = 0; point < n; ++point) {
     if (point == 0 || objects[point] != objects[point - 1]) block_starts.push_back(point + 1);
@@ -42,48 +42,43 @@ Program::Program(const Eigen::MatrixXd& gains, std::span<const int> objects, std
   }
   target.setIdentity(n + 1, n + 1);
   if (universe) {
-    target.row(0).setOnes();
-    target.col(0).setOnes();
-    target(0, 0) = static_cast<float>(*universe);
+    target.row(0).setConstant(static_cast<float>(lift));
+    target.col(0).setConstant(static_cast<float>(lift));
+    target(0, 0) = static_cast<float>(*universe) * static_cast<float>(lift * lift);
   }
   cost.setZero(n + 1, n + 1);
   cost.bottomRightCorner(n, n) = fixed.bottomRightCorner(n, n).select(0, -gains);
 }
 
 template <typename Scalar>
-void Program::project_on_inequalities(Eigen::MatrixX<Scalar>& x) const {
-  x = x.cwiseMax(0);
-  if (!doubly_stochastic) return;
-  for (Eigen::Index column = 1; column < x.cols(); ++column) {
-    for (size_t block = 0; block + 1 < block_starts.size(); ++block) {
-      cap_sum_at_one(
-          x.col(column).segment(block_starts[block], block_starts[block + 1] - block_starts[block]));
-    }
-  }
+void Program::project_on_inequalities(Eigen::Ref<Eigen::VectorX<Scalar>> column) const {
+  column = column.cwiseMax(0);
+  for (size_t block = 0; doubly_stochastic && block + 1 < block_starts.size(); ++block)
+    cap_sum_at_one(column.segment(block_starts[block], block_starts[block + 1] - block_starts[block]));
 }
 
 // <W, X> = <W - S, X> + <S, X>. The first term is bounded entry by entry, since a feasible X has its free
 // entries in [0, 1]. The second is at least trace(X) times the least eigenvalue of S, and the trace is
-// fixed at N + m.
-double Program::bound(const Eigen::MatrixXd& slack) const {
-  return bound_if_semidefinite(slack) -
-         target.trace() * eigenvalues((slack + slack.transpose()) / 2).minCoeff() / 2;
+// fixed.
+double Program::bound(const Eigen::MatrixXf& slack) const {
+  double sum = 0;
+  for (Eigen::Index column = 0; column < slack.cols(); ++column)
+    sum += bound_of_column(column, slack.col(column));
+  return sum - target.trace() *
+                   eigenvalues((slack.cast<double>() + slack.transpose().cast<double>()) / 2).minCoeff() / 2;
 }
 
-double Program::bound_if_semidefinite(const Eigen::MatrixXd& slack) const {
-  const Eigen::MatrixXd rest = cost - slack;
-  double least = rest.cwiseProduct(target.cast<double>()).sum();
-  for (Eigen::Index column = 1; column < rest.cols(); ++column) {
-    const Eigen::VectorXd negative = fixed.col(column).select(0, rest.col(column).cwiseMin(0));
-    for (size_t block = 0; block + 1 < block_starts.size(); ++block) {
-      const auto part = negative.segment(block_starts[block], block_starts[block + 1] - block_starts[block]);
-      least += doubly_stochastic ? part.minCoeff() : part.sum();
-    }
-  }
+double Program::bound_of_column(Eigen::Index column, const Eigen::Ref<const Eigen::VectorXf>& slack) const {
+  Eigen::VectorXd rest = cost.col(column) - slack.cast<double>();
+  double least = rest.dot(target.col(column).cast<double>());
+  rest = rest.cwiseMin(0).cwiseProduct((!fixed.col(column)).cast<double>().matrix());
+  if (!doubly_stochastic) least += rest.sum();
+  for (size_t block = 0; doubly_stochastic && block + 1 < block_starts.size(); ++block)
+    least += rest.segment(block_starts[block], block_starts[block + 1] - block_starts[block]).minCoeff();
   return -least / 2;
 }
 
-template void Program::project_on_inequalities(Eigen::MatrixXf&) const;
-template void Program::project_on_inequalities(Eigen::MatrixXd&) const;
+template void Program::project_on_inequalities<float>(Eigen::Ref<Eigen::VectorXf>) const;
+template void Program::project_on_inequalities<double>(Eigen::Ref<Eigen::VectorXd>) const;
 
 }  // namespace matchlift

@@ -27,8 +27,13 @@ Answer solve_convex(const Graph& graph, const SolverOptions& options, const Exec
   }
 
   // Step II: solve the program, then round.
+  // A point's entry in the lifted row stands against sums over whole tracks, so it is scaled with their
+  // length.
+  const int lift = to_the_letter || !universe
+                       ? 1
+                       : static_cast<int>(std::max(1.0, std::sqrt(graph.points() / 2.0 / *universe)));
   const Program program(input_matrix(graph).array() - paper_lambda(graph, options), graph.objects_of_points(),
-                        universe, options.doubly_stochastic);
+                        universe, options.doubly_stochastic, lift);
   const Relaxation relaxation =
       to_the_letter ? paper_admm(program, options, execution) : tuned_admm(program, options, execution);
 

@@ -8,7 +8,7 @@ namespace matchlift {
 namespace {
 
 // Raise this whenever an entry's layout changes, or what a stage computes from the same settings.
-constexpr int kCacheVersion = 4;
+constexpr int kCacheVersion = 5;
 constexpr size_t kChecksumSize = 32;
 
 }  // namespace

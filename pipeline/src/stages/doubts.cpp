@@ -11,6 +11,7 @@ namespace matchlift {
 namespace {
 
 constexpr double kNotableMotion = 0.05;  // of the points in tracks; shine and thin parts give less
+constexpr double kStrongShare = 0.5;     // of the matches of an image's best pair
 
 std::string listed(std::vector<std::string> names) {
   constexpr size_t kNamed = 5;
@@ -58,6 +59,29 @@ void warn_of_cameras(const Result& result, const Execution& execution) {
   }
 }
 
+// A false pair that is about as strong as its images' true ones could have been the true one, and they false.
+void warn_of_strong_false_pairs(const Result& result, const Execution& execution) {
+  const std::vector<Map>& maps = result.input.maps;
+  std::vector<size_t> best(result.input.images.size());
+  for (size_t k = 0; k < maps.size(); ++k) {
+    for (const int image : {maps[k].object_a, maps[k].object_b})
+      best[image] = std::max(best[image], result.verdicts[k].is_false ? 0 : maps[k].matches.size());
+  }
+  std::vector<std::string> pairs;
+  for (size_t k = 0; k < maps.size(); ++k) {
+    const auto& [a, b, matches] = maps[k];
+    if (result.verdicts[k].is_false && result.verdicts[k].model != ModelKind::kNone &&
+        static_cast<double>(matches.size()) > kStrongShare * static_cast<double>(std::min(best[a], best[b])))
+      pairs.push_back(result.input.images[a].name + " with " + result.input.images[b].name);
+  }
+  if (pairs.empty()) return;
+  execution.warn(
+      fmt::format("{} matched well and yet contradict other pairs, so the scene has look-alikes; if the "
+                  "report shows that the "
+                  "wrong ones were removed, mark them there and give the table as --set pairs.marks=FILE",
+                  listed(pairs)));
+}
+
 }  // namespace
 
 void warn_of_groups(const Result& result, const Execution& execution) {
@@ -81,6 +105,7 @@ void warn_of_groups(const Result& result, const Execution& execution) {
 void warn_of_geometry(const Result& result, const Evidence& evidence, bool wants_cameras,
                       const Execution& execution) {
   if (wants_cameras) warn_of_cameras(result, execution);
+  warn_of_strong_false_pairs(result, execution);
   std::vector<std::string> pairs;
   for (const auto& [a, b] : evidence.undecided)
     pairs.push_back(result.input.images[a].name + " with " + result.input.images[b].name);

@@ -1,0 +1,22 @@
+// Marks a function whose plain loops are compiled for each width of vector, and chosen at run time. Nothing
+// is fused or reordered, so every width gives the same bits.
+#pragma once
+
+#ifdef __x86_64__
+#define MATCHLIFT_WIDE [[gnu::target_clones("avx512f", "avx2", "default")]]
+#else
+#define MATCHLIFT_WIDE
+#endif
+
+namespace matchlift {
+
+// For loops that the compiler would not arrange well by itself. Passed by reference, since a vector passed by
+// value would depend on the width.
+inline constexpr int kLanes = 8;
+using Floats [[gnu::vector_size(kLanes * sizeof(float)), gnu::aligned(alignof(float)), gnu::may_alias]] =
+    float;
+
+inline const Floats& lanes_at(const float* first) { return *reinterpret_cast<const Floats*>(first); }
+inline Floats& lanes_at(float* first) { return *reinterpret_cast<Floats*>(first); }
+
+}  // namespace matchlift
