@@ -18,8 +18,7 @@ constexpr int kPhaseRows = 36;
 constexpr int kPhaseTrials = 10;
 constexpr int kTracedColumnStep = 10;
 constexpr int kTracedRowStep = 2;
-constexpr int kTracedIterations =
-    150;  // where the convex program is exact, its rounding is so long before this
+constexpr double kTracedGap = 0.02;  // relative; the rounding has settled by then
 
 double p_false_of(int row) { return (2 + row) / 40.0; }
 
@@ -92,9 +91,9 @@ class PhaseRun {
   void measure(PhaseCell& cell) {
     const RandomModel model = diagram_.model(diagram_.x_of(cell.column), p_false_of(cell.row));
     SolverOptions options{.method = method_};
-    if (!bench_.full && method_ == Method::kSdp) options.max_iterations = kTracedIterations;
+    if (!bench_.full && method_ == Method::kSdp) options.tolerance = kTracedGap;
     const std::string key = fmt::format("{} {} {} {} {} {} {}", name(method_), model.objects, model.p_set,
-                                        model.p_false, cell.trials, options.max_iterations, bench_.seed);
+                                        model.p_false, cell.trials, options.tolerance, bench_.seed);
     cell.exact = cache_.get("phase", key, [&] {
       int exact = 0;
       for (int trial = 0; trial < cell.trials; ++trial) {

@@ -26,6 +26,15 @@ Preview make_preview(std::string_view bytes, int long_side) {
   return preview;
 }
 
+// A half, a quarter or an eighth of the image, if that is nearly as large: those decode several times as
+// fast.
+int quick_side(int full_side, int long_side) {
+  for (int side = full_side; side >= full_side / 8 && 4 * side >= 3 * long_side; side /= 2) {
+    if (side <= long_side) return side;
+  }
+  return long_side;
+}
+
 }  // namespace
 
 void serialize(auto& archive, Preview& preview) { archive(preview.picture, preview.thumbnail); }
@@ -41,13 +50,13 @@ std::vector<Preview> previews(const Result& result, int long_side, const Path& c
       static_cast<int>(images.size()),
       [&](int k) {
         try {
-          all[k] = kept.get("previews", fmt::format("{} {} with thumbnail", images[k].fingerprint, long_side),
-                            [&] {
-                              const std::unique_lock turn = wait_if_large(files[k]);
-                              const std::string bytes = read_file(files[k]);
-                              if (fingerprint(bytes) != images[k].fingerprint) throw InputError("changed");
-                              return make_preview(bytes, long_side);
-                            });
+          all[k] = kept.get(
+              "previews", fmt::format("{} {} with thumbnail", images[k].fingerprint, long_side), [&] {
+                const std::unique_lock turn = wait_if_large(files[k]);
+                const std::string bytes = read_file(files[k]);
+                if (fingerprint(bytes) != images[k].fingerprint) throw InputError("changed");
+                return make_preview(bytes, quick_side(result.input.views[k].long_side(), long_side));
+              });
         } catch (const InputError&) {  // counted below
         }
       },

@@ -94,7 +94,7 @@ std::vector<Camera> find_cameras(std::span<const View> views, const MatchingOpti
     const bool closed = graph.close_loops(LoopTest(views, set.cameras, graph.tracks()));
     const bool has_depth = std::ranges::any_of(
         pairs, [](const FittedMap& pair) { return pair.model.kind() == ModelKind::kFundamental; });
-    const bool settled = !closed && (pyramids.empty() || groups_of(set) == before);
+    const bool settled = !closed && (sound || pyramids.empty() || groups_of(set) == before);
     if (settled || !has_depth || round + 1 == kMostRounds) break;
 
     std::vector<Track> tracks = tracks_for_cameras(views, graph.tracks());

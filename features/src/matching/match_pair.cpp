@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "checks.h"
+#include "matching/cells.h"
 #include "matching/verify.h"
 #include "matchlift/assignment.h"
 #include "matchlift/error.h"
@@ -44,7 +45,7 @@ PairMatches match_pair(const View& a, const View& b, const MatchingOptions& opti
   options.check();
   check_view(a);
   check_view(b);
-  std::vector<Match> matches = match_descriptors(a.descriptors, b.descriptors, options.ratio);
+  std::vector<Match> matches = match_nearby_descriptors(a.descriptors, b.descriptors, options.ratio);
   const std::vector<int> in_a = points_of_descriptors(a);
   const std::vector<int> in_b = points_of_descriptors(b);
   for (Match& match : matches) match = {in_a[match.point_a], in_b[match.point_b]};

@@ -1,19 +1,49 @@
 #include <algorithm>
 #include <numeric>
+#include <set>
 
+#include "matching/image_index.h"
 #include "matchlift/disjoint_sets.h"
 #include "matchlift/features/matching.h"
 
 namespace matchlift {
 namespace {
 
-// Coarse points survive changes of view best (Wu 2013). Unlike a trained vocabulary, they make a pair's
-// similarity depend on that pair alone.
+// Coarse points survive changes of view best (Wu 2013).
 constexpr size_t kCoarseDescriptors = 384;
 constexpr double kCoarseRatio = 0.8;
+constexpr size_t kSpareCandidates = 10;
 
 std::span<const Descriptor> coarse(const View& view) {
   return std::span(view.descriptors).first(std::min(kCoarseDescriptors, view.descriptors.size()));
+}
+
+// The pairs that are worth comparing: each image's nearest by the index, and then those that lead out of the
+// groups so formed, until no word joins two groups.
+std::vector<ImagePair> shortlist(std::span<const View> views, int neighbours, const Execution& execution) {
+  const int images = static_cast<int>(views.size());
+  size_t count = size_t{2} * neighbours + kSpareCandidates;
+  if (views.size() <= 2 * count) return all_pairs(images);
+  std::vector<std::span<const Descriptor>> descriptors;
+  for (const View& view : views) descriptors.push_back(coarse(view));
+  const ImageIndex index(descriptors, execution);
+  std::set<ImagePair> pairs;
+  internal::DisjointSets groups(images);
+  std::vector<int> group_of(images);
+  for (bool joined = true; std::exchange(joined, false); count = 1) {
+    for (int image = 0; image < images; ++image) group_of[image] = groups.find(image);
+    std::vector<std::vector<int>> found(images);
+    execution.for_each(images, [&](int a) {
+      found[a] = index.most_alike(a, count, [&](int b) { return group_of[a] != group_of[b]; });
+    });
+    for (int a = 0; a < images; ++a) {
+      for (const int b : found[a]) {
+        pairs.insert(std::minmax(a, b));
+        joined = groups.join(a, b) || joined;
+      }
+    }
+  }
+  return {pairs.begin(), pairs.end()};
 }
 
 }  // namespace
@@ -37,7 +67,7 @@ std::vector<ImagePair> sequence_pairs(int images, int neighbours) {
 
 std::vector<ImagePair> similar_pairs(std::span<const View> views, int neighbours,
                                      const Execution& execution) {
-  const std::vector<ImagePair> pairs = all_pairs(static_cast<int>(views.size()));
+  const std::vector<ImagePair> pairs = shortlist(views, neighbours, execution);
   std::vector<int> similarity(pairs.size());
   execution.for_each(
       static_cast<int>(pairs.size()),

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "checks.h"
+#include "matching/cells.h"
 #include "matching/verify.h"
 #include "matchlift/disjoint_sets.h"
 #include "matchlift/error.h"
@@ -99,7 +100,7 @@ PairMatches match_tilted_pair(const View& a, const Tilts& tilts_a, const View& b
   check_view(b);
   std::map<std::pair<int, int>, float> votes;
   const auto match = [&](const Tilts::Copy& in_a, const Tilts::Copy& in_b) {
-    for (const Match& found : match_descriptors(in_a.descriptors, in_b.descriptors, options.ratio))
+    for (const Match& found : match_nearby_descriptors(in_a.descriptors, in_b.descriptors, options.ratio))
       ++votes[{in_a.points.at(found.point_a), in_b.points.at(found.point_b)}];
   };
   const Tilts::Copy plain_a{a.descriptors, points_of_descriptors(a)};

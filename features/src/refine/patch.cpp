@@ -4,6 +4,8 @@
 #include <Eigen/Core>
 #include <opencv2/imgproc.hpp>
 
+#include "wide.h"
+
 namespace matchlift {
 namespace {
 
@@ -26,6 +28,62 @@ constexpr float kMostGrowth = 3;       // of the step, in search of texture
 
 using Patch = Eigen::Matrix<float, kSamples, 1>;
 
+// `light` has three orthonormal columns.
+MATCHLIFT_WIDE void weigh_and_project(const float* root, const float* light, float* patch) {
+  const float* const across = light + kSamples;
+  const float* const down = across + kSamples;
+  Floats on_light{};
+  Floats on_across{};
+  Floats on_down{};
+  for (int k = 0; k < kSamples; k += kLanes) {
+    const Floats values = lanes_at(patch + k) *= lanes_at(root + k);
+    on_light += values * lanes_at(light + k);
+    on_across += values * lanes_at(across + k);
+    on_down += values * lanes_at(down + k);
+  }
+  std::array<float, 3> parts{};
+  for (int k = 0; k < kLanes; ++k)
+    parts = {parts[0] + on_light[k], parts[1] + on_across[k], parts[2] + on_down[k]};
+  for (int k = 0; k < kSamples; k += kLanes)
+    lanes_at(patch + k) -=
+        parts[0] * lanes_at(light + k) + parts[1] * lanes_at(across + k) + parts[2] * lanes_at(down + k);
+}
+
+// Bilinear, in three passes so that all but the loads are vectorised. Positions have 12 bits of fraction.
+MATCHLIFT_WIDE void sample_grid(const cv::Mat1b& image, cv::Point2f corner, const cv::Matx22f& step, int side,
+                                float* samples) {
+  constexpr int kRow = 3 * kLanes;  // a row is overrun, and the next one writes over that
+  constexpr int kMost = (kSide + 2) * (kSide + 1) + kRow;
+  std::array<int, kMost> offsets;
+  std::array<int, kMost> xs;
+  std::array<int, kMost> ys;
+  const cv::Point2f across = cv::Point2f(step(0, 0), step(1, 0)) * 4096;
+  for (int row = 0; row < side; ++row) {
+    const cv::Point2f start = (corner + static_cast<float>(row) * cv::Point2f(step(0, 1), step(1, 1))) * 4096;
+#pragma GCC unroll 1
+    for (int column = 0; column < kRow; ++column) {
+      xs[row * side + column] = static_cast<int>(start.x + static_cast<float>(column) * across.x);
+      ys[row * side + column] = static_cast<int>(start.y + static_cast<float>(column) * across.y);
+    }
+  }
+  const int count = side * side;
+  const int stride = static_cast<int>(image.step[0]);
+  for (int k = 0; k < count; ++k) offsets[k] = (ys[k] >> 12) * stride + (xs[k] >> 12);
+  std::array<uint16_t, kMost> tops;  // two neighbouring pixels each
+  std::array<uint16_t, kMost> bottoms;
+  for (int k = 0; k < count; ++k) {
+    const uint8_t* at = image.data + offsets[k];
+    tops[k] = static_cast<uint16_t>(at[0] | at[1] << 8);
+    bottoms[k] = static_cast<uint16_t>(at[stride] | at[stride + 1] << 8);
+  }
+  for (int k = 0; k < count; ++k) {
+    const auto u = static_cast<uint16_t>(xs[k] >> 4 & 255);
+    const float top = static_cast<uint16_t>((tops[k] & 255) * (256 - u) + (tops[k] >> 8) * u);
+    const float bottom = static_cast<uint16_t>((bottoms[k] & 255) * (256 - u) + (bottoms[k] >> 8) * u);
+    samples[k] = (top + static_cast<float>(ys[k] & 4095) / 4096 * (bottom - top)) / 256;
+  }
+}
+
 // Vectors here are multiplied by the root of the window, so that plain dot products are weighted ones.
 struct Window {
   Window() {
@@ -39,8 +97,7 @@ struct Window {
   }
 
   void weigh_and_remove_light(Patch& patch) const {
-    patch = patch.cwiseProduct(root);
-    for (int k = 0; k < 3; ++k) patch -= light.col(k).dot(patch) * light.col(k);
+    weigh_and_project(root.data(), light.data(), patch.data());
   }
 
   Patch x;
@@ -130,37 +187,7 @@ bool Pyramid::sample(cv::Point2f position, const cv::Matx22f& frame, int side, f
         centre.y + reach_y < static_cast<float>(image.rows - 1)))
     return false;
 
-  // In three passes, so that all but the loads are vectorised. Positions have 12 bits of fraction.
-  constexpr int kMost = (kSide + 2) * (kSide + 2);
-  const auto fixed = [](float value) { return static_cast<int>(value * 4096); };
-  const cv::Point2f corner = centre - cv::Point2f(step * cv::Vec2f(half, half));
-  std::array<int, kMost> xs;
-  std::array<int, kMost> ys;
-  for (int row = 0; row < side; ++row) {
-    const cv::Point2f start = corner + static_cast<float>(row) * cv::Point2f(step(0, 1), step(1, 1));
-    for (int column = 0; column < side; ++column) {
-      xs[row * side + column] = fixed(start.x + static_cast<float>(column) * step(0, 0));
-      ys[row * side + column] = fixed(start.y + static_cast<float>(column) * step(1, 0));
-    }
-  }
-  std::array<uint16_t, kMost> tops;  // two neighbouring pixels each
-  std::array<uint16_t, kMost> bottoms;
-  const uint8_t* pixels = image.data;
-  const size_t stride = image.step[0];
-  for (int k = 0; k < side * side; ++k) {
-    const uint8_t* at = pixels + (ys[k] >> 12) * stride + (xs[k] >> 12);
-    tops[k] = static_cast<uint16_t>(at[0] | at[1] << 8);
-    bottoms[k] = static_cast<uint16_t>(at[stride] | at[stride + 1] << 8);
-  }
-  for (int k = 0; k < side * side; ++k) {
-    const auto u = static_cast<uint16_t>(xs[k] >> 4 & 255);
-    const auto blend = [u](uint16_t two) {
-      return static_cast<uint16_t>((two & 255) * (256 - u) + (two >> 8) * u);
-    };
-    const float top = blend(tops[k]);
-    const float bottom = blend(bottoms[k]);
-    samples[k] = (top + static_cast<float>(ys[k] & 4095) / 4096 * (bottom - top)) / 256;
-  }
+  sample_grid(image, centre - cv::Point2f(step * cv::Vec2f(half, half)), step, side, samples);
   return true;
 }
 
