@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include <opencv2/features2d.hpp>
 #include <opencv2/imgproc.hpp>
 #include <random>
 
@@ -33,6 +34,32 @@ TEST(Features, LieAtTheCentreOfABlobInFullSizePixels) {
     const cv::Point2f half(0.5F, 0.5F);
     EXPECT_LT(cv::norm(view.points[0] - ((centre + half) * scale - half)), 0.1 * scale);
   }
+}
+
+TEST(Features, AreThoseOfOpenCVsSift) {
+  const FeatureOptions options{.contrast = 0.04};
+  const View view = extract_features(as_picture(grey_scene()), options);
+  std::vector<cv::KeyPoint> keypoints;
+  cv::Mat1f descriptors;
+  cv::SIFT::create(0, 3, options.contrast)->detectAndCompute(grey_scene(), {}, keypoints, descriptors);
+  ASSERT_GT(keypoints.size(), 200);
+  int alike = 0;
+  for (int k = 0; k < descriptors.rows; ++k) {
+    cv::Mat1f theirs;
+    cv::sqrt(descriptors.row(k) / cv::sum(descriptors.row(k))[0], theirs);
+    double cosine = 0;
+    for (size_t point = 0; point < view.points.size(); ++point) {
+      // OpenCV's doubled image shifts its positions by a quarter of a pixel.
+      if (cv::norm(view.points[point] + cv::Point2f(0.25, 0.25) - keypoints[k].pt) > 0.3) continue;
+      for (int row = view.first_descriptor[point]; row < view.first_descriptor[point + 1]; ++row) {
+        const cv::Mat1f ours = cv::Mat(view.descriptors[row]).reshape(1, 1);
+        cosine = std::max(cosine, ours.dot(theirs) / cv::norm(ours));
+      }
+    }
+    alike += cosine > 0.97 ? 1 : 0;
+  }
+  EXPECT_GT(alike, 0.88 * descriptors.rows);
+  EXPECT_LT(view.descriptors.size(), 1.1 * descriptors.rows);
 }
 
 TEST(Features, OnAGridMatchAcrossAShift) {
@@ -86,6 +113,38 @@ TEST(MatchPair, FollowsAHomographyAndFindsNothingInAnotherScene) {
               3.5);
   }
   EXPECT_THAT(match_pair(a, extract_features(as_picture(grey_scene(7, 5)))).rigid, testing::IsEmpty());
+}
+
+TEST(MatchPair, LosesFewMatchesByLeavingOutFarCellsOfLargeImages) {
+  std::array<View, 2> views;
+  for (int k = 0; k < 2; ++k) {
+    views[k] = extract_features(as_picture(RenderedScene({.size = {1000, 750}}).render(k)));
+    ASSERT_GT(views[k].descriptors.size(), 3000) << "fewer are searched exhaustively";
+  }
+  const auto point_of = [&](int image, int row) {
+    const std::vector<int>& first = views[image].first_descriptor;
+    return static_cast<int>(std::ranges::upper_bound(first, row) - first.begin()) - 1;
+  };
+  std::vector<Match> exact = match_descriptors(views[0].descriptors, views[1].descriptors, 0.7);
+  for (Match& match : exact) match = {point_of(0, match.point_a), point_of(1, match.point_b)};
+  const std::vector<Match> found = match_pair(views[0], views[1]).coherent;
+  ASSERT_GT(exact.size(), 300);
+  EXPECT_GT(std::ranges::count_if(exact, [&](const Match& match) { return std::ranges::count(found, match); }),
+            0.95 * exact.size());
+}
+
+TEST(PairChoice, AnIndexFindsEachImagesTwinAmongMany) {
+  constexpr int kScenes = 60;
+  cv::RNG random(1);
+  std::vector<View> views(2 * kScenes);
+  for (int k = 0; k < kScenes; ++k) {
+    views[k].descriptors.resize(100);
+    for (Descriptor& descriptor : views[k].descriptors) random.fill(descriptor, cv::RNG::UNIFORM, 0, 18);
+    views[kScenes + k] = views[k];
+    for (Descriptor& descriptor : views[kScenes + k].descriptors) descriptor[random.uniform(0, 128)] = 0;
+  }
+  const std::vector<ImagePair> pairs = similar_pairs(views, 1);
+  for (int k = 0; k < kScenes; ++k) EXPECT_THAT(pairs, testing::Contains(ImagePair(k, kScenes + k)));
 }
 
 TEST(PairChoice, ASequenceJoinsNeighboursAndThenDoublingDistances) {

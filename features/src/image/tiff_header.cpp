@@ -65,7 +65,8 @@ class TiffDirectory {
   bool is_level_of(const TiffDirectory& page, const TiffDirectory& before) const {
     const auto is_half = [&](int tag) { return std::abs(2 * number(tag) - before.number(tag)) <= 1; };
     const double scale = number(kWidthTag) / page.number(kWidthTag);
-    return (is_half(kWidthTag) && is_half(kHeightTag)) ||
+    const bool is_smaller = number(kWidthTag) < before.number(kWidthTag);
+    return (is_smaller && is_half(kWidthTag) && is_half(kHeightTag)) ||
            (page.has(kTileWidthTag) && scale < 0.6 &&
             std::abs(number(kHeightTag) - scale * page.number(kHeightTag)) <= 2);
   }
