@@ -37,7 +37,9 @@ def match_landmarks(
     """
     assign = require("scipy.optimize", "landmarks").linear_sum_assignment
     if len(points) != len(descriptors):
-        raise ValueError(f"there are points for {len(points)} objects, and descriptors for {len(descriptors)}")
+        raise ValueError(
+            f"there are points for {len(points)} objects, and descriptors for {len(descriptors)}"
+        )
     if not 0 <= layout_weight < np.inf:
         raise ValueError(f"layout_weight is {layout_weight}; it must be 0 or more")
     layouts, looks = [], []
@@ -59,7 +61,11 @@ def match_landmarks(
             likeness = looks[a] @ looks[b].T
             in_a, in_b = assign(likeness, maximize=True)
             for _ in range(LAYOUT_ROUNDS if layout_weight > 0 and len(in_a) >= FEWEST_FOR_LAYOUT else 0):
-                fit = fit_to_all if len(in_a) == len(layout) else homogeneous @ np.linalg.pinv(homogeneous[in_a])
+                fit = (
+                    fit_to_all
+                    if len(in_a) == len(layout)
+                    else homogeneous @ np.linalg.pinv(homogeneous[in_a])
+                )
                 offsets = (fit @ layouts[b][in_b])[:, None] - layouts[b]
                 charge = layout_weight * np.einsum("ijk,ijk->ij", offsets, offsets)
                 in_a, in_b = assign(likeness - charge, maximize=True)

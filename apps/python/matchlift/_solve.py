@@ -104,7 +104,7 @@ def _from_blocks(blocks: Array) -> tuple[ByPair, ByPair]:
     for a, b in zip(*np.triu_indices(len(blocks), 1), strict=True):
         given = [block for block in (blocks[a, b], blocks[b, a].T) if block.any()]
         if given:
-            mean: Array = np.mean(given, axis=0, dtype=np.float32)
+            mean = np.asarray(np.mean(given, axis=0, dtype=np.float32))
             matches[int(a), int(b)], weights[int(a), int(b)] = np.argwhere(mean), mean[mean != 0]
     return matches, weights
 

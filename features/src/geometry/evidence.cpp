@@ -52,7 +52,7 @@ std::optional<Evidence> weigh_evidence(std::span<const View> views, std::span<co
     execution.attempt("there are no cameras",
                       [&] { cameras = find_cameras(views, matching, seed, execution, graph); });
   }
-  graph.close_loops([&](const Map& map, int) {  // those that cameras could test have had their answer
+  graph.close_loops([&](const Map& map, int, bool) {  // those that cameras could test have had their answer
     const int group = cameras[map.object_a].group;
     return group >= 0 && group == cameras[map.object_b].group ? std::optional(false) : std::nullopt;
   });

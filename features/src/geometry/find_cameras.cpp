@@ -17,6 +17,7 @@ constexpr int kPointsForCameras = 1200;  // that a hard image tries to have in t
 constexpr double kLeastDrift = 0.01;
 constexpr double kDriftPerHop = 0.005;
 constexpr double kMostDrift = 0.1;
+constexpr double kPlausibleDrift = 3;  // times as much, if nothing else suggests a look-alike
 
 // A pair closes a loop if its points' 3-D points appear about where it says. A look-alike's are far from
 // there.
@@ -30,7 +31,10 @@ class LoopTest {
     }
   }
 
-  std::optional<bool> operator()(const Map& map, int hops) const {
+  // In long sides: the most by which the cameras missed a pair that passed.
+  double drift() const { return drift_; }
+
+  std::optional<bool> operator()(const Map& map, int hops, bool is_plausible) {
     const int group = cameras_[map.object_a].group;
     if (group < 0 || group != cameras_[map.object_b].group) return std::nullopt;
     std::vector<double> reprojection;
@@ -46,7 +50,11 @@ class LoopTest {
     }
     std::vector<double>& errors = std::ssize(reprojection) >= kLeastSupport / 2 ? reprojection : epipolar;
     std::ranges::sort(errors);
-    return errors[errors.size() / 2] <= std::min(kMostDrift, kLeastDrift + kDriftPerHop * hops);
+    const double median = errors[errors.size() / 2];
+    const bool closes = median <= std::min(kMostDrift, kLeastDrift + kDriftPerHop * hops) *
+                                      (is_plausible ? kPlausibleDrift : 1);
+    if (closes) drift_ = std::max(drift_, median);
+    return closes;
   }
 
  private:
@@ -70,7 +78,19 @@ class LoopTest {
   const std::vector<Camera>& cameras_;
   std::vector<Track> tracks_;
   std::vector<std::vector<int>> track_of_;
+  double drift_ = 0;
 };
+
+// The adjustment leaves out what is far off, so a loop is pulled shut under a tolerance that shrinks by
+// steps.
+void spread_drift(std::span<const View> views, const std::vector<Track>& tracks,
+                  const MatchingOptions& options, double drift, CameraSet& set) {
+  MatchingOptions loose = options;
+  for (loose.tolerance = drift / 2; loose.tolerance > 2 * options.tolerance; loose.tolerance /= kRoughError) {
+    for (int group = 0, groups = number_groups(set.cameras); group < groups; ++group)
+      Mapper(views, tracks, loose, group, set).adjust_all();
+  }
+}
 
 std::vector<int> groups_of(const CameraSet& set) {
   std::vector<int> groups;
@@ -91,13 +111,16 @@ std::vector<Camera> find_cameras(std::span<const View> views, const MatchingOpti
     const std::vector<int> before = groups_of(set);
     const std::vector<FittedMap> pairs = graph.admitted_pairs();
     const bool sound = reconstruct(current.views, pairs, current.tracks, options, round, quiet, set);
-    const bool closed = graph.close_loops(LoopTest(views, set.cameras, graph.tracks()));
+    LoopTest loops(views, set.cameras, graph.tracks());
+    const bool closed = graph.close_loops(std::ref(loops));
     const bool has_depth = std::ranges::any_of(
         pairs, [](const FittedMap& pair) { return pair.model.kind() == ModelKind::kFundamental; });
-    const bool settled = !closed && (sound || pyramids.empty() || groups_of(set) == before);
+    const bool settled = sound ? loops.drift() <= options.tolerance
+                               : !closed && (pyramids.empty() || groups_of(set) == before);
     if (settled || !has_depth || round + 1 == kMostRounds) break;
 
     std::vector<Track> tracks = tracks_for_cameras(views, graph.tracks());
+    spread_drift(views, tracks, options, loops.drift(), set);
     if (pyramids.empty()) {
       current.tracks = std::move(tracks);
       continue;

@@ -13,6 +13,8 @@ constexpr int kRegionMatches = 2 * kNearMatches;
 constexpr double kBentShare = 0.25;   // fail, among others that move alike; noise alone fails under a tenth
 constexpr double kMovedShare = 0.5;   // fail, and move in a way of their own
 constexpr double kCopiedShare = 0.3;  // of those that fail, join two things that stand still
+// Of a pair's matches. If so many move, its model is a compromise, and may miss lone right matches too.
+constexpr double kBentPairShare = 0.1;
 // A local affine map misses by this many tolerances, and by this share of its matches' distance.
 constexpr double kLocalError = 1.5;
 constexpr double kLocalBend = 0.15;
@@ -44,6 +46,7 @@ std::vector<int> free_moving_matches(std::span<const View> views, const Scene& s
   };
 
   std::vector<int> moving;
+  std::vector<int> lone;
   for (int k = 0; k < positions.size(); ++k) {
     if (!fails(k) || joins_copies(k)) continue;
     std::vector<int> region = index.nearest(positions.a[k], kRegionMatches + 1);
@@ -51,11 +54,14 @@ std::vector<int> free_moving_matches(std::span<const View> views, const Scene& s
     std::vector<int> failing;
     std::ranges::copy_if(region, std::back_inserter(failing), fails);
     const double share = static_cast<double>(failing.size()) / kRegionMatches;
-    if (share < kBentShare || static_cast<double>(std::ranges::count_if(failing, joins_copies)) >
-                                  kCopiedShare * static_cast<double>(failing.size()))
+    if (static_cast<double>(std::ranges::count_if(failing, joins_copies)) >
+        kCopiedShare * static_cast<double>(failing.size()))
       continue;
-    if (follows(k, region) || (share >= kMovedShare && follows(k, failing))) moving.push_back(k);
+    if (follows(k, region) || (share >= kMovedShare && follows(k, failing)))
+      (share < kBentShare ? lone : moving).push_back(k);
   }
+  if (static_cast<double>(moving.size()) > kBentPairShare * positions.size())
+    moving.insert(moving.end(), lone.begin(), lone.end());
   for (const int k : moving) verdict.matches[k].cause = Cause::kNone;
   return moving;
 }

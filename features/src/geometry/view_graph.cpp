@@ -11,6 +11,7 @@ namespace {
 
 constexpr int kLeastCycles = 4;            // that must close, or fail, to say anything; chance closes none
 constexpr double kLoopClosingShare = 0.4;  // of the distinctiveness of its images' best pairs
+constexpr double kMostPlaneDrift = 0.5;    // long sides; a full turn with a wrong lens drifts by less
 
 // Where a pinhole of the same focal length would see the points.
 std::vector<cv::Point2f> undistorted_points(const View& view) {
@@ -104,15 +105,15 @@ Standing ViewGraph::test(size_t pair) const {
   }
   if (tested >= kLeastSupport)
     return fitting >= kAgreeingShare * tested ? Standing::kConfirmed : Standing::kRejected;
-  return hops(map.object_a, map.object_b) < 0 ? Standing::kBridge : Standing::kOpenLoop;
+  return path(map.object_a, map.object_b).empty() ? Standing::kBridge : Standing::kOpenLoop;
 }
 
 // The tracks grow by one match at a time, and refuse one that would put two points in one image.
 void ViewGraph::admit(size_t pair) {
   const auto& [a, b, matches] = pairs_[pair].map;
   if (matches.empty()) return;
-  adjacent_[a].push_back(b);
-  adjacent_[b].push_back(a);
+  adjacent_[a].push_back({b, pair});
+  adjacent_[b].push_back({a, pair});
   for (const int image : {a, b}) best_of_[image] = std::max(best_of_[image], distinctiveness_[pair]);
   const auto track = [&](Point point) {
     int& number = track_of_[point.object][point.index];
@@ -136,18 +137,35 @@ void ViewGraph::admit(size_t pair) {
   }
 }
 
-int ViewGraph::hops(int a, int b) const {
-  std::vector<int> distance(views_.size(), -1);
-  std::vector<int> queue = {a};
-  distance[a] = 0;
-  for (size_t next = 0; next < queue.size() && distance[b] < 0; ++next) {
-    for (const int image : adjacent_[queue[next]]) {
-      if (distance[image] >= 0) continue;
-      distance[image] = distance[queue[next]] + 1;
+std::vector<size_t> ViewGraph::path(int a, int b) const {
+  std::vector<Link> towards_b(views_.size(), {-1, 0});
+  std::vector<int> queue = {b};
+  for (size_t next = 0; next < queue.size() && towards_b[a].image < 0; ++next) {
+    for (const auto& [image, pair] : adjacent_[queue[next]]) {
+      if (image == b || towards_b[image].image >= 0) continue;
+      towards_b[image] = {queue[next], pair};
       queue.push_back(image);
     }
   }
-  return distance[b];
+  std::vector<size_t> pairs;
+  for (int image = a; towards_b[image].image >= 0; image = towards_b[image].image)
+    pairs.push_back(towards_b[image].pair);
+  return pairs;
+}
+
+// On a plane, or for a camera that only turns, the homographies along a path say where a point must be.
+bool ViewGraph::plane_contradicts(const Map& map, std::span<const size_t> path) const {
+  const Match& match = map.matches[map.matches.size() / 2];
+  cv::Point2f position = views_[map.object_a].points[match.point_a];
+  int image = map.object_a;
+  for (const size_t k : path) {
+    const auto& [step, model] = pairs_[k];
+    if (model.kind() != ModelKind::kHomography) return false;
+    position = (step.object_a == image ? model : model.reversed()).transfer(position);
+    image = step.object_a == image ? step.object_b : step.object_a;
+  }
+  return cv::norm(position - views_[image].points[match.point_b]) >
+         kMostPlaneDrift * views_[image].long_side();
 }
 
 bool ViewGraph::close_loops(const LoopTest& closes) {
@@ -156,11 +174,14 @@ bool ViewGraph::close_loops(const LoopTest& closes) {
     if (standings_[k] != Standing::kOpenLoop) continue;
     const Map& map = pairs_[k].map;
     standings_[k] = test(k);
-    const bool is_distinctive =
-        distinctiveness_[k] >= kLoopClosingShare * std::min(best_of_[map.object_a], best_of_[map.object_b]);
-    if (standings_[k] == Standing::kOpenLoop &&
-        closes(map, hops(map.object_a, map.object_b)).value_or(is_distinctive))
-      standings_[k] = Standing::kBridge;
+    if (standings_[k] == Standing::kOpenLoop) {
+      const std::vector<size_t> around = path(map.object_a, map.object_b);
+      const double best = std::min(best_of_[map.object_a], best_of_[map.object_b]);
+      const bool is_plausible =
+          distinctiveness_[k] >= kLoopClosingShare * best && !plane_contradicts(map, around);
+      if (closes(map, static_cast<int>(around.size()), is_plausible).value_or(is_plausible))
+        standings_[k] = Standing::kBridge;
+    }
     if (is_admitted(k)) admit(k);
     any = any || is_admitted(k);
   }

@@ -30,16 +30,22 @@ class ViewGraph {
   std::vector<FittedMap> admitted_pairs() const;
   std::vector<Track> tracks() const;  // of the admitted pairs' inliers
 
-  // Tests the open loops again. `closes` is given the fewest admitted pairs that lead from one image to the
-  // other. Where it has no answer, a pair passes if it is about as distinctive as its images' best.
-  // Returns whether any was admitted.
-  using LoopTest = std::function<std::optional<bool>(const Map& map, int hops)>;
+  // Tests the open loops again, and returns whether any was admitted. `closes` is given the fewest admitted
+  // pairs that lead from one image to the other, and whether the pair is plausible: about as distinctive as
+  // its images' best, and contradicted by no chain of homographies. That decides where it has no answer.
+  using LoopTest = std::function<std::optional<bool>(const Map& map, int hops, bool is_plausible)>;
   bool close_loops(const LoopTest& closes);
 
  private:
+  struct Link {
+    int image;
+    size_t pair;
+  };
+
   Standing test(size_t pair) const;
   void admit(size_t pair);
-  int hops(int a, int b) const;  // -1 if no path leads there
+  std::vector<size_t> path(int a, int b) const;  // the fewest admitted pairs that lead there, if any do
+  bool plane_contradicts(const Map& map, std::span<const size_t> path) const;
   std::optional<int> implied(Point point, int image) const;
 
   std::span<const View> views_;
@@ -47,9 +53,9 @@ class ViewGraph {
   std::vector<Standing> standings_;
   std::vector<double> distinctiveness_;  // per pair
   std::vector<size_t> order_;
-  std::vector<double> best_of_;             // per image: the greatest distinctiveness that was admitted
-  std::vector<std::vector<int>> adjacent_;  // per image
-  std::vector<std::vector<int>> track_of_;  // per image and point, or -1
+  std::vector<double> best_of_;              // per image: the greatest distinctiveness that was admitted
+  std::vector<std::vector<Link>> adjacent_;  // per image
+  std::vector<std::vector<int>> track_of_;   // per image and point, or -1
   std::vector<Track> tracks_;
 };
 

@@ -77,6 +77,21 @@ bool mostly_fails(const Map& map, const PairVerdict& verdict) {
   return failing > kAgreeingShare * given;
 }
 
+// A strong pair is admitted, and has half as many matches as the best of one of its images.
+std::array<std::vector<int>, 2> strong_and_weak(std::span<const Map> input, const ViewGraph& graph,
+                                                size_t images) {
+  const auto strength = [&](int k) { return graph.is_admitted(k) ? input[k].matches.size() : 0; };
+  std::vector<size_t> best(images);
+  for (int k = 0; k < std::ssize(input); ++k) {
+    for (const int image : {input[k].object_a, input[k].object_b})
+      best[image] = std::max(best[image], strength(k));
+  }
+  std::array<std::vector<int>, 2> pairs;
+  for (int k = 0; k < std::ssize(input); ++k)
+    pairs[2 * strength(k) > std::min(best[input[k].object_a], best[input[k].object_b]) ? 0 : 1].push_back(k);
+  return pairs;
+}
+
 class Judge {
  public:
   Judge(std::span<const View> views, const Scene& scene, std::span<const Map> input,
@@ -128,7 +143,7 @@ class Judge {
   // Each match against the 3-D points that the others agree on, and then against its neighbours.
   void test_in_all_views(const PointGroups& groups, const ViewGraph& graph, const GeometryOptions& options) {
     std::vector<std::vector<int>> moving(input_.size());
-    execution_.for_each(static_cast<int>(input_.size()), [&](int k) {
+    const auto test = [&](int k, bool may_move) {
       const auto& [a, b, matches] = input_[k];
       PairVerdict& verdict = evidence_.pairs[k];
       const bool overruled = options.marks_true(a, b) && verdict.model == ModelKind::kNone;
@@ -139,13 +154,22 @@ class Judge {
             groups.apart({a, matches[m].point_a}, {b, matches[m].point_b}))
           cause = Cause::kOtherViews;
       }
-      if (!overruled && (graph.is_admitted(k) || !verdict.is_false))
+      if (!overruled && may_move && (graph.is_admitted(k) || !verdict.is_false))
         moving[k] = free_moving_matches(views_, scene_, groups, input_[k], verdict);
       verdict.is_false = verdict.is_false && mostly_fails(input_[k], verdict);
       if (!verdict.is_false) return;
       moving[k].clear();
       for (MatchVerdict& match : verdict.matches) match.cause = Cause::kFalsePair;
-    });
+    };
+    // What moves shows it in the strong pairs. If they are rigid, what fails in a weak one is a repeated
+    // pattern.
+    const auto [strong, weak] = strong_and_weak(input_, graph, views_.size());
+    execution_.for_each(static_cast<int>(strong.size()),
+                        [&, &pairs = strong](int k) { test(pairs[k], true); });
+    const bool any_moves =
+        std::ranges::any_of(strong, [&](int k) { return std::ssize(moving[k]) >= kLeastSupport; });
+    execution_.for_each(static_cast<int>(weak.size()),
+                        [&, &pairs = weak](int k) { test(pairs[k], any_moves); });
     for (size_t k = 0; k < input_.size(); ++k) {
       for (const int m : moving[k]) {
         moving_.insert({input_[k].object_a, input_[k].matches[m].point_a});

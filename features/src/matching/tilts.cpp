@@ -19,6 +19,7 @@ namespace {
 constexpr double kTilt = 1.75;
 constexpr int kDirections = 4;
 constexpr int kMostPoints = 3000;  // of a copy
+constexpr double kRichScale = 0.6;
 constexpr float kSamePoint = 1.5;  // working pixels
 constexpr int kMargin = 24;        // working pixels round an image's features, which is all that is copied
 
@@ -41,7 +42,9 @@ View tilted_features(const View& view, double angle, FeatureOptions options) {
       cv::boundingRect(turned) + cv::Point(-kMargin, -kMargin) + cv::Size(2 * kMargin, 2 * kMargin);
   const cv::Matx23d turned_from_picture(turn(0, 0), turn(0, 1), -box.x, turn(1, 0), turn(1, 1), -box.y);
 
-  const cv::Size size(cvCeil(box.width / kTilt), box.height);
+  // A copy keeps few of a rich image's points, so it can do without the finest.
+  const double scale = std::ssize(view.descriptors) > 2 * kMostPoints ? kRichScale : 1;
+  const cv::Size size(cvCeil(box.width * scale / kTilt), cvCeil(box.height * scale));
   Picture copy{{}, {}, size};
   cv::warpAffine(picture.pixels, copy.pixels, turned_from_picture, box.size(), cv::INTER_LINEAR,
                  cv::BORDER_REPLICATE);
@@ -57,6 +60,7 @@ View tilted_features(const View& view, double angle, FeatureOptions options) {
   for (cv::Point2f& point : found.points)
     point = rescale(transformed(picture_from_turned, rescale(point, size, box.size())), picture.pixels.size(),
                     view.size);
+  for (float& diameter : found.scales) diameter /= static_cast<float>(scale);
   return found;
 }
 

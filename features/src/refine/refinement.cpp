@@ -1,6 +1,7 @@
 #include "matchlift/features/refinement.h"
 
 #include <algorithm>
+#include <set>
 
 #include "checks.h"
 #include "matchlift/error.h"
@@ -27,6 +28,34 @@ std::vector<Map> trusted_matches(std::span<const Map> input, std::span<const Pai
   return trusted;
 }
 
+// Following must not join what the caller forbade: two points, or two images if all their matches are
+// forbidden.
+void undo_forbidden(std::span<const Map> input, std::vector<Track>& tracks) {
+  std::set<ImagePair> images;
+  std::set<std::pair<Point, Point>> points;
+  for (const auto& [a, b, matches] : input) {
+    size_t forbidden = 0;
+    for (const Match& match : matches) {
+      if (match.weight != kForbidden) continue;
+      points.insert(std::minmax(Point{a, match.point_a}, Point{b, match.point_b}));
+      ++forbidden;
+    }
+    if (forbidden > 0 && forbidden == matches.size()) images.insert(std::minmax(a, b));
+  }
+  if (points.empty()) return;
+  for (Track& track : tracks) {
+    Track allowed;
+    for (const Point& b : track) {
+      const auto clashes = [&](Point a) {
+        return images.contains({a.object, b.object}) || points.contains({a, b});
+      };
+      if (std::ranges::none_of(allowed, clashes)) allowed.push_back(b);
+    }
+    track = std::move(allowed);
+  }
+  std::erase_if(tracks, [](const Track& track) { return track.size() < 2; });
+}
+
 }  // namespace
 
 Refinement refine_tracks(std::span<const View> views, std::span<const Map> input, const Evidence& evidence,
@@ -49,6 +78,7 @@ Refinement refine_tracks(std::span<const View> views, std::span<const Map> input
                       {options.follow ? std::optional(kCoreError) : std::nullopt,
                        options.follow ? kPointsWanted : 0, kLeastGroupImages, &trusted, evidence.moving},
                       quiet);
+    undo_forbidden(input, refined.tracks);
   }
   execution.report("refine", 1, 2);
   Reconstruction model =

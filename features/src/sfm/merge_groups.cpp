@@ -13,6 +13,7 @@ using Depths = std::vector<std::pair<cv::Point2f, double>>;
 
 constexpr double kNeighbourReach = 0.05;  // long sides between two points that are likely on one surface
 constexpr double kScaleSpread = 0.03;     // it turns a baseline across the joint by under 2 degrees
+constexpr size_t kLeastRatios = 3;        // chance seldom brings two of them that close
 
 // The factor from `moved` to `kept`, if neighbours agree on one.
 std::optional<double> common_scale(const Depths& kept, const Depths& moved, double reach) {
@@ -23,7 +24,7 @@ std::optional<double> common_scale(const Depths& kept, const Depths& moved, doub
     if (nearest != kept.end() && cv::norm(nearest->first - pixel) <= reach)
       ratios.push_back(nearest->second / depth);
   }
-  if (std::ssize(ratios) < kLeastSupport / 2) return std::nullopt;
+  if (ratios.size() < kLeastRatios) return std::nullopt;
   std::ranges::sort(ratios);
   const double median = ratios[ratios.size() / 2];
   const auto agreeing = std::ranges::count_if(

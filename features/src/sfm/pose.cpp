@@ -1,6 +1,9 @@
 #include "sfm/pose.h"
 
+#include <ceres/rotation.h>
+
 #include <map>
+#include <numeric>
 #include <opencv2/calib3d.hpp>
 
 #include "thresholds.h"
@@ -19,6 +22,7 @@ constexpr double kAmpleParallax = 0.02;  // long sides
 constexpr double kLeastForward = 0.2;    // of a unit ray; OpenCV's solvers take pinhole images
 constexpr double kMissChance = 1e-3;     // that RANSAC stops before a sample of inliers
 constexpr int kMostPoseSamples = 3000;
+constexpr double kEarlyInliers = 6;  // a pose is dropped if it has none where the best would have this many
 
 cv::Matx33d calibration(const Lens& lens) {
   return {lens.focal.x, 0, lens.centre.x, 0, lens.focal.y, lens.centre.y, 0, 0, 1};
@@ -74,8 +78,9 @@ std::vector<Camera> sample_poses(const Camera& start, std::span<const cv::Point2
   cv::solveP3P(sample, seen, cv::Matx33d::eye(), cv::noArray(), rotations, translations, cv::SOLVEPNP_AP3P);
   std::vector<Camera> cameras(rotations.size(), start);
   for (size_t k = 0; k < cameras.size(); ++k) {
-    cv::Rodrigues(rotations[k], cameras[k].rotation);
-    cameras[k].translation = translations[k];
+    ceres::AngleAxisToRotationMatrix(rotations[k].ptr<double>(),
+                                     ceres::RowMajorAdapter3x3(cameras[k].rotation.val));
+    cameras[k].translation = cv::Vec3d(translations[k].ptr<double>());
   }
   return cameras;
 }
@@ -166,6 +171,9 @@ AbsolutePose find_absolute_pose(const Camera& start, std::span<const cv::Point2f
   AbsolutePose best{start};
   double least_cost = HUGE_VAL;
   std::vector<int> inliers;
+  std::vector<int> order(points.size());
+  std::iota(order.begin(), order.end(), 0);
+  cv::randShuffle(order, 1, &random);
   for (int sample = 0, needed = kMostPoseSamples; sample < needed; ++sample) {
     Camera zoomed = start;
     if (intrinsics == Intrinsics::kFree) {
@@ -175,11 +183,15 @@ AbsolutePose find_absolute_pose(const Camera& start, std::span<const cv::Point2f
     for (const Camera& camera : sample_poses(zoomed, pixels, points, random)) {
       double cost = 0;  // MSAC's
       inliers.clear();
-      for (int k = 0; k < std::ssize(points) && cost < least_cost; ++k) {
+      // Most poses are wrong, and show it on the first few points (Capel 2005).
+      const double best_share = static_cast<double>(best.inliers.size()) / static_cast<double>(points.size());
+      for (int tested = 0; tested < std::ssize(points) && cost < least_cost; ++tested) {
+        const int k = order[tested];
         const std::optional<cv::Point2d> seen = camera.project(points[k]);
-        const double error = seen ? cv::norm(*seen - cv::Point2d(pixels[k])) / tolerance : 1;
-        if (error < 1) inliers.push_back(k);
-        cost += error < 1 ? error * error : 1;
+        const cv::Point2d miss = seen ? (*seen - cv::Point2d(pixels[k])) / tolerance : cv::Point2d(1, 0);
+        if (miss.dot(miss) < 1) inliers.push_back(k);
+        cost += miss.dot(miss) < 1 ? miss.dot(miss) : 1;
+        if (best_share * tested > kEarlyInliers + 2 * static_cast<double>(inliers.size())) cost = HUGE_VAL;
       }
       if (cost >= least_cost) continue;
       least_cost = cost;

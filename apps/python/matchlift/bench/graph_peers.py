@@ -46,7 +46,9 @@ class Graphs:
 
     def edge_affinities(self, a: int, b: int) -> Array:
         in_a, in_b = (np.diff(self.layouts[k][self.edges[k]], axis=1)[:, 0] for k in (a, b))
-        return np.asarray(self.edge_weight * np.exp(-((in_a[:, None] - in_b) ** 2).sum(axis=2) / EDGE_VARIANCE))
+        return np.asarray(
+            self.edge_weight * np.exp(-((in_a[:, None] - in_b) ** 2).sum(axis=2) / EDGE_VARIANCE)
+        )
 
 
 def _pygmtools() -> Any:
@@ -90,11 +92,15 @@ def _greeda(level: str, graphs: Graphs) -> Solver:
     model = library.MgmModel()
     for a, b in itertools.combinations(range(count), 2):
         pair = library.GmModel(library.Graph(a, size), library.Graph(b, size))
-        for i, j in itertools.product(range(size), repeat=2):  # every cost is negative, so that all are matched
+        for i, j in itertools.product(
+            range(size), repeat=2
+        ):  # every cost is negative, so that all are matched
             pair.add_assignment(i, j, -1 - float(graphs.likeness[a, b, i, j]))
         affinities = graphs.edge_affinities(a, b)
         # Its edges have no direction, so each counts twice. Those of next to no affinity would only slow it.
-        once = (graphs.edges[a][:, 0] < graphs.edges[a][:, 1])[:, None] & (affinities > 0.01 * graphs.edge_weight)
+        once = (graphs.edges[a][:, 0] < graphs.edges[a][:, 1])[:, None] & (
+            affinities > 0.01 * graphs.edge_weight
+        )
         for in_a, in_b in np.argwhere(once):
             (i, k), (j, m) = graphs.edges[a][in_a].tolist(), graphs.edges[b][in_b].tolist()
             pair.add_edge(i, j, k, m, -2 * float(affinities[in_a, in_b]))

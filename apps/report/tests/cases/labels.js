@@ -61,7 +61,7 @@ pageTest("labels that are clicked and saved get scored, whatever the images are 
   );
   await assertText(
     page.getByRole("region", { name: "Labels carried" }),
-    new RegExp(`0.020: ${(100 * scores.tracks.curve[20][1]).toFixed(1)}%`),
+    new RegExp(`0.020: .*\\b${(100 * scores.tracks.curve[20][1]).toFixed(1)}% by the tracks`),
   );
   await page.getByRole("table", { name: "Worst labels" }).getByRole("button").first().click();
   await assertText(

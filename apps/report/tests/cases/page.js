@@ -68,7 +68,7 @@ pageTest("a result whose images are gone says so, and still draws its matches", 
   matchlift("report", folder);
   const page = await open(folder);
   await assertText(page.getByRole("region", { name: "Left out" }), /No picture was found for 14 images/);
-  assert.deepEqual(await tabsOf(page), ["Overview", "Pair", "Tracks", "Scores"]);
+  assert.deepEqual(await tabsOf(page), ["Overview", "Pair", "Tracks", "Scores", "Cameras"]);
   await openTab(page, "Pair");
   assert.equal(await page.locator(".stage canvas").count(), 1);
 });

@@ -52,10 +52,10 @@ pageTest("a point that was moved off its place is marked in the strip", async (o
   const { track, image, point, x, y } = rows[rows.length >> 1];
   const folder = join(scratch, "moved");
   cpSync(demo(), folder, { recursive: true });
-  const points = readFileSync(join(folder, "points.csv"), "utf8");
+  const tracks = readFileSync(join(folder, "tracks.csv"), "utf8");
   writeFileSync(
-    join(folder, "points.csv"),
-    points.replace(`\n${image},${point},${x},${y}\n`, `\n${image},${point},3,3\n`),
+    join(folder, "tracks.csv"),
+    tracks.replace(`,${image},${point},${x},${y}\n`, `,${image},${point},3,3\n`),
   );
   matchlift("report", folder);
   const moved = await open(folder, `tracks?track=${track}`);
