@@ -4,7 +4,7 @@
 
 sampling:
   enabled: true
-  min_points: 60
+  min_points: 70
 
 geometry:
   enabled: false

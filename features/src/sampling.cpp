@@ -57,6 +57,24 @@ class Sampler {
   std::vector<cv::Point2f> samples_;
 };
 
+// Departure: an image that only its neighbours match has few points in two maps, and keeps all its matches.
+void spare_weak_images(const std::vector<Map>& maps, const SamplingOptions& options,
+                       std::vector<std::vector<int>>& appearances) {
+  constexpr int64_t kPointsForSample = 3;
+  std::vector<bool> is_weak;
+  for (const std::vector<int>& counts : appearances) {
+    is_weak.push_back(std::ranges::count_if(counts, [&](int count) { return count >= options.min_maps; }) <
+                      kPointsForSample * options.min_points);
+  }
+  for (const auto& [a, b, matches] : maps) {
+    if (!is_weak[a] && !is_weak[b]) continue;
+    for (const Match& match : matches) {
+      for (int* count : {&appearances[a][match.point_a], &appearances[b][match.point_b]})
+        *count = std::max(*count, options.min_maps);
+    }
+  }
+}
+
 // In pixels. Departure: it shrinks for an object that fills only part of the frame.
 double spacing_of(const View& view, const std::vector<int>& appearances, const SamplingOptions& options) {
   constexpr double kShrinking = 0.95;
@@ -102,6 +120,21 @@ std::pair<int, double> nearest_sample(const View& view, int point, const PointIn
   return {sample, std::exp(-2 * distance * distance)};
 }
 
+// The paper's lambda is for matches of weight 1, so that is made the mean of the weaker image's.
+void normalise_weights(size_t images, std::vector<Map>& maps) {
+  std::vector<float> sums(images);
+  std::vector<float> counts(images);
+  for (const auto& [a, b, matches] : maps) {
+    for (const int image : {a, b}) {
+      for (const Match& match : matches) sums[image] += match.weight;
+      counts[image] += static_cast<float>(matches.size());
+    }
+  }
+  for (auto& [a, b, matches] : maps) {
+    for (Match& match : matches) match.weight /= std::min(sums[a] / counts[a], sums[b] / counts[b]);
+  }
+}
+
 }  // namespace
 
 void sample_points(const SamplingOptions& options, std::vector<View>& views, std::vector<Map>& maps) {
@@ -116,6 +149,7 @@ void sample_points(const SamplingOptions& options, std::vector<View>& views, std
       ++appearances[map.object_b][match.point_b];
     }
   }
+  spare_weak_images(maps, options, appearances);
   std::vector<double> spacings;
   std::vector<Sampler> samplers;
   for (size_t image = 0; image < views.size(); ++image) {
@@ -143,9 +177,10 @@ void sample_points(const SamplingOptions& options, std::vector<View>& views, std
     candidates.reserve(votes.size());
     for (const auto& [pair, count] : votes) candidates.push_back({pair.first, pair.second, count});
     map.matches = best_assignment(std::move(candidates));
-    // Three votes make an ordinary match. Neighbouring votes are not independent, so more add ever less.
-    for (Match& match : map.matches) match.weight = std::log2(1 + match.weight) / 2;
+    // Neighbouring votes are not independent, so more add ever less.
+    for (Match& match : map.matches) match.weight = std::log2(1 + match.weight);
   }
+  normalise_weights(views.size(), maps);
   for (size_t image = 0; image < views.size(); ++image)
     views[image] = {views[image].size, samples[image].points()};
 }

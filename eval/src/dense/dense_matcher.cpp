@@ -19,8 +19,9 @@ constexpr float kWideRoundTrip = 5;      // more of them for each radian between
 constexpr float kRigidShare = 0.9F;      // of a pair's tracks must obey its cameras, or the scene moves
 constexpr float kFlowOverStereo = 0.7F;  // flow has more freedom, so it must cut the mismatch to this share
 constexpr float kFlowOverPlane = 0.5F;
-constexpr size_t kKeptImages = 24;  // about 250 MB of pictures and depth maps at most
-constexpr size_t kKeptPairs = 8;    // about 200 MB at most
+constexpr float kMostOffPlane = 0.25F;  // of the image
+constexpr size_t kKeptImages = 24;      // about 250 MB of pictures and depth maps at most
+constexpr size_t kKeptPairs = 8;        // about 200 MB at most
 
 DenseField unreached(cv::Size size) {
   return {size, cv::Mat2f(1, 1, kNowhere), cv::Mat1b(1, 1, static_cast<uint8_t>(Reason::kUnreached)),
@@ -206,7 +207,11 @@ class DenseMatcher::Work {
     }
     if (is_direct && geometry.is_narrow) {
       const BothWays flow = both_ways("flow", kRoundTrip, by_flow);
-      for (int side = 0; side < 2; ++side) take_better_regions(flow[side], flow_ratio, kept[side]);
+      float taken = 0;
+      for (int side = 0; side < 2; ++side)
+        taken += take_better_regions(flow[side], flow_ratio, kept[side]) / 2;
+      // A plane that fails so widely is a compromise in the rest too, and cannot tell what is hidden.
+      if (geometry.is_planar && taken > kMostOffPlane) return flow;
     }
     return kept;
   }

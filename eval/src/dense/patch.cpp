@@ -15,7 +15,7 @@ namespace matchlift::dense {
 namespace {
 
 constexpr int kSmallestSide = 24;   // pixels; a smaller level holds too few patches
-constexpr float kColourScale = 40;  // summed over the channels; a sample this unlike the centre counts 1/4
+constexpr float kColourScale = 25;  // summed over the channels; a sample this unlike the centre counts 1/4
 constexpr float kNoiseVariance = 1.5F;      // grey levels squared; flat patches match each other
 constexpr float kBrightnessCost = 0.004F;   // for each grey level between the means
 constexpr float kMaxBrightnessCost = 0.1F;  // low, since exposure may differ

@@ -63,9 +63,9 @@ class PatchMatch {
   static constexpr Effort kFine = {2, 1, 2, 0.2F};
   static constexpr Effort kEdges = {2, 0, 0, 1.0F};  // only moves the edges between surfaces
 
-  static constexpr float kSmoothness = 0.07F;  // the cost of an edge towards one neighbour of the same colour
+  static constexpr float kSmoothness = 0.02F;  // the cost of an edge towards one neighbour of the same colour
   static constexpr float kStep = 2;            // pixels of the level; a greater distance is an edge
-  static constexpr float kEdgeColour = 40;     // summed over the channels; halves the cost of an edge
+  static constexpr float kEdgeColour = 80;     // summed over the channels; halves the cost of an edge
   static constexpr float kPatchRadius = 3;     // pixels of the level
   static constexpr float kGoodCost = 0.08F;    // no guess is likely to beat it
   static constexpr int kFarNeighbour = 4;      // nodes; lets a surface jump a thin one in front of it

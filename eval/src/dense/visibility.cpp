@@ -7,12 +7,13 @@
 namespace matchlift::dense {
 namespace {
 
-constexpr int kWindow = 5;            // pixels, for the correlation
-constexpr float kWindowNoise = 4;     // grey levels squared
-constexpr int kSpeck = 5;             // pixels; a verdict follows the majority in a square of this side
-constexpr float kConvincing = 0.25F;  // a cost below it stands even if the reverse map disagrees
-constexpr int kRegion = 15;           // pixels; maps are compared over squares of this side
-constexpr float kLeastGain = 0.01F;   // of mismatch; less is noise
+constexpr int kWindow = 5;              // pixels, for the correlation
+constexpr float kWindowNoise = 4;       // grey levels squared
+constexpr int kSpeck = 5;               // pixels; a verdict follows the majority in a square of this side
+constexpr float kConvincing = 0.15F;    // a cost below it stands even if the reverse map disagrees
+constexpr int kRegion = 15;             // pixels; maps are compared over squares of this side
+constexpr float kMirroredArea = 0.15F;  // of a pixel; with less, a surface is only edge-on
+constexpr float kLeastGain = 0.01F;     // of mismatch; less is noise
 
 cv::Mat1f box_mean(const cv::Mat& values, int side) {
   cv::Mat1f mean;
@@ -48,6 +49,21 @@ cv::Mat1f round_trip_errors(const cv::Mat2f& forward, const cv::Mat2f& backward)
   });
 }
 
+// Where the map is a mirror image, the target sees the surface from behind. A thin thing's two sides lie too
+// close for the round trip to tell.
+cv::Mat1b faces_away(const cv::Mat2f& positions) {
+  cv::Mat1b mirrored = tabulate<uint8_t>(positions.size(), [&](cv::Point at) {
+    const auto slope = [&](cv::Point step) {
+      return cv::Point2f(positions(nearest_pixel(at + step, positions.size())) -
+                         positions(nearest_pixel(at - step, positions.size()))) /
+             (2 * kSpeck);
+    };
+    return slope({kSpeck, 0}).cross(slope({0, kSpeck})) < -kMirroredArea;
+  });
+  cv::medianBlur(mirrored, mirrored, 2 * kRegion + 1);  // an edge in depth mirrors a thin strip
+  return mirrored;
+}
+
 }  // namespace
 
 BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Estimate, 2>& estimates,
@@ -75,6 +91,7 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
       return has_depth ? estimate.is_behind(at) == 0 : costs[side](at) < costs[1 - side](landing(at));
     });
     cv::medianBlur(stands, stands, kSpeck);
+    const cv::Mat1b is_back = has_depth ? faces_away(estimate.positions) : cv::Mat1b::zeros(source.size());
 
     DenseField& field = checked[side].field;
     field.size = source.size();
@@ -83,6 +100,7 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
       const Reason reason = [&] {
         if (!source.is_solid(at)) return Reason::kUnreached;
         if (!is_inside(estimate.positions(at), target.size())) return Reason::kOutside;
+        if (is_back(at) != 0) return Reason::kHidden;
         if (stands(at) != 0) return Reason::kMatched;
         // The place is taken by something nearer, or by a pixel that does come back.
         const bool is_taken =
@@ -101,7 +119,7 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
   return checked;
 }
 
-void take_better_regions(const Checked& rival, float ratio, Checked& kept) {
+float take_better_regions(const Checked& rival, float ratio, Checked& kept) {
   const auto counted = [](const Checked& checked, cv::Point at) {
     return is_known(static_cast<Reason>(checked.field.reasons(at))) ? checked.mismatch(at) : kUnmatched / 2;
   };
@@ -114,6 +132,7 @@ void take_better_regions(const Checked& rival, float ratio, Checked& kept) {
   rival.field.reasons.copyTo(kept.field.reasons, better);
   rival.field.confidences.copyTo(kept.field.confidences, better);
   rival.mismatch.copyTo(kept.mismatch, better);
+  return static_cast<float>(cv::mean(better)[0] / UINT8_MAX);
 }
 
 }  // namespace matchlift::dense

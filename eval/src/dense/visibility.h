@@ -27,6 +27,7 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
                          float tolerance);
 
 // Replaces the regions of `kept` that `rival` explains clearly better: with at most `ratio` of the mismatch.
-void take_better_regions(const Checked& rival, float ratio, Checked& kept);
+// Returns their share of the image.
+float take_better_regions(const Checked& rival, float ratio, Checked& kept);
 
 }  // namespace matchlift::dense

@@ -6,7 +6,9 @@ const PAIR = ["view003.jpg", "view004.jpg"];
 const FRAGMENT = `dense?a=${PAIR[0]}&b=${PAIR[1]}`;
 
 const gridOfPixels = () =>
-  [250, 300, 350].flatMap((y) => Array.from({ length: 100 }, (_, k) => `--pixel=${200 + 4 * k},${y}`));
+  [200, 250, 300, 350, 400].flatMap((y) =>
+    Array.from({ length: 250 }, (_, k) => `--pixel=${100 + 2 * k},${y}`),
+  );
 
 pageTest("the pointer in either image finds the scene's true position in the other", async (open) => {
   const page = await open(demo(), FRAGMENT);
