@@ -12,7 +12,8 @@ features:
 masks: ""
 
 pairs:
-  choice: auto    # all; similar; sequence, for video frames; auto: all up to 60 images, then similar
+  choice: auto    # all; similar; sequence, for video frames; auto: all up to 60 images, then similar,
+                  # with fewer of the views that are nearly the same
   neighbours: 20  # for each image, under similar and sequence
   list: ""        # a table of image_a,image_b that replaces the choice
   marks: ""       # a table of image_a,image_b,verdict, which is true or false; the report writes one

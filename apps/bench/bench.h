@@ -44,6 +44,7 @@ void bench_phase(const Bench& bench);
 // Speed, memory, and what each kind of geometric evidence adds.
 void bench_solver(const Bench& bench);
 void bench_pipeline(const Bench& bench);
+void bench_pair_choice(const Bench& bench);
 void bench_evidence(const Bench& bench);
 
 // What the default keeps of its input; its cameras beside COLMAP's; its dense map beside OpenCV's.

@@ -172,8 +172,8 @@ void bench_phase(const Bench& bench) {
       "as p_set grows, while RPCA needs fewer than 50% false. "
       "The universe has 16 elements, and each method estimates that itself. A whole grid has 31 by 36 cells "
       "of 10 trials. Without --full, the slow methods bisect four columns, "
-      "in steps of 0.05 with one trial, and their other cells are inferred; the convex program then has at "
-      "most 150 iterations. The "
+      "in steps of 0.05 with one trial, and their other cells are inferred; the convex program then stops at "
+      "a gap of 2%. The "
       "CSV files hold only measured cells.");
   add_diagram(bench, {"objects", "p_set = 0.6", {"Objects", 30, 150, 20}, [](double x, double p_false) {
                         return RandomModel{.objects = static_cast<int>(x), .p_false = p_false};

@@ -81,7 +81,8 @@ void bench_pipeline(const Bench& bench) {
   Rows rows = {{"run", "seconds", "peak MB"}};
   rows.front().insert(rows.front().end(), kTimedStages.begin(), kTimedStages.end());
   Path images;
-  for (const int views : bench.quick ? std::vector{3} : std::vector{50, 500}) {
+  for (const int views :
+       bench.quick ? std::vector{3} : (bench.full ? std::vector{50, 500, 2000} : std::vector{50, 500})) {
     const Path scene = scratch / std::to_string(views);
     write_rendered_dataset({.views = views,
                             .size = bench.quick ? cv::Size(320, 240) : cv::Size(640, 480),

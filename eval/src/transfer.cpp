@@ -5,12 +5,13 @@
 #include <queue>
 
 #include "matchlift/error.h"
+#include "matchlift/track_members.h"
 
 namespace matchlift {
 namespace {
 
 constexpr size_t kLeastShared = 12;
-constexpr size_t kMapsPerImage = 12;
+constexpr int kMapsPerImage = 12;
 // Shares of the long side.
 constexpr float kMaxGap = 0.12;       // further from any match, a pixel is not known
 constexpr float kHopCost = 0.01;      // each image on the way adds an error of its own
@@ -21,15 +22,12 @@ constexpr float kEdgeMargin = 0.01F;  // of the long side; about a transfer's ow
 
 Transfer::Transfer(std::vector<ImagePoints> images, const std::vector<Track>& tracks)
     : images_(std::move(images)), maps_from_(images_.size()) {
-  for (const Map& map : implied_maps(tracks)) {
-    internal::require_index("a track's image", map.object_b, images_.size());
-    if (map.matches.size() < kLeastShared) continue;
-    maps_from_[map.object_a].push_back(map);
-    maps_from_[map.object_b].push_back(reversed(map));
-  }
-  for (std::vector<Map>& maps : maps_from_) {
-    std::ranges::stable_sort(maps, std::greater{}, [](const Map& map) { return map.matches.size(); });
-    maps.resize(std::min(maps.size(), kMapsPerImage));
+  const TrackMembers members(images_.size(), tracks);
+  for (int a = 0; a < std::ssize(images_); ++a) {
+    for (const int b : members.most_shared(a, kMapsPerImage)) {
+      if (Map map = members.implied_map(a, b); map.matches.size() >= kLeastShared)
+        maps_from_[a].push_back(std::move(map));
+    }
   }
 }
 

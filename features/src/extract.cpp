@@ -70,6 +70,7 @@ View extract_features(const Picture& picture, const FeatureOptions& options) {
   std::ranges::sort(keypoints, {}, [](const Oriented& k) {
     return std::tuple(-k.point.diameter(), k.point.at.y, k.point.at.x, k.orientation);
   });
+  view.descriptors.reserve(keypoints.size());
   for (const Oriented& keypoint : keypoints) {
     const cv::Point2f position = rescale(keypoint.point.position(), picture.pixels.size(), picture.full_size);
     if (view.points.empty() || view.points.back() != position) {  // else it is another orientation

@@ -29,8 +29,9 @@ inline constexpr double kLeastParallax = 1.5;
 
 // ---- How much work is done, so that time stays in proportion to the images
 
-inline constexpr int kNearImages = 16;      // for each image: those that it shares most tracks with
-inline constexpr int kModelledImages = 60;  // for each image: those whose implied matches get a model
-inline constexpr int kNearMatches = 8;      // those around a position that give its local affine map
+inline constexpr unsigned kManyImages = 60;  // with more, only keyframes are adjusted
+inline constexpr int kNearImages = 16;       // for each image: those that it shares most tracks with
+inline constexpr int kModelledImages = 60;   // for each image: those whose implied matches get a model
+inline constexpr int kNearMatches = 8;       // those around a position that give its local affine map
 
 }  // namespace matchlift

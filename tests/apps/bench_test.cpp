@@ -72,11 +72,12 @@ TEST(Bench, RanksTheMethodsInThePhaseDiagramAndResumesFromSavedCells) {
 
 TEST(Bench, MeasuresWholeCommands) {
   const Workspace space;
-  ASSERT_THAT(shell(fmt::format("{} bench solver pipeline --quick -o {}", MATCHLIFT_COMMAND,
+  ASSERT_THAT(shell(fmt::format("{} bench solver pipeline pairs --quick -o {}", MATCHLIFT_COMMAND,
                                 (space / "out").string())),
               Succeeds());
   EXPECT_EQ(bench_figure(space / "out/solver.csv", "method", "auto", "recall"), 1);
   EXPECT_GT(bench_figure(space / "out/pipeline.csv", "run", "3 rendered views", "peak mb"), 1);
+  EXPECT_EQ(bench_figure(space / "out/pair-choice.csv", "images", "20", "neighbours found"), 1);
 }
 
 TEST(Bench, ScoresTheDenseMapAndSaysWhyItsPeersAreMissing) {

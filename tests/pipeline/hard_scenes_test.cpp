@@ -229,6 +229,16 @@ TEST_F(HardScene, TiltsJoinAViewFromFarToTheSideAndCostAnEasyFolderNothing) {
   EXPECT_GT(with_tilts, 50 + 3 * changes(0, 2).kept);
 }
 
+TEST_F(HardScene, ManyCloseViewsNeedFewPairsAndAllGetCameras) {
+  const RenderedScene scene({70, {240, 180}, 100});
+  for (int k = 0; k < 70; ++k) add(k, scene.render(k));
+  settings_.features.max_points = 500;
+  match();
+  EXPECT_LT(result_.input.maps.size(), 70 * 6);
+  EXPECT_EQ(result_.reconstruction.registered(), 70);
+  EXPECT_GT(pose_auc(scene), 0.8);
+}
+
 TEST_F(HardScene, ImagesWithNoMatchesAreReportedAsThat) {
   for (int k = 0; k < 3; ++k) add(k, blotches(size_, 10 * k + 1));
   match();

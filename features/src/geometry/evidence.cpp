@@ -62,9 +62,10 @@ std::optional<Evidence> weigh_evidence(std::span<const View> views, std::span<co
   Evidence evidence = weigh_matches(views, scene, input, graph, {}, options, quiet);
   execution.report("geometry", 1, 2);
   if (options.guided &&
-      std::ranges::none_of(views, [](const View& view) { return view.first_descriptor.empty(); })) {
+      std::ranges::any_of(views, [](const View& view) { return !view.first_descriptor.empty(); })) {
     const std::vector<Track> tracks =
         solve(evidence.problem, Evidence::solver_options({.seed = seed}), quiet).tracks;
+    evidence = {};  // for its memory
     evidence = weigh_matches(views, scene, input, graph, guided_matches(views, scene, tracks, quiet), options,
                              quiet);
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "refine/follow.h"
+#include "sfm/keyframes.h"
 #include "sfm/mapper.h"
 #include "sfm/reconstruction.h"
 #include "thresholds.h"
@@ -23,8 +24,8 @@ constexpr double kPlausibleDrift = 3;  // times as much, if nothing else suggest
 // there.
 class LoopTest {
  public:
-  LoopTest(std::span<const View> views, const std::vector<Camera>& cameras, std::vector<Track> tracks)
-      : views_(views), cameras_(cameras), tracks_(std::move(tracks)) {
+  LoopTest(std::span<const View> views, std::vector<Camera> cameras, std::vector<Track> tracks)
+      : views_(views), cameras_(std::move(cameras)), tracks_(std::move(tracks)) {
     for (const View& view : views) track_of_.emplace_back(view.points.size(), -1);
     for (int track = 0; track < std::ssize(tracks_); ++track) {
       for (const Point& point : tracks_[track]) track_of_[point.object][point.index] = track;
@@ -75,7 +76,7 @@ class LoopTest {
   }
 
   std::span<const View> views_;
-  const std::vector<Camera>& cameras_;
+  std::vector<Camera> cameras_;
   std::vector<Track> tracks_;
   std::vector<std::vector<int>> track_of_;
   double drift_ = 0;
@@ -103,15 +104,18 @@ std::vector<int> groups_of(const CameraSet& set) {
 std::vector<Camera> find_cameras(std::span<const View> views, const MatchingOptions& options, unsigned seed,
                                  const Execution& execution, ViewGraph& graph) {
   const Execution quiet = execution.without_progress();
+  const Keyframes keyframes(views.size(), graph.tracks(), quiet);
   const std::vector<Pyramid> pyramids = pyramids_of(views, quiet);
-  FollowedTracks current{bare_views(views), tracks_for_cameras(views, graph.tracks())};
+  FollowedTracks current{bare_views(views), keyframes.tracks_for_cameras(views, graph.tracks())};
   CameraSet set;
+  const auto all_cameras = [&] { return keyframes.all_cameras(views, graph.tracks(), options, set, quiet); };
   for (int round = 0;; ++round) {
     execution.report("cameras", round, kMostRounds);
     const std::vector<int> before = groups_of(set);
-    const std::vector<FittedMap> pairs = graph.admitted_pairs();
+    const std::vector<FittedMap> pairs =
+        keyframes.pairs(current.views, graph.admitted_pairs(), current.tracks, options, seed, quiet);
     const bool sound = reconstruct(current.views, pairs, current.tracks, options, round, quiet, set);
-    LoopTest loops(views, set.cameras, graph.tracks());
+    LoopTest loops(views, graph.has_open_loops() ? all_cameras() : set.cameras, graph.tracks());
     const bool closed = graph.close_loops(std::ref(loops));
     const bool has_depth = std::ranges::any_of(
         pairs, [](const FittedMap& pair) { return pair.model.kind() == ModelKind::kFundamental; });
@@ -119,7 +123,7 @@ std::vector<Camera> find_cameras(std::span<const View> views, const MatchingOpti
                                : !closed && (pyramids.empty() || groups_of(set) == before);
     if (settled || !has_depth || round + 1 == kMostRounds) break;
 
-    std::vector<Track> tracks = tracks_for_cameras(views, graph.tracks());
+    std::vector<Track> tracks = keyframes.tracks_for_cameras(views, graph.tracks());
     spread_drift(views, tracks, options, loops.drift(), set);
     if (pyramids.empty()) {
       current.tracks = std::move(tracks);
@@ -135,8 +139,9 @@ std::vector<Camera> find_cameras(std::span<const View> views, const MatchingOpti
     Mapper mapper(current.views, current.tracks, options, group, set);
     if (mapper.unshare_lenses_if_better()) mapper.adjust_all();
   }
+  std::vector<Camera> cameras = all_cameras();
   execution.report("cameras", kMostRounds, kMostRounds);
-  return set.cameras;
+  return cameras;
 }
 
 }  // namespace matchlift

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "matchlift/assignment.h"
+#include "matchlift/track_members.h"
 #include "point_index.h"
 #include "thresholds.h"
 
@@ -120,7 +121,10 @@ std::vector<Map> guided_matches(std::span<const View> views, const Scene& scene,
   const TrackMembers members(views.size(), tracks);
   std::set<ImagePair> near;
   for (int a = 0; a < std::ssize(views); ++a) {
-    for (const int b : members.most_shared(a, kNearImages)) near.insert(std::minmax(a, b));
+    if (views[a].first_descriptor.empty()) continue;
+    for (const int b : members.most_shared(a, kNearImages)) {
+      if (!views[b].first_descriptor.empty()) near.insert(std::minmax(a, b));
+    }
   }
   const std::vector pairs(near.begin(), near.end());
   std::vector<Map> found(pairs.size());

@@ -1,6 +1,7 @@
 #include "geometry/point_groups.h"
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 
 #include "thresholds.h"
@@ -21,23 +22,18 @@ struct PointGroups::Seed {
 
 PointGroups::PointGroups(std::span<const View> views, const Scene& scene, const Problem& candidates,
                          const Execution& execution)
-    : scene_(scene), rays_(views.size()) {
-  for (const int size : candidates.sizes) {
-    matched_.emplace_back(size);
-    group_of_.emplace_back(size, -1);
-  }
-  for (const auto& [a, b, matches] : candidates.maps) {
-    if (!scene.share_a_world(a, b)) continue;
-    for (const Match& match : matches) {
-      if (match.weight <= 0) continue;
-      matched_[a][match.point_a].push_back({b, match.point_b});
-      matched_[b][match.point_b].push_back({a, match.point_a});
-    }
-  }
+    : scene_(scene), origins_(views.size()), rays_(views.size()) {
+  for (const int size : candidates.sizes) group_of_.emplace_back(size, -1);
+  list_matches(candidates);
   const int images = static_cast<int>(views.size());
   execution.for_each(images, [&](int image) {
     if (scene.camera(image).group < 0) return;
-    for (const cv::Point2f& pixel : views[image].points) rays_[image].push_back(scene.ray(image, pixel));
+    origins_[image] = scene.camera(image).centre();
+    rays_[image].reserve(views[image].points.size());
+    for (const cv::Point2f& pixel : views[image].points) {
+      const auto [origin, direction, tolerance] = scene.ray(image, pixel);
+      rays_[image].emplace_back(direction[0], direction[1], direction[2], tolerance);
+    }
   });
   std::vector<std::vector<Seed>> seeds_of(images);
   execution.for_each(images, [&](int image) {
@@ -46,11 +42,35 @@ PointGroups::PointGroups(std::span<const View> views, const Scene& scene, const 
     }
   });
   std::vector<Seed> seeds;
-  for (const std::vector<Seed>& some : seeds_of) seeds.insert(seeds.end(), some.begin(), some.end());
+  for (std::vector<Seed>& some : seeds_of)
+    std::ranges::copy(std::exchange(some, {}), std::back_inserter(seeds));
   std::ranges::stable_sort(seeds, std::greater{}, &Seed::merit);
   for (const Seed& seed : seeds) {
     if (group_of(seed.a) < 0 && group_of(seed.b) < 0) grow(seed);
   }
+}
+
+void PointGroups::list_matches(const Problem& candidates) {
+  const auto for_each_end = [&](const auto& visit) {
+    for (const auto& [a, b, matches] : candidates.maps) {
+      for (const Match& match : matches) {
+        if (match.weight <= 0 || !scene_.share_a_world(a, b)) continue;
+        visit(Point{a, match.point_a}, Point{b, match.point_b});
+        visit(Point{b, match.point_b}, Point{a, match.point_a});
+      }
+    }
+  };
+  // A counting sort, whose counts start two places on so that filling leaves each start in its place.
+  for (const int size : candidates.sizes) matched_.push_back({std::vector<int>(size + 2), {}});
+  for_each_end([&](Point point, Point) { ++matched_[point.object].first[point.index + 2]; });
+  for (auto& [starts, partners] : matched_) {
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    partners.resize(starts.back());
+  }
+  for_each_end([&](Point point, Point partner) {
+    auto& [starts, partners] = matched_[point.object];
+    partners[starts[point.index + 1]++] = partner;
+  });
 }
 
 // A point's best match, with a merit that counts the point's other matches that confirm it.

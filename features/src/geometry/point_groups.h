@@ -27,16 +27,25 @@ class PointGroups {
  private:
   struct Seed;
   int group_of(Point point) const { return group_of_[point.object][point.index]; }
-  const std::vector<Point>& matched(Point point) const { return matched_[point.object][point.index]; }
-  const Ray& ray(Point point) const { return rays_[point.object][point.index]; }
+  std::span<const Point> matched(Point point) const {
+    const auto& [starts, partners] = matched_[point.object];
+    return {partners.data() + starts[point.index], partners.data() + starts[point.index + 1]};
+  }
+  Ray ray(Point point) const {
+    const auto [x, y, z, tolerance] = rays_[point.object][point.index].val;
+    return {origins_[point.object], cv::normalize(cv::Vec3d(x, y, z)), tolerance};
+  }
+  void list_matches(const Problem& candidates);
   std::optional<Seed> best_seed(Point point) const;
   void grow(const Seed& seed);
 
   const Scene& scene_;
+  // Per image: its camera's centre, and where each point's partners start in a list of them all.
+  std::vector<cv::Vec3d> origins_;
+  std::vector<std::pair<std::vector<int>, std::vector<Point>>> matched_;
   // Per image and point.
-  std::vector<std::vector<Ray>> rays_;
-  std::vector<std::vector<std::vector<Point>>> matched_;
-  std::vector<std::vector<int>> group_of_;  // or -1
+  std::vector<std::vector<cv::Vec4f>> rays_;  // direction and tolerance
+  std::vector<std::vector<int>> group_of_;    // or -1
   // Per group.
   std::vector<WorldPoint> positions_;
   std::vector<int> sizes_;

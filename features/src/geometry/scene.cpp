@@ -4,6 +4,7 @@
 #include <set>
 #include <utility>
 
+#include "matchlift/track_members.h"
 #include "thresholds.h"
 
 namespace matchlift {
@@ -19,35 +20,6 @@ std::vector<Match> thinned(const std::vector<Match>& matches, size_t most) {
 }
 
 }  // namespace
-
-TrackMembers::TrackMembers(size_t images, const std::vector<Track>& tracks) : members_(images) {
-  for (const Track& track : tracks) {
-    for (const Point& point : track) members_[point.object].emplace_back(&track, point.index);
-  }
-}
-
-Map TrackMembers::implied_map(int a, int b) const {
-  Map map{a, b};
-  for (const auto& [track, index] : members_[a]) {
-    const auto other = std::ranges::lower_bound(*track, b, {}, &Point::object);
-    if (other != track->end() && other->object == b) map.matches.push_back({index, other->index});
-  }
-  return map;
-}
-
-std::vector<int> TrackMembers::most_shared(int image, int count) const {
-  std::vector<int> shared(members_.size());
-  for (const auto& member : members_[image]) {
-    for (const Point& point : *member.first) shared[point.object] += point.object == image ? 0 : 1;
-  }
-  std::vector<int> images;
-  while (std::ssize(images) < count) {
-    const auto most = std::ranges::max_element(shared);
-    if (std::exchange(*most, 0) == 0) break;
-    images.push_back(static_cast<int>(most - shared.begin()));
-  }
-  return images;
-}
 
 Scene::Scene(std::span<const View> views, std::vector<Camera> cameras, const std::vector<Track>& tracks,
              const MatchingOptions& options, unsigned seed, const Execution& execution)

@@ -41,16 +41,4 @@ class Scene {
   std::map<ImagePair, Correspondences> anchors_;  // some of the implied matches, in each direction
 };
 
-// Each image's tracks, with its point in them.
-class TrackMembers {
- public:
-  TrackMembers(size_t images, const std::vector<Track>& tracks);  // which must outlive this
-
-  Map implied_map(int a, int b) const;
-  std::vector<int> most_shared(int image, int count) const;
-
- private:
-  std::vector<std::vector<std::pair<const Track*, int>>> members_;
-};
-
 }  // namespace matchlift

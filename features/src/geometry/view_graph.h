@@ -1,6 +1,7 @@
 // Which pairs to believe before there are cameras.
 #pragma once
 
+#include <algorithm>
 #include <functional>
 
 #include "pair_model.h"
@@ -29,6 +30,8 @@ class ViewGraph {
 
   std::vector<FittedMap> admitted_pairs() const;
   std::vector<Track> tracks() const;  // of the admitted pairs' inliers
+
+  bool has_open_loops() const { return std::ranges::count(standings_, Standing::kOpenLoop) > 0; }
 
   // Tests the open loops again, and returns whether any was admitted. `closes` is given the fewest admitted
   // pairs that lead from one image to the other, and whether the pair is plausible: about as distinctive as

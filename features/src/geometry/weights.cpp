@@ -24,7 +24,7 @@ class MapBuilder {
     add({map.object_a, match.point_a}, {map.object_b, match.point_b}, match.weight);
   }
 
-  std::vector<Map> maps() {
+  std::vector<Map> take_maps() {
     std::vector<Map> built;
     const auto ends = [](const Match& match) { return std::pair(match.point_a, match.point_b); };
     for (auto& [pair, matches] : maps_) {
@@ -32,6 +32,7 @@ class MapBuilder {
       const auto same = [&](const Match& a, const Match& b) { return ends(a) == ends(b); };
       matches.erase(std::unique(matches.begin(), matches.end(), same), matches.end());
       built.push_back({pair.first, pair.second, matches});
+      matches = std::vector<Match>();
     }
     return built;
   }
@@ -108,6 +109,7 @@ class Judge {
       PairVerdict& verdict = evidence_.pairs[k] = {scene_.kind(a, b)};
       const FittedMap& own = graph.pairs()[k];
       auto inlier = own.map.matches.begin();
+      verdict.matches.reserve(matches.size());
       for (const Match& match : matches) {
         const bool is_inlier = inlier != own.map.matches.end() && *inlier == match;
         inlier += is_inlier ? 1 : 0;
@@ -137,7 +139,7 @@ class Judge {
         if (error({map.object_a, match.point_a}, {map.object_b, match.point_b}) <= 1) builder.add(map, match);
       }
     }
-    return {evidence_.problem.sizes, builder.maps()};
+    return {evidence_.problem.sizes, builder.take_maps()};
   }
 
   // Each match against the 3-D points that the others agree on, and then against its neighbours.
@@ -213,7 +215,7 @@ class Judge {
     for (const Track& chain : chains.all()) {
       if (!moving_chains.contains(chains.of(chain.front()))) forbid_implied(chain, groups, builder);
     }
-    evidence_.problem.maps = builder.maps();
+    evidence_.problem.maps = builder.take_maps();
     evidence_.moving.assign(moving_.begin(), moving_.end());
     return std::move(evidence_);
   }

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <set>
 
@@ -46,6 +47,44 @@ std::vector<ImagePair> shortlist(std::span<const View> views, int neighbours, co
   return {pairs.begin(), pairs.end()};
 }
 
+// An image has enough once its best pairs hold `ample` matches for each of its coarse points.
+std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, double ample,
+                                  const Execution& execution) {
+  const std::vector<ImagePair> pairs = shortlist(views, neighbours, execution);
+  std::vector<int> similarity(pairs.size());
+  execution.for_each(
+      static_cast<int>(pairs.size()),
+      [&](int k) {
+        similarity[k] = static_cast<int>(
+            match_descriptors(coarse(views[pairs[k].first]), coarse(views[pairs[k].second]), kCoarseRatio)
+                .size());
+      },
+      "pairs");
+  std::vector<int> order(pairs.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater{}, [&](int k) { return similarity[k]; });
+
+  std::vector<ImagePair> chosen;
+  std::vector<int> seen(views.size());
+  std::vector<double> matched(views.size());
+  const auto wants_another = [&](int image) {
+    return seen[image] < neighbours &&
+           (matched[image] <= ample * static_cast<double>(coarse(views[image]).size()) ||
+            std::has_single_bit(static_cast<unsigned>(seen[image]) + 1));
+  };
+  internal::DisjointSets groups(views.size());
+  for (const int k : order) {
+    const auto [a, b] = pairs[k];
+    if (groups.join(a, b) || wants_another(a) || wants_another(b)) chosen.push_back(pairs[k]);
+    for (const int image : {a, b}) {
+      ++seen[image];
+      matched[image] += similarity[k];
+    }
+  }
+  std::ranges::sort(chosen);
+  return chosen;
+}
+
 }  // namespace
 
 std::vector<ImagePair> all_pairs(int images) {
@@ -67,31 +106,11 @@ std::vector<ImagePair> sequence_pairs(int images, int neighbours) {
 
 std::vector<ImagePair> similar_pairs(std::span<const View> views, int neighbours,
                                      const Execution& execution) {
-  const std::vector<ImagePair> pairs = shortlist(views, neighbours, execution);
-  std::vector<int> similarity(pairs.size());
-  execution.for_each(
-      static_cast<int>(pairs.size()),
-      [&](int k) {
-        similarity[k] = static_cast<int>(
-            match_descriptors(coarse(views[pairs[k].first]), coarse(views[pairs[k].second]), kCoarseRatio)
-                .size());
-      },
-      "pairs");
-  std::vector<int> order(pairs.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater{}, [&](int k) { return similarity[k]; });
+  return best_pairs(views, neighbours, DBL_MAX / kCoarseDescriptors, execution);
+}
 
-  std::vector<ImagePair> chosen;
-  std::vector<int> seen(views.size());
-  internal::DisjointSets groups(views.size());
-  for (const int k : order) {
-    const auto [a, b] = pairs[k];
-    if (groups.join(a, b) || std::min(seen[a], seen[b]) < neighbours) chosen.push_back(pairs[k]);
-    ++seen[a];
-    ++seen[b];
-  }
-  std::ranges::sort(chosen);
-  return chosen;
+std::vector<ImagePair> varied_pairs(std::span<const View> views, int neighbours, const Execution& execution) {
+  return best_pairs(views, neighbours, 1, execution);
 }
 
 }  // namespace matchlift

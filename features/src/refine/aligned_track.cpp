@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <opencv2/core.hpp>
+#include <queue>
 
 #include "thresholds.h"
 
@@ -41,7 +42,7 @@ class Aligner {
   // Returns how many are aligned. The reference is the `choice`th most central point.
   int align(size_t choice) {
     std::vector<std::pair<int, size_t>> centrality;
-    for (size_t k = 0; k < members_.size(); ++k) {
+    for (size_t k = 0; k < members_.size(); k += 1 + members_.size() / kModelledImages) {
       int sum = 0;
       for (size_t other = 0; other < members_.size(); other += 1 + members_.size() / kNearImages)
         sum += other == k ? 0 : rank(members_[other].point.object, members_[k].point.object);
@@ -57,25 +58,40 @@ class Aligner {
     accept(0);
 
     // Prim's order: next comes the point whose image is nearest to an aligned one's.
-    std::vector<std::pair<int, size_t>> nearest(members_.size(), {INT_MAX, 0});  // a rank, and a member
+    std::vector<std::pair<int, int>> by_image;
+    for (int k = 0; k < std::ssize(members_); ++k) by_image.emplace_back(members_[k].point.object, k);
+    std::ranges::sort(by_image);
+    using Step = std::array<int, 3>;  // a rank, an aligned member, and the member to align with it
+    std::vector<std::vector<Step>> steps_from(members_.size());
+    for (int k = 1; k < std::ssize(members_); ++k) {
+      steps_from[0].push_back({kModelledImages, 0, k});
+      const std::vector<int>& near = scene_.near(members_[k].point.object);
+      for (int place = 0, found = 0; place < std::ssize(near) && found < kNearImages; ++place) {
+        const auto other = std::ranges::lower_bound(by_image, std::pair(near[place], 0));
+        if (other == by_image.end() || other->first != near[place]) continue;
+        steps_from[other->second].push_back({place, other->second, k});
+        ++found;
+      }
+    }
+    std::priority_queue steps(std::greater<Step>(), steps_from[0]);
     std::vector<bool> tried(members_.size());
     int count = 1;
-    for (size_t last = 0;;) {
-      size_t next = 0;
-      for (size_t k = 1; k < members_.size(); ++k) {
-        if (tried[k]) continue;
-        if (members_[last].aligned)
-          nearest[k] =
-              std::min(nearest[k], {rank(members_[k].point.object, members_[last].point.object), last});
-        if (next == 0 || nearest[k] < nearest[next]) next = k;
+    while (!steps.empty()) {
+      const auto [place, from, next] = steps.top();
+      steps.pop();
+      if (tried[next]) continue;
+      tried[next] = true;
+      if (!align_member(next, members_[from])) continue;
+      ++count;
+      for (const Step& step : steps_from[next]) {
+        if (!tried[step[2]]) steps.push(step);
       }
-      if (next == 0) return count;
-      tried[last = next] = true;
-      count += align_member(next, members_[nearest[next].second]) ? 1 : 0;
     }
+    return count;
   }
 
   void follow(double limit) {
+    if (members_.size() >= kMostFollowed) return;
     locate();
     std::map<int, std::pair<double, size_t>> candidates;  // by image: how far it is from a member, and which
     for (const Member& member : members_) candidates[member.point.object].first = HUGE_VAL;
@@ -99,6 +115,7 @@ class Aligner {
 
   std::vector<Member> members() && {
     std::ranges::sort(members_, {}, &Member::point);
+    members_.shrink_to_fit();
     return std::move(members_);
   }
 
@@ -114,7 +131,8 @@ class Aligner {
 
   void locate() {
     rays_.clear();
-    for (const Member& member : members_) {
+    for (size_t k = 0; k < members_.size(); k += 1 + members_.size() / (kMostFollowed + 1)) {
+      const Member& member = members_[k];
       if (in_world(member.point.object)) rays_.push_back(scene_.ray(member.point.object, member.position));
     }
     const std::optional<WorldPoint> point = triangulate_robustly(rays_, kRoughError);

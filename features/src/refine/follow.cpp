@@ -22,14 +22,6 @@ class Follower {
     for (size_t track = 0; track < tracks_.size(); ++track) claim(track);
     for (int image = 0; image < std::ssize(owner_); ++image) start_tracks(image);
     members_.resize(tracks_.size());
-    if (options.trusted == nullptr) return;
-    for (const auto& [a, b, matches] : *options.trusted) {
-      for (const Match& match : matches) {
-        const int track = owner_[a][match.point_a];
-        if (track >= 0 && track == owner_[b][match.point_b])
-          links_[track].push_back({{a, match.point_a}, {b, match.point_b}});
-      }
-    }
   }
 
   // Those that have no members yet.
@@ -55,7 +47,6 @@ class Follower {
         if (std::ranges::adjacent_find(both, {}, &Point::object) != both.end()) continue;
         tracks_[kept] = std::move(both);
         tracks_[emptied].clear();
-        std::ranges::copy(std::exchange(links_[emptied], {}), std::back_inserter(links_[kept]));
         claim(kept);
         changed[kept] = changed[emptied] = true;
       }
@@ -68,6 +59,7 @@ class Follower {
   FollowedTracks finish() {
     FollowedTracks result{bare_views(images_.views)};
     std::vector<std::vector<Member>> parts;
+    if (options_.trusted != nullptr) note_links(*options_.trusted);
     for (std::vector<int>& owners : owner_) std::ranges::fill(owners, -1);
     for (size_t track = 0; track < tracks_.size(); ++track) {
       for (std::vector<Member>& part : witnessed_parts(track)) {
@@ -77,6 +69,7 @@ class Follower {
         }
         parts.push_back(std::move(part));
       }
+      members_[track] = std::vector<Member>();
     }
     for (std::vector<Member>& part : parts) {
       // A followed point takes the number of a free detection there, and gives way to another track's.
@@ -133,11 +126,30 @@ class Follower {
   bool agree(int track, int other) const {
     return std::ranges::all_of(members_[track], [&](const Member& member) {
       const int image = member.point.object;
-      const auto twin =
-          std::ranges::find(members_[other], image, [](const Member& its) { return its.point.object; });
-      return twin == members_[other].end() ||
+      const auto twin = std::ranges::lower_bound(members_[other], image, {},
+                                                 [](const Member& its) { return its.point.object; });
+      return twin == members_[other].end() || twin->point.object != image ||
              cv::norm(twin->position - member.position) <= 2 * images_.scene.tolerance(image);
     });
+  }
+
+  // Those between aligned points would add nothing.
+  void note_links(const std::vector<Map>& trusted) {
+    std::vector<std::vector<bool>> aligned;
+    for (const std::vector<int>& owners : owner_) aligned.emplace_back(owners.size());
+    for (const std::vector<Member>& members : members_) {
+      for (const Member& member : members) {
+        if (member.point.index >= 0) aligned[member.point.object][member.point.index] = member.aligned;
+      }
+    }
+    for (const auto& [a, b, matches] : trusted) {
+      for (const Match& match : matches) {
+        const int track = owner_[a][match.point_a];
+        if (track >= 0 && track == owner_[b][match.point_b] &&
+            !(aligned[a][match.point_a] && aligned[b][match.point_b]))
+          links_[track].push_back({{a, match.point_a}, {b, match.point_b}});
+      }
+    }
   }
 
   // The sets of members that alignment or a trusted match holds together.
@@ -152,7 +164,8 @@ class Follower {
     for (int k = 0; k < std::ssize(members); ++k) {
       if (members[k].aligned) held.join(first, k);
     }
-    for (const auto& [a, b] : links_[static_cast<int>(track)]) held.join(position_of(a), position_of(b));
+    for (const auto& [a, b] : std::exchange(links_[static_cast<int>(track)], {}))
+      held.join(position_of(a), position_of(b));
     std::vector<std::vector<Member>> parts;
     for (const std::vector<int>& set : held.sets()) {
       std::vector<Member>& part = parts.emplace_back();

@@ -24,6 +24,7 @@ std::vector<Map> trusted_matches(std::span<const Map> input, std::span<const Pai
       if (input[k].matches[m].weight > 0 && verdicts[k].matches.at(m).cause == Cause::kNone)
         map.matches.push_back(input[k].matches[m]);
     }
+    map.matches.shrink_to_fit();
   }
   return trusted;
 }

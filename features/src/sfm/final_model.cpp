@@ -4,6 +4,7 @@
 #include <opencv2/core.hpp>
 
 #include "pair_model.h"
+#include "sfm/keyframes.h"
 #include "sfm/mapper.h"
 #include "sfm/reconstruction.h"
 #include "thresholds.h"
@@ -32,11 +33,15 @@ double disagreement(const std::array<CameraSet, 2>& halves, int a, int b) {
 }
 
 void doubt_unstable_cameras(const std::array<CameraSet, 2>& halves, std::vector<Camera>& cameras) {
-  for (int a = 0; a < std::ssize(cameras); ++a) {
+  std::vector<int> registered;
+  for (int image = 0; image < std::ssize(cameras); ++image) {
+    if (cameras[image].group >= 0) registered.push_back(image);
+  }
+  for (const int a : registered) {
     std::vector<double> angles;
-    for (size_t b = 0; b < cameras.size(); b += 1 + cameras.size() / kComparedCameras) {
-      if (cameras[a].group >= 0 && cameras[b].group == cameras[a].group && std::cmp_not_equal(a, b))
-        angles.push_back(disagreement(halves, a, static_cast<int>(b)));
+    for (size_t k = 0; k < registered.size(); k += 1 + registered.size() / kComparedCameras) {
+      const int b = registered[k];
+      if (cameras[b].group == cameras[a].group && a != b) angles.push_back(disagreement(halves, a, b));
     }
     std::ranges::sort(angles);
     if (!angles.empty() && !(angles[angles.size() / 2] <= kMostDisagreement)) cameras[a].doubtful = true;
@@ -55,7 +60,8 @@ Reconstruction final_model(std::span<const View> views, const std::vector<Track>
   };
   std::vector<Track> still;
   std::ranges::remove_copy_if(tracks, std::back_inserter(still), moves);
-  std::array<std::vector<Track>, 3> parts = {{{}, {}, tracks_for_cameras(views, std::move(still))}};
+  const Keyframes keyframes(views.size(), still, execution);
+  std::array<std::vector<Track>, 3> parts = {{{}, {}, keyframes.tracks_for_cameras(views, still)}};
   for (size_t k = 0; k < parts[2].size(); ++k) parts[k % 2].push_back(parts[2][k]);
 
   CameraSet whole{cameras};
@@ -63,14 +69,15 @@ Reconstruction final_model(std::span<const View> views, const std::vector<Track>
     int first = 0;
     while (cameras[first].lens != cameras[image].lens || views[first].size != views[image].size) ++first;
     whole.lens_of.push_back(first);
+    if (!keyframes.contains(image)) whole.cameras[image].group = -1;
   }
   std::array<CameraSet, 2> halves = {whole, whole};
   execution.for_each(3, [&](int k) {
     for (int group = 0; group < groups; ++group)
       Mapper(views, parts[2 - k], options, group, k == 0 ? whole : halves[2 - k]).adjust_all();
   });
-  Reconstruction model{std::move(whole.cameras)};
-  doubt_unstable_cameras(halves, model.cameras);
+  doubt_unstable_cameras(halves, whole.cameras);
+  Reconstruction model{keyframes.all_cameras(views, still, options, std::move(whole), execution)};
 
   std::vector<int> checked(views.size());
   for (int track = 0; track < std::ssize(tracks); ++track) {

@@ -15,6 +15,7 @@ namespace {
 constexpr double kGrowth = 1.25;
 constexpr size_t kRecentCameras = 4;      // adjusted together in between
 constexpr size_t kMostObservations = 12;  // of a 3-D point; more barely move it
+constexpr int kMostResected = 1000;       // 3-D points, for one pose
 constexpr int kQuickIterations = 6;
 constexpr int kPatientIterations = 25;
 // A lens of its own is more freedom, so it must lower the cost to this share of a shared lens's.
@@ -171,20 +172,21 @@ std::optional<double> Mapper::adjust(std::span<const int> free, int iterations) 
   return cost;
 }
 
-bool Mapper::register_image(int image) {
+std::optional<Mapper::Resection> Mapper::resect(int image) const {
   const View& view = views_[image];
   std::vector<cv::Point2f> pixels;
   std::vector<cv::Vec3d> points;
-  for (const auto [track, index] : members_[image]) {
+  for (size_t k = 0; k < members_[image].size(); k += 1 + points_in_sight_[image] / kMostResected) {
+    const auto [track, index] = members_[image][k];
     if (const std::optional<cv::Vec3d>& point = points_[track]) {
       pixels.push_back(view.points[index]);
       points.push_back(*point);
     }
   }
-  const Camera before = set_.cameras[image];
+  if (std::ssize(points) < kLeastSupport) return std::nullopt;
   const auto sibling =
       std::ranges::find(images_, set_.lens_of[image], [&](int other) { return set_.lens_of[other]; });
-  Camera start{sibling == images_.end() ? before.lens : set_.cameras[*sibling].lens};
+  Camera start{sibling == images_.end() ? set_.cameras[image].lens : set_.cameras[*sibling].lens};
   start.group = group_;
 
   const float rough = static_cast<float>(kRoughError) * pixel_tolerance(view, options_);
@@ -198,11 +200,11 @@ bool Mapper::register_image(int image) {
   };
   const auto estimate = [&](Intrinsics intrinsics) {
     const AbsolutePose found = find_absolute_pose(start, pixels, points, rough, intrinsics);
-    set_.cameras[image] = found.camera;
+    CameraSet alone{{found.camera}, {0}};
     std::vector<Observation> observations;
-    for (const int k : found.inliers) observations.push_back({image, pixels[k], &points[k]});
-    adjust_bundle(views_, options_, observations, {&image, 1}, intrinsics, set_);
-    return set_.cameras[image];
+    for (const int k : found.inliers) observations.push_back({0, pixels[k], &points[k]});
+    adjust_bundle({&view, 1}, options_, observations, alone.lens_of, intrinsics, alone);
+    return alone.cameras.front();
   };
   const bool knows_lens = sibling != images_.end() || view.lens;
   Camera camera = estimate(knows_lens ? Intrinsics::kFixed : Intrinsics::kFree);
@@ -215,10 +217,14 @@ bool Mapper::register_image(int image) {
     zoomed = count_within(other, rough / 2) > kGrowth * close + kLeastSupport;
     if (zoomed) camera = other;
   }
-  const bool registered = count_within(camera, rough) >= needed;
-  set_.cameras[image] = registered ? camera : before;
-  if (!registered) return false;
-  if (zoomed) give_own_lens(image);
+  return count_within(camera, rough) >= needed ? std::optional(Resection{camera, zoomed}) : std::nullopt;
+}
+
+bool Mapper::register_image(int image) {
+  const std::optional<Resection> found = resect(image);
+  if (!found) return false;
+  set_.cameras[image] = found->camera;
+  if (found->zoomed) give_own_lens(image);
   images_.push_back(image);
   triangulate_tracks({&image, 1});
   return true;

@@ -35,8 +35,14 @@ class Mapper {
 
   Fit drop_poor_cameras();
 
-  // Finds an image's pose from the 3-D points that it sees, and takes it into the group if that explains
-  // them.
+  // An image's pose from the 3-D points that it sees, if one explains them.
+  struct Resection {
+    Camera camera;
+    bool zoomed = false;  // its lens is not the one that it was taken to share
+  };
+  std::optional<Resection> resect(int image) const;
+
+  // Takes an image into the group, if it has such a pose.
   bool register_image(int image);
 
   // For each 3-D point that a registered image sees: where, and how far away.

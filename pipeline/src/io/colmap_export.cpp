@@ -3,10 +3,12 @@
 
 #include <algorithm>
 #include <opencv2/calib3d.hpp>
+#include <set>
 
 #include "matchlift/io/colmap.h"
 #include "matchlift/io/colmap_cameras.h"
 #include "matchlift/io/text.h"
+#include "matchlift/track_members.h"
 
 namespace matchlift {
 namespace {
@@ -177,6 +179,17 @@ void add_geometry(const StoredImage& a, const StoredImage& b, const std::vector<
        as_blob(entries(cv::Mat1d(essential))), as_blob(entries(homography))});
 }
 
+// The pairs of the input, and each image's strongest others. The mapper chains the rest by itself.
+std::set<ImagePair> exported_pairs(const Result& result, const TrackMembers& members) {
+  constexpr int kPairsOfImage = 60;
+  std::set<ImagePair> pairs;
+  for (const Map& map : result.input.maps) pairs.emplace(map.object_a, map.object_b);
+  for (int a = 0; a < std::ssize(result.input.images); ++a) {
+    for (const int b : members.most_shared(a, kPairsOfImage)) pairs.insert(std::minmax(a, b));
+  }
+  return pairs;
+}
+
 }  // namespace
 
 Database copy_without_matches(const Database& source, const Execution& execution) {
@@ -219,8 +232,11 @@ Database tracks_database(const Result& result) {
   add_missing_tables(database);
   if (result.database.empty()) add_images(result, database);
   const std::vector<StoredImage> images = stored_images(result, database);
-  for (const Map& map : implied_maps(result.tracks)) {
-    const auto [a, b, matches] = images[map.object_a].id < images[map.object_b].id ? map : reversed(map);
+  const TrackMembers members(images.size(), result.tracks);
+  for (const auto& [first, second] : exported_pairs(result, members)) {
+    const auto [a, b, matches] = images[first].id < images[second].id ? members.implied_map(first, second)
+                                                                      : members.implied_map(second, first);
+    if (matches.empty()) continue;
     std::vector<uint32_t> indices;
     for (const Match& match : matches)
       indices.insert(indices.end(),

@@ -11,20 +11,18 @@
 namespace matchlift {
 namespace {
 
-constexpr size_t kAllPairsUpTo = 60;  // images
-
 // Frames are matched with the next few. The images most like a frame are those around it too, so loops are
 // looked for among every few frames as well, where the same number of neighbours reaches further.
 std::vector<ImagePair> sequence_and_loops(const std::vector<View>& views, int neighbours,
                                           const Execution& execution) {
   constexpr int kStride = 5;
   const int images = static_cast<int>(views.size());
-  const std::vector<ImagePair> similar = similar_pairs(views, neighbours, execution);
+  const std::vector<ImagePair> similar = varied_pairs(views, neighbours, execution);
   std::set<ImagePair> pairs(similar.begin(), similar.end());
   std::vector<View> few;
   for (int a = 0; a < images; ++a) {
-    for (int b = a + 1; b < images && b - a <= std::max(1, neighbours / 4); ++b) pairs.emplace(a, b);
-    if (a % kStride == 0) few.push_back(views[a]);
+    for (int b = a + 1; b < images && b - a <= std::max(1, neighbours / 8); ++b) pairs.emplace(a, b);
+    if (a % kStride == 0) few.push_back({.descriptors = views[a].descriptors});
   }
   for (const auto& [a, b] : similar_pairs(few, std::max(1, neighbours / 2), execution.without_progress()))
     pairs.emplace(a * kStride, b * kStride);
@@ -57,6 +55,10 @@ std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vec
   if (options.choice == PairChoice::kAuto && has_frames) {
     return cache.get("pairs", key + " in sequence",
                      [&] { return sequence_and_loops(collection.views, options.neighbours, execution); });
+  }
+  if (options.choice == PairChoice::kAuto) {
+    return cache.get("pairs", key + " varied",
+                     [&] { return varied_pairs(collection.views, options.neighbours, execution); });
   }
   return cache.get("pairs", key,
                    [&] { return similar_pairs(collection.views, options.neighbours, execution); });

@@ -23,6 +23,31 @@ std::string fingerprint_of_all(const Values&... values) {
   return fingerprint(stream.view());
 }
 
+void drop_descriptors(View& view) {
+  view.descriptors = std::vector<Descriptor>();
+  view.first_descriptor = std::vector<int>();
+}
+
+// In a large set, guided matching is not worth its time and memory around images that are well matched.
+void drop_idle_descriptors(std::vector<View>& views, const std::vector<Map>& maps) {
+  constexpr size_t kAmpleMatches = 2;  // for each point
+  if (views.size() <= kAllPairsUpTo) return;
+  std::vector<size_t> matches(views.size());
+  for (const Map& map : maps) {
+    for (const int image : {map.object_a, map.object_b}) matches[image] += map.matches.size();
+  }
+  const auto is_short = [&](int image) {
+    return matches[image] < kAmpleMatches * views[image].points.size();
+  };
+  std::vector<bool> needed(views.size());
+  for (const Map& map : maps) {
+    if (is_short(map.object_a) || is_short(map.object_b)) needed[map.object_a] = needed[map.object_b] = true;
+  }
+  for (size_t image = 0; image < views.size(); ++image) {
+    if (!needed[image]) drop_descriptors(views[image]);
+  }
+}
+
 class JointStages {
  public:
   JointStages(Result& result, const Settings& settings, const Execution& execution)
@@ -69,6 +94,7 @@ class JointStages {
     for (const View& view : input_.views) key_ += fingerprint_of_all(view);
     for (const Map& map : problem_.maps)
       key_ += fmt::format("{} {} {}", map.object_a, map.object_b, fingerprint_of(map.matches));
+    drop_idle_descriptors(input_.views, problem_.maps);
     const bool finished = execution_.attempt("geometry failed, so the tracks rest on consistency alone", [&] {
       evidence_ = cache_.get("evidence", key_, [&] {
         return weigh_evidence(input_.views, problem_.maps, geometry_, settings_.matching,
@@ -77,10 +103,7 @@ class JointStages {
     });
     if (finished && !evidence_)
       execution_.warn("no rigid model explains the matches, so the tracks rest on consistency alone");
-    for (View& view : input_.views) {  // these have served
-      view.descriptors = std::vector<Descriptor>();
-      view.first_descriptor.clear();
-    }
+    for (View& view : input_.views) drop_descriptors(view);
     return evidence_ ? "used" : (finished ? "not-rigid" : "failed");
   }
 
@@ -93,6 +116,7 @@ class JointStages {
                                   settings_.solver.max_iterations));
     }
     result_.tracks = std::move(solution.tracks);
+    if (evidence_) evidence_->problem = {};
     return solution.summary;
   }
 

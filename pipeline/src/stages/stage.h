@@ -7,6 +7,8 @@
 
 namespace matchlift {
 
+inline constexpr size_t kAllPairsUpTo = 60;  // images
+
 // Runs a stage and notes its time.
 auto timed(const char* stage, RunRecord& record, const auto& work) {
   const Stopwatch watch;

@@ -44,9 +44,12 @@ std::vector<ImagePair> all_pairs(int images);
 // Each frame with the next `neighbours` / 2, and then with frames at doubling distances.
 std::vector<ImagePair> sequence_pairs(int images, int neighbours);
 // Each image with the `neighbours` that share most coarse points with it, and the best pairs that join
-// the groups so formed.
+// the groups so formed. Among many images, an index shortlists them.
 std::vector<ImagePair> similar_pairs(std::span<const View> views, int neighbours,
                                      const Execution& execution = {});
+// As that, but an image whose first neighbours see nearly the same takes only its 4th, 8th, 16th and so on.
+std::vector<ImagePair> varied_pairs(std::span<const View> views, int neighbours,
+                                    const Execution& execution = {});
 
 // Spectral matching of two bare point sets (Leordeanu and Hebert 2005). Two matches agree as far as they
 // keep the distance between their points. Every point of the smaller set is matched, and a weight up to 1

@@ -1,0 +1,43 @@
+// The choice of pairs among more images than could be compared each with each.
+#include "bench/bench.h"
+#include "matchlift/eval/rendered_scene.h"
+#include "matchlift/features/matching.h"
+#include "matchlift/io/stopwatch.h"
+#include "matchlift/pipeline/settings.h"
+
+namespace matchlift {
+
+void bench_pair_choice(const Bench& bench) {
+  const int scenes = bench.quick ? 2 : 100;
+  const int views_of_scene = bench.quick ? 10 : 100;
+  std::vector<View> views(static_cast<size_t>(scenes) * views_of_scene);
+  bench.execution.for_each(
+      scenes,
+      [&](int scene) {
+        const RenderedScene rendered({views_of_scene, {240, 180}, 360, bench.seed + scene});
+        for (int k = 0; k < views_of_scene; ++k) {
+          const cv::Mat3b pixels = rendered.render(k);
+          views[scene * views_of_scene + k].descriptors =
+              extract_features({pixels, {}, pixels.size()}, {.max_points = 400}).descriptors;
+        }
+      },
+      "render");
+  const Stopwatch watch;
+  const std::vector<ImagePair> pairs = varied_pairs(views, PairOptions().neighbours, bench.execution);
+  const double seconds = watch.seconds();
+  const auto next = std::ranges::count_if(pairs, [&](const ImagePair& pair) {
+    return pair.second == pair.first + 1 && pair.second % views_of_scene != 0;
+  });
+  bench.page.heading("Choosing pairs");
+  bench.page.paragraph(
+      fmt::format("Small views of {} rendered scenes. The last column is the share of neighbouring views "
+                  "that are paired.",
+                  scenes));
+  bench.page.table(
+      "pair-choice.csv",
+      {{"images", "seconds", "pairs", "neighbours found"},
+       {std::to_string(views.size()), fmt::format("{:.1f}", seconds), std::to_string(pairs.size()),
+        score_cell(static_cast<double>(next) / (scenes * (views_of_scene - 1)))}});
+}
+
+}  // namespace matchlift
