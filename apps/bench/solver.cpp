@@ -21,17 +21,20 @@ struct SolverCase {
   std::vector<std::string> methods;
 };
 
-std::vector<SolverCase> solver_cases(bool quick) {
-  if (quick) return {{"10 objects", {.objects = 10, .p_false = 0.1}, {"auto", "spectral", "sdp", "paper"}}};
+std::vector<SolverCase> solver_cases(const Bench& bench) {
+  if (bench.quick)
+    return {{"10 objects", {.objects = 10, .p_false = 0.1}, {"auto", "spectral", "sdp", "paper"}}};
   const auto large = [](int universe) {
     return SolverCase{fmt::format("500 objects, universe {}", universe),
                       {.objects = 500, .universe = universe, .p_set = 0.4, .p_obs = 0.1, .p_false = 0.3},
                       {"auto"}};
   };
+  std::vector<std::string> headline = {"auto", "spectral", "union-find", "rpca", "sdp"};
+  if (bench.full) headline.emplace_back("paper");  // it takes ten minutes
   return {{"50 objects, 50% false",
            {.objects = 50, .p_false = 0.5},
            {"auto", "spectral", "union-find", "rpca", "sdp", "paper"}},
-          {"150 objects, 75% false", {}, {"auto", "spectral", "union-find", "rpca", "sdp", "paper"}},
+          {"150 objects, 75% false", {}, headline},
           {"150 objects, 88% false", {.p_false = 0.88}, {"auto", "spectral"}},
           large(200),
           large(600),
@@ -72,7 +75,7 @@ void bench_solver(const Bench& bench) {
   const Path scratch = bench.cache / "solver";
   const Path result = scratch / "result";
   Rows rows = {{"case", "method", "seconds", "times auto", "peak MB", "precision", "recall", "status"}};
-  for (const SolverCase& trial : solver_cases(bench.quick)) {
+  for (const SolverCase& trial : solver_cases(bench)) {
     const Truth truth = write_instance(trial.model, bench.seed, scratch);
     double auto_seconds = 0;
     for (const std::string& method : trial.methods) {

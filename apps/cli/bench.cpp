@@ -101,8 +101,8 @@ void declare_bench(Subcommand command) {
       .required();
   command.add("-o,--output", "DIR", "For the figures and index.html", arguments.output).required();
   command.add_data(arguments.data, arguments.manifests);
-  const Flag full = command.add_switch(
-      "--full", "The whole phase grid, which takes days; 2,000 views for pipeline", arguments.full);
+  const Flag full =
+      command.add_switch("--full", "Add the slowest cases; the whole phase grid takes days", arguments.full);
   command.add_switch("--quick", "Tiny sizes, only to see that everything runs", arguments.quick)
       .excludes(full);
   command.add("--seed", "N", "The first seed", arguments.seed);

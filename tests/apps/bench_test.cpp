@@ -25,7 +25,7 @@ Outcome bench_in(const Workspace& space, std::vector<std::string> names) {
 
 TEST(Bench, TakesANewImageSetFromAManifestAndGoesOnWithoutAMissingOne) {
   const Workspace space;
-  const Execution execution;
+  const Execution execution{};
   write_rendered_dataset({.views = 3, .size = {320, 240}, .degrees = 40}, space / "data/mine", execution);
   space.write("mine.yaml", "title: My <scene>\n");
   const Outcome outcome = bench_in(space, {"graf", "mine", "evidence"});

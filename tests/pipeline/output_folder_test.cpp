@@ -69,7 +69,7 @@ class NothingLost : public testing::Test {
 
   Workspace workspace_;
   Path out_ = workspace_ / "out";
-  const Execution execution_;
+  const Execution execution_{};
 };
 
 TEST_F(NothingLost, ARunKilledAtAnyStageKeepsTheEarlierResultAndRestartsToTheSameTracks) {

@@ -20,7 +20,7 @@ class StoredFormat : public testing::TestWithParam<const char*> {
   }
 
   Workspace space;
-  const Execution execution;
+  const Execution execution{};
 };
 
 TEST_P(StoredFormat, ResultLosesNothingOnItsWayThroughMemory) {

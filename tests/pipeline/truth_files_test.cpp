@@ -29,7 +29,7 @@ class TruthFiles : public testing::Test {
   }
 
   Workspace workspace_;
-  const Execution execution_;
+  const Execution execution_{};
 };
 
 TEST_F(TruthFiles, TakeAPixelForHiddenWhereTheTwoDisparitiesDisagree) {

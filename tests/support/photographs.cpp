@@ -6,7 +6,7 @@
 namespace matchlift {
 
 Path write_photographs(const Workspace& workspace, const SceneOptions& options) {
-  const Execution execution;
+  const Execution execution{};
   write_rendered_dataset(options, workspace / "scene", execution);
   std::filesystem::rename(workspace / "scene/images", workspace / "images");
   std::filesystem::remove_all(workspace / "images/.matchlift");

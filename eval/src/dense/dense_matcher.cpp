@@ -206,7 +206,7 @@ class DenseMatcher::Work {
       return both_ways("flow", kRoundTrip, by_flow);
     }
     if (is_direct && geometry.is_narrow) {
-      const BothWays flow = both_ways("flow", kRoundTrip, by_flow);
+      BothWays flow = both_ways("flow", kRoundTrip, by_flow);
       float taken = 0;
       for (int side = 0; side < 2; ++side)
         taken += take_better_regions(flow[side], flow_ratio, kept[side]) / 2;

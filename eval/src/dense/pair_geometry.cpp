@@ -90,7 +90,7 @@ Parallax fit_parallax(const PointPairs& matches, const cv::Matx33d& fundamental,
   if (rigid.empty()) return {};
   cv::Matx33d homography = base + epipole * normal.solve(pull, cv::DECOMP_SVD).t();
   homography *= 1 / (homography * lifted(matches.a[rigid[rigid.size() / 2]]))[2];
-  const Parallax parallax{homography, epipole};
+  Parallax parallax{homography, epipole};
   for (const size_t k : rigid) {
     const float inverse_depth = parallax.inverse_depth(matches.a[k], matches.b[k]);
     if (std::isfinite(inverse_depth)) seeds.push_back({matches.a[k], inverse_depth});

@@ -56,7 +56,7 @@ using Integers = int32_t __attribute__((vector_size(4 * kLanes)));
 }
 
 MATCHLIFT_DENSE_CLONES void weigh_samples(const cv::Mat4b& colour, cv::Point centre, Patch& patch) {
-  const cv::Vec4b own = colour(centre);
+  const cv::Vec4b& own = colour(centre);
   Floats weight_sum = {};
   Floats grey_sum = {};
   for (int k = 0; k < Patch::kSamples; k += kLanes) {

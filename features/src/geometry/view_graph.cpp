@@ -59,7 +59,7 @@ ViewGraph::ViewGraph(std::span<const View> views, std::span<const Map> input, co
   std::iota(order_.begin(), order_.end(), 0);
   std::ranges::stable_sort(order_, std::greater{}, [&](size_t k) { return distinctiveness_[k]; });
   const auto is_true = [&](size_t k) { return options.marks_true(input[k].object_a, input[k].object_b); };
-  std::ranges::stable_partition(order_, is_true);
+  std::stable_partition(order_.begin(), order_.end(), is_true);
   for (const size_t k : order_) {
     if (is_true(k)) {
       standings_[k] = Standing::kConfirmed;

@@ -242,7 +242,8 @@ class Judge {
     if (std::ranges::all_of(chain, in_one_world)) return;  // then it is one 3-D point
     for (const Point& a : chain) {
       for (const int image : scene_.near(a.object)) {
-        for (const Point& b : std::ranges::equal_range(chain, image, {}, &Point::object)) {
+        for (const Point& b : std::span(std::ranges::lower_bound(chain, image, {}, &Point::object),
+                                        std::ranges::upper_bound(chain, image, {}, &Point::object))) {
           const ModelKind kind = scene_.kind(a.object, image);
           if (kind == ModelKind::kCameras ? groups.apart(a, b)
                                           : kind != ModelKind::kNone && error(a, b) > kImpliedError)

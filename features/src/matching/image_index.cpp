@@ -48,7 +48,7 @@ ImageIndex::ImageIndex(const std::vector<std::span<const Descriptor>>& images, c
       if (!parts[k].empty()) continue;
       std::vector<int>& with = images_with_.emplace_back();
       for (const int member : level[k]) with.push_back(image_of[member]);
-      with.erase(std::ranges::unique(with).begin(), with.end());
+      with.erase(std::unique(with.begin(), with.end()), with.end());
       for (const int image : with) words_of_[image].push_back(static_cast<int>(images_with_.size()) - 1);
     }
     level = std::move(next);

@@ -119,7 +119,8 @@ bool reconstruct(std::span<const View> views, std::span<const FittedMap> pairs,
     std::vector<Fit> fits(sets.size());
     execution.for_each(static_cast<int>(sets.size()), [&](int k) {
       std::vector<const Map*> order = initial;
-      std::ranges::rotate(order, order.begin() + (attempt + (k == 0 ? 1 : 0)) % std::ssize(order));
+      std::rotate(order.begin(), order.begin() + (attempt + (k == 0 ? 1 : 0)) % std::ssize(order),
+                  order.end());
       sets[k] = started(fresh, views, kStarts.at(k));
       fits[k] = grow_groups(views, order, tracks, options, sets[k]);
     });

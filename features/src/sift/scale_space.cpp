@@ -150,7 +150,8 @@ class Strongest {
   void prune() {
     const auto key = [](const Keypoint& p) { return std::tuple(-p.response, p.octave, p.at.y, p.at.x); };
     std::ranges::sort(points_, {}, key);
-    points_.erase(std::ranges::unique(points_, {}, key).begin(), points_.end());  // steps may meet
+    const auto same = [&](const Keypoint& a, const Keypoint& b) { return key(a) == key(b); };
+    points_.erase(std::unique(points_.begin(), points_.end(), same), points_.end());  // steps may meet
     if (points_.size() <= most_) return;
     points_.resize(most_);
     least_ = points_.back().response;
