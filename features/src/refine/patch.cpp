@@ -12,7 +12,7 @@ namespace {
 constexpr int kSide = Pyramid::kSide;
 constexpr int kSamples = kSide * kSide;
 constexpr int kLevels = 5;
-constexpr float kWindow = 4.5;  // the Gaussian weight's standard deviation, in samples
+constexpr float kWindow = 5.5;  // the Gaussian weight's standard deviation, in samples
 constexpr float kIndependentSamples =
     30;  // what the weighted samples are worth, since neighbours share their noise
 
