@@ -42,7 +42,7 @@ void warn_of_cameras(const Result& result, const Execution& execution) {
   if (!missing.empty() && (!cameras.empty() || missing.size() > 2)) {  // two images never get cameras
     execution.warn(
         fmt::format("no camera explains the tracks of {}, which were tested pair by pair only; "
-                    "more views between them may help, unless the scene moves",
+                    "more views between them may help, unless the scene moves or has look-alikes",
                     listed(missing)));
   }
   if (!apart.empty()) {
