@@ -41,7 +41,7 @@ geometry:
 # What follows the solver, where geometry was used and the images are at hand.
 refine:
   align: true          # move each track's points to where their patches agree, and drop those that never do
-  follow: true         # follow each track into further images, and join tracks that are one 3-D point
+  follow: true         # with align: follow each track into further images, and join those of one 3-D point
   given_points: false  # do so in `solve --images` too, which otherwise keeps the points that it was given
 
 solver:

@@ -89,6 +89,39 @@ float parallax_rate(const std::vector<Witness>& witnesses, const DepthSeed& seed
   return sum / static_cast<float>(witnesses.size());
 }
 
+// Solves Laplace's equation where `known` is 0, from coarse to fine.
+void fill_harmonically(cv::Mat1f& values, const cv::Mat1b& known) {
+  constexpr int kSweeps = 12;
+  cv::Mat1f smooth = values.clone();
+  if (std::min(values.rows, values.cols) > 4) {
+    cv::Mat1f weights;
+    known.convertTo(weights, CV_32F, 1.0 / UINT8_MAX);
+    cv::resize(values.mul(weights), smooth, {}, 0.5, 0.5, cv::INTER_AREA);
+    cv::resize(weights, weights, {}, 0.5, 0.5, cv::INTER_AREA);
+    smooth /= cv::max(weights, FLT_EPSILON);
+    fill_harmonically(smooth, weights > 0);
+    cv::resize(smooth, smooth, values.size());
+  }
+  for (int sweep = 0; sweep < kSweeps; ++sweep) {
+    smooth.copyTo(values, ~known);
+    cv::blur(values, smooth, {3, 3});
+  }
+}
+
+// A blank patch matches at any depth. A plane's inverse depth is harmonic, so it is spanned from the rim.
+void span_blank_regions(const Pyramid& image, cv::Mat1f& inverse_depths) {
+  constexpr int kBlankSide = 15;           // pixels
+  constexpr float kBlankRoughness = 0.5F;  // grey levels from the shading; rounding alone gives 0.25
+  const cv::Mat1f grey = image.grey;
+  cv::Mat1f shading;
+  cv::Mat1f roughness;
+  cv::blur(grey, shading, {7, 7});
+  cv::blur(cv::abs(grey - shading), roughness, {kBlankSide, kBlankSide});
+  cv::Mat1b known = roughness > kBlankRoughness;
+  if (!image.mask.empty()) known &= image.mask;
+  if (cv::countNonZero(known) > 0) fill_harmonically(inverse_depths, known);
+}
+
 }  // namespace
 
 cv::Point2f Parallax::operator()(cv::Point2f x, float d) const {
@@ -130,6 +163,7 @@ DepthMap match_stereo(const Pyramid& image, const std::vector<Witness>& witnesse
   cv::extractChannel(search.hypotheses(), found, 0);
   DepthMap map{{}, search.costs()};
   cv::medianBlur(found, map.inverse_depths, 5);
+  span_blank_regions(image, map.inverse_depths);
   map.inverse_depths /= rate;
   return map;
 }
