@@ -8,8 +8,13 @@ nanobind_add_module(matchlift_python NB_STATIC NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(matchlift_python PRIVATE matchlift_report)
 matchlift_compile_options(matchlift_python)
 set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF)  # clang-tidy reads every unity file
-# Nothing but the module's entry point is exported, since cv2 and pycolmap have other versions of the same code.
-target_link_options(matchlift_python PRIVATE LINKER:--exclude-libs,ALL)
+# Our code is not exported, since cv2 and pycolmap have other versions of the same. pycolmap does export its zlib:
+# if it is imported first, the system's zlib calls half into that one and crashes. The decoders look in this
+# module before the system's, so it carries a whole copy.
+find_library(MATCHLIFT_STATIC_ZLIB libz.a REQUIRED)
+target_link_options(matchlift_python PRIVATE
+  "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/binding/exports.map,-Bsymbolic"
+  "LINKER:--whole-archive,${MATCHLIFT_STATIC_ZLIB},--no-whole-archive")
 
 # The build folder holds the package as it is installed, for the tests.
 set(package ${PROJECT_BINARY_DIR}/python/matchlift)

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -81,3 +82,9 @@ def test_it_reads_an_exported_model(scene, tmp_path):
     assert_same_cameras(found, truth)
     found.update_point_3d_errors()
     assert found.compute_mean_reprojection_error() < 0.5
+
+
+def test_pictures_are_written_when_pycolmap_is_imported_first(wall, tmp_path):
+    program = "import sys, pycolmap, matchlift; matchlift.run(sys.argv[1], max_points=300).save(sys.argv[2])"
+    subprocess.run([sys.executable, "-c", program, wall, tmp_path / "out"], check=True)
+    assert (tmp_path / "out/pair.png").read_bytes().startswith(b"\x89PNG")
