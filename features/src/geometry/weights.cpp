@@ -12,6 +12,8 @@ namespace {
 
 // An implied match carries the errors of its whole chain, so it gets this many tolerances.
 constexpr double kImpliedError = 1.3;
+// Of an image's points. If so many move, its models are compromises, and may not forbid an implied match.
+constexpr double kBentImageShare = 0.15;
 
 // Collects matches by pair. Of two weights for one match, the first counts.
 class MapBuilder {
@@ -199,7 +201,11 @@ class Judge {
       }
     }
     std::set<int> moving_chains;
-    for (const Point& point : moving_) moving_chains.insert(chains.of(point));
+    std::vector<double> moving_share(views_.size());
+    for (const Point& point : moving_) {
+      moving_chains.insert(chains.of(point));
+      moving_share[point.object] += 1.0 / candidates.sizes[point.object];
+    }
 
     for_each_match([&](const Map& map, Match match, const MatchVerdict& verdict, bool) {
       const int chain = chains.of({map.object_a, match.point_a});
@@ -212,8 +218,10 @@ class Judge {
           miss > kRoughError ? kForbidden : match.weight * (1 - miss) / static_cast<float>(kRoughError - 1);
       builder.add(map, match);
     });
-    for (const Track& chain : chains.all()) {
-      if (!moving_chains.contains(chains.of(chain.front()))) forbid_implied(chain, groups, builder);
+    for (Track& chain : chains.all()) {
+      if (moving_chains.contains(chains.of(chain.front()))) continue;
+      std::erase_if(chain, [&](Point point) { return moving_share[point.object] > kBentImageShare; });
+      forbid_implied(chain, groups, builder);
     }
     evidence_.problem.maps = builder.take_maps();
     evidence_.moving.assign(moving_.begin(), moving_.end());
