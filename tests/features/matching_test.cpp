@@ -129,8 +129,9 @@ TEST(MatchPair, LosesFewMatchesByLeavingOutFarCellsOfLargeImages) {
   for (Match& match : exact) match = {point_of(0, match.point_a), point_of(1, match.point_b)};
   const std::vector<Match> found = match_pair(views[0], views[1]).coherent;
   ASSERT_GT(exact.size(), 300);
-  EXPECT_GT(std::ranges::count_if(exact, [&](const Match& match) { return std::ranges::count(found, match); }),
-            0.95 * exact.size());
+  EXPECT_GT(
+      std::ranges::count_if(exact, [&](const Match& match) { return std::ranges::count(found, match); }),
+      0.95 * exact.size());
 }
 
 TEST(PairChoice, AnIndexFindsEachImagesTwinAmongMany) {
