@@ -60,7 +60,10 @@ export function aboutRun() {
     ["Pairs tried", result.pairsLeftOut === 0 && grouped(pairs.filter((pair) => pair.matched).length)],
     ["Solver", solver && `${solver.method}, ${solver.status}`],
     ["Geometry", geometry && geometry.status.replaceAll("-", " ") + cameras],
-    ["Pictures", isReduced && `reduced to at most ${grouped(result.previewSide)} px; positions are full-size`],
+    [
+      "Pictures",
+      isReduced && `reduced to at most ${grouped(result.previewSide)} px; positions are full-size`,
+    ],
     ...Object.entries(seconds).map(([stage, time]) => [
       `${capitalised(stage)} stage`,
       `${time.toFixed(2)} s`,
