@@ -1,4 +1,9 @@
-# Each target installs the Debian packages that it needs, as root or through sudo.
+# Each target installs the Debian or Ubuntu packages that it needs, as root or through sudo. In the conda
+# environment of environment.yml it installs none.
+
+ifneq ($(wildcard $(CONDA_PREFIX)/include/ceres),)
+export CMAKE_PREFIX_PATH ?= $(CONDA_PREFIX)
+endif
 
 JOBS ?= $(shell nproc)
 SOURCES = $(shell git ls-files -co --exclude-standard '*.cpp' '*.h')
@@ -33,7 +38,7 @@ lint:
 	scripts/install-packages build python lint
 	$(NPM) ci
 	clang-format --dry-run --Werror $(SOURCES)
-	shellcheck .ci/run scripts/* tests/install/check
+	shellcheck .ci/run $(filter-out %.py,$(wildcard scripts/*)) tests/install/check
 	$(NPM) run lint
 	scripts/python-tools $(VENV)
 	$(VENV)/bin/ruff check
@@ -56,7 +61,7 @@ package: build
 	cpack --config build/CPackConfig.cmake -B build
 
 wheel:
-	scripts/install-packages build python
+	scripts/install-packages build python wheel
 	scripts/build-wheel $(PYTHON)
 
 clean:

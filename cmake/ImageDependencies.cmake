@@ -10,9 +10,13 @@ pkg_check_modules(MatchliftCodecs ${matchlift_need} IMPORTED_TARGET GLOBAL
 # OpenCV is found module by module: its own CMake package would need every module, with Qt and VTK.
 # imgcodecs alone would load some 70 libraries, through GDAL and GDCM.
 string(REPLACE QUIET "" matchlift_need_file ${matchlift_need})
-find_path(MATCHLIFT_OPENCV_INCLUDE opencv2/calib3d.hpp PATH_SUFFIXES opencv4 ${matchlift_need_file})
+find_path(MATCHLIFT_OPENCV_INCLUDE opencv2/calib3d.hpp PATH_SUFFIXES opencv4 opencv5 ${matchlift_need_file})
 set(matchlift_opencv "")
-foreach(module core imgproc features2d flann calib3d)
+set(matchlift_modules core imgproc features2d flann calib3d)
+if(EXISTS ${MATCHLIFT_OPENCV_INCLUDE}/opencv2/geometry.hpp)  # OpenCV 5
+  set(matchlift_modules core imgproc features flann geometry)
+endif()
+foreach(module IN LISTS matchlift_modules)
   find_library(MATCHLIFT_OPENCV_${module} opencv_${module} ${matchlift_need_file})
   list(APPEND matchlift_opencv ${MATCHLIFT_OPENCV_${module}})
 endforeach()

@@ -15,7 +15,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SECTION science)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)  # what the command needs; the lines below are for linking the libraries
   set(CPACK_DEBIAN_PACKAGE_DEPENDS "libopenblas-dev, liblapacke-dev, pkgconf")
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "ffmpeg, libcurl4, libarchive13")  # run or loaded when they are needed
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+    "ffmpeg, libcurl4, libarchive13, libheif-plugin-libde265, libheif-plugin-dav1d")  # run or loaded when needed
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libopencv-calib3d-dev, libceres-dev, libexif-dev, libheif-dev, libjpeg-dev, \
 libjxl-dev, libpng-dev, libtiff-dev, libwebp-dev, colmap")
   include(CPack)

@@ -37,7 +37,11 @@ std::vector<int> PointIndex::nearest(cv::Point2f position, int count) const {
 }
 
 std::vector<int> PointIndex::within(cv::Point2f position, float radius) const {
+#if NANOFLANN_VERSION >= 0x150
+  std::vector<nanoflann::ResultItem<int, float>> hits;
+#else
   std::vector<std::pair<int, float>> hits;
+#endif
   const std::array query = {position.x, position.y};
   tree_->index.radiusSearch(query.data(), radius * radius, hits, {});
   std::vector<int> found;

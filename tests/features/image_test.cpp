@@ -193,6 +193,7 @@ TEST_F(ImageForms, AScaledImageHasItsPointsInFullSizePixels) {
 }
 
 TEST_F(ImageForms, TransparentPixelsHoldNoPoints) {
+  NEEDS_PROGRAM("heif-enc");
   for (const std::string form : {"rgba.png", "PNG64:deep.png", "-grayscale Rec601Luma grey.png", "rgba.tif",
                                  "-depth 16 deep.tif", "-quality 97 rgba.webp", "rgba.bmp"})
     expect_hidden_part_empty(converted(kAlpha + " "s + form), form);
@@ -218,6 +219,7 @@ TEST_F(ImageForms, RarerTiffLayoutsKeepThePointsInPlace) {
 }
 
 TEST_F(ImageForms, HeicKeepsThePointsInPlace) {
+  NEEDS_PROGRAM("heif-enc");
   EXPECT_GE(share_in_place(made_by("heif-enc -q 90 -t 64 clean.png -o thumbnailed.heic")), kLossy);
   converted("PNG48:deep.png");
   EXPECT_GE(share_in_place(made_by("heif-enc -q 90 -b 10 deep.png -o deep.heic")), kLossy);
@@ -226,6 +228,7 @@ TEST_F(ImageForms, HeicKeepsThePointsInPlace) {
 // A phone stores a grid of tiles as the sensor saw them, and a rotation. libheif 1.15 cannot write that, so
 // the container is put together here around tiles that it coded.
 TEST_F(ImageForms, APhonesRotatedGridOfHeicTilesKeepsThePointsInPlace) {
+  NEEDS_PROGRAM("heif-enc");
   const std::string version = number(0, 4);
   cv::Mat stored;  // 180 x 240 in two tiles of 192 x 128
   cv::copyMakeBorder(as_stored(upright_, 6), stored, 0, 16, 0, 12, cv::BORDER_REPLICATE);
@@ -254,11 +257,14 @@ TEST_F(ImageForms, APhonesRotatedGridOfHeicTilesKeepsThePointsInPlace) {
       box("iloc", version + "\104\0\0\3"s + places) + box("iinf", version + number(3, 2) + kinds) +
       box("iref", version + box("dimg", "\0\1\0\2\0\2\0\3"s)) +
       box("iprp", box("ipco", properties) + box("ipma", version + uses));
-  EXPECT_GE(share_in_place(start + box("mdat", data) + box("meta", version + meta)), kLossy);
+  const std::string file = start + box("mdat", data) + box("meta", version + meta);
+  EXPECT_GE(share_in_place(file), kLossy);
+  EXPECT_EQ(decode_image(file, Colour::kGrey, 1).orientation, 6);
 }
 
 // As iOS 18 writes it: the EXIF block and the gain map refer to the tone map item as well as to the image.
 TEST_F(ImageForms, AHeicWithAToneMapIsReadWithItsFocalLength) {
+  NEEDS_PROGRAM("heif-enc");
   const std::string version = number(0, 4);
   workspace_.write("even.png", encode_png(upright_.rowRange(0, 176)));
   const std::string plain = made_by("heif-enc -q 90 even.png -o plain.heic");
@@ -296,6 +302,7 @@ TEST_F(ImageForms, AHeicWithAToneMapIsReadWithItsFocalLength) {
 }
 
 TEST_F(ImageForms, AvifAndJpegXlKeepThePointsInPlace) {
+  NEEDS_PROGRAM("heif-enc");
   EXPECT_GE(share_in_place(made_by("heif-enc -A -q 90 -p speed=9 clean.png -o lossy.avif")), kLossy);
   const std::string jxl = "ffmpeg -v error -y -i clean.png -effort 3 ";
   EXPECT_EQ(difference(pixels_of(made_by(jxl + "-distance 0 exact.jxl")), upright_), 0);
@@ -422,6 +429,7 @@ TEST_F(ImageForms, AJpegMayHaveAVideoAfterItsEnd) {
 }
 
 TEST_F(ImageForms, ATruncatedFileIsRefusedInEveryFormat) {
+  NEEDS_PROGRAM("heif-enc");
   std::vector<std::string> files = {made_by("heif-enc clean.png -o whole.heic")};
   for (const std::string format : {"jpg", "png", "tif", "webp", "bmp", "ppm"})
     files.push_back(converted("whole." + format));

@@ -58,6 +58,7 @@ double csdp_optimum(const std::string& program) {
 }
 
 void expect_csdp_optima(std::optional<int> universe, bool doubly_stochastic) {
+  NEEDS_PROGRAM("csdp");
   int fractional = 0;
   for (unsigned seed = 0; seed < 10; ++seed) {
     SCOPED_TRACE(seed);

@@ -125,6 +125,7 @@ TEST_F(Colmap, AnExportReplacesNoFileAndNeedsPositions) {
 }
 
 TEST_F(Colmap, ItsOwnDatabaseIsSolvedWithGeometryInUprightPositions) {
+  NEEDS_PROGRAM("colmap");
   const Path images = photographs({4, {400, 300}, 30});
   ASSERT_THAT(colmap("feature_extractor --database_path own.db --image_path images --SiftExtraction.use_gpu "
                      "0 --SiftExtraction.num_threads 1"),
@@ -153,6 +154,7 @@ TEST_F(Colmap, ItsOwnDatabaseIsSolvedWithGeometryInUprightPositions) {
 }
 
 TEST_F(Colmap, TheMapperReconstructsTheRenderedSceneFromAnExport) {
+  NEEDS_PROGRAM("colmap");
   const SceneOptions scene = {6, {480, 360}, 70};
   ASSERT_THAT(command({"run", photographs(scene), "-o", out_}), Succeeds());
   ASSERT_THAT(export_to("new.db"), Succeeds());

@@ -100,7 +100,9 @@ TEST_F(RunOnSources, WhatIsPassedOverIsCountedWithItsReason) {
 
 TEST_F(RunOnSources, AVideoGivesUprightFramesWithTheirTimes) {
   film("sideways.mp4", "transpose=clock");
-  make("ffmpeg -v error -i sideways.mp4 -c copy -metadata:s:v rotate=90 turned.mov");
+  make(
+      "ffmpeg -v error -display_rotation 90 -i sideways.mp4 -c copy turned.mov ||"
+      "ffmpeg -v error -i sideways.mp4 -c copy -metadata:s:v rotate=90 turned.mov");
   film("clip.webm");
   for (const std::string name : {"turned.mov", "clip.webm"}) {
     ASSERT_THAT(run({name}), Succeeds());
@@ -112,6 +114,46 @@ TEST_F(RunOnSources, AVideoGivesUprightFramesWithTheirTimes) {
   EXPECT_THAT(
       command({"transfer", space_ / "out", "--from", "clip.webm/000000.jpg", "--to", "clip.webm/000001.jpg"}),
       Succeeds());
+}
+
+TEST_F(RunOnSources, ATransportStreamIsKnownByItsPackets) {
+  film("-c:v libx264 clip.ts");
+  space_.write("cut short", space_.read("clip.ts").substr(100));
+  for (const std::string name : {"clip.ts", "cut short"}) {
+    ASSERT_THAT(run({name}), Succeeds());
+    expect_tracks_to_slide(5, 8);
+  }
+}
+
+TEST_F(RunOnSources, FramesKeepTheirOwnSizeWhereAVideoChangesIt) {
+  film("-c:v libx264 wide.ts");
+  film("-c:v libx264 -output_ts_offset 1 tall.ts", "transpose=clock,scale=144:192");
+  make("cat wide.ts tall.ts wide.ts > all.ts");
+  ASSERT_THAT(run({"all.ts"}), Succeeds());
+  const Result result = load(space_ / "out");
+  ASSERT_GE(result.input.images.size(), 10);
+  for (const Image& image : result.input.images) {
+    const int number = std::stoi(Path(image.name).stem());
+    cv::Mat expected = window(8 * (number % 5)).clone();
+    if (number / 5 == 1) {
+      cv::rotate(expected.clone(), expected, cv::ROTATE_90_CLOCKWISE);
+      cv::resize(expected, expected, {144, 192});
+    }
+    const cv::Mat found = decode_image(space_.read("out/frames/" + image.name), Colour::kGrey, 1000).pixels;
+    ASSERT_EQ(found.size(), expected.size()) << image.name;
+    EXPECT_LT(cv::norm(found, expected, cv::NORM_L1) / found.total(), 8) << image.name;
+  }
+}
+
+TEST_F(RunOnSources, OddColourTagsDoNotStopAVideo) {
+  film("plain.mp4");
+  for (const char* tags :
+       {"colour_primaries=0:transfer_characteristics=0", "transfer_characteristics=9",
+        "colour_primaries=3:transfer_characteristics=3:matrix_coefficients=3", "matrix_coefficients=8"}) {
+    make(fmt::format("ffmpeg -y -v error -i plain.mp4 -c copy -bsf:v h264_metadata={} tagged.mkv", tags));
+    ASSERT_THAT(run({"tagged.mkv"}), Succeeds()) << tags;
+    expect_tracks_to_slide(5, 8);
+  }
 }
 
 TEST_F(RunOnSources, AVideoThatCannotBeReadIsRefusedWithTheCause) {

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 from pathlib import Path
@@ -82,6 +83,69 @@ def test_it_reads_an_exported_model(scene, tmp_path):
     assert_same_cameras(found, truth)
     found.update_point_3d_errors()
     assert found.compute_mean_reprojection_error() < 0.5
+
+
+def solved(folder, model, parameters):
+    """Solves a synthetic database with this camera, and returns the warnings and the true camera."""
+    pycolmap.set_random_seed(0)
+    options = pycolmap.SyntheticDatasetOptions(
+        num_rigs=1,
+        num_frames_per_rig=6,
+        num_points3D=200,
+        camera_has_prior_focal_length=True,
+        camera_model_id=pycolmap.CameraModelId.__members__[model],
+        camera_params=parameters,
+    )
+    with pycolmap.Database.open(folder / "colmap.db") as database:
+        truth = pycolmap.synthesize_dataset(options, database)
+    words = [COMMAND, "solve", folder / "colmap.db", "-o", folder / "result"]
+    return subprocess.run(words, check=True, capture_output=True, text=True).stderr, truth
+
+
+@pytest.mark.parametrize(
+    ("model", "terms"),
+    {
+        "FULL_OPENCV": [0.1, 0.03, 0.001, -0.002, 0.002, 0.2, 0.04, 0.004],
+        "FOV": [0.9],
+        "THIN_PRISM_FISHEYE": [0.05, 0.02, 1e-5, 1e-5, 0.01, 0.01, 1e-5, 1e-5],
+        "RAD_TAN_THIN_PRISM_FISHEYE": [0.05, 0.02, 0.01, 0.01, 0.001, 0.001, *[1e-5] * 6],
+        "DIVISION": [-0.2],
+        "FISHEYE": [],
+        "EUCM": [0.6, 1.1],
+    }.items(),
+)
+def test_a_lens_of_another_model_is_converted(model, terms, tmp_path):
+    warnings, truth = solved(tmp_path, model, [700, 700, 512, 384, *terms])
+    assert "of the model" not in warnings
+    matchlift("export", tmp_path / "result", "--colmap-model", tmp_path / "model")
+    ours, theirs = pycolmap.Reconstruction(tmp_path / "model").cameras[1], truth.cameras[1]
+    pixels = np.random.default_rng(0).uniform(0, (1024, 768), (200, 2))
+    rays = np.column_stack([theirs.cam_from_img(pixels), np.ones(200)])
+    assert np.abs(ours.img_from_cam(rays) - pixels).max() < 1.5
+
+
+def test_a_lens_that_ours_cannot_follow_is_named(tmp_path):
+    warnings, _ = solved(tmp_path, "THIN_PRISM_FISHEYE", [700, 700, 512, 384, *[0] * 6, 0.05, 0])
+    assert "camera 1, of the model THIN_PRISM_FISHEYE, has more terms" in warnings
+    with pycolmap.Database.open(tmp_path / "colmap.db") as database:
+        sphere = pycolmap.Camera.create_from_model_name(1, "EQUIRECTANGULAR", 1, 1024, 768)
+        database.update_camera(sphere)
+    words = [COMMAND, "solve", tmp_path / "colmap.db", "-o", tmp_path / "result"]
+    assert "EQUIRECTANGULAR, cannot be used" in subprocess.run(words, capture_output=True, text=True).stderr
+
+
+def test_the_exported_model_and_database_load_together(tmp_path):
+    _, truth = solved(tmp_path, "SIMPLE_RADIAL", [1280, 512, 384, 0.05])
+    with sqlite3.connect(tmp_path / "colmap.db") as database:  # so that ids are not in the order of names
+        database.execute("UPDATE images SET name = (10 - image_id) || '.png'")
+    matchlift("solve", tmp_path / "colmap.db", "-o", tmp_path / "result")
+    matchlift(
+        "export", tmp_path / "result", "--colmap", tmp_path / "t.db", "--colmap-model", tmp_path / "model"
+    )
+    model = pycolmap.Reconstruction(tmp_path / "model")
+    assert all(image.name == f"{10 - number}.png" for number, image in model.images.items())
+    found = pycolmap.triangulate_points(model, tmp_path / "t.db", tmp_path, tmp_path)
+    assert found.num_points3D() > 0.9 * truth.num_points3D()
 
 
 def test_pictures_are_written_when_pycolmap_is_imported_first(wall, tmp_path):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -177,3 +178,22 @@ def test_the_module_runs_the_compiled_command(wall, command_output, tmp_path):
     subprocess.run([sys.executable, "-m", "matchlift", "run", wall, "-o", tmp_path], check=True)
     assert (tmp_path / "tracks.csv").read_bytes() == (command_output / "tracks.csv").read_bytes()
     assert scenes.command("--version").stdout == f"matchlift {matchlift.__version__}\n"
+
+
+def test_other_threads_run_while_a_config_is_read(tmp_path):
+    """The config comes through a pipe, which another thread of the same interpreter fills."""
+    program = """if True:
+        import os, sys, threading, time, matchlift
+        os.mkfifo(sys.argv[1])
+        threading.Thread(target=lambda: (time.sleep(0.2), open(sys.argv[1], "w").write("seed: 3"))).start()
+        assert matchlift.solve({(0, 1): [[0, 0]]}, config=sys.argv[1]).summary["settings"]["seed"] == 3"""
+    subprocess.run([sys.executable, "-c", program, tmp_path / "config.yaml"], check=True, timeout=30)
+
+
+def test_transfer_keeps_its_work_for_the_next_call(tmp_path, wall):
+    folder = shutil.copytree(wall, tmp_path / "wall")
+    result = matchlift.run(folder, max_points=300)
+    there = result.transfer(0, 1).flow
+    shutil.rmtree(folder)
+    with warnings.catch_warnings(action="error"):
+        np.testing.assert_array_equal(result.transfer(0, 1).flow, there)

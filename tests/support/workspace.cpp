@@ -41,6 +41,10 @@ Outcome shell(const std::string& line) {
   return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, scratch.read("out"), scratch.read("errors")};
 }
 
+bool can_do_without(const std::string& program) {
+  return std::getenv("CI") == nullptr && shell("command -v " + program).status != 0;
+}
+
 void PrintTo(const Outcome& outcome, std::ostream* out) {
   *out << "status " << outcome.status << '\n' << outcome.out << outcome.errors;
 }

@@ -40,6 +40,11 @@ Outcome command(const std::vector<std::string>& words);
 // Runs a line of shell, for other programs.
 Outcome shell(const std::string& line);
 
+// For a test against a program that some systems lack. Under CI, which installs them all, it fails instead.
+bool can_do_without(const std::string& program);
+#define NEEDS_PROGRAM(program) \
+  if (can_do_without(program)) GTEST_SKIP() << "there is no " << (program) << " on the PATH"
+
 void PrintTo(const Outcome& outcome, std::ostream* out);
 
 MATCHER(Succeeds, "") { return arg.status == 0; }

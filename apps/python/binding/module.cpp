@@ -7,6 +7,7 @@
 #include "matchlift/features/encode.h"
 #include "matchlift/io/config.h"
 #include "matchlift/io/frames.h"
+#include "matchlift/io/result_images.h"
 
 namespace matchlift::python {
 namespace {
@@ -41,7 +42,7 @@ Result run_sources(const std::vector<Path>& sources, const FrontEnd& front_end, 
 // Each image is (name, positions, (width, height), descriptors or None), and each map (a, b, indices,
 // weights).
 Result solve_arrays(const nb::list& images, const nb::list& maps, const std::optional<Path>& folder,
-                    const Settings& settings, const Control& control) {
+                    bool as_stored, const Settings& settings, const Control& control) {
   Collection input;
   std::vector<cv::Mat> descriptors;
   for (const nb::handle image : images) {
@@ -56,9 +57,9 @@ Result solve_arrays(const nb::list& images, const nb::list& maps, const std::opt
   const nb::gil_scoped_release no_gil;
   if (!descriptors.empty()) sketch_descriptors(descriptors, input.views);
   const Execution& execution = control.execution;
-  return anchored(
-      match_jointly(import_collection(std::move(input), folder.value_or(Path()), settings, execution),
-                    settings, execution));
+  const auto import = as_stored ? import_stored_collection : import_collection;
+  return anchored(match_jointly(import(std::move(input), folder.value_or(Path()), settings, execution),
+                                settings, execution));
 }
 
 Result solve_files(const Path& matches, const std::optional<Path>& points, const std::optional<Path>& images,
@@ -112,8 +113,12 @@ void bind_settings(nb::module_& module) {
                      return settings.cache.empty() ? std::nullopt
                                                    : std::optional(std::filesystem::absolute(settings.cache));
                    })
-      .def("read_config", [](Settings& settings, const Path& file,
-                             const Control& control) { read_config(file, settings, control.execution); })
+      .def(
+          "read_config",
+          [](Settings& settings, const Path& file, const Control& control) {
+            read_config(file, settings, control.execution);
+          },
+          WithoutGil())
       .def("assign", [](Settings& settings, const std::string& text) { apply_assignment(text, settings); })
       .def("keys", [](const Settings& settings) {
         std::vector<std::string> keys;
@@ -144,7 +149,7 @@ NB_MODULE(_core, module) {
   bind_result(module);
 
   module.def("run", run_sources, WithoutGil());
-  module.def("solve", solve_arrays, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
+  module.def("solve", solve_arrays, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(), nb::arg());
   module.def("solve_files", solve_files, nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(), nb::arg(),
              WithoutGil());
   module.def(

@@ -1,5 +1,8 @@
 // A Result as arrays, and its way to and from files.
+#include <mutex>
+
 #include "binding.h"
+#include "matchlift/io/colmap_cameras.h"
 #include "matchlift/pipeline/dense_transfer.h"
 #include "matchlift/pipeline/export.h"
 #include "report/pictures.h"
@@ -59,16 +62,59 @@ int find_image(const Result& result, const std::string& name) {
   return *image;
 }
 
-nb::tuple transfer(const Result& result, int from, int to, const std::optional<Path>& cache,
-                   const Control& control) {
-  DenseField field;
-  {
-    const nb::gil_scoped_release no_gil;
-    if (!result.input.has_positions()) refuse("this result has no positions, so nothing can be transferred");
-    field = DenseTransfer(result, cache.value_or(Path()), control.execution).field(from, to);
-    field = field.resampled(field.size);
+// A DenseTransfer that lasts from call to call, although each call has an Execution of its own.
+class Transfers {
+ public:
+  Transfers(const Result& result, const std::optional<Path>& cache)
+      : result_(result), cache_(cache.value_or(Path())) {}
+
+  nb::tuple field(int from, int to, const Control& control) {
+    DenseField found;
+    {
+      const nb::gil_scoped_release no_gil;
+      found = field_without_gil(from, to, control.execution);
+    }
+    return nb::make_tuple(array_of(found.known_positions()), array_of(found.confidences));
   }
-  return nb::make_tuple(array_of(field.known_positions()), array_of(field.confidences));
+
+ private:
+  DenseField field_without_gil(int from, int to, const Execution& execution) {
+    if (!result_.input.has_positions()) refuse("this result has no positions, so nothing can be transferred");
+    const std::lock_guard lock(mutex_);
+    current_ = &execution;
+    if (!transfer_ || source_.stop_requested()) {
+      source_ = {};
+      transfer_.emplace(
+          result_, cache_,
+          Execution{
+              0,
+              [this](std::string_view stage, int done, int total) { current_->report(stage, done, total); },
+              [this](const std::string& warning) { current_->warn(warning); }, source_.get_token()});
+    }
+    const std::stop_callback pass_on(execution.stop, [this] { source_.request_stop(); });
+    const DenseField field = transfer_->field(from, to);
+    return field.resampled(field.size);
+  }
+
+  const Result& result_;
+  Path cache_;
+  std::mutex mutex_;
+  const Execution* current_ = nullptr;
+  std::stop_source source_;
+  std::optional<DenseTransfer> transfer_;
+};
+
+// As hloc and COLMAP have them: each image's size and points, whatever its EXIF orientation.
+nb::list stored_points_of(const Result& result) {
+  nb::list images;
+  for (size_t k = 0; k < result.input.images.size(); ++k) {
+    const Image& image = result.input.images[k];
+    const View& view = result.input.views[k];
+    const cv::Size size = stored_size(image, view);
+    images.append(
+        nb::make_tuple(nb::make_tuple(size.width, size.height), array_of(stored_points(image, view))));
+  }
+  return images;
 }
 
 void check_apart(const Path& folder, const Path& images) {
@@ -121,12 +167,16 @@ void bind_result(nb::module_& module) {
       .def("cameras", cameras_of)
       .def("points3d", points3d_of)
       .def("find_image", find_image)
-      .def("transfer", transfer, nb::arg(), nb::arg(), nb::arg().none(), nb::arg())
+      .def("stored_points", stored_points_of)
       .def("picture", picture_of)
       .def("save", save_with_report, nb::arg(), nb::arg().none(), nb::arg(), WithoutGil())
       .def("export_colmap_database", export_to<export_colmap_database>, WithoutGil())
       .def("export_colmap_model", export_to<export_colmap_model>, WithoutGil())
       .def("export_nerfstudio", export_to<export_nerfstudio>, WithoutGil());
+  nb::class_<Transfers>(module, "Transfers")
+      .def(nb::init<const Result&, const std::optional<Path>&>(), nb::arg(), nb::arg().none(),
+           nb::keep_alive<1, 2>())
+      .def("field", &Transfers::field);
   module.def("check_output", check_output, WithoutGil());
 }
 

@@ -53,6 +53,7 @@ class Result:
     def __init__(self, core: _core.Result, cache: Path | None, keys: list[Any] | None = None) -> None:
         self._core = core
         self._cache = cache
+        self._transfers = _core.Transfers(core, cache)
         images = core.images()
         self.images: list[str] = [image[0] for image in images]
         """The images' names."""
@@ -153,9 +154,7 @@ class Result:
     def transfer(self, source: str | int, target: str | int, *, progress: Progress = True) -> Transfer:
         """The dense map from one image to another, as `matchlift transfer` finds it."""
         job = Job(progress=progress)
-        positions, confidence = job.run(
-            self._core.transfer, self.index(source), self.index(target), self._cache
-        )
+        positions, confidence = job.run(self._transfers.field, self.index(source), self.index(target))
         rows, columns = np.indices(confidence.shape, np.float32)
         return Transfer(positions - np.dstack([columns, rows]), confidence / np.float32(255))
 
@@ -175,7 +174,7 @@ class Result:
         Job().run(self._core.export_colmap_model, folder)
 
     def export_nerfstudio(self, folder: PathLike) -> None:
-        """Writes transforms.json and points.ply. They name the images where they are."""
+        """Writes transforms.json and points.ply, and any images that Nerfstudio could not use in place."""
         Job().run(self._core.export_nerfstudio, folder)
 
     def __repr__(self) -> str:

@@ -149,6 +149,7 @@ def solve(
     Raises:
         ValueError: For bad input or a bad setting.
     """
+    as_stored = settings.pop("_as_stored", False)  # hloc's positions ignore EXIF rotation
     chosen = make_settings(preset, config, settings)
     chosen.assign("sampling.enabled=false")  # it is a step of run()
     job = Job(threads, progress)
@@ -174,7 +175,7 @@ def solve(
     described = _images(maps, _by_image(points), _by_image(sizes), _by_image(descriptors))
     number = {key: place for place, key in enumerate(described)}
     numbered = [(number[a], number[b], indices, values) for a, b, indices, values in maps]
-    core = job.run(_core.solve, list(described.values()), numbered, images, chosen)
+    core = job.run(_core.solve, list(described.values()), numbered, images, as_stored, chosen)
     result = Result(core, chosen.cache, list(described))
     if blocks is None:
         return result

@@ -91,7 +91,8 @@ def solve(features: PathLike, matches: PathLike, *, guided: bool = True, **keywo
         matches: The path of matches.h5. Every match has the weight 1, since scores differ in meaning from one
             matcher to the next, and geometry weighs the matches again.
         guided: Whether to read the descriptors, if there are any, and find more matches with them.
-        **keywords: As for `matchlift.solve`, such as `images`.
+        **keywords: As for `matchlift.solve`, such as `images`. hloc ignores EXIF rotation, so the
+            result's positions are upright only if that is given.
     """
     with _opened(features) as opened:
         groups = _groups_with(opened, "keypoints")
@@ -100,8 +101,9 @@ def solve(features: PathLike, matches: PathLike, *, guided: bool = True, **keywo
         descriptors = None
         if guided and all("descriptors" in group for group in groups.values()):
             descriptors = {name: group["descriptors"][()].T for name, group in groups.items()}  # stored D x N
+    given = _read_matches(matches, points)
     return _solve.solve(
-        _read_matches(matches, points), points=points, sizes=sizes, descriptors=descriptors, **keywords
+        given, points=points, sizes=sizes, descriptors=descriptors, _as_stored=True, **keywords
     )
 
 
@@ -141,9 +143,10 @@ def write_features(result: Result, file: PathLike) -> None:
     """Writes the result's points as a new features.h5, with no descriptors.
 
     It is needed where the points are not hloc's own: after `matchlift.run`, or with `given_points=True`.
+    Positions are in the images as stored, as hloc has them.
     """
     with _create(file) as created:
-        for name, points, size in zip(result.images, result.points, result.sizes, strict=True):
+        for name, (size, points) in zip(result.images, result._core.stored_points(), strict=True):
             group = created.create_group(name)
             group["keypoints"] = points
             group["keypoints"].attrs["uncertainty"] = 1.0  # pixels; hloc's triangulation reads it

@@ -1,7 +1,7 @@
 // Runs the command and opens its reports in Chromium. A console error or a request fails the test.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { test } from "node:test";
@@ -25,18 +25,28 @@ export function once(make) {
   return () => (value ??= make());
 }
 
+const CHROMIUM =
+  process.env.CHROMIUM ??
+  (process.env.PATH ?? "")
+    .split(":")
+    .flatMap((folder) => ["chromium", "google-chrome"].map((name) => `${folder}/${name}`))
+    .find((file) => existsSync(file));
+
+/** conda-forge and Ubuntu have no such package. Under CI, which installs it, the tests fail instead. */
+const skip = CHROMIUM || process.env.CI ? false : "there is no chromium on the PATH, and CHROMIUM names none";
+
 export const browser = once(() =>
   chromium.launch({
-    executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
+    executablePath: CHROMIUM,
     chromiumSandbox: process.getuid() !== 0, // the sandbox refuses to run as root
   }),
 );
 
-export const closeBrowser = async () => (await browser()).close();
+export const closeBrowser = async () => skip || (await browser()).close();
 
 /** `body` gets open(folder, fragment), which returns the page. `options` are those of a browser context. */
 export function pageTest(name, body, options = {}) {
-  test(name, async () => {
+  test(name, { skip }, async () => {
     const context = await (
       await browser()
     ).newContext({ viewport: { width: 1280, height: 720 }, offline: true, ...options });

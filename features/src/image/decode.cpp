@@ -99,8 +99,10 @@ Picture decode_picture(std::string_view bytes, int page, std::optional<Colour> c
     const cv::Size size(std::max(1, cvRound(pixels.cols * scale)), std::max(1, cvRound(pixels.rows * scale)));
     cv::resize(pixels, pixels, size, 0, 0, cv::INTER_AREA);
   }
-  orient(header.exif.orientation, pixels);
-  if (header.exif.orientation >= 5) std::swap(picture.full_size.width, picture.full_size.height);
+  if (header.format != ImageFormat::kHeif) {  // libheif has turned it
+    orient(header.exif.orientation, pixels);
+    if (header.exif.orientation >= 5) std::swap(picture.full_size.width, picture.full_size.height);
+  }
 
   std::vector<cv::Mat> planes;
   cv::split(pixels, planes);

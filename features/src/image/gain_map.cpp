@@ -2,39 +2,10 @@
 
 #include <set>
 
-#include "image/bytes.h"
+#include "image/heif_boxes.h"
 
 namespace matchlift {
 namespace {
-
-// ISO/IEC 14496-12: a size, a type and a body. The bodies read here start with a version and flags, 4 bytes.
-struct HeifBox {
-  std::string_view whole;
-  std::string_view type;
-  std::string_view body;
-
-  int64_t version() const { return Bytes(body, true).number(0, 1); }
-  std::string_view after(int64_t count) const {
-    return Bytes(body, true).part(count, std::ssize(body) - count);
-  }
-};
-
-HeifBox take_box(std::string_view& rest) {
-  const Bytes bytes(rest, true);
-  const int64_t stated = bytes.number(0, 4);
-  const int head = stated == 1 ? 16 : 8;
-  const int64_t size = stated == 0 ? std::ssize(rest) : (stated == 1 ? bytes.number(8, 8) : stated);
-  const HeifBox box{bytes.part(0, size), bytes.part(4, 4), bytes.part(head, size - head)};
-  rest.remove_prefix(size);
-  return box;
-}
-
-HeifBox find_box(std::string_view boxes, std::string_view type) {
-  while (!boxes.empty()) {
-    if (const HeifBox box = take_box(boxes); box.type == type) return box;
-  }
-  return {};
-}
 
 std::string big_endian(size_t value, int bytes) {
   std::string text;

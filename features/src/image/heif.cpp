@@ -5,6 +5,7 @@
 
 #include "image/formats.h"
 #include "image/gain_map.h"
+#include "image/heif_boxes.h"
 
 namespace matchlift {
 namespace {
@@ -15,7 +16,8 @@ bool has_brand(std::string_view data, std::string_view brand) {
 
 // Returns what `use` makes of the file and its primary image.
 auto with_primary_image(std::string_view data, const auto& use) {
-  const bool knows_tone_maps = heif_get_version_number() >= 0x01120000;  // 1.18
+  [[maybe_unused]] static const heif_error kPlugins = heif_init(nullptr);  // loads them
+  const bool knows_tone_maps = heif_get_version_number() >= 0x01120000;    // 1.18
   const bool needs_patch = !knows_tone_maps && has_brand(data, "tmap");
   const std::string patched = needs_patch ? without_tone_map(data) : "";
   if (!patched.empty()) data = patched;
@@ -26,6 +28,11 @@ auto with_primary_image(std::string_view data, const auto& use) {
   } catch (const heif::Error& error) {
     const std::string message = error.get_message().substr(0, error.get_message().find('\n'));
     const std::string format = has_brand(data, "avif") || has_brand(data, "avis") ? "AVIF" : "HEIC";
+    const bool is_avif = format == "AVIF";
+    if (heif_have_decoder_for_format(is_avif ? heif_compression_AV1 : heif_compression_HEVC) == 0) {
+      throw InputError("libheif has no decoder for " + format + "; on Debian and Ubuntu, install " +
+                       (is_avif ? "libheif-plugin-dav1d" : "libheif-plugin-libde265"));
+    }
     if (needs_patch && error.get_subcode() != heif_suberror_End_of_data) {
       throw InputError(
           "it has an HDR gain map (brand tmap), which libheif before 1.18 may fail on, and this is " +
@@ -43,6 +50,7 @@ auto with_primary_image(std::string_view data, const auto& use) {
 ImageHeader read_heif_header(std::string_view data) {
   return with_primary_image(data, [&](const heif::Context& context, const heif::ImageHandle& image) {
     ImageHeader header{ImageFormat::kHeif, image.get_width(), image.get_height()};
+    header.exif.orientation = heif_orientation(data, context.get_primary_image_ID());
     for (const heif_item_id block : image.get_list_of_metadata_block_IDs("Exif")) {
       const std::vector<uint8_t> box = image.get_metadata(block);
       header.exif.focal = focal_of_exif_box({reinterpret_cast<const char*>(box.data()), box.size()});

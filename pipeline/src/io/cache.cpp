@@ -8,7 +8,7 @@ namespace matchlift {
 namespace {
 
 // Raise this whenever an entry's layout changes, or what a stage computes from the same settings.
-constexpr int kCacheVersion = 5;
+constexpr int kCacheVersion = 6;
 constexpr size_t kChecksumSize = 32;
 
 }  // namespace

@@ -1,10 +1,11 @@
 #include "matchlift/io/colmap.h"
 
 #include <algorithm>
+#include <cstring>
 #include <map>
 #include <numeric>
 
-#include "matchlift/io/colmap_cameras.h"
+#include "matchlift/io/colmap_lenses.h"
 #include "matchlift/io/read_tables.h"
 
 namespace matchlift {
@@ -34,24 +35,50 @@ std::vector<std::array<Value, 2>> first_two_columns(const Database& database, co
 struct Entry {
   int64_t id;
   cv::Size size;
+  int64_t camera;
 };
 
 std::map<std::string, Entry, decltype(&natural_less)> read_images(const Database& database) {
   std::map<std::string, Entry, decltype(&natural_less)> images(natural_less);
   for (auto row = database.query(
-           "SELECT name, image_id, width, height FROM images LEFT JOIN cameras USING (camera_id)");
+           "SELECT name, image_id, width, height, camera_id FROM images LEFT JOIN cameras USING (camera_id)");
        row.next();) {
     const auto side = [&](int column) {
       return static_cast<int>(std::clamp<int64_t>(row.integer(column), 0, kMaxSide));
     };
     const std::string name = as_utf8(std::string(row.bytes(0)));
     if (name.empty() || name.find('\0') != std::string::npos ||
-        !images.try_emplace(name, Entry{row.integer(1), {side(2), side(3)}}).second)
+        !images.try_emplace(name, Entry{row.integer(1), {side(2), side(3)}, row.integer(4)}).second)
       refuse("{}: image {} has no name of its own", database.name(), row.integer(1));
     if (images.size() > kMaxObjects)
       refuse("{}: there are more than the limit of {} images", database.name(), grouped(kMaxObjects));
   }
   return images;
+}
+
+std::optional<Lens> read_lens(const Database& database, const Entry& image, const Execution& execution) {
+  auto row = database.query("SELECT model, params, prior_focal_length FROM cameras WHERE camera_id = ?",
+                            {image.camera});
+  if (!row.next()) return std::nullopt;
+  const ColmapLens given = ColmapLens::from_bytes(row.integer(0), row.bytes(1));
+  const std::optional<ConvertedLens> found = lens_from_colmap(given, image.size);
+  const std::string subject =
+      fmt::format("{}: camera {}, of the model {},", database.name(), image.camera, given.name());
+  if (!found) {
+    execution.warn(subject +
+                   " cannot be used, so its images are taken to have an ordinary lens that is unknown");
+    return std::nullopt;
+  }
+  if (found->error > kSameLens)
+    execution.warn(
+        fmt::format("{} has more terms than our lenses; the nearest one is up to {:.1f} pixels off", subject,
+                    found->error));
+  // With no flag, a lens without distortion is only COLMAP's guess.
+  constexpr double kNoDistortion = 1e-4;
+  const Lens& lens = found->lens;
+  const bool is_known = row.integer(2) != 0 || lens.model == LensModel::kFisheye ||
+                        std::abs(lens.distortion[0]) > kNoDistortion;
+  return is_known ? std::optional(lens) : std::nullopt;
 }
 
 }  // namespace
@@ -60,8 +87,9 @@ bool is_database(const Path& path) {
   return std::filesystem::is_regular_file(path) && read_start(path, 15) == "SQLite format 3";
 }
 
-Collection read_colmap(const Database& database) {
+Collection read_colmap(const Database& database, const Execution& execution) {
   Collection collection;
+  std::map<int64_t, std::optional<Lens>> lenses;  // by camera
   std::map<int64_t, int> image_of;
   for (const auto& [name, entry] : read_images(database)) {
     image_of[entry.id] = static_cast<int>(collection.images.size());
@@ -76,15 +104,8 @@ Collection read_colmap(const Database& database) {
         view.points.push_back(cv::Point2f(x, y) - kPixelCentre);
       }
     }
-    if (auto row = database.query("SELECT model, params, prior_focal_length FROM cameras JOIN images USING "
-                                  "(camera_id) WHERE image_id = ?",
-                                  {entry.id});
-        row.next()) {
-      const std::optional<Lens> lens = lens_from_colmap(row.integer(0), row.bytes(1));
-      // With no flag, a plain lens is only COLMAP's guess.
-      if (lens && (row.integer(2) != 0 || lens->model == LensModel::kFisheye || lens->distortion[0] != 0))
-        view.lens = lens;
-    }
+    if (!lenses.contains(entry.camera)) lenses[entry.camera] = read_lens(database, entry, execution);
+    view.lens = lenses[entry.camera];
     image.point_numbers.resize(view.points.size());
     std::iota(image.point_numbers.begin(), image.point_numbers.end(), 0);
     collection.images.push_back(std::move(image));

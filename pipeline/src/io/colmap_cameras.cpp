@@ -1,31 +1,9 @@
 #include "matchlift/io/colmap_cameras.h"
 
-#include <algorithm>
-#include <cstring>
 #include <opencv2/core.hpp>
 
 namespace matchlift {
 namespace {
-
-// COLMAP's models, by number. The parameters are the focal lengths, the centre, and then the distortion.
-struct ModelLayout {
-  size_t focals;
-  size_t terms;  // of those, the ones that a Lens has too
-  LensModel model;
-};
-constexpr LensModel kFlat = LensModel::kPerspective;
-constexpr LensModel kRound = LensModel::kFisheye;
-constexpr std::array<ModelLayout, 11> kLayouts = {{{1, 0, kFlat},     // SIMPLE_PINHOLE
-                                                   {2, 0, kFlat},     // PINHOLE
-                                                   {1, 1, kFlat},     // SIMPLE_RADIAL
-                                                   {1, 2, kFlat},     // RADIAL
-                                                   {2, 4, kFlat},     // OPENCV
-                                                   {2, 4, kRound},    // OPENCV_FISHEYE
-                                                   {2, 4, kFlat},     // FULL_OPENCV
-                                                   {2, 0, kFlat},     // FOV
-                                                   {1, 1, kRound},    // SIMPLE_RADIAL_FISHEYE
-                                                   {1, 2, kRound},    // RADIAL_FISHEYE
-                                                   {2, 2, kRound}}};  // THIN_PRISM_FISHEYE
 
 // Each EXIF orientation undoes itself, but for the two quarter turns, which undo each other.
 int undoing(int orientation) { return orientation == 6 ? 8 : (orientation == 8 ? 6 : orientation); }
@@ -66,10 +44,16 @@ cv::Size stored_size(const Image& image, const View& view) {
   return image.orientation >= 5 ? cv::Size(view.size.height, view.size.width) : view.size;
 }
 
+std::vector<cv::Point2f> stored_points(const Image& image, const View& view) {
+  std::vector<cv::Point2f> points = view.points;
+  for (cv::Point2f& point : points)
+    point = displayed_from_stored(point, view.size, undoing(image.orientation));
+  return points;
+}
+
 std::vector<cv::Point2f> stored_keypoints(const Image& image, const View& view) {
-  std::vector<cv::Point2f> keypoints;
-  for (const cv::Point2f& point : view.points)
-    keypoints.push_back(displayed_from_stored(point, view.size, undoing(image.orientation)) + kPixelCentre);
+  std::vector<cv::Point2f> keypoints = stored_points(image, view);
+  for (cv::Point2f& point : keypoints) point += kPixelCentre;
   return keypoints;
 }
 
@@ -83,30 +67,6 @@ std::optional<Camera> stored_camera(const Camera& camera, const Image& image, co
   const cv::Matx33d roll(turn(0, 0), turn(0, 1), 0, turn(1, 0), turn(1, 1), 0, 0, 0, 1);
   return Camera{stored_lens(camera.lens, image, view), roll * camera.rotation, roll * camera.translation,
                 camera.group, camera.doubtful};
-}
-
-std::optional<Lens> lens_from_colmap(int64_t model, std::string_view parameters) {
-  if (model < 0 || model >= std::ssize(kLayouts)) return std::nullopt;
-  const auto [focals, terms, kind] = kLayouts.at(model);
-  std::array<double, 8> v{};
-  const size_t bytes = (focals + 2 + terms) * sizeof(double);
-  if (parameters.size() < bytes) return std::nullopt;
-  std::memcpy(v.data(), parameters.data(), bytes);
-  if (!std::ranges::all_of(v, [](double value) { return std::abs(value) < 1e7; }) ||
-      std::min(v[0], v[focals - 1]) < 1)
-    return std::nullopt;
-  Lens lens{kind, {v[0], v[focals - 1]}, cv::Point2d(v[focals], v[focals + 1]) - cv::Point2d(kPixelCentre)};
-  std::copy_n(&v[focals + 2], terms, lens.distortion.begin());
-  return lens;
-}
-
-ColmapLens colmap_lens(const Lens& lens) {
-  const bool is_fisheye = lens.model == LensModel::kFisheye;
-  const auto [d1, d2, d3, d4] = lens.distortion;
-  return {is_fisheye ? 5 : 4,
-          is_fisheye ? "OPENCV_FISHEYE" : "OPENCV",
-          {lens.focal.x, lens.focal.y, lens.centre.x + kPixelCentre.x, lens.centre.y + kPixelCentre.y, d1, d2,
-           d3, d4}};
 }
 
 }  // namespace matchlift

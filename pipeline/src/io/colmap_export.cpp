@@ -2,19 +2,18 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <opencv2/calib3d.hpp>
 #include <set>
 
 #include "matchlift/io/colmap.h"
-#include "matchlift/io/colmap_cameras.h"
 #include "matchlift/io/text.h"
 #include "matchlift/track_members.h"
 
 namespace matchlift {
 namespace {
 
-constexpr int64_t kSimpleRadial = 2;  // a camera model: focal length, centre, one distortion term
-constexpr double kFocalGuess = 1.2;   // long sides, as COLMAP guesses it
+constexpr double kFocalGuess = 1.2;  // long sides, as COLMAP guesses it
 enum TwoViewKind : int64_t { kCalibrated = 2, kUncalibrated = 3, kPlanarOrPanoramic = 6 };
 
 constexpr int64_t kMostDescriptorBytes = 600'000'000;  // SQLite holds at most 1 GiB in memory
@@ -64,10 +63,10 @@ void add_images(const Result& result, const Database& database) {
     const int64_t first = lenses[k] ? std::ranges::find(lenses, lenses[k]) - lenses.begin() : k;
     const cv::Size size = stored_size(input.images[k], input.views[k]);
     const Lens lens = lenses[k].value_or(plain_lens(size, kFocalGuess * input.views[k].long_side()));
-    auto [model, name, v] = colmap_lens(lens);
+    auto [model, v] = colmap_lens(lens);
     // COLMAP's mapper frees every term, which is too many for one image.
     if (lens.model == LensModel::kPerspective && (!lenses[k] || std::ranges::count(lenses, lenses[k]) < 3)) {
-      model = kSimpleRadial;
+      model = kColmapSimpleRadial;
       v = {v[0], v[2], v[3], v[4]};
     }
     if (first == k) {
@@ -77,6 +76,24 @@ void add_images(const Result& result, const Database& database) {
     }
     database.run("INSERT INTO images (image_id, name, camera_id) VALUES (?, ?, ?)",
                  {k + 1, input.images[k].name, first + 1});
+  }
+}
+
+void replace_narrow_cameras(const Result& result, const Database& database) {
+  const std::vector<DatabaseImage> images = database_images(result.input, database);
+  std::map<int64_t, std::vector<ColmapLens>> found;  // by camera
+  for (size_t k = 0; k < result.reconstruction.cameras.size(); ++k) {
+    const Image& image = result.input.images[k];
+    const View& view = result.input.views[k];
+    if (result.reconstruction.cameras[k].group != 0) continue;
+    found[images[k].camera].push_back(
+        colmap_lens(stored_lens(result.reconstruction.cameras[k].lens, image, view), stored_size(image, view),
+                    images[k].lens.model));
+  }
+  for (const auto& [camera, lenses] : found) {
+    if (std::ranges::count(lenses, lenses.front()) < std::ssize(lenses)) continue;
+    database.run("UPDATE cameras SET model = ?1, params = ?2 WHERE camera_id = ?3 AND model != ?1",
+                 {lenses.front().model, as_blob(lenses.front().parameters), camera});
   }
 }
 
@@ -91,20 +108,14 @@ struct StoredImage {
 // Also writes the keypoints, unless the database's own are the result's.
 std::vector<StoredImage> stored_images(const Result& result, const Database& database) {
   const Collection& input = result.input;
-  std::vector<StoredImage> images(input.images.size(), {-1});
-  for (auto row = database.query("SELECT name, image_id, model, params, prior_focal_length FROM images LEFT "
-                                 "JOIN cameras USING (camera_id)");
-       row.next();) {
-    const std::optional<int> k = input.find_image(as_utf8(std::string(row.bytes(0))));
-    if (!k) continue;
-    const std::optional<Lens> lens = lens_from_colmap(row.integer(2), row.bytes(3));
-    images[*k] = {row.integer(1), lens.value_or(plain_lens({1, 1}, 1)), lens && row.integer(4) != 0};
-  }
-  for (size_t k = 0; k < images.size(); ++k) {
-    StoredImage& stored = images[k];
+  std::vector<StoredImage> images;
+  for (const DatabaseImage& entry : database_images(input, database)) {
+    const size_t k = images.size();
     const Image& image = input.images[k];
-    if (stored.id < 0 || stored.id >= kPairIdBase)
-      refuse("{}: it lacks the image {}, or its id is out of range", database.name(), image.name);
+    const std::optional<ConvertedLens> given =
+        lens_from_colmap(entry.lens, stored_size(image, input.views[k]));
+    StoredImage& stored = images.emplace_back(
+        StoredImage{entry.id, given ? given->lens : plain_lens({1, 1}, 1), given && entry.is_calibrated});
     stored.side = input.views[k].long_side();
     stored.ideal = stored_keypoints(image, input.views[k]);
     if (result.database.empty() || !image.detections.empty()) {
@@ -226,11 +237,34 @@ Database copy_without_matches(const Database& source, const Execution& execution
   return copy;
 }
 
-Database tracks_database(const Result& result) {
+std::vector<DatabaseImage> database_images(const Collection& input, const Database& database) {
+  std::vector<DatabaseImage> images(input.images.size());
+  for (auto row =
+           database.query("SELECT name, image_id, camera_id, model, params, prior_focal_length FROM images "
+                          "LEFT JOIN cameras USING (camera_id)");
+       row.next();) {
+    if (const std::optional<int> k = input.find_image(as_utf8(std::string(row.bytes(0)))))
+      images[*k] = {row.integer(1), row.integer(2), ColmapLens::from_bytes(row.integer(3), row.bytes(4)),
+                    row.integer(5) != 0};
+  }
+  for (size_t k = 0; k < images.size(); ++k) {
+    if (images[k].id < 0 || images[k].id >= kPairIdBase)
+      refuse("{}: it lacks the image {}, or its id is out of range", database.name(), input.images[k].name);
+  }
+  return images;
+}
+
+Database cameras_database(const Result& result) {
   Database database =
       Database::in_memory(result.database.empty() ? "the new database" : "keypoints.db", result.database);
   add_missing_tables(database);
   if (result.database.empty()) add_images(result, database);
+  replace_narrow_cameras(result, database);
+  return database;
+}
+
+Database tracks_database(const Result& result) {
+  Database database = cameras_database(result);
   const std::vector<StoredImage> images = stored_images(result, database);
   const TrackMembers members(images.size(), result.tracks);
   for (const auto& [first, second] : exported_pairs(result, members)) {

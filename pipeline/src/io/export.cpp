@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
-#include <opencv2/core/quaternion.hpp>
+#include <opencv2/core.hpp>
 
+#include "io/colmap_model.h"
+#include "matchlift/features/pages.h"
 #include "matchlift/io/colmap.h"
-#include "matchlift/io/colmap_cameras.h"
+#include "matchlift/io/frames.h"
 #include "matchlift/io/output_folder.h"
 #include "matchlift/io/result_images.h"
 #include "matchlift/io/text.h"
@@ -59,53 +61,39 @@ std::vector<cv::Vec3i> point_colours(const Result& result, const Execution& exec
   return colours;
 }
 
-void stage_colmap_model(const Result& result, const std::vector<Camera>& cameras,
-                        const std::vector<cv::Vec3i>& colours, int group, OutputFolder& folder) {
+// With the ids and camera models of the exported database. Returns whether COLMAP can load the two together.
+bool fill_model(const Result& result, const std::vector<Camera>& cameras,
+                const std::vector<DatabaseImage>& known, const std::vector<cv::Vec3i>& colours, int group,
+                SparseModel& model) {
   const Collection& input = result.input;
-  std::vector<std::vector<int>> point_ids;
-  for (const View& view : input.views) point_ids.emplace_back(view.points.size(), -1);
-  std::string points = "# POINT3D_ID, X, Y, Z, R, G, B, ERROR, TRACK[] as (IMAGE_ID, POINT2D_IDX)\n";
+  int64_t spare_id = std::ranges::max(known, {}, &DatabaseImage::camera).camera;
+  bool agrees = true;
+  for (size_t k = 0; k < cameras.size(); ++k) {
+    if (cameras[k].group != group) continue;
+    const cv::Size size = stored_size(input.images[k], input.views[k]);
+    const ColmapLens lens = colmap_lens(cameras[k].lens, size, known[k].lens.model);
+    int64_t id = known[k].camera;
+    if (model.cameras.contains(id) && model.cameras[id].lens != lens) id = ++spare_id;
+    agrees = agrees && id == known[k].camera && lens.model == known[k].lens.model;
+    model.cameras[id] = {lens, size};
+    model.images[known[k].id] = {input.images[k].name, id, cameras[k],
+                                 stored_keypoints(input.images[k], input.views[k])};
+  }
   for (size_t k = 0; k < colours.size(); ++k) {
     const Point3D& point = result.reconstruction.points[k];
-    Track seen = result.tracks[point.track];
-    std::erase_if(seen, [&](Point member) { return cameras[member.object].group != group; });
-    if (point.group != group || seen.size() < 2) continue;
-    points += fmt::format("{} {} {} {}", point.track + 1, fmt::join(point.position.val, " "),
-                          fmt::join(colours[k].val, " "), point.error);
-    for (const auto [image, index] : seen) {
-      point_ids[image][index] = point.track + 1;
-      points += fmt::format(" {} {}", image + 1, index);
+    SparseModel::Landmark landmark{point.position, colours[k], point.error};
+    for (const auto [image, index] : result.tracks[point.track]) {
+      if (cameras[image].group == group) landmark.seen.emplace_back(known[image].id, index);
     }
-    points += '\n';
+    if (point.group == group && landmark.seen.size() >= 2)
+      model.points[point.track + 1] = std::move(landmark);
   }
-  std::string lenses = "# CAMERA_ID, MODEL, WIDTH, HEIGHT, PARAMS[]\n";
-  std::string images =
-      "# IMAGE_ID, QW, QX, QY, QZ, TX, TY, TZ, CAMERA_ID, NAME\n# POINTS2D[] as (X, Y, POINT3D_ID)\n";
-  for (int image = 0; image < std::ssize(cameras); ++image) {
-    const Camera& camera = cameras[image];
-    if (camera.group != group) continue;
-    const auto shares_lens = [&](const Camera& other) {
-      return other.group == group && other.lens == camera.lens;
-    };
-    const auto first = std::ranges::find_if(cameras, shares_lens) - cameras.begin();
-    const cv::Size size = stored_size(input.images[image], input.views[image]);
-    const ColmapLens lens = colmap_lens(camera.lens);
-    if (first == image)
-      lenses += fmt::format("{} {} {} {} {}\n", first + 1, lens.name, size.width, size.height,
-                            fmt::join(lens.parameters, " "));
-    if (camera.doubtful) images += "# The next camera is doubtful.\n";
-    const cv::Quatd q = cv::Quatd::createFromRotMat(camera.rotation);
-    images += fmt::format("{} {} {} {} {} {} {} {}\n", image + 1, q.w, q.x, q.y, q.z,
-                          fmt::join(camera.translation.val, " "), first + 1, input.images[image].name);
-    const std::vector<cv::Point2f> keypoints = stored_keypoints(input.images[image], input.views[image]);
-    for (size_t k = 0; k < keypoints.size(); ++k)
-      images +=
-          fmt::format("{}{} {} {}", k == 0 ? "" : " ", keypoints[k].x, keypoints[k].y, point_ids[image][k]);
-    images += '\n';
-  }
-  folder.stage("cameras.txt", lenses);
-  folder.stage("images.txt", images);
-  folder.stage("points3D.txt", points);
+  return agrees;
+}
+
+bool has_rigs(const Database& database) {
+  return database.query("SELECT 1 FROM sqlite_master WHERE name = 'rig_sensors'").next() &&
+         database.query("SELECT 1 FROM rig_sensors").next();
 }
 
 // Nerfstudio's cameras look along -z with y up, and it wants world_from_camera.
@@ -151,30 +139,49 @@ void export_colmap_database(const Result& result, const Path& file, const Execut
 
 void export_colmap_model(const Result& result, const Path& folder, const Execution& execution) {
   const std::vector<Camera> cameras = exported_cameras(result, execution);
-  if (std::ranges::any_of(result.input.images,
-                          [](const Image& image) { return image.name.find(' ') != std::string::npos; }))
-    execution.warn("some images have a space in their name, where COLMAP's reader of text models ends it");
+  const Database database = cameras_database(result);
+  const std::vector<DatabaseImage> known = database_images(result.input, database);
   const std::vector<cv::Vec3i> colours = point_colours(result, execution);
   for (int group = 0; group <= std::ranges::max(cameras, {}, &Camera::group).group; ++group) {
     OutputFolder output(group == 0 ? folder : folder / std::to_string(group), execution);
-    stage_colmap_model(result, cameras, colours, group, output);
+    SparseModel model;
+    const bool agrees = fill_model(result, cameras, known, colours, group, model);
+    if (group == 0 && (!agrees || has_rigs(database))) {
+      execution.warn(fmt::format(
+          "COLMAP will not load this model together with the database, since {}",
+          agrees ? "the model has no rigs" : "images that share a camera there have different lenses"));
+    }
+    stage_model(model, output, execution);
     output.commit();
   }
 }
 
+// Nerfstudio takes a JPEG as it is stored. Whether it turns another format depends on that format and on the
+// version of Pillow, so those get an upright copy.
 void export_nerfstudio(const Result& result, const Path& folder, const Execution& execution) {
   const std::vector<Camera> cameras = exported_cameras(result, execution);
   OutputFolder output(folder, execution);
   const Path images = result.image_folder.empty() ? "images" : fs::proximate(result.image_folder, folder);
+  const std::vector<Path> files = image_files(result);
   nlohmann::ordered_json scene = {{"camera_model", "OPENCV"},
                                   {"ply_file_path", "points.ply"},
                                   {"frames", nlohmann::ordered_json::array()}};
   for (size_t k = 0; k < cameras.size(); ++k) {
     if (cameras[k].group != 0) continue;
     const Image& image = result.input.images[k];
-    scene["camera_model"] = colmap_lens(cameras[k].lens).name;
-    scene["frames"].push_back(
-        nerfstudio_frame(cameras[k], stored_size(image, result.input.views[k]), images / image.name));
+    const View& view = result.input.views[k];
+    scene["camera_model"] = colmap_lens(cameras[k].lens).name();
+    Path file = images / image.name;
+    const bool needs_turning =
+        image.orientation != 1 && !files[k].empty() && read_start(files[k], 2) != "\xFF\xD8";
+    if (needs_turning || (is_temporary(result.image_folder) && !files[k].empty())) {
+      file = Path("images") / (image.name + (needs_turning ? ".png" : ""));
+      const std::string bytes = read_file(files[k]);
+      output.stage(file.string(), needs_turning ? page_as_png(bytes, 0) : bytes);
+    }
+    scene["frames"].push_back(needs_turning
+                                  ? nerfstudio_frame(result.reconstruction.cameras[k], view.size, file)
+                                  : nerfstudio_frame(cameras[k], stored_size(image, view), file));
   }
   const std::vector<Point3D>& points = result.reconstruction.points;
   const std::vector<cv::Vec3i> colours = point_colours(result, execution);

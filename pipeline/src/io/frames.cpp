@@ -17,7 +17,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int kFramesVersion = 1;  // raise it whenever the same file gives other frames
+constexpr int kFramesVersion = 2;  // raise it whenever the same file gives other frames
 constexpr int kFrameQuality = 95;
 
 struct TemporaryFolders {
@@ -82,16 +82,20 @@ Extraction extract_video(const Video& video, const Path& folder, const Execution
   });
   execution.report("video", expected, expected);
 
+  // The deinterlacer is a frame behind, and loses that one where FFmpeg starts counting again.
+  for (size_t k = 1; k < measures.size(); ++k) {
+    if (scan.frames[k].count == 0) measures[k - 1].sharpness = 0;
+  }
   const FrameChoice choice = choose_frames(measures);
   if (choice.frames.empty()) refuse("its frames are blank");
   Extraction found;
   const int total = static_cast<int>(choice.frames.size());
-  video.extract(choice.frames, [&](const cv::Mat& frame) {
-    const int number = choice.frames[found.frames.size()];
-    found.frames.push_back(
-        write_frame(folder, number, "jpg", scan.seconds[number], encode_jpeg(frame, kFrameQuality)));
+  video.extract(scan, choice.frames, [&](int number, const cv::Mat& frame) {
+    found.frames.push_back(write_frame(folder, number, "jpg", scan.frames[number].microseconds / 1e6,
+                                       encode_jpeg(frame, kFrameQuality)));
     execution.report("frames", static_cast<int>(found.frames.size()), total);
   });
+  std::ranges::sort(found.frames, {}, &Frame::number);
   if (!scan.damage.empty())
     found.warnings.push_back(
         fmt::format(" is damaged, and {} of its frames could be read: {}", measures.size(), scan.damage));

@@ -27,13 +27,28 @@ bool is_clutter(const Path& path) {
          name.ends_with(".thm");
 }
 
+// MPEG-TS has no header, and a recording may start within a packet. Each packet starts with 0x47, and has 188
+// bytes, or 192 with a time code.
+bool looks_like_transport_stream(std::string_view start) {
+  constexpr size_t kPackets = 6;
+  for (const size_t size : {188, 192}) {
+    for (size_t first = 0; first < size; ++first) {
+      size_t count = 0;
+      for (size_t at = first; at < start.size() && start[at] == 0x47; at += size) ++count;
+      if (count >= kPackets && start.find('\0') != std::string_view::npos) return true;
+    }
+  }
+  return false;
+}
+
 bool looks_like_video(std::string_view start) {
   const auto has = [&](size_t at, std::string_view text) {
     return at < start.size() && start.substr(at).starts_with(text);
   };
   return (has(4, "ftyp") && !has(8, "M4A")) ||
          (start.starts_with('\0') && (has(4, "moov") || has(4, "mdat") || has(4, "wide"))) ||
-         has(0, "\x1A\x45\xDF\xA3") || (has(0, "RIFF") && has(8, "AVI "));
+         has(0, "\x1A\x45\xDF\xA3") || (has(0, "RIFF") && has(8, "AVI ")) ||
+         looks_like_transport_stream(start);
 }
 
 // The user's own images may stand beside a result, so only what matchlift put there is passed over.

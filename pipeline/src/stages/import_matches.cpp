@@ -29,25 +29,23 @@ Collection read_from_tables(const MatchFiles& files, const std::string& encoding
   return input;
 }
 
-// Only the image files know their rotation, so with them the positions can be turned as a viewer shows them.
-Collection read_from_database(const Database& database, const Path& images, const Execution& execution) {
-  Collection input = read_colmap(database);
-  if (images.empty()) return input;
-  const std::vector<ImagePoints> stored = input.image_points();
+// Only the image files know their rotation, so with them positions can be turned as a viewer shows them. An
+// image that comes with the size that it is displayed at was turned already, as older versions of hloc do.
+void attach_stored_images(const Path& images, Collection& input, const Execution& execution) {
+  const std::vector<ImagePoints> given = input.image_points();
   attach_images(images, input, execution);
-  for (size_t k = 0; k < stored.size(); ++k) {
-    const int orientation = input.images[k].orientation;
+  for (size_t k = 0; k < given.size(); ++k) {
+    const Image& image = input.images[k];
     View& view = input.views[k];
-    const cv::Size size = stored[k].size;
-    if (view.size != (orientation >= 5 ? cv::Size(size.height, size.width) : size)) {
-      refuse("{}: it is {} x {} pixels, but {} x {} in the database",
-             (images / input.images[k].name).string(), view.size.width, view.size.height, size.width,
-             size.height);
+    const cv::Size size = stored_size(image, view);
+    if (given[k].size == size || given[k].size.empty()) {
+      for (cv::Point2f& point : view.points) point = displayed_from_stored(point, size, image.orientation);
+      if (view.lens) view.lens = turned_lens(*view.lens, size, image.orientation);
+    } else if (given[k].size != view.size) {
+      refuse("{}: it is {} x {} pixels, but {} x {} where it was matched", (images / image.name).string(),
+             view.size.width, view.size.height, given[k].size.width, given[k].size.height);
     }
-    for (cv::Point2f& point : view.points) point = displayed_from_stored(point, size, orientation);
-    if (view.lens) view.lens = turned_lens(*view.lens, size, orientation);
   }
-  return input;
 }
 
 void load_pictures(const Settings& settings, const Execution& execution, Result& result) {
@@ -93,18 +91,28 @@ Collection in_natural_order(Collection given) {
   return sorted;
 }
 
-}  // namespace
-
-Result import_collection(Collection input, const Path& images, const Settings& settings,
-                         const Execution& execution) {
+Result import_with(decltype(attach_images) attach, Collection input, const Path& images,
+                   const Settings& settings, const Execution& execution) {
   Result result{.input = in_natural_order(std::move(input)), .image_folder = images};
   const Execution noting = result.record.noting_warnings(execution);
   if (!images.empty()) {
-    attach_images(images, result.input, noting);
+    attach(images, result.input, noting);
     check_points_inside(images, result.input);
   }
   if (settings.refine_given_points) load_pictures(settings, noting, result);
   return result;
+}
+
+}  // namespace
+
+Result import_collection(Collection input, const Path& images, const Settings& settings,
+                         const Execution& execution) {
+  return import_with(attach_images, std::move(input), images, settings, execution);
+}
+
+Result import_stored_collection(Collection input, const Path& images, const Settings& settings,
+                                const Execution& execution) {
+  return import_with(attach_stored_images, std::move(input), images, settings, execution);
 }
 
 Result import_matches(const MatchFiles& files, const Settings& settings, const Execution& execution) {
@@ -114,7 +122,8 @@ Result import_matches(const MatchFiles& files, const Settings& settings, const E
     if (!is_database(files.matches)) return read_from_tables(files, settings.encoding, noting);
     if (!files.points.empty()) refuse("--points cannot be used with a database, which has its own points");
     const Database database = Database::open_read_only(files.matches);
-    Collection collection = read_from_database(database, files.images, noting);
+    Collection collection = read_colmap(database, noting);
+    if (!files.images.empty()) attach_stored_images(files.images, collection, noting);
     result.database = copy_without_matches(database, noting).bytes();
     return collection;
   });

@@ -12,9 +12,8 @@
 namespace matchlift {
 
 ChildProcess::ChildProcess(std::vector<std::string> words) {
-  constexpr int kSideDescriptor = 3;
   std::array<int, 2> ends{};
-  if (!errors_ || !side_output_ || pipe2(ends.data(), O_CLOEXEC) != 0)
+  if (!errors_ || pipe2(ends.data(), O_CLOEXEC) != 0)
     throw std::runtime_error("cannot make the temporary files that " + words.front() + " needs");
   output_.reset(fdopen(ends[0], "rb"));
   std::vector<char*> arguments;
@@ -25,7 +24,6 @@ ChildProcess::ChildProcess(std::vector<std::string> words) {
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
   posix_spawn_file_actions_adddup2(&actions, fileno(errors_.get()), STDERR_FILENO);
-  posix_spawn_file_actions_adddup2(&actions, fileno(side_output_.get()), kSideDescriptor);
   posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
   const int error = posix_spawnp(&id_, arguments.front(), &actions, nullptr, arguments.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
@@ -46,7 +44,6 @@ bool ChildProcess::wait() {
   }
   id_ = 0;
   std::rewind(errors_.get());
-  std::rewind(side_output_.get());
   return status == 0;
 }
 

@@ -22,16 +22,14 @@ class ChildProcess {
 
   bool wait();  // whether it succeeded
 
-  // After wait(): what it wrote to its standard error, and to descriptor 3, from the start.
+  // After wait(): what it wrote to its standard error, from the start.
   FILE* errors() const { return errors_.get(); }
-  FILE* side_output() const { return side_output_.get(); }
 
  private:
   using Stream = std::unique_ptr<FILE, int (*)(FILE*)>;
 
   Stream output_{nullptr, std::fclose};
-  Stream errors_{std::tmpfile(), std::fclose};  // files, which never make it wait
-  Stream side_output_{std::tmpfile(), std::fclose};
+  Stream errors_{std::tmpfile(), std::fclose};  // a file, which never makes it wait
   pid_t id_ = 0;
 };
 

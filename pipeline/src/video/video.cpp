@@ -1,5 +1,6 @@
 #include "video/video.h"
 
+#include <algorithm>
 #include <array>
 #include <map>
 #include <opencv2/imgproc.hpp>
@@ -14,8 +15,8 @@ namespace {
 // FFmpeg is kept to this one file: its playlist formats would open others, or addresses.
 ChildProcess start_ffmpeg(std::vector<std::string> before, const Path& file,
                           const std::vector<std::string>& after) {
-  before.insert(before.end(), {"-v", "error", "-protocol_whitelist", "file", "-format_whitelist",
-                               "mov,matroska,avi,mpegts", "-i", "file:" + file.string()});
+  before.insert(before.end(), {"-protocol_whitelist", "file", "-format_whitelist", "mov,matroska,avi,mpegts",
+                               "-i", "file:" + file.string()});
   before.insert(before.end(), after.begin(), after.end());
   try {
     return ChildProcess(before);
@@ -36,12 +37,15 @@ bool read_line(FILE* stream, std::string& line) {
 
 // Without the "[mov,mp4 @ 0x55d0]" before it, which differs from run to run.
 std::string first_complaint(const ChildProcess& program) {
-  std::string line;
-  read_line(program.errors(), line);
-  while (line.starts_with('[') && line.find("] ") != std::string::npos) line.erase(0, line.find("] ") + 2);
-  if (line.find("not on whitelist") != std::string::npos)
-    return "it is not MP4, MOV, WebM, MKV, AVI or MPEG-TS";
-  return as_utf8(line);
+  std::rewind(program.errors());
+  for (std::string line; read_line(program.errors(), line);) {
+    if (line.find("[error] ") == std::string::npos && line.find("[fatal] ") == std::string::npos) continue;
+    while (line.starts_with('[') && line.find("] ") != std::string::npos) line.erase(0, line.find("] ") + 2);
+    if (line.find("not on whitelist") != std::string::npos)
+      return "it is not MP4, MOV, WebM, MKV, AVI or MPEG-TS";
+    return as_utf8(line);
+  }
+  return "";
 }
 
 [[noreturn]] void refuse_video(const ChildProcess& program) {
@@ -60,40 +64,78 @@ bool read_frame(FILE* stream, cv::Mat& frame) {
   return std::fread(frame.data, frame.elemSize(), frame.total(), stream) == frame.total();
 }
 
-// Frames are neither dropped nor repeated, and their count does not start again if their size changes.
-ChildProcess start_decoding(const Path& file, const std::string& filters, std::vector<std::string> output) {
-  output.insert(output.end(),
-                {"-map", "0:V:0", "-vf", filters, "-vsync", "passthrough", "-f", "image2pipe", "pipe:1"});
-  // Decoders pad a frame before they compare it with their limit.
-  return start_ffmpeg(
-      {"ffmpeg", "-nostdin", "-reinit_filter", "0", "-max_pixels", std::to_string(2 * kMaxFramePixels)}, file,
-      output);
+// The number after `key` in a line of the showinfo filter, or the two of "640x480" or "4/3".
+cv::Point2d shown(std::string_view line, std::string_view key) {
+  const size_t at = line.find(key);
+  if (at == std::string_view::npos) return {NAN, NAN};
+  line.remove_prefix(std::min(line.size(), line.find_first_not_of(' ', at + key.size())));
+  line = line.substr(0, line.find(' '));
+  const size_t split = line.find_first_of("x/");
+  return {parse_number(line.substr(0, split)).value_or(NAN),
+          parse_number(line.substr(split + 1)).value_or(NAN)};
 }
 
-// Whether the frame's number n is one of these, as a binary search, since FFmpeg limits an expression's
-// depth.
-std::string is_one_of(std::span<const int> frames) {
-  if (frames.size() == 1) return fmt::format("eq(n,{})", frames.front());
+std::optional<Video::Frame> frame_of(std::string_view line) {
+  constexpr double kMostStretch = 3;
+  const cv::Point2d size = shown(line, " s:");
+  const double count = shown(line, " n:").x;
+  if (!line.starts_with("[Parsed_showinfo") || !(count >= 0 && count <= kMaxVideoFrames) ||
+      !(std::min(size.x, size.y) >= 1 && size.x * size.y <= 2 * kMaxFramePixels))
+    return std::nullopt;
+  const cv::Point2d pixel = shown(line, " sar:");
+  const double aspect =
+      pixel.x > 0 && pixel.y > 0 ? std::clamp(pixel.x / pixel.y, 1 / kMostStretch, kMostStretch) : 1;
+  return Video::Frame{
+      static_cast<int>(count), shown(line, " pts:").x,
+      cv::Size(cvRound(size.x * std::max(1.0, aspect)), cvRound(size.y / std::min(1.0, aspect)))};
+}
+
+// Whether a frame is one of these, which are in order of count. It is a binary search, since FFmpeg limits an
+// expression's depth.
+std::string is_one_of(std::span<const Video::Frame> frames) {
   const size_t half = frames.size() / 2;
-  return fmt::format("if(lt(n,{}),{},{})", frames[half], is_one_of(frames.first(half)),
-                     is_one_of(frames.subspan(half)));
+  if (half == 0) {
+    const double time = frames.front().microseconds;
+    return fmt::format("eq(n,{})*{}", frames.front().count,
+                       std::isnan(time) ? "isnan(pts)" : fmt::format("eq(pts,{:.0f})", time));
+  }
+  const std::string earlier = is_one_of(frames.first(half));
+  const std::string later = is_one_of(frames.subspan(half));
+  return frames[half - 1].count == frames[half].count
+             ? fmt::format("{}+{}", earlier, later)
+             : fmt::format("if(lt(n,{}),{},{})", frames[half].count, earlier, later);
+}
+
+// From FFmpeg 7 on, the scaler refuses colour tags that it does not know. Only the matrix matters here.
+std::string without_odd_colour_tags(const std::string& matrix) {
+  constexpr std::array kUsual = {"bt709", "fcc", "bt470bg", "smpte170m", "smpte240m", "bt2020nc"};
+  return fmt::format("setparams=color_primaries=unknown:color_trc=unknown:colorspace={},",
+                     std::ranges::count(kUsual, matrix) > 0 ? matrix : "unknown");
 }
 
 }  // namespace
 
 Video::Video(Path file) : file_(std::move(file)) {
   ChildProcess probe =
-      start_ffmpeg({"ffprobe"}, file_,
+      start_ffmpeg({"ffprobe", "-v", "level+error"}, file_,
                    {"-select_streams", "V:0", "-of", "default=noprint_wrappers=1", "-show_entries",
-                    "program_version=version:stream=width,height,avg_frame_rate,nb_frames:format=duration"});
+                    "program_version=version:library_version=name,major,minor:format=duration:"
+                    "stream=width,height,avg_frame_rate,nb_frames,color_space"});
   std::map<std::string, std::string> facts;
-  for (std::string line; read_line(probe.output(), line);)
-    facts[line.substr(0, line.find('='))] = line.substr(line.find('=') + 1);
+  for (std::string line; read_line(probe.output(), line);) {
+    const std::string key = line.substr(0, line.find('='));
+    facts[key == "major" || key == "minor" ? facts["name"] + ' ' + key : key] =
+        line.substr(line.find('=') + 1);
+  }
   if (!probe.wait()) refuse_video(probe);
   if (!facts.contains("width")) refuse("it has no video stream");
   ffmpeg_version_ = facts["version"];
 
   const auto number = [](const std::string& text) { return parse_number(text).value_or(0); };
+  // A build from Git has no release number, but its libraries have theirs.
+  is_before_5_1_ = std::pair(number(facts["libavfilter major"]), number(facts["libavfilter minor"])) <
+                   std::pair(8.0, 44.0);
+  matrix_ = facts["color_space"];
   if (number(facts["width"]) * number(facts["height"]) > kMaxFramePixels) {
     refuse("its frames have {} x {} pixels; the limit is {} megapixels", facts["width"], facts["height"],
            kMaxFramePixels / 1'000'000);
@@ -107,13 +149,22 @@ Video::Video(Path file) : file_(std::move(file)) {
   expected_frames_ = frames > 0 ? static_cast<int>(frames) : 0;
 }
 
-Video::Scan Video::scan(int long_side, const TakeFrame& take) const {
-  // The metadata filter prints the time of each frame that has any; AVTB is microseconds.
-  ChildProcess decoder = start_decoding(
-      file_,
-      fmt::format("scale={0}:{0}:force_original_aspect_ratio=decrease:flags=area,format=gray,settb=AVTB,"
-                  "metadata=add:key=seen:value=1,metadata=print:key=seen:file='pipe\\:3'",
-                  long_side),
+// Frames are neither dropped nor repeated, and their times are in microseconds. Decoders pad a frame before
+// they compare it with their limit.
+ChildProcess Video::decode(const std::string& filters, std::vector<std::string> output) const {
+  output.insert(output.end(),
+                {"-map", "0:V:0", "-vf", (is_before_5_1_ ? "" : without_odd_colour_tags(matrix_)) + filters,
+                 is_before_5_1_ ? "-vsync" : "-fps_mode", "passthrough", "-f", "image2pipe", "pipe:1"});
+  return start_ffmpeg({"ffmpeg", "-nostdin", "-nostats", "-v", "repeat+level+info", "-max_pixels",
+                       std::to_string(2 * kMaxFramePixels)},
+                      file_, output);
+}
+
+Video::Scan Video::scan(int long_side, const std::function<void(const cv::Mat&)>& take) const {
+  ChildProcess decoder = decode(
+      fmt::format(
+          "settb=AVTB,showinfo{1},scale={0}:{0}:force_original_aspect_ratio=decrease:flags=area,format=gray",
+          long_side, is_before_5_1_ ? "" : "=checksum=0"),
       {"-c:v", "pgm"});
   size_t count = 0;
   for (cv::Mat frame; read_frame(decoder.output(), frame); take(frame)) {
@@ -121,32 +172,37 @@ Video::Scan Video::scan(int long_side, const TakeFrame& take) const {
       refuse("it has more than the limit of {} frames", grouped(kMaxVideoFrames));
   }
   const bool succeeded = decoder.wait();
-  Scan scan{.damage = first_complaint(decoder)};
-  for (std::string line; read_line(decoder.side_output(), line);) {
-    if (!line.starts_with("frame:")) continue;
-    const size_t start = line.find("pts:") + 4;
-    scan.seconds.push_back(parse_number(line.substr(start, line.find(' ', start) - start)).value_or(NAN) /
-                           1e6);
+  Scan scan;
+  for (std::string line; read_line(decoder.errors(), line);) {
+    if (const std::optional<Frame> frame = frame_of(line)) scan.frames.push_back(*frame);
   }
-  if (!succeeded || count == 0 || scan.seconds.size() < count) refuse_video(decoder);
+  scan.damage = first_complaint(decoder);
+  if (!succeeded || count == 0 || scan.frames.size() < count) refuse_video(decoder);
   return scan;
 }
 
-void Video::extract(const std::vector<int>& frames, const TakeFrame& take) const {
-  if (frames.empty()) return;
-  ChildProcess decoder = start_decoding(
-      file_,
-      fmt::format(
-          "yadif=deint=interlaced,select='{}',scale='iw*clip(sar,1,3)':'ih/clip(sar,1/3,1)',format=rgb24",
-          is_one_of(frames)),
-      {"-c:v", "ppm", "-frames:v", std::to_string(frames.size())});
-  size_t count = 0;
-  for (cv::Mat frame; count < frames.size() && read_frame(decoder.output(), frame); ++count) {
-    cv::cvtColor(frame, frame, cv::COLOR_RGB2BGR);
-    take(frame);
+// FFmpeg writes frames of one size, so each size takes a pass.
+void Video::extract(const Scan& scan, const std::vector<int>& numbers,
+                    const std::function<void(int, const cv::Mat&)>& take) const {
+  std::map<std::pair<int, int>, std::vector<int>> by_size;
+  for (const int number : numbers)
+    by_size[{scan.frames[number].size.width, scan.frames[number].size.height}].push_back(number);
+  for (const auto& [size, some] : by_size) {
+    std::vector<Frame> frames;
+    for (const int number : some) frames.push_back(scan.frames[number]);
+    std::ranges::stable_sort(frames, {}, &Frame::count);
+    ChildProcess decoder =
+        decode(fmt::format("yadif=deint=interlaced,settb=AVTB,select='{}',scale={}:{},format=rgb24",
+                           is_one_of(frames), size.first, size.second),
+               {"-c:v", "ppm", "-frames:v", std::to_string(some.size())});
+    size_t count = 0;
+    for (cv::Mat frame; count < some.size() && read_frame(decoder.output(), frame); ++count) {
+      cv::cvtColor(frame, frame, cv::COLOR_RGB2BGR);
+      take(some[count], frame);
+    }
+    decoder.wait();
+    if (count < some.size()) refuse_video(decoder);
   }
-  decoder.wait();
-  if (count < frames.size()) refuse_video(decoder);
 }
 
 }  // namespace matchlift

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "matchlift/io/files.h"
+#include "video/child_process.h"
 
 namespace matchlift {
 
@@ -21,22 +22,33 @@ class Video {
   int expected_frames() const { return expected_frames_; }  // 0 if the header does not tell
   const std::string& ffmpeg_version() const { return ffmpeg_version_; }
 
-  struct Scan {
-    std::vector<double> seconds;  // of each frame, from the video's start
-    std::string damage;           // FFmpeg's first complaint, if it had one
+  // FFmpeg counts from 0 again where a stream changes its size or format, and times may repeat. The two
+  // together name a frame.
+  struct Frame {
+    int count = 0;
+    double microseconds = 0;  // from the video's start; NaN if it has no time
+    cv::Size size;
   };
-  using TakeFrame = std::function<void(const cv::Mat&)>;
+  struct Scan {
+    std::vector<Frame> frames;
+    std::string damage;  // FFmpeg's first complaint, if it had one
+  };
 
   // Every frame, in grey and scaled to `long_side`.
-  Scan scan(int long_side, const TakeFrame& take) const;
+  Scan scan(int long_side, const std::function<void(const cv::Mat&)>& take) const;
 
-  // The frames with these ascending numbers, in BGR and at full size.
-  void extract(const std::vector<int>& frames, const TakeFrame& take) const;
+  // The frames with these ascending numbers, in BGR and at full size. They may come in another order.
+  void extract(const Scan& scan, const std::vector<int>& numbers,
+               const std::function<void(int number, const cv::Mat&)>& take) const;
 
  private:
+  ChildProcess decode(const std::string& filters, std::vector<std::string> output) const;
+
   Path file_;
   int expected_frames_ = 0;
   std::string ffmpeg_version_;
+  bool is_before_5_1_ = false;
+  std::string matrix_;  // from YUV to RGB, by FFmpeg's name for it
 };
 
 }  // namespace matchlift

@@ -2,6 +2,7 @@
 // the schema of 3.8, which later versions upgrade.
 #pragma once
 
+#include "matchlift/io/colmap_lenses.h"
 #include "matchlift/io/sqlite.h"
 #include "matchlift/pipeline/result.h"
 
@@ -14,14 +15,27 @@ bool is_database(const Path& path);
 
 // The keypoints, numbered as COLMAP numbers them, the verified matches, and the lenses that are more than a
 // guess. Positions are in the images as stored, since a database does not know their rotation.
-Collection read_colmap(const Database& database);
+Collection read_colmap(const Database& database, const Execution& execution = {});
 
 // Every table and row of another database but its matches. Descriptors that would make it too large to hold
 // are left out with a warning.
 Database copy_without_matches(const Database& source, const Execution& execution);
 
-// The database that the result came from, or else a new one with its points and what it knows of the lenses;
-// with the matches that the tracks imply, as verified ones.
+// The database that the result came from, or else a new one with what it knows of the lenses; with no
+// matches. A camera whose model cannot hold the lens that was found is replaced, since COLMAP loads a model
+// together with a database only if their cameras are of one kind.
+Database cameras_database(const Result& result);
+
+// What such a database calls each image of the result.
+struct DatabaseImage {
+  int64_t id = -1;
+  int64_t camera = -1;
+  ColmapLens lens;
+  bool is_calibrated = false;
+};
+std::vector<DatabaseImage> database_images(const Collection& input, const Database& database);
+
+// The same with the result's points, and with the matches that the tracks imply as verified ones.
 Database tracks_database(const Result& result);
 
 }  // namespace matchlift

@@ -12,21 +12,12 @@ inline const cv::Point2f kPixelCentre(0.5F, 0.5F);
 cv::Point2f displayed_from_stored(cv::Point2f position, cv::Size stored, int orientation);
 Lens turned_lens(const Lens& lens, cv::Size stored, int orientation);
 
-// The other way. The lens keeps our origin. A mirrored image has no camera, since no rotation mirrors.
+// The other way. All but the keypoints keep our origin. A mirrored image has no camera, since no rotation
+// mirrors.
 cv::Size stored_size(const Image& image, const View& view);
+std::vector<cv::Point2f> stored_points(const Image& image, const View& view);
 std::vector<cv::Point2f> stored_keypoints(const Image& image, const View& view);
 Lens stored_lens(const Lens& lens, const Image& image, const View& view);
 std::optional<Camera> stored_camera(const Camera& camera, const Image& image, const View& view);
-
-// Nothing for a model that is not known here, or for parameters that do not fit it. Terms of a higher order
-// than a Lens has are left out.
-std::optional<Lens> lens_from_colmap(int64_t model, std::string_view parameters);
-
-struct ColmapLens {
-  int64_t model;
-  std::string_view name;
-  std::vector<double> parameters;
-};
-ColmapLens colmap_lens(const Lens& lens);  // as OPENCV or OPENCV_FISHEYE
 
 }  // namespace matchlift

@@ -1,7 +1,8 @@
 // Whole files in and out, with errors that name the file and the cause.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <filesystem>
 #include <string>

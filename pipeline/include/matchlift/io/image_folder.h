@@ -9,7 +9,7 @@
 namespace matchlift {
 
 inline constexpr size_t kMaxImages = 10'000;
-inline constexpr size_t kSniffedBytes = 32;
+inline constexpr size_t kSniffedBytes = 1200;
 
 // Within a result.
 inline constexpr std::string_view kFramesFolder = "frames";

@@ -8,6 +8,10 @@ namespace matchlift {
 // Gives each image that is in `folder` its size, rotation and fingerprint.
 void attach_images(const Path& folder, Collection& collection, const Execution& execution);
 
+// import_collection(), for positions in the images as they are stored, whatever their EXIF orientation.
+Result import_stored_collection(Collection input, const Path& images, const Settings& settings,
+                                const Execution& execution);
+
 // Refuses the images in `folder` if the points were not made at their size.
 void check_points_inside(const Path& folder, const Collection& collection);
 

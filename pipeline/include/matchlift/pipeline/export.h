@@ -9,10 +9,12 @@ namespace matchlift {
 // A new database for COLMAP's mapper, with the tracks as its verified matches.
 void export_colmap_database(const Result& result, const Path& file, const Execution& execution = {});
 
-// cameras.txt, images.txt and points3D.txt of the largest group, and of group N in the subfolder N.
+// cameras.txt, images.txt and points3D.txt of the largest group, and of group N in the subfolder N. If a name
+// has a space, the model is there in binary too.
 void export_colmap_model(const Result& result, const Path& folder, const Execution& execution = {});
 
-// transforms.json and points.ply of the largest group. The images are named where they are.
+// transforms.json and points.ply of the largest group. The images are named where they are. Frames that are
+// in a temporary folder, and rotated images other than JPEGs, are written into images/.
 void export_nerfstudio(const Result& result, const Path& folder, const Execution& execution = {});
 
 }  // namespace matchlift
