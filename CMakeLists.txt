@@ -24,6 +24,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 include(GNUInstallDirs)
 include(cmake/Embed.cmake)
+include(cmake/SourceHash.cmake)
 include(cmake/Targets.cmake)
 
 add_subdirectory(libmatch)

@@ -3,6 +3,7 @@
 if(NOT matchlift_need)
   set(matchlift_need QUIET)
 endif()
+enable_language(C)  # for the OpenMP that some builds of Ceres look for
 find_package(Ceres 2.1 ${matchlift_need})
 pkg_check_modules(MatchliftCodecs ${matchlift_need} IMPORTED_TARGET GLOBAL
   libexif libheif libjpeg libjxl libpng libtiff-4>=4.5 libwebp libwebpdemux)

@@ -22,7 +22,7 @@ function(matchlift_library name)
 
   install(TARGETS matchlift_${name} EXPORT matchlift-${name})
   install(EXPORT matchlift-${name} NAMESPACE matchlift:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/matchlift)
-  install(DIRECTORY include/ TYPE INCLUDE PATTERN io EXCLUDE)  # matchlift/io/ is for the applications here
+  install(DIRECTORY include/ TYPE INCLUDE PATTERN io EXCLUDE PATTERN internal EXCLUDE)  # those are for our own use
 endfunction()
 
 # A part of the applications: the calling folder's sources, but for main.cpp, so that the tests can call it.

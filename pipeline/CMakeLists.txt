@@ -11,3 +11,7 @@ target_link_libraries(matchlift_pipeline
 
 file(GLOB configs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.yaml)
 matchlift_embed(matchlift_pipeline embedded_configs ${configs})
+
+set(cached_code libmatch/* features/* eval/* pipeline/* apps/report/pictures.*)
+list(TRANSFORM cached_code PREPEND ${PROJECT_SOURCE_DIR}/)
+matchlift_source_hash(matchlift_pipeline ${cached_code})

@@ -1,6 +1,7 @@
 """Gives an unpacked wheel the licence of every library in it, and states them in its metadata.
 
-Usage: wheel_licences.py FOLDER. It fails on a library that it does not know, so that none is shipped unread.
+Usage: wheel_licences.py FOLDER SOURCES, where SOURCES/PACKAGE/built has the version of each that was built again.
+It fails on a library that it does not know, so that none is shipped unread.
 """
 
 import re
@@ -74,7 +75,7 @@ def package_of(library: str) -> str:
     return next(line for line in lines if ".so" in line).split(":")[0]
 
 
-def main(wheel: Path) -> None:
+def main(wheel: Path, sources: Path) -> None:
     licences = dict(COMPILED_IN)
     for library in sorted(file.name for file in (wheel / "matchlift.libs").iterdir()):
         known = [licence for start, licence in BUNDLED.items() if library.startswith(start)]
@@ -89,6 +90,8 @@ def main(wheel: Path) -> None:
     for package in licences:
         text = Path("/usr/share/doc", package, "copyright").read_text(errors="replace")
         version = output_of("dpkg-query", "--show", "-f", "${source:Package} ${source:Version}", package)
+        if (built := sources / version.split()[0] / "built").exists():
+            version = f"{built.parent.name} {built.read_text().strip()}, without its optional GPL parts"
         (folder / f"{package}.txt").write_text(f"Built from Debian's source package {version}.\n\n{text}")
     shutil.copytree("/usr/share/common-licenses", folder / "common-licenses")  # which those files refer to
     (own,) = Path(nanobind.__file__).parents[1].glob("nanobind-*.dist-info/**/LICENSE")
@@ -106,4 +109,4 @@ def main(wheel: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), Path(sys.argv[2]))

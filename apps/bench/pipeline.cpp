@@ -12,8 +12,7 @@
 namespace matchlift {
 namespace {
 
-const std::vector<std::string> kTimedStages = {"features", "pairs", "matching",
-                                               "geometry", "solve", "refine"};
+const std::vector<std::string> kTimedStages = {"features", "pairs", "matching", "geometry", "solve"};
 
 std::vector<std::string> time_run(const Bench& bench, const std::string& title, const Path& images,
                                   const Path& result) {

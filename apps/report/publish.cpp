@@ -60,7 +60,7 @@ std::string publish(Result result, const Path& cache, OutputFolder& folder, cons
   });
 
   result.image_folder = images;
-  stage_result(result, folder);
+  stage_result(result, folder, execution);
   picture.empty() ? folder.stage_removal("pair.png") : folder.stage("pair.png", picture);
   report.empty() ? folder.stage_removal("report.html") : folder.stage("report.html", report);
   folder.commit();

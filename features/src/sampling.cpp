@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "checks.h"
+#include "geometry/point_index.h"
 #include "matchlift/assignment.h"
-#include "point_index.h"
 
 namespace matchlift {
 namespace {

@@ -1,5 +1,4 @@
-// The thresholds that the geometry's stages share, by what they control. Those of one stage alone stand at
-// the top of its file.
+// The thresholds that the steps of the loop share. Those of one step alone stand at the top of its file.
 //
 // Errors are in tolerances: MatchingOptions::tolerance in pixels, which is about three standard deviations of
 // a detected point's distance from its epipolar line.
@@ -9,11 +8,11 @@ namespace matchlift {
 
 // ---- How far off an observation may be, in tolerances
 
-// The noise level: the scale of bundle adjustment's robust loss, and the unit of its priors.
+// The noise of a detection, until it has been measured. It is also the unit of bundle adjustment's priors.
 inline constexpr double kNoise = 1.0 / 3;
 // Two observations this near one 3-D point are within a tolerance of each other's epipolar lines.
 inline constexpr double kCoreError = 0.5;
-// While cameras are rough, and drift along an open loop. Beyond it, no error of a model explains a match.
+// While cameras are rough. Beyond it, no error of a model explains a match.
 inline constexpr double kRoughError = 4;
 
 // ---- How much it takes to believe a model
@@ -27,11 +26,10 @@ inline constexpr int kLeastGroupImages = 3;
 // Degrees between a 3-D point's rays; with less, the noise changes its depth by over a tenth.
 inline constexpr double kLeastParallax = 1.5;
 
-// ---- How much work is done, so that time stays in proportion to the images
+// ---- Budgets, which keep the time in proportion to the images
 
-inline constexpr unsigned kManyImages = 60;  // with more, only keyframes are adjusted
-inline constexpr int kNearImages = 16;       // for each image: those that it shares most tracks with
-inline constexpr int kModelledImages = 60;   // for each image: those whose implied matches get a model
-inline constexpr int kNearMatches = 8;       // those around a position that give its local affine map
+inline constexpr int kNearImages = 16;  // for each image: those that it shares most tracks with
+inline constexpr int kNearMatches = 8;  // those around a position that give its local affine map
+inline constexpr int kMostRays = 12;    // that place a 3-D point; more barely move it
 
 }  // namespace matchlift

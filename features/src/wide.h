@@ -3,7 +3,7 @@
 #pragma once
 
 #ifdef __x86_64__
-#define MATCHLIFT_WIDE [[gnu::target_clones("avx512f", "avx2", "default")]]
+#define MATCHLIFT_WIDE [[gnu::target_clones("arch=x86-64-v4", "avx2", "default")]]
 #else
 #define MATCHLIFT_WIDE
 #endif
@@ -18,5 +18,10 @@ using Floats [[gnu::vector_size(kLanes * sizeof(float)), gnu::aligned(alignof(fl
 
 inline const Floats& lanes_at(const float* first) { return *reinterpret_cast<const Floats*>(first); }
 inline Floats& lanes_at(float* first) { return *reinterpret_cast<Floats*>(first); }
+
+using Doubles [[gnu::vector_size(4 * sizeof(double)), gnu::aligned(alignof(double)), gnu::may_alias]] =
+    double;
+inline Doubles& four_at(double* first) { return *reinterpret_cast<Doubles*>(first); }
+inline const Doubles& four_at(const double* first) { return *reinterpret_cast<const Doubles*>(first); }
 
 }  // namespace matchlift

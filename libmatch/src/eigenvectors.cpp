@@ -106,7 +106,7 @@ Spectrum<float> OuterSpectrum::follow(const Eigen::MatrixXf& matrix, float thres
   const Eigen::Index width = std::min(matrix.rows(), beyond + beyond / 4 + kSpareVectors);
   order.resize(std::min<size_t>(order.size(), width));
   block_.resize(width, matrix.rows());
-  block_.topRows(std::ssize(order)) = spectrum.vectors(Eigen::all, order).transpose();
+  block_.topRows(std::ssize(order)) = spectrum.vectors(Eigen::indexing::all, order).transpose();
   block_.bottomRows(width - std::ssize(order)) =
       random_block(width - std::ssize(order), matrix.rows(), random_);
   return spectrum;

@@ -63,12 +63,13 @@ std::vector<Track> tracks_without_forbidden(const Graph& graph, Elements& elemen
   const std::vector<std::vector<int>> groups = members(elements);
   elements = singletons(graph.points());
   for (const std::vector<int>& group : groups) {
+    if (group.size() == 1) continue;
     Track track;
     for (const int point : group) {
       const bool barred = std::ranges::any_of(graph.edges(point), [&](const Graph::Edge& edge) {
         return edge.weight == kForbidden && elements[edge.to] == group.front();
       });
-      if (barred || group.size() == 1) continue;
+      if (barred) continue;
       elements[point] = group.front();
       track.push_back({graph.object_of(point), point - graph.first_point(graph.object_of(point))});
     }

@@ -12,7 +12,6 @@
 namespace matchlift {
 namespace {
 
-constexpr int kDenseVersion = 1;                 // raise it whenever the same images give another map
 constexpr float kInterpolatedConfidence = 0.5F;  // nothing speaks for or against such a position
 
 struct CachedMatrices {
@@ -58,7 +57,7 @@ std::string stamp_of(const std::vector<Path>& files) {
 std::string dense_key(const Result& result) {
   std::ostringstream bytes;
   cereal::BinaryOutputArchive archive(bytes);
-  archive(kDenseVersion);
+  archive(std::string(source_hash()));
   for (const Image& image : result.input.images) archive(image.name, image.fingerprint);
   for (const Track& track : result.tracks) {
     archive(track.size());

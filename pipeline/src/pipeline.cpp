@@ -30,11 +30,11 @@ Result run(const std::vector<Path>& sources, const Settings& settings, const Exe
 void save(const Result& result, const Path& folder, const Execution& execution) {
   OutputFolder output(folder, execution);
   if (const Path images = stage_frames(result, output); images == result.image_folder) {
-    stage_result(result, output);
+    stage_result(result, output, execution);
   } else {
     Result saved = result;
     saved.image_folder = images;
-    stage_result(saved, output);
+    stage_result(saved, output, execution);
   }
   for (const char* name : {"report.html", "pair.png"}) output.stage_removal(name);
   output.commit();

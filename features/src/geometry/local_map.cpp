@@ -4,6 +4,25 @@
 
 namespace matchlift {
 
+std::array<int, kNearMatches> nearest_matches(const Correspondences& matches, cv::Point2f position) {
+  std::array<int, kNearMatches> nearest{};
+  std::array<float, kNearMatches> squares{};
+  squares.fill(HUGE_VALF);
+  for (int k = 0; k < matches.size(); ++k) {
+    const cv::Point2f offset = matches.a[k] - position;
+    const float square = offset.dot(offset);
+    if (!(square < squares.back())) continue;
+    int place = kNearMatches - 1;
+    for (; place > 0 && squares[place - 1] > square; --place) {
+      squares[place] = squares[place - 1];
+      nearest[place] = nearest[place - 1];
+    }
+    squares[place] = square;
+    nearest[place] = k;
+  }
+  return nearest;
+}
+
 LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chosen, cv::Point2f position) {
   constexpr int kReweightings = 3;
   constexpr double kPullToSimilarity = 0.03;  // for matches that lie in a line

@@ -4,7 +4,8 @@
 #include <opencv2/core/types.hpp>
 #include <span>
 
-#include "pair_model.h"
+#include "geometry/pair_model.h"
+#include "thresholds.h"
 
 namespace matchlift {
 
@@ -12,6 +13,9 @@ struct LocalMap {
   cv::Point2f position;  // in the second image
   cv::Matx22f jacobian;
 };
+
+// The kNearMatches that start nearest to a position, nearest first. There must be as many.
+std::array<int, kNearMatches> nearest_matches(const Correspondences& matches, cv::Point2f position);
 
 // From three or more matches, by least squares that favours the near ones and lets go of a wrong one.
 LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chosen, cv::Point2f position);

@@ -107,8 +107,10 @@ cv::Mat read_samples(TIFF* tiff, cv::Size size, int kept) {
   std::vector<uint8_t> tile(tile_bytes);
   for (int plane = 0; plane < (planar ? kept : 1); ++plane) {
     std::vector<int> from_to;
-    for (int k = 0; k < std::min(channels, kept); ++k)
-      from_to.insert(from_to.end(), {k, kept >= 3 && plane + k < 3 ? 2 - plane - k : plane + k});
+    for (int k = 0; k < std::min(channels, kept); ++k) {
+      from_to.push_back(k);
+      from_to.push_back(kept >= 3 && plane + k < 3 ? 2 - plane - k : plane + k);
+    }
     for (int64_t top = 0; top < size.height; top += tile_height) {
       for (int64_t left = 0; left < size.width; left += tile_width) {
         if ((tiled ? TIFFReadTile(tiff, tile.data(), left, top, 0, plane)

@@ -36,8 +36,9 @@ MATCHLIFT_WIDE void note_row(uint16_t* __restrict values, int padded, const int*
     return;
   }
   uint16_t at = UINT16_MAX;
-  for (int k = 0; k < count; ++k) {
-    const auto place = static_cast<uint16_t>(values[k] == least ? k : UINT16_MAX);
+  uint16_t column = 0;
+  for (int k = 0; k < count; ++k, ++column) {  // with masks, since GCC would not vectorise a choice
+    const auto place = static_cast<uint16_t>(column | -static_cast<uint16_t>(values[k] != least));
     at = place < at ? place : at;
   }
   values[at] = Candidates::kFar;

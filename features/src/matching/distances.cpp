@@ -40,9 +40,9 @@ std::vector<uint16_t> half_squares(const DescriptorList& descriptors) {
 #ifdef __x86_64__
 bool has_avx2() { return __builtin_cpu_supports("avx2"); }
 
-[[gnu::target("avx2")]] void multiply_panels(const Doubled& queries,
-                                             std::span<const Candidates::Panel> panels,
-                                             Candidates::Distances& dots) {
+[[gnu::target("avx2")]] void multiply_by_avx2(const Doubled& queries,
+                                              std::span<const Candidates::Panel> panels,
+                                              Candidates::Distances& dots) {
   using Words [[gnu::vector_size(32)]] = uint16_t;
   for (size_t panel = 0; panel < panels.size(); ++panel) {
     // NOLINTNEXTLINE(modernize-avoid-c-arrays): std::array would drop the vector attribute
@@ -62,6 +62,36 @@ bool has_avx2() { return __builtin_cpu_supports("avx2"); }
       _mm256_storeu_si256(out + 1, reinterpret_cast<__m256i>(sums[row][1]));
     }
   }
+}
+
+// A register holds a whole panel's step, so two panels go at once. An odd last one is done twice.
+[[gnu::target("avx512bw")]] void multiply_by_avx512(const Doubled& queries,
+                                                    std::span<const Candidates::Panel> panels,
+                                                    Candidates::Distances& dots) {
+  using Words [[gnu::vector_size(64)]] = uint16_t;
+  for (size_t panel = 0; panel < panels.size(); panel += 2) {
+    const size_t next = std::min(panel + 1, panels.size() - 1);
+    Words sums[Candidates::kQueries][2] = {};  // NOLINT(modernize-avoid-c-arrays): as above
+#pragma GCC unroll 4
+    for (size_t step = 0; step < kDimensionPairs; ++step) {
+      const __m512i first = _mm512_load_si512(panels[panel].steps[step].data());
+      const __m512i second = _mm512_load_si512(panels[next].steps[step].data());
+      for (int row = 0; row < Candidates::kQueries; ++row) {
+        const __m512i pair = _mm512_set1_epi32(queries[row][step]);
+        sums[row][0] += reinterpret_cast<Words>(_mm512_maddubs_epi16(pair, first));
+        sums[row][1] += reinterpret_cast<Words>(_mm512_maddubs_epi16(pair, second));
+      }
+    }
+    for (int row = 0; row < Candidates::kQueries; ++row) {
+      _mm512_storeu_si512(&dots[row][panel * Candidates::kPanel], reinterpret_cast<__m512i>(sums[row][0]));
+      _mm512_storeu_si512(&dots[row][next * Candidates::kPanel], reinterpret_cast<__m512i>(sums[row][1]));
+    }
+  }
+}
+
+void multiply_panels(const Doubled& queries, std::span<const Candidates::Panel> panels,
+                     Candidates::Distances& dots) {
+  (__builtin_cpu_supports("avx512bw") ? multiply_by_avx512 : multiply_by_avx2)(queries, panels, dots);
 }
 #else
 bool has_avx2() { return false; }

@@ -39,7 +39,7 @@ class Candidates {
   // Half the squared distances from up to kQueries `chosen` ones to each candidate, and kFar for the padding.
   void measure(const Queries& queries, std::span<const int> chosen, Distances& distances) const;
 
-  struct alignas(32) Panel {
+  struct alignas(64) Panel {
     std::array<std::array<uint8_t, size_t{2} * kPanel>, sizeof(Descriptor) / 2>
         steps;  // [step][candidate][2]
   };

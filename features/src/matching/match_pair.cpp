@@ -1,13 +1,14 @@
 #include <algorithm>
 
 #include "checks.h"
+#include "geometry/pair_model.h"
+#include "geometry/point_index.h"
 #include "matching/cells.h"
 #include "matching/verify.h"
 #include "matchlift/assignment.h"
+#include "matchlift/disjoint_sets.h"
 #include "matchlift/error.h"
 #include "matchlift/features/matching.h"
-#include "pair_model.h"
-#include "point_index.h"
 
 namespace matchlift {
 namespace {
@@ -72,16 +73,24 @@ PairMatches verify_matches(const View& a, const View& b, std::vector<Match> matc
 
 std::vector<Map> input_maps(std::span<const ImagePair> pairs, std::vector<PairMatches> matches) {
   if (pairs.size() != matches.size()) throw InputError("there must be one PairMatches for each pair");
-  double rigid = 0;
-  double coherent = 0;
-  for (const PairMatches& pair : matches) {
-    rigid += static_cast<double>(pair.rigid.size());
-    coherent += static_cast<double>(pair.coherent.size());
+  // Each component of the view graph decides for itself.
+  int images = 0;
+  for (const auto& [a, b] : pairs) images = std::max({images, a + 1, b + 1});
+  internal::DisjointSets joined(images);
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    internal::require_index("a pair's image", std::min(pairs[k].first, pairs[k].second), images);
+    if (!matches[k].rigid.empty() || !matches[k].coherent.empty())
+      joined.join(pairs[k].first, pairs[k].second);
+  }
+  std::vector<double> surplus(images);  // of rigid matches
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    surplus[joined.find(pairs[k].first)] += static_cast<double>(matches[k].rigid.size()) -
+                                            kRigidShare * static_cast<double>(matches[k].coherent.size());
   }
   std::vector<Map> maps;
   for (size_t k = 0; k < pairs.size(); ++k) {
-    maps.push_back({pairs[k].first, pairs[k].second,
-                    std::move(rigid >= kRigidShare * coherent ? matches[k].rigid : matches[k].coherent)});
+    const auto [a, b] = pairs[k];
+    maps.push_back({a, b, std::move(surplus[joined.find(a)] >= 0 ? matches[k].rigid : matches[k].coherent)});
   }
   return maps;
 }

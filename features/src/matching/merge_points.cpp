@@ -2,10 +2,10 @@
 #include <numeric>
 
 #include "checks.h"
+#include "geometry/point_index.h"
 #include "matchlift/assignment.h"
 #include "matchlift/error.h"
 #include "matchlift/features/keypoints.h"
-#include "point_index.h"
 
 namespace matchlift {
 namespace {

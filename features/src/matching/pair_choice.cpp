@@ -5,7 +5,7 @@
 
 #include "matching/image_index.h"
 #include "matchlift/disjoint_sets.h"
-#include "matchlift/features/matching.h"
+#include "matchlift/internal/joint.h"
 
 namespace matchlift {
 namespace {
@@ -14,6 +14,7 @@ namespace {
 constexpr size_t kCoarseDescriptors = 384;
 constexpr double kCoarseRatio = 0.8;
 constexpr size_t kSpareCandidates = 10;
+constexpr int kFirstPairs = 3;  // that every image takes
 
 std::span<const Descriptor> coarse(const View& view) {
   return std::span(view.descriptors).first(std::min(kCoarseDescriptors, view.descriptors.size()));
@@ -69,7 +70,8 @@ std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, d
   std::vector<double> matched(views.size());
   const auto wants_another = [&](int image) {
     return seen[image] < neighbours &&
-           (matched[image] <= ample * static_cast<double>(coarse(views[image]).size()) ||
+           (seen[image] < kFirstPairs ||
+            matched[image] <= ample * static_cast<double>(coarse(views[image]).size()) ||
             std::has_single_bit(static_cast<unsigned>(seen[image]) + 1));
   };
   internal::DisjointSets groups(views.size());
@@ -107,6 +109,11 @@ std::vector<ImagePair> sequence_pairs(int images, int neighbours) {
 std::vector<ImagePair> similar_pairs(std::span<const View> views, int neighbours,
                                      const Execution& execution) {
   return best_pairs(views, neighbours, DBL_MAX / kCoarseDescriptors, execution);
+}
+
+std::vector<ImagePair> internal::few_pairs(std::span<const View> views, int neighbours,
+                                           const Execution& execution) {
+  return best_pairs(views, neighbours, -1, execution);
 }
 
 std::vector<ImagePair> varied_pairs(std::span<const View> views, int neighbours, const Execution& execution) {

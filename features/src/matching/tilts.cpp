@@ -6,11 +6,11 @@
 #include <set>
 
 #include "checks.h"
+#include "geometry/point_index.h"
 #include "matching/cells.h"
 #include "matching/verify.h"
 #include "matchlift/disjoint_sets.h"
 #include "matchlift/error.h"
-#include "point_index.h"
 
 namespace matchlift {
 namespace {

@@ -264,7 +264,8 @@ class OctavePass {
       y += cvRound(offset[1]);
       layer += cvRound(offset[2]);
       const cv::Rect allowed(kBorder, kBorder, size_.width - 2 * kBorder, size_.height - 2 * kBorder);
-      if (layer < 1 || layer > kLayers || std::abs(y - first_row) > kMostSteps || !allowed.contains({x, y}))
+      if (layer < 1 || layer > kLayers || std::abs(y - first_row) > kMostSteps ||
+          !allowed.contains(cv::Point(x, y)))
         return;
     }
   }

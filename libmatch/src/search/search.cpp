@@ -58,9 +58,11 @@ std::vector<Match> surest_first(const Graph& graph, const Terms& terms, const st
 }
 
 // Improves a start until no move is left, first under its own terms and then under the trust it earns.
-Search refine(const Graph& graph, const SolverOptions& options, std::span<const Match> order, Search found) {
+Search refine(const Graph& graph, const SolverOptions& options, std::span<const Match> order, Search found,
+              const Execution& execution) {
   const auto at_rest = [&](int moved) { return moved <= kRestlessShare * graph.points(); };
   const auto step = [&] {
+    execution.report("", 0, 0);  // throws if it is cancelled
     ++found.rounds;
     return at_rest(sweep_objects(graph, found.terms, found.elements)) &&
            at_rest(merge_elements(graph, found.terms, order, found.elements));
@@ -113,19 +115,19 @@ Search search(const Graph& graph, const std::vector<std::vector<int>>& parts, co
     Search found{singletons(graph.points()), first_terms(trust)};
     const std::vector<Match> order = surest_first(graph, found.terms, triangles.support(trust));
     merge_elements(graph, found.terms, order, found.elements);
-    answers[start] = refine(graph, options, order, std::move(found));
+    answers[start] = refine(graph, options, order, std::move(found), execution);
   });
 
   // Errors scattered so thickly that few triangles close leave the greedy starts at odds. Eigenvectors
   // average over longer cycles.
   const int rank = 2 * graph.largest_object() + 8;
-  if (rank <= kMaxSpectralRank &&
+  if (rank <= kMaxSpectralRank && options.lambda != 0 &&
       (answers.size() == 1 || members(answers[0].elements) != members(answers[1].elements))) {
     Search found{singletons(graph.points()), plain};
     execution.attempt("the search went without its spectral start", [&] {
       for (const std::vector<int>& part : parts)
         cluster_spectrally(graph, part, {1, rank}, options.seed, found.elements);
-      answers.push_back(refine(graph, options, graph.matches(), std::move(found)));
+      answers.push_back(refine(graph, options, graph.matches(), std::move(found), execution));
     });
   }
   // Trust sides with the majority. Where the caller's weights tell maps apart, a sure minority may be right.

@@ -28,13 +28,14 @@ struct Verdict {
 
 // The answer has every reward and pays nothing, so no other can be better.
 bool contradicts_nothing(const Graph& graph, const Terms& terms, std::span<const int> component,
-                         const Elements& elements, std::vector<int>& seen_in) {
+                         const Elements& elements, bool has_charges, std::vector<int>& seen_in) {
   const int element = elements[component.front()];
   if (!std::ranges::all_of(component, [&](int point) { return elements[point] == element; })) return false;
   for (const int point : component) seen_in[graph.object_of(point)] = element;
   return std::ranges::all_of(component, [&](int point) {
     int unpaid = 0;
-    for (const Graph::Link& link : graph.links(graph.object_of(point))) {
+    for (const Graph::Link& link :
+         has_charges ? graph.links(graph.object_of(point)) : std::span<const Graph::Link>()) {
       unpaid += seen_in[link.object] == element && terms.charge[link.map] > 0 ? 1 : 0;
     }
     for (const Graph::Edge& edge : graph.edges(point)) {
@@ -89,14 +90,16 @@ void name_within_components(const std::vector<std::vector<int>>& parts, Elements
 
 Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execution& execution) {
   const std::vector<std::vector<int>> parts = components(graph);
-  Search found = search(graph, parts, options, execution);
+  Search found = (options.lambda == 0 && !options.trust_maps ? search_in_parts : search)(graph, parts,
+                                                                                         options, execution);
   name_within_components(parts, found.elements);
 
   Routes routes;
   std::vector<std::span<const int>> in_doubt;
   std::vector<int> seen_in(graph.objects(), -1);
   for (const std::vector<int>& part : parts) {
-    if (part.size() == 1 || contradicts_nothing(graph, found.terms, part, found.elements, seen_in)) {
+    if (part.size() == 1 ||
+        contradicts_nothing(graph, found.terms, part, found.elements, options.lambda != 0, seen_in)) {
       routes.consistent += static_cast<int>(part.size());
     } else {
       routes.search += static_cast<int>(part.size());

@@ -7,8 +7,6 @@
 namespace matchlift {
 namespace {
 
-// Raise this whenever an entry's layout changes, or what a stage computes from the same settings.
-constexpr int kCacheVersion = 6;
 constexpr size_t kChecksumSize = 32;
 
 }  // namespace
@@ -16,8 +14,7 @@ constexpr size_t kChecksumSize = 32;
 Path Cache::path_of(std::string_view kind, std::string_view key) const {
   static const std::string kLibraries =
       cv::getVersionString() + ' ' + CERES_VERSION_STRING + ' ' + decoder_versions();
-  return folder_ / kind /
-         fingerprint(fmt::format("{} {} {} {}", MATCHLIFT_VERSION, kCacheVersion, kLibraries, key));
+  return folder_ / kind / fingerprint(fmt::format("{} {} {}", source_hash(), kLibraries, key));
 }
 
 // An entry ends in a checksum of its bytes and its own name.

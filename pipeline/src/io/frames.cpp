@@ -17,7 +17,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int kFramesVersion = 2;  // raise it whenever the same file gives other frames
 constexpr int kFrameQuality = 95;
 
 struct TemporaryFolders {
@@ -55,7 +54,7 @@ Frame write_frame(const Path& folder, int number, const char* extension, double 
 // Calls extract(folder), unless the cache has all that it would write there.
 Frames extract_once(const ImageFile& source, const std::string& contents, const Path& cache,
                     const Execution& execution, const std::function<Extraction(const Path&)>& extract) {
-  const std::string key = fingerprint(fmt::format("{} {} {}", kFramesVersion, decoder_versions(), contents));
+  const std::string key = fingerprint(fmt::format("{} {} {}", source_hash(), decoder_versions(), contents));
   Path folder = fs::absolute(cache / "frames" / key);
   std::error_code error;
   if (!cache.empty()) fs::create_directories(folder, error);

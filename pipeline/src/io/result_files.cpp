@@ -1,6 +1,7 @@
 #include "matchlift/io/result_files.h"
 
 #include <algorithm>
+#include <mutex>
 #include <nlohmann/json.hpp>
 
 #include "io/model_tables.h"
@@ -159,12 +160,19 @@ void read_track_positions(Text text, Collection& input) {
 
 }  // namespace
 
-void stage_result(const Result& result, OutputFolder& folder) {
-  folder.stage("points.csv", points_csv(result.input));
-  folder.stage("matches.csv", matches_csv(result.input));
-  folder.stage("tracks.csv", tracks_csv(result.input, result.tracks));
-  folder.stage("pairs.csv", pairs_csv(result));
-  folder.stage("removed.csv", removed_csv(result));
+void stage_result(const Result& result, OutputFolder& folder, const Execution& execution) {
+  const std::array<std::pair<const char*, std::function<std::string()>>, 5> tables = {
+      {{"points.csv", [&] { return points_csv(result.input); }},
+       {"tracks.csv", [&] { return tracks_csv(result.input, result.tracks); }},
+       {"matches.csv", [&] { return matches_csv(result.input); }},
+       {"pairs.csv", [&] { return pairs_csv(result); }},
+       {"removed.csv", [&] { return removed_csv(result); }}}};
+  std::mutex staging;
+  execution.for_each(tables.size(), [&](int k) {
+    const std::string text = tables.at(k).second();
+    const std::lock_guard lock(staging);
+    folder.stage(tables.at(k).first, text);
+  });
   const bool has_cameras = result.reconstruction.registered() > 0;
   has_cameras ? folder.stage("cameras.csv", cameras_csv(result)) : folder.stage_removal("cameras.csv");
   has_cameras ? folder.stage("points3d.csv", points3d_csv(result)) : folder.stage_removal("points3d.csv");

@@ -2,6 +2,7 @@
 #include <numeric>
 #include <set>
 
+#include "matchlift/internal/joint.h"
 #include "matchlift/io/cache.h"
 #include "matchlift/io/config.h"
 #include "matchlift/io/read_tables.h"
@@ -10,24 +11,6 @@
 
 namespace matchlift {
 namespace {
-
-// Frames are matched with the next few. The images most like a frame are those around it too, so loops are
-// looked for among every few frames as well, where the same number of neighbours reaches further.
-std::vector<ImagePair> sequence_and_loops(const std::vector<View>& views, int neighbours,
-                                          const Execution& execution) {
-  constexpr int kStride = 5;
-  const int images = static_cast<int>(views.size());
-  const std::vector<ImagePair> similar = varied_pairs(views, neighbours, execution);
-  std::set<ImagePair> pairs(similar.begin(), similar.end());
-  std::vector<View> few;
-  for (int a = 0; a < images; ++a) {
-    for (int b = a + 1; b < images && b - a <= std::max(1, neighbours / 8); ++b) pairs.emplace(a, b);
-    if (a % kStride == 0) few.push_back({.descriptors = views[a].descriptors});
-  }
-  for (const auto& [a, b] : similar_pairs(few, std::max(1, neighbours / 2), execution.without_progress()))
-    pairs.emplace(a * kStride, b * kStride);
-  return {pairs.begin(), pairs.end()};
-}
 
 void check_masks(const Path& masks, const Path& folder) {
   if (masks.empty()) return;
@@ -47,21 +30,16 @@ std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vec
     return read_pairs(read_text(options.list, settings.encoding, execution), collection, skipped);
   }
   if (options.choice == PairChoice::kSequence) return sequence_pairs(images, options.neighbours);
-  if (options.choice == PairChoice::kAll ||
-      (options.choice == PairChoice::kAuto && sources.size() <= kAllPairsUpTo))
-    return all_pairs(images);
-  std::string key = std::to_string(options.neighbours);
+  if (options.choice == PairChoice::kAll) return all_pairs(images);
+  std::string key = fmt::format("{} {}", options.neighbours, record.takes_further_pairs);
   for (const ImageSource& source : sources) key += source.key;
-  if (options.choice == PairChoice::kAuto && has_frames) {
-    return cache.get("pairs", key + " in sequence",
-                     [&] { return sequence_and_loops(collection.views, options.neighbours, execution); });
-  }
-  if (options.choice == PairChoice::kAuto) {
-    return cache.get("pairs", key + " varied",
-                     [&] { return varied_pairs(collection.views, options.neighbours, execution); });
-  }
-  return cache.get("pairs", key,
-                   [&] { return similar_pairs(collection.views, options.neighbours, execution); });
+  const auto choose = record.takes_further_pairs ? internal::few_pairs : similar_pairs;
+  const std::vector<ImagePair> alike =
+      cache.get("pairs", key, [&] { return choose(collection.views, options.neighbours, execution); });
+  std::set<ImagePair> pairs(alike.begin(), alike.end());
+  for (int frame = 1; frame < images && has_frames && options.choice == PairChoice::kAuto; ++frame)
+    pairs.emplace(frame - 1, frame);
+  return {pairs.begin(), pairs.end()};
 }
 
 }  // namespace
@@ -100,6 +78,10 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
     refuse("{}: matching needs two or more readable images, and {} {}",
            (sources.size() > 1 ? found.root : sources.front()).string(), subject, images.size());
   }
+  // The loop can match further pairs only with the built-in functions.
+  record.takes_further_pairs = settings.pairs.choice == PairChoice::kAuto && settings.pairs.list.empty() &&
+                               uses_geometry(settings) && !front_end.extractor.extract &&
+                               !front_end.matcher.match && !front_end.image_matcher.match;
   const auto pairs = timed("pairs", record, [&] {
     return choose_pairs(collection, images, has_frames, settings, cache, noting, record);
   });

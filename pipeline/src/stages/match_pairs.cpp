@@ -1,4 +1,5 @@
 // From features to the input maps.
+#include <map>
 #include <set>
 
 #include "matchlift/io/config.h"
@@ -7,6 +8,21 @@
 
 namespace matchlift {
 namespace {
+
+// A few images among which each pair has one. Squeezing one image does much the same as squeezing the other
+// across that direction.
+std::set<int> covering_images(const std::vector<ImagePair>& pairs) {
+  std::map<int, int> counts;
+  for (const auto& [a, b] : pairs) {
+    ++counts[a];
+    ++counts[b];
+  }
+  std::set<int> chosen;
+  for (const auto& [a, b] : pairs) {
+    if (!chosen.contains(a) && !chosen.contains(b)) chosen.insert(counts[a] >= counts[b] ? a : b);
+  }
+  return chosen;
+}
 
 class PairStage {
  public:
@@ -94,11 +110,8 @@ class PairStage {
   std::vector<Tilts> retry_weak(std::vector<PairMatches>& matches) {
     const std::vector<int> weak = weak_pairs(views_, pairs_, matches, execution_);
     std::vector<ImagePair> pairs;
-    std::set<int> involved;
-    for (const int k : weak) {
-      pairs.push_back(pairs_[k]);
-      involved.insert({pairs_[k].first, pairs_[k].second});
-    }
+    for (const int k : weak) pairs.push_back(pairs_[k]);
+    const std::set<int> involved = covering_images(pairs);
     std::vector<Tilts> tilts(views_.size());
     const auto material_of = [&](int image) {
       return Material{.name = images_[image].name, .view = views_[image], .tilts = tilts[image]};
@@ -108,8 +121,11 @@ class PairStage {
     std::vector<Tilts> simulated = runner_.run<Tilts>(Task::kTilts, images, material_of, "tilts");
     for (size_t k = 0; k < images.size(); ++k) tilts[images[k].images.first] = std::move(simulated[k]);
 
+    std::vector<TaskRunner::Unit> units = units_of(pairs);
+    for (auto& [pair, key] : units)
+      key += fmt::format("{} {}", involved.count(pair.first), involved.count(pair.second));
     std::vector<PairMatches> found =
-        runner_.run<PairMatches>(Task::kTiltedMatches, units_of(pairs), material_of, "weak pairs");
+        runner_.run<PairMatches>(Task::kTiltedMatches, units, material_of, "weak pairs");
     for (size_t k = 0; k < weak.size(); ++k) {
       if (found[k].rigid.size() > matches[weak[k]].rigid.size()) matches[weak[k]] = std::move(found[k]);
     }
@@ -134,6 +150,21 @@ std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSour
                              const Settings& settings, const Execution& execution) {
   PairStage stage(collection, sources, pairs, front_end, settings, execution);
   return front_end.image_matcher.match ? stage.by_pictures() : stage.by_features();
+}
+
+std::vector<Map> match_further_pairs(const Collection& collection, const std::vector<std::string>& keys,
+                                     const std::vector<ImagePair>& pairs, const Settings& settings,
+                                     const Execution& execution) {
+  const std::string options = settings_key(settings, {"matching.", "seed"});
+  std::vector<TaskRunner::Unit> units;
+  for (const ImagePair& pair : pairs) units.push_back({pair, keys[pair.first] + keys[pair.second] + options});
+  const FrontEnd built_in;
+  const auto material_of = [&](int image) {
+    return Material{.name = collection.images[image].name, .view = collection.views[image]};
+  };
+  return input_maps(
+      pairs,
+      TaskRunner(built_in, settings, execution).run<PairMatches>(Task::kMatches, units, material_of, ""));
 }
 
 }  // namespace matchlift

@@ -7,7 +7,12 @@
 
 namespace matchlift {
 
-inline constexpr size_t kAllPairsUpTo = 60;  // images
+// The other methods are yardsticks and baselines, and get the input as it is.
+inline bool uses_geometry(const Settings& settings) {
+  const Method method = settings.solver.method;
+  return settings.geometry_enabled && !settings.sampling_enabled &&
+         (method == Method::kAuto || method == Method::kSdp || settings.evidence_for_baselines);
+}
 
 // Runs a stage and notes its time.
 auto timed(const char* stage, RunRecord& record, const auto& work) {
@@ -55,5 +60,11 @@ std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, 
 std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
                              const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
                              const Settings& settings, const Execution& execution);
+
+// The same for pairs that the loop proposes, by the built-in matcher. `keys` stand for the views in the
+// cache.
+std::vector<Map> match_further_pairs(const Collection& collection, const std::vector<std::string>& keys,
+                                     const std::vector<ImagePair>& pairs, const Settings& settings,
+                                     const Execution& execution);
 
 }  // namespace matchlift

@@ -19,7 +19,7 @@ using OptionBytes = std::array<char, sizeof(TaskOptions)>;
 
 // The first line of a batch: all that must be the same on a worker.
 std::string build_line(const FrontEnd& front_end) {
-  std::string line;
+  std::string line = fmt::format("sources {}, ", source_hash());
   for (const auto& [name, version] : versions()) {
     if (name != "OpenBLAS kernels") line += fmt::format("{} {}, ", name, version);
   }

@@ -36,7 +36,8 @@ PairMatches match_pair(const View& a, const View& b, const MatchingOptions& opti
 
 using ImagePair = std::pair<int, int>;  // first < second
 
-// The input maps: the rigid matches, or the coherent ones if rigid models explain few of those.
+// The input maps: the rigid matches, or the coherent ones in a set of joined images where rigid models
+// explain few of those.
 std::vector<Map> input_maps(std::span<const ImagePair> pairs, std::vector<PairMatches> matches);
 
 // Which pairs to match, in ascending order.

@@ -11,10 +11,14 @@
 #include <sstream>
 
 #include "matchlift/execution.h"
-#include "matchlift/features/refinement.h"
+#include "matchlift/internal/joint.h"
 #include "matchlift/io/files.h"
 
 namespace matchlift {
+
+// A hash of the libraries' sources, which the build keeps up to date. Every key holds it, so a stage that has
+// changed cannot find an entry of its earlier self.
+std::string_view source_hash();
 
 // One self-contained file for each entry, so that processes and machines can share a folder with no lock.
 // An entry that is damaged is computed again, and one that cannot be written costs only a warning.
@@ -23,15 +27,28 @@ class Cache {
   Cache(Path folder, const Execution& execution)
       : folder_(std::move(folder)), execution_(execution.without_progress()) {}  // empty keeps nothing
 
-  template <typename Compute>
-  auto get(std::string_view kind, std::string_view key, const Compute& compute) {
-    decltype(compute()) value;
+  // What `compute` throws is not kept.
+  auto get(std::string_view kind, std::string_view key, const auto& compute) {
+    return get_unless_warned(kind, key, {}, [&](const Execution&) { return compute(); });
+  }
+
+  // Nor is what compute(execution) returns after a warning, since a step of it may have failed.
+  auto get_unless_warned(std::string_view kind, std::string_view key, const Execution& execution,
+                         const auto& compute) {
+    decltype(compute(execution)) value;
     if (std::optional<std::string> bytes = load(kind, key)) {
       std::istringstream stream(std::move(*bytes));
       cereal::BinaryInputArchive{stream}(value);
       return value;
     }
-    value = compute();
+    bool has_warned = false;
+    Execution watched = execution;
+    watched.on_warning = [&](const std::string& warning) {
+      has_warned = true;
+      execution.warn(warning);
+    };
+    value = compute(watched);
+    if (has_warned || folder_.empty()) return value;
     std::ostringstream stream;
     cereal::BinaryOutputArchive{stream}(value);
     store(kind, key, stream.str());
@@ -79,6 +96,18 @@ void serialize(auto& archive, Point3D& point) {
   archive(point.track, point.group, point.position.val, point.error);
 }
 void serialize(auto& archive, Reconstruction& model) { archive(model.cameras, model.points); }
+void serialize(auto& archive, Routes& routes) {
+  archive(routes.consistent, routes.search, routes.convex, routes.proved_optimal);
+}
+void serialize(auto& archive, SolverSummary& summary) {  // less its time, which a second run does not spend
+  archive(summary.method, summary.status, summary.universe, summary.iterations, summary.objective,
+          summary.relaxed_objective, summary.bound, summary.routes);
+}
+namespace internal {
+void serialize(auto& archive, JointResult& result) {
+  archive(result.is_rigid, result.further, result.evidence, result.refined, result.solver);
+}
+}  // namespace internal
 
 }  // namespace matchlift
 

@@ -29,7 +29,7 @@ std::string summary_json(const Result& result, const Settings& settings);
 std::string summary_in(const Path& folder, const Result& result);
 
 // Stages the tables and the summary, and the removal of what described an earlier result.
-void stage_result(const Result& result, OutputFolder& folder);
+void stage_result(const Result& result, OutputFolder& folder, const Execution& execution = {});
 
 // Throws InputError if the folder holds no result, a damaged one, or one of a newer format.
 Result read_result(OutputFolder& folder, const Execution& execution);

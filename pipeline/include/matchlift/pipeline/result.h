@@ -18,6 +18,7 @@ struct RunRecord {
   std::vector<std::pair<std::string, double>> seconds;  // for each stage
   std::string geometry = "off";                         // its status in summary.json
   SolverSummary solver;
+  bool takes_further_pairs = false;  // match_images() chose a few, and match_jointly() may match more
 
   // The same execution, but that its warnings are noted here too. It must not outlive this.
   Execution noting_warnings(const Execution& execution);

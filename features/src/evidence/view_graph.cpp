@@ -1,0 +1,232 @@
+#include "evidence/view_graph.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "evidence/distinctiveness.h"
+#include "geometry/thinned.h"
+#include "thresholds.h"
+
+namespace matchlift {
+namespace {
+
+constexpr int kLeastCycles = 4;            // that must close, or fail, to say anything; chance closes none
+constexpr int kMostTriangles = 8;          // that a pair is tested in
+constexpr double kLoopClosingShare = 0.4;  // of the distinctiveness of its images' best pairs
+constexpr double kMostPlaneDrift = 0.5;    // long sides; a full turn with a wrong lens drifts by less
+
+// How far the cameras may drift along an open loop, in long sides: at first, for each pair, and at most.
+constexpr double kLeastDrift = 0.01;
+constexpr double kDriftPerHop = 0.005;
+constexpr double kMostDrift = 0.1;
+constexpr double kPlausibleDrift = 3;  // times as much, if nothing else suggests a look-alike
+
+// Where a pinhole of the same focal length would see the points.
+void undistort(const std::optional<Lens>& lens, std::vector<cv::Point2f>& points) {
+  if (!lens) return;
+  for (cv::Point2f& point : points) {
+    const cv::Vec3d ray = lens->direction(point);
+    point = lens->centre + cv::Point2d(ray[0], ray[1]) * lens->focal.x / std::max(ray[2], 0.01);
+  }
+}
+
+// In tolerances: the median distance of a pair's matches from where their landmarks appear. A loop's are
+// about there, and a look-alike's far away.
+double median_miss(const Map& map, const Model& model) {
+  std::vector<double> reprojection;
+  std::vector<double> epipolar;
+  for (const Match& match : thinned(map.matches, 200)) {
+    const Point a{map.object_a, match.point_a};
+    const Point b{map.object_b, match.point_b};
+    epipolar.push_back(model.error(a, b));
+    for (const auto& [from, to] : {std::pair(a, b), std::pair(b, a)}) {
+      if (const Landmark* landmark = model.landmark_of(from); landmark != nullptr && landmark->has_depth)
+        reprojection.push_back(reprojection_error(landmark->position, model.set.ray(to)));
+    }
+  }
+  std::vector<double>& errors = std::ssize(reprojection) >= kLeastSupport / 2 ? reprojection : epipolar;
+  std::ranges::sort(errors);
+  return errors[errors.size() / 2];
+}
+
+}  // namespace
+
+std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const Map> maps,
+                                const MatchingOptions& options, unsigned seed, const Execution& execution) {
+  std::vector<FittedMap> pairs(maps.size());
+  execution.for_each(static_cast<int>(maps.size()), [&](int k) {
+    const auto& [a, b, given] = maps[k];
+    std::vector<Match> matches;
+    std::ranges::copy_if(given, std::back_inserter(matches),
+                         [](const Match& match) { return match.weight > 0; });
+    Correspondences positions(views[a].points, views[b].points, matches);
+    undistort(views[a].lens, positions.a);
+    undistort(views[b].lens, positions.b);
+    auto& [inliers, model] =
+        pairs[k] = {{a, b}, fit_model(positions, pixel_tolerance(views[a], views[b], options), seed)};
+    for (int m = 0; m < positions.size(); ++m) {
+      if (model.fits(positions.a[m], positions.b[m])) inliers.matches.push_back(matches[m]);
+    }
+    if (std::ssize(inliers.matches) < std::max(1, options.min_matches * 2 / 3)) pairs[k] = {{a, b}};
+  });
+  return pairs;
+}
+
+ViewGraph::ViewGraph(std::span<const View> views, const GeometryOptions& options)
+    : views_(views),
+      options_(options),
+      best_of_(views.size()),
+      adjacent_(views.size()),
+      joined_(views.size()) {}
+
+void ViewGraph::add(std::vector<Map> maps, std::vector<FittedMap> fitted, int least_matches) {
+  if (maps.empty()) return;
+  std::vector<size_t> order(maps.size());
+  std::iota(order.begin(), order.end(), input_.size());
+  std::ranges::move(maps, std::back_inserter(input_));
+  std::ranges::move(fitted, std::back_inserter(pairs_));
+  standings_.resize(input_.size(), Standing::kUntested);
+  distinctiveness_ = distinctiveness(views_, pairs_);
+  const auto is_true = [&](size_t k) { return options_.marks_true(input_[k].object_a, input_[k].object_b); };
+  std::ranges::stable_sort(order, std::greater{}, [&](size_t k) { return distinctiveness_[k]; });
+  std::stable_partition(order.begin(), order.end(), is_true);
+  for (const size_t k : order) {
+    const auto& [a, b, matches] = input_[k];
+    numbers_[std::minmax(a, b)] = k;
+    if (is_true(k)) {
+      standings_[k] = Standing::kConfirmed;
+    } else if (pairs_[k].map.matches.empty()) {  // too few to tell do not make a pair false
+      if (std::ranges::count_if(matches, [](const Match& match) { return match.weight > 0; }) >=
+          least_matches)
+        standings_[k] = Standing::kRejected;
+    } else if (options_.pair_tests) {
+      standings_[k] = test(k, implied_by_triangles(a, b));
+    }
+    if (is_admitted(k)) admit(k);
+    order_.push_back(k);
+  }
+}
+
+// For each point of a: the point of b that two admitted pairs lead to, or -1.
+std::vector<int> ViewGraph::implied_by_triangles(int a, int b) const {
+  const auto from = [&](int image, size_t pair) {
+    return pairs_[pair].map.object_a == image ? pairs_[pair].map : reversed(pairs_[pair].map);
+  };
+  std::vector<int> implied(views_[a].points.size(), -1);
+  int triangles = 0;
+  for (const auto& [third, first_pair] : adjacent_[a]) {
+    const auto second = std::ranges::find(adjacent_[b], third, &Link::image);
+    if (second == adjacent_[b].end()) continue;
+    std::vector<int> onwards(views_[third].points.size(), -1);
+    for (const Match& match : from(third, second->pair).matches) onwards[match.point_a] = match.point_b;
+    for (const Match& match : from(a, first_pair).matches) {
+      if (implied[match.point_a] < 0) implied[match.point_a] = onwards[match.point_b];
+    }
+    if (++triangles == kMostTriangles) break;
+  }
+  return implied;
+}
+
+// Cycles come first, since they need no model, and so hold for things that move or bend.
+Standing ViewGraph::test(size_t pair, const std::vector<int>& implied) {
+  const auto& [map, model] = pairs_[pair];
+  const std::vector<cv::Point2f>& a = views_[map.object_a].points;
+  const std::vector<cv::Point2f>& b = views_[map.object_b].points;
+  std::vector<int> implied_back(b.size(), -1);
+  int tested = 0;
+  int fitting = 0;
+  for (int point = 0; point < std::ssize(a); ++point) {
+    if (implied[point] < 0) continue;
+    implied_back[implied[point]] = point;
+    ++tested;
+    fitting += model.error(a[point], b[implied[point]]) <= kRoughError * model.tolerance() ? 1 : 0;
+  }
+  int closed = 0;
+  int failed = 0;
+  for (const Match& match : map.matches) {
+    const int in_b = implied[match.point_a];
+    const int in_a = implied_back[match.point_b];
+    if (in_a < 0 && in_b < 0) continue;
+    const double miss =
+        in_b >= 0 ? cv::norm(b[in_b] - b[match.point_b]) : cv::norm(a[in_a] - a[match.point_a]);
+    ++(miss <= kRoughError * model.tolerance() ? closed : failed);
+  }
+  if (closed + failed >= kLeastCycles) return closed >= failed ? Standing::kConfirmed : Standing::kRejected;
+  if (tested >= kLeastSupport)
+    return fitting >= kAgreeingShare * tested ? Standing::kConfirmed : Standing::kRejected;
+  return joined_.find(map.object_a) == joined_.find(map.object_b) ? Standing::kOpenLoop : Standing::kBridge;
+}
+
+void ViewGraph::admit(size_t pair) {
+  const auto& [a, b, matches] = pairs_[pair].map;
+  if (matches.empty()) return;
+  adjacent_[a].push_back({b, pair});
+  adjacent_[b].push_back({a, pair});
+  joined_.join(a, b);
+  for (const int image : {a, b}) best_of_[image] = std::max(best_of_[image], distinctiveness_[pair]);
+}
+
+std::vector<size_t> ViewGraph::path(int a, int b) const {
+  std::vector<Link> towards_b(views_.size(), {-1, 0});
+  std::vector<int> queue = {b};
+  for (size_t next = 0; next < queue.size() && towards_b[a].image < 0; ++next) {
+    for (const auto& [image, pair] : adjacent_[queue[next]]) {
+      if (image == b || towards_b[image].image >= 0) continue;
+      towards_b[image] = {queue[next], pair};
+      queue.push_back(image);
+    }
+  }
+  std::vector<size_t> pairs;
+  for (int image = a; towards_b[image].image >= 0; image = towards_b[image].image)
+    pairs.push_back(towards_b[image].pair);
+  return pairs;
+}
+
+// On a plane, or for a camera that only turns, the homographies along a path say where a point must be.
+bool ViewGraph::plane_contradicts(const Map& map, std::span<const size_t> path) const {
+  const Match& match = map.matches[map.matches.size() / 2];
+  cv::Point2f position = views_[map.object_a].points[match.point_a];
+  int image = map.object_a;
+  for (const size_t k : path) {
+    const auto& [step, model] = pairs_[k];
+    if (model.kind() != ModelKind::kHomography) return false;
+    position = (step.object_a == image ? model : model.reversed()).transfer(position);
+    image = step.object_a == image ? step.object_b : step.object_a;
+  }
+  return cv::norm(position - views_[image].points[match.point_b]) >
+         kMostPlaneDrift * views_[image].long_side();
+}
+
+double ViewGraph::close_loops(const Model& model) {
+  std::ranges::replace(standings_, Standing::kClosing, Standing::kBridge);
+  double drift = 0;
+  for (const size_t k : order_) {
+    if (standings_[k] != Standing::kOpenLoop) continue;
+    const Map& map = pairs_[k].map;
+    const auto& [a, b, matches] = map;
+    std::vector<int> implied = implied_by_triangles(a, b);
+    for (const Match& match : model.tracks().implied(a, b)) implied[match.point_a] = match.point_b;
+    standings_[k] = test(k, implied);
+    const bool has_cameras = model.set.share_a_world(a, b);
+    const double miss = has_cameras ? median_miss(map, model) : 0;
+    const double long_side = views_[a].long_side() / model.set.tolerance(a);  // in tolerances
+    if (standings_[k] == Standing::kOpenLoop) {
+      const std::vector<size_t> around = path(a, b);
+      const bool is_plausible =
+          distinctiveness_[k] >= kLoopClosingShare * std::min(best_of_[a], best_of_[b]) &&
+          !plane_contradicts(map, around);
+      const double allowed =
+          std::min(kMostDrift, kLeastDrift + kDriftPerHop * static_cast<double>(around.size())) *
+          (is_plausible ? kPlausibleDrift : 1);
+      if (has_cameras ? miss <= allowed * long_side : is_plausible) standings_[k] = Standing::kBridge;
+    }
+    if (!is_admitted(k)) continue;
+    admit(k);
+    if (miss <= 1 || miss > kPlausibleDrift * kMostDrift * long_side) continue;
+    standings_[k] = Standing::kClosing;
+    drift = std::max(drift, miss);
+  }
+  return drift;
+}
+
+}  // namespace matchlift

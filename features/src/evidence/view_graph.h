@@ -1,0 +1,69 @@
+// Which pairs to believe.
+#pragma once
+
+#include "matchlift/disjoint_sets.h"
+#include "model/model.h"
+
+namespace matchlift {
+
+enum class Standing {
+  kUntested,   // too few matches for a model, or the tests are off
+  kBridge,     // the best pair between two sets of images that nothing else joins, or a loop that has closed
+  kConfirmed,  // it agrees with the matches that the pairs before it imply, or the user says that it is true
+  kClosing,    // it closes a loop along which the cameras have drifted, so they are no test of it yet
+  kOpenLoop,   // its images are joined, but too distantly to test it: it closes a loop, or is a look-alike
+  kRejected,
+};
+
+// Each map with the model that RANSAC finds for it. One with too few inliers to believe keeps none.
+std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const Map> maps,
+                                const MatchingOptions& options, unsigned seed, const Execution& execution);
+
+// Admits pairs from the most distinctive to the least, and tests each against those before it.
+class ViewGraph {
+ public:
+  // The views and the options must outlive this.
+  ViewGraph(std::span<const View> views, const GeometryOptions& options);
+
+  // Pairs are numbered in the order that they come. `fitted` is fit_maps() of `maps`.
+  void add(std::vector<Map> maps, std::vector<FittedMap> fitted, int least_matches);
+
+  std::span<const View> views() const { return views_; }
+  const std::vector<Map>& input() const { return input_; }
+  const std::vector<FittedMap>& pairs() const { return pairs_; }
+  Standing standing(size_t pair) const { return standings_[pair]; }
+  bool is_admitted(size_t pair) const { return standings_[pair] < Standing::kOpenLoop; }
+  bool has_pair(int a, int b) const { return numbers_.contains(std::minmax(a, b)); }
+
+  // Tests the open loops against the model. Returns the most, in tolerances, by which its cameras miss one
+  // that passed.
+  double close_loops(const Model& model);
+
+ private:
+  struct Link {
+    int image;
+    size_t pair;
+  };
+
+  std::vector<int> implied_by_triangles(int a, int b) const;
+  Standing test(size_t pair, const std::vector<int>& implied);
+  void admit(size_t pair);
+  std::vector<size_t> path(int a, int b) const;  // the fewest admitted pairs that lead there
+  bool plane_contradicts(const Map& map, std::span<const size_t> path) const;
+
+  std::span<const View> views_;
+  const GeometryOptions& options_;
+  std::map<ImagePair, size_t> numbers_;
+  // Per pair.
+  std::vector<Map> input_;
+  std::vector<FittedMap> pairs_;
+  std::vector<Standing> standings_;
+  std::vector<double> distinctiveness_;
+  std::vector<size_t> order_;
+  // Per image, among the admitted pairs.
+  std::vector<double> best_of_;  // the greatest distinctiveness
+  std::vector<std::vector<Link>> adjacent_;
+  internal::DisjointSets joined_;
+};
+
+}  // namespace matchlift

@@ -1,0 +1,253 @@
+#include "evidence/weights.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "evidence/motion.h"
+#include "geometry/thinned.h"
+
+namespace matchlift {
+namespace {
+
+// An implied match carries the errors of its whole chain, so it gets this many tolerances.
+constexpr double kImpliedError = 1.3;
+
+// Whether two points, and the landmarks that they observe, can be one 3-D point.
+bool are_one_point(Point a, Point b, const Model& model) {
+  const Landmark* of_a = model.landmark_of(a);
+  const Landmark* of_b = model.landmark_of(b);
+  if (of_a == of_b || !model.set.share_a_world(a.object, b.object)) return true;
+  if (model.tracks().of(a) == model.tracks().of(b)) return false;
+  const auto explains = [&](const Landmark* landmark, Point other) {
+    return landmark == nullptr || reprojection_error(landmark->position, model.set.ray(other)) <= 1;
+  };
+  if (explains(of_a, b) && explains(of_b, a)) return true;
+  // From a short baseline, a landmark's depth is rough.
+  std::vector<Ray> rays = {model.set.ray(a), model.set.ray(b)};
+  for (const Landmark* landmark : {of_a, of_b}) {
+    for (const Point& point : landmark == nullptr ? Track() : thinned(landmark->observations, kMostRays / 3))
+      rays.push_back(model.set.ray(point));
+  }
+  return worst_reprojection_error(triangulate(rays), rays) <= kCoreError;
+}
+
+// A pair is false when most of its matches fail. The few that fit are then most likely repeats along an
+// epipolar line.
+bool mostly_fails(const Map& map, const PairVerdict& verdict) {
+  int given = 0;
+  int failing = 0;
+  for (size_t k = 0; k < map.matches.size(); ++k) {
+    given += map.matches[k].weight > 0 ? 1 : 0;
+    failing += map.matches[k].weight > 0 && verdict.matches[k].cause != Cause::kNone ? 1 : 0;
+  }
+  return failing > kAgreeingShare * given;
+}
+
+// Each match against its pair's model, and then against the landmarks.
+PairVerdict test_pair(const ViewGraph& graph, size_t pair, const Model& model) {
+  const auto& [a, b, matches] = graph.input()[pair];
+  const std::vector<Match>& inliers = graph.pairs()[pair].map.matches;
+  PairVerdict verdict{graph.standing(pair) == Standing::kClosing ? ModelKind::kNone : model.kind(a, b)};
+  auto inlier = inliers.begin();
+  for (const Match& match : matches) {
+    const bool is_inlier = inlier != inliers.end() && *inlier == match;
+    inlier += is_inlier ? 1 : 0;
+    if (verdict.model == ModelKind::kNone) {
+      const bool stands = graph.is_admitted(pair) && (is_inlier || inliers.empty());
+      verdict.matches.push_back({stands ? Cause::kNone : Cause::kOffModel});
+    } else {
+      const double miss = model.error({a, match.point_a}, {b, match.point_b});
+      verdict.matches.push_back(
+          {miss <= 1 ? Cause::kNone : Cause::kOffModel, static_cast<float>(miss) * model.tolerance(a, b)});
+    }
+  }
+  verdict.is_false = mostly_fails(graph.input()[pair], verdict);
+  for (size_t k = 0; k < matches.size() && verdict.model == ModelKind::kCameras; ++k) {
+    Cause& cause = verdict.matches[k].cause;
+    if (cause == Cause::kNone && !are_one_point({a, matches[k].point_a}, {b, matches[k].point_b}, model))
+      cause = Cause::kOtherViews;
+  }
+  return verdict;
+}
+
+// The matches of each pair that are believed to move. Motion shows in the strong pairs: those that are
+// admitted, with half as many matches as the best of one of their images. If those are rigid, what fails in a
+// weak one is a repeated pattern.
+std::vector<std::vector<int>> believed(const std::vector<std::vector<Mover>>& movers,
+                                       const ViewGraph& graph) {
+  const std::vector<Map>& input = graph.input();
+  const auto strength = [&](size_t k) {
+    return graph.is_admitted(k) ? static_cast<double>(input[k].matches.size()) : 0;
+  };
+  const auto count_sure = [&](size_t k) {
+    return std::ranges::count_if(movers[k], [](const Mover& mover) { return mover.is_believed(); });
+  };
+  struct Sums {
+    double best = 0;
+    double matches = 1;
+    double moving = 0;
+  };
+  std::vector<Sums> sums(graph.views().size());
+  for (size_t k = 0; k < input.size(); ++k) {
+    for (Sums* of : {&sums[input[k].object_a], &sums[input[k].object_b]}) {
+      if (graph.is_admitted(k))
+        *of = {std::max(of->best, strength(k)), of->matches + strength(k),
+               of->moving + static_cast<double>(count_sure(k))};
+    }
+  }
+  const auto is_strong = [&](size_t k) {
+    return 2 * strength(k) > std::min(sums[input[k].object_a].best, sums[input[k].object_b].best);
+  };
+  bool any_moves = false;
+  for (size_t k = 0; k < input.size(); ++k)
+    any_moves = any_moves || (is_strong(k) && count_sure(k) >= kLeastSupport);
+  std::vector<std::vector<int>> moving(input.size());
+  for (size_t k = 0; k < input.size(); ++k) {
+    const Sums& a = sums[input[k].object_a];
+    const Sums& b = sums[input[k].object_b];
+    const double share =
+        std::max((a.moving + b.moving) / (a.matches + b.matches),
+                 static_cast<double>(count_sure(k)) / static_cast<double>(input[k].matches.size() + 1));
+    for (const Mover& mover : movers[k]) {
+      if ((any_moves || is_strong(k)) && mover.is_believed(share)) moving[k].push_back(mover.match);
+    }
+  }
+  return moving;
+}
+
+void judge_input(const ViewGraph& graph, const Model& model, const GeometryOptions& options,
+                 const Execution& execution, Weights& weights) {
+  const std::vector<Map>& input = graph.input();
+  weights.verdicts.resize(input.size());
+  std::vector<std::vector<Mover>> movers(input.size());
+  execution.for_each(static_cast<int>(input.size()), [&](int k) {
+    const PairVerdict& verdict = weights.verdicts[k] = test_pair(graph, k, model);
+    if (graph.is_admitted(k) || !verdict.is_false) movers[k] = find_movers(model, input[k], verdict);
+  });
+  std::vector<std::vector<int>> moving = believed(movers, graph);
+  for (size_t k = 0; k < input.size(); ++k) {
+    const auto& [a, b, matches] = input[k];
+    PairVerdict& verdict = weights.verdicts[k];
+    if (verdict.is_false && options.marks_true(a, b)) {  // the user overrules the model
+      verdict = {ModelKind::kNone, false, std::vector<MatchVerdict>(matches.size())};
+      moving[k].resize(matches.size());
+      std::iota(moving[k].begin(), moving[k].end(), 0);
+    }
+    for (const int m : moving[k]) verdict.matches[m].cause = Cause::kNone;
+    verdict.is_false = verdict.is_false && mostly_fails(input[k], verdict);
+    if (verdict.is_false) {
+      for (MatchVerdict& match : verdict.matches) match.cause = Cause::kFalsePair;
+    } else {
+      for (const int m : moving[k])
+        weights.moving.at({a, matches[m].point_a}) = weights.moving.at({b, matches[m].point_b}) = 1;
+    }
+  }
+}
+
+// Of two weights for one match, the first counts.
+void drop_repeats(std::vector<Match>& matches) {
+  const auto ends = [](const Match& match) { return std::pair(match.point_a, match.point_b); };
+  std::ranges::stable_sort(matches, {}, ends);
+  const auto same = [&](const Match& a, const Match& b) { return ends(a) == ends(b); };
+  matches.erase(std::unique(matches.begin(), matches.end(), same), matches.end());
+}
+
+std::vector<uint8_t> tracks_that_move(const Model& model, const PointFlags& moving) {
+  std::vector<uint8_t> moves;
+  for (const Track& track : model.tracks().all()) moves.push_back(track_moves(track, moving) ? 1 : 0);
+  return moves;
+}
+
+}  // namespace
+
+Weights weigh(const ViewGraph& graph, const Candidates& proposed, const PointFlags& unlike,
+              const Model& model, const GeometryOptions& options, const Execution& execution) {
+  Weights weights{.moving = PointFlags(model.set.views)};
+  judge_input(graph, model, options, execution, weights);
+  const std::vector<uint8_t> moving_tracks = tracks_that_move(model, weights.moving);
+  const auto moves = [&](Point point) {
+    const int track = model.tracks().of(point);
+    return weights.moving[point] != 0 || (track >= 0 && moving_tracks[track] != 0);
+  };
+
+  const auto weigh_input = [&](size_t pair, std::vector<Match>& weighed) {
+    const auto& [a, b, matches] = graph.input()[pair];
+    for (size_t k = 0; k < matches.size(); ++k) {
+      const auto [in_a, in_b, weight] = matches[k];
+      const MatchVerdict& verdict = weights.verdicts[pair].matches[k];
+      const float miss = verdict.error / model.tolerance(a, b);
+      if (verdict.cause == Cause::kNone || weight < 0) {
+        weighed.push_back(matches[k]);
+      } else if (miss > kImpliedError && !(moves({a, in_a}) && moves({b, in_b}))) {
+        weighed.push_back(
+            {in_a, in_b,
+             miss > kRoughError ? kForbidden : weight * (1 - miss) / static_cast<float>(kRoughError - 1)});
+      }
+    }
+  };
+  // The rigid model has no right to propose or forbid for a point that moves.
+  const auto weigh_proposed = [&](ImagePair pair, std::span<const Match> matches,
+                                  std::vector<Match>& weighed) {
+    const ModelKind kind = model.kind(pair.first, pair.second);
+    for (const Match& match : matches) {
+      const Point a{pair.first, match.point_a};
+      const Point b{pair.second, match.point_b};
+      if (weights.moving[a] != 0 || weights.moving[b] != 0) continue;
+      const bool is_known = kind == ModelKind::kCameras && model.landmark_of(a) != nullptr &&
+                            model.landmark_of(a) == model.landmark_of(b);
+      const double miss = kind == ModelKind::kNone || is_known ? 0 : model.error(a, b);
+      if (match.weight == 0 && miss > kImpliedError && !moves(a) && !moves(b)) {
+        weighed.push_back({a.index, b.index, kForbidden});
+      } else if (match.weight > 0 && miss <= 1 && unlike[a] == 0 && unlike[b] == 0 &&
+                 are_one_point(a, b, model)) {
+        weighed.push_back(match);
+      }
+    }
+  };
+
+  std::map<ImagePair, int> pairs;  // with their number in the view graph, or -1
+  for (const auto& entry : proposed) pairs[entry.first] = -1;
+  for (int k = 0; k < std::ssize(graph.input()); ++k)
+    pairs[{graph.input()[k].object_a, graph.input()[k].object_b}] = k;
+  std::vector<Map>& maps = weights.problem.maps;
+  for (const auto& [pair, number] : pairs) maps.push_back({pair.first, pair.second});
+  execution.for_each(static_cast<int>(maps.size()), [&](int k) {
+    const ImagePair pair(maps[k].object_a, maps[k].object_b);
+    if (const int number = pairs.at(pair); number >= 0) weigh_input(number, maps[k].matches);
+    if (const auto found = proposed.find(pair); found != proposed.end())
+      weigh_proposed(pair, found->second, maps[k].matches);
+    drop_repeats(maps[k].matches);
+  });
+  std::erase_if(maps, [](const Map& map) { return map.matches.empty(); });
+  for (const View& view : model.set.views)
+    weights.problem.sizes.push_back(static_cast<int>(view.points.size()));
+  return weights;
+}
+
+void question_implied(const Model& model, Candidates& proposed, const Execution& execution) {
+  std::vector<std::vector<Proposal>> found(model.set.images());
+  execution.for_each(model.set.images(), [&](int a) {
+    for (const int b : model.tracks().near(a)) {
+      const bool is_repeat = b < a && std::ranges::count(model.tracks().near(b), a) > 0;
+      if (is_repeat || model.fitted(a, b).kind() == ModelKind::kNone) continue;
+      const Map implied{a, b, model.tracks().implied(a, b)};
+      PairVerdict verdict;
+      for (const Match& match : implied.matches)
+        verdict.matches.push_back({model.error({a, match.point_a}, {b, match.point_b}) > kImpliedError
+                                       ? Cause::kOffModel
+                                       : Cause::kNone});
+      for (const Mover& mover : find_movers(model, implied, verdict)) {
+        if (mover.is_believed()) verdict.matches[mover.match].cause = Cause::kNone;
+      }
+      for (size_t k = 0; k < implied.matches.size(); ++k) {
+        if (verdict.matches[k].cause != Cause::kNone)
+          found[a].push_back({{a, implied.matches[k].point_a}, {b, implied.matches[k].point_b}, 0});
+      }
+    }
+  });
+  for (const std::vector<Proposal>& some : found) {
+    for (const Proposal& proposal : some) add_candidate(proposal, proposed);
+  }
+}
+
+}  // namespace matchlift

@@ -1,0 +1,27 @@
+// The step "weigh": from candidate matches and the model to the signed weights that the solver takes.
+#pragma once
+
+#include "evidence/view_graph.h"
+#include "model/candidates.h"
+
+namespace matchlift {
+
+struct Weights {
+  Problem problem;
+  std::vector<PairVerdict> verdicts;  // one for each pair of the view graph
+  PointFlags moving;
+};
+
+// Rewards each match that the model agrees with, and each input match that moves with its neighbours. One
+// that misses its pair's model loses its reward, and is penalised the more the further it is. Forbidden are
+// those far off the model. Where there is no model, as in the first round, RANSAC and the view graph decide.
+//
+// A proposed match has no say if one of its points is `unlike` the rest of its track.
+Weights weigh(const ViewGraph& graph, const Candidates& proposed, const PointFlags& unlike,
+              const Model& model, const GeometryOptions& options, const Execution& execution);
+
+// Asks for a test of the matches that the tracks imply against a pair's model. Chains through images with no
+// camera can join what it keeps apart.
+void question_implied(const Model& model, Candidates& proposed, const Execution& execution);
+
+}  // namespace matchlift

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <vector>
+
+namespace matchlift {
+
+// At most `most` of the items, which is 2 or more, spread evenly from the first to the last.
+template <typename Item>
+std::vector<Item> thinned(std::vector<Item> items, size_t most) {
+  if (items.size() <= most) return items;
+  for (size_t k = 0; k < most; ++k) items[k] = items[k * (items.size() - 1) / (most - 1)];
+  items.resize(most);
+  return items;
+}
+
+}  // namespace matchlift

@@ -1,0 +1,15 @@
+// The loop around the joint solver, for one component of the view graph. docs/method.md follows it step by
+// step.
+#pragma once
+
+#include "geometry/pair_model.h"
+#include "matchlift/internal/joint.h"
+
+namespace matchlift {
+
+// Each map has object_a < object_b, and `fitted` is fit_maps() of them.
+internal::JointResult run_loop(std::span<const View* const> sources, std::vector<Map> input,
+                               std::vector<FittedMap> fitted, const internal::JointOptions& options,
+                               const Execution& execution);
+
+}  // namespace matchlift

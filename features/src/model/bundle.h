@@ -1,0 +1,38 @@
+// Bundle adjustment. It minimises, by Levenberg-Marquardt,
+//
+//   sum of c^2 log(1 + |reprojection error|^2 / c^2)  +  a Gaussian prior on each free lens
+//
+// over the poses of the free images and each point that has two observations or more. A prior's mean is the
+// given lens, or a plain one. Ceres would serve, but with several threads it sums in the order they finish.
+#pragma once
+
+#include "matchlift/execution.h"
+#include "model/camera_set.h"
+#include "thresholds.h"
+
+namespace matchlift {
+
+struct BundlePoint {
+  cv::Vec3d position;
+  Track observations;
+};
+
+// When to stop: after so many steps, or one that gains less than this share of the cost.
+struct Effort {
+  int iterations;
+  double least_gain;
+};
+inline constexpr Effort kQuick{6, 2e-3};
+inline constexpr Effort kPatient{30, 2e-4};
+
+struct BundleOptions {
+  bool frees_lenses = false;
+  Effort effort = kQuick;
+  double scale = kNoise;  // c, in tolerances
+};
+
+// The cost never rises, so the cameras are at worst as they were.
+void adjust_bundle(std::span<const int> free, const BundleOptions& options, CameraSet& set,
+                   std::vector<BundlePoint>& points, const Execution& execution);
+
+}  // namespace matchlift

@@ -1,0 +1,51 @@
+#include "model/camera_set.h"
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "thresholds.h"
+
+namespace matchlift {
+
+std::vector<int> CameraSet::images_of(int group) const {
+  std::vector<int> found;
+  for (int image = 0; image < images(); ++image) {
+    if (cameras[image].group == group) found.push_back(image);
+  }
+  return found;
+}
+
+void CameraSet::give_own_lens(int image) {
+  if (const int old = std::exchange(lens_of[image], -1); old == image)
+    std::ranges::replace(lens_of, old, static_cast<int>(std::ranges::find(lens_of, old) - lens_of.begin()));
+  lens_of[image] = image;
+}
+
+void CameraSet::share_lenses() {
+  std::vector<int> teacher(images(), -1);  // per lens
+  for (int image = 0; image < images(); ++image) {
+    int& best = teacher[lens_of[image]];
+    if (group(image) >= 0 && (best < 0 || group(image) < group(best))) best = image;
+  }
+  for (int image = 0; image < images(); ++image) {
+    if (const int best = teacher[lens_of[image]]; best >= 0) cameras[image].lens = cameras[best].lens;
+  }
+}
+
+int CameraSet::number_groups() {
+  std::map<int, int> sizes;
+  for (const Camera& camera : cameras) sizes[camera.group] += 1;
+  std::vector<int> order;
+  for (const auto& [group, size] : sizes) {
+    if (group >= 0 && size >= kLeastGroupImages) order.push_back(group);
+  }
+  std::ranges::stable_sort(order, std::greater{}, [&](int group) { return sizes[group]; });
+  for (Camera& camera : cameras) {
+    const auto found = std::ranges::find(order, camera.group);
+    camera.group = found == order.end() ? -1 : static_cast<int>(found - order.begin());
+  }
+  return static_cast<int>(order.size());
+}
+
+}  // namespace matchlift

@@ -1,0 +1,17 @@
+// The step "fit": from tracks and the last model to the next model.
+#pragma once
+
+#include "model/model.h"
+
+namespace matchlift {
+
+struct FitOptions {
+  double drift = 0;  // tolerances by which the cameras miss a loop that the tracks now close
+  bool is_last = false;
+};
+
+// Adjusts the groups of cameras, registers more images, and starts and merges groups.
+void fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOptions& options, Model& model,
+                 const Execution& execution);
+
+}  // namespace matchlift

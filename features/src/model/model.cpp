@@ -1,0 +1,134 @@
+#include "model/model.h"
+
+#include <set>
+
+#include "chunks.h"
+#include "geometry/thinned.h"
+#include "thresholds.h"
+
+namespace matchlift {
+namespace {
+
+constexpr double kNearlyAll = 0.95;  // of the matches that the tracks imply for a pair
+
+constexpr size_t kMostAnchors = 400;  // of a pair; they are searched one by one
+constexpr size_t kMostFitted = 1000;  // implied matches; more barely change a model
+
+// Peels off the largest set of the points that one 3-D point explains, for as long as there is one.
+void add_landmarks(Track points, const CameraSet& set, std::vector<Landmark>& landmarks) {
+  std::vector<Ray> rays;
+  for (const Point& point : points) rays.push_back(set.ray(point));
+  while (const std::optional<WorldPoint> position = triangulate_robustly(rays, 1)) {
+    Landmark landmark{*position};
+    std::vector<Ray> agreeing;
+    size_t left = 0;
+    for (size_t k = 0; k < rays.size(); ++k) {
+      if (reprojection_error(*position, rays[k]) <= 1) {
+        landmark.observations.push_back(points[k]);
+        agreeing.push_back(rays[k]);
+      } else {
+        points[left] = points[k];
+        rays[left++] = rays[k];
+      }
+    }
+    if (agreeing.size() < 2) return;
+    rays.resize(left);
+    landmark.has_depth = has_parallax(*position, agreeing);
+    landmarks.push_back(std::move(landmark));
+  }
+}
+
+}  // namespace
+
+Model::Model(std::span<const View> views, const MatchingOptions& matching, unsigned seed)
+    : set{views, matching, seed, std::vector<Camera>(views.size())},
+      tracks_(views, {}, {}),
+      anchors_(views.size()) {}
+
+void Model::update(Tracks tracks, const Execution& execution) {
+  tracks_ = std::move(tracks);
+  place_landmarks(execution);
+  fit_pairs(execution);
+  execution.for_each(set.images(), [&](int a) {
+    anchors_[a].clear();
+    for (const int b : tracks_.near(a))
+      anchors_[a].emplace_back(set.views[a].points, set.views[b].points,
+                               thinned(tracks_.implied(a, b), kMostAnchors));
+  });
+}
+
+void Model::place_landmarks(const Execution& execution) {
+  landmarks_.assign(tracks_.all().size(), {});
+  landmark_of_ = PerPoint<const Landmark*>(set.views);
+  for_each_in_chunks(static_cast<int>(landmarks_.size()), 100, execution, [&](int track) {
+    std::map<int, Track> by_group;
+    for (const Point& point : tracks_.all()[track]) by_group[set.group(point.object)].push_back(point);
+    for (auto& [group, points] : by_group) {
+      if (group >= 0) add_landmarks(std::move(points), set, landmarks_[track]);
+    }
+    for (const Landmark& landmark : landmarks_[track]) {
+      for (const Point& point : landmark.observations) landmark_of_.at(point) = &landmark;
+    }
+  });
+}
+
+// A model that still explains its pair is only refined.
+void Model::fit_pairs(const Execution& execution) {
+  std::set<ImagePair> without_cameras;
+  for (int a = 0; a < set.images(); ++a) {
+    for (const int b : tracks_.near(a)) {
+      if (!set.share_a_world(a, b)) without_cameras.insert(std::minmax(a, b));
+    }
+  }
+  const std::vector pairs(without_cameras.begin(), without_cameras.end());
+  std::vector<PairModel> models(pairs.size());
+  execution.for_each(static_cast<int>(pairs.size()), [&](int k) {
+    const auto [a, b] = pairs[k];
+    const Correspondences implied(set.views[a].points, set.views[b].points,
+                                  thinned(tracks_.implied(a, b), kMostFitted));
+    if (implied.size() < kLeastSupport) return;
+    PairModel model = fitted(a, b);
+    if (model.count_fitting(implied) < kNearlyAll * static_cast<double>(implied.size()))
+      model = fit_model(implied, pixel_tolerance(set.views[a], set.views[b], set.matching), set.seed);
+    if (model.count_fitting(implied) >= kAgreeingShare * implied.size()) models[k] = refined(model, implied);
+  });
+  fitted_.clear();
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    if (models[k].kind() != ModelKind::kNone) fitted_[pairs[k]] = models[k];
+  }
+}
+
+PairModel Model::fitted(int a, int b) const {
+  const auto found = fitted_.find(std::minmax(a, b));
+  if (found == fitted_.end()) return {};
+  return a < b ? found->second : found->second.reversed();
+}
+
+ModelKind Model::kind(int a, int b) const {
+  return set.share_a_world(a, b) ? ModelKind::kCameras : fitted(a, b).kind();
+}
+
+float Model::tolerance(int a, int b) const {
+  return std::max((set.tolerance(a) + set.tolerance(b)) / 2,
+                  set.share_a_world(a, b) ? 0 : fitted(a, b).tolerance());
+}
+
+double Model::error(int a, cv::Point2f in_a, int b, cv::Point2f in_b) const {
+  if (set.share_a_world(a, b)) return epipolar_error(set.ray(a, in_a), set.ray(b, in_b));
+  const PairModel model = fitted(a, b);
+  return model.kind() == ModelKind::kNone ? HUGE_VAL : model.error(in_a, in_b) / model.tolerance();
+}
+
+std::optional<LocalMap> Model::local_map(int a, int b, cv::Point2f in_a) const {
+  if (const PairModel model = fitted(a, b); model.kind() == ModelKind::kHomography) {
+    const cv::Point2f there = model.transfer(in_a);
+    const cv::Point2f across = model.transfer(in_a + cv::Point2f(1, 0)) - there;
+    const cv::Point2f down = model.transfer(in_a + cv::Point2f(0, 1)) - there;
+    return LocalMap{there, {across.x, down.x, across.y, down.y}};
+  }
+  const size_t rank = std::ranges::find(tracks_.near(a), b) - tracks_.near(a).begin();
+  if (rank == anchors_[a].size() || anchors_[a][rank].size() < kNearMatches) return std::nullopt;
+  return fit_local_map(anchors_[a][rank], nearest_matches(anchors_[a][rank], in_a), in_a);
+}
+
+}  // namespace matchlift

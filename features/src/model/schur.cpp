@@ -1,0 +1,158 @@
+#include "model/schur.h"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+
+#include "wide.h"
+
+namespace matchlift {
+namespace {
+
+constexpr int kClusterBlocks = 64;  // its factorisation then costs about as much as filling it
+constexpr int kMostGradientSteps = 50;
+constexpr double kLeastProgress =
+    0.05;  // Nash and Sofer's rule (1990): stop when steps barely lower the cost
+constexpr int kEntriesPerChunk = 2000;
+
+// Takes Z_f Z_e' from block (f, e), for the entries f from e back to the cluster's first. `columns` is the
+// first of e's columns; the padding runs over into the next block's rows, and changes nothing there.
+MATCHLIFT_WIDE void subtract_products(const double* z, const int* blocks, int count, int first_block,
+                                      double* columns, ptrdiff_t stride) {
+  constexpr ptrdiff_t kSize = SchurSystem::Coupling::SizeAtCompileTime;
+  for (ptrdiff_t f = 0; f < count && blocks[-f] >= first_block; ++f) {
+    const double* other = z - f * kSize;
+    double* rows = columns + ptrdiff_t{blocks[-f] - first_block} * kBlockSize;
+    for (ptrdiff_t k = 0; k < kBlockSize; ++k) {
+      for (const ptrdiff_t half : {0, 4}) {
+        four_at(rows + k * stride + half) -= z[k] * four_at(other + half) +
+                                             z[8 + k] * four_at(other + 8 + half) +
+                                             z[16 + k] * four_at(other + 16 + half);
+      }
+    }
+  }
+}
+
+auto part(auto& vector, int block) { return vector.template segment<kBlockSize>(block * kBlockSize); }
+
+}  // namespace
+
+SchurSystem::SchurSystem(int blocks, const std::vector<std::vector<int>>& blocks_of_points,
+                         std::vector<std::pair<int, int>> links)
+    : diagonal(blocks), linked(links.size()), links_(std::move(links)), first_{0}, entries_of_(blocks) {
+  for (int point = 0; point < std::ssize(blocks_of_points); ++point) {
+    for (const int block : blocks_of_points[point]) {
+      entries_of_[block].push_back(static_cast<int>(block_of_.size()));
+      block_of_.push_back(block);
+      point_of_.push_back(point);
+    }
+    first_.push_back(static_cast<int>(block_of_.size()));
+  }
+  z_.resize(block_of_.size() + 1);
+}
+
+void SchurSystem::for_each_block(const Execution& execution, const std::function<void(int)>& body) const {
+  const auto blocks = std::ssize(entries_of_);
+  for_each_in_chunks(static_cast<int>(blocks),
+                     static_cast<int>(1 + blocks * kEntriesPerChunk / std::ssize(z_)), execution, body);
+}
+
+Eigen::VectorXd SchurSystem::to_blocks(const std::vector<Eigen::Vector3d>& t,
+                                       const Execution& execution) const {
+  Eigen::VectorXd y(entries_of_.size() * kBlockSize);
+  for_each_block(execution, [&](int block) {
+    Block sum = Block::Zero();
+    for (const int entry : entries_of_[block]) sum += z_[entry].topRows<kBlockSize>() * t[point_of_[entry]];
+    part(y, block) = sum;
+  });
+  return y;
+}
+
+Eigen::Vector3d SchurSystem::to_point(int point, const Eigen::VectorXd& x) const {
+  Eigen::Vector3d sum = Eigen::Vector3d::Zero();
+  for (int entry = first_[point]; entry < first_[point + 1]; ++entry)
+    sum += z_[entry].topRows<kBlockSize>().transpose() * part(x, block_of_[entry]);
+  return sum;
+}
+
+Eigen::VectorXd SchurSystem::times(const Eigen::VectorXd& x, const Execution& execution) const {
+  std::vector<Eigen::Vector3d> t(first_.size() - 1);
+  for_each_in_chunks(static_cast<int>(t.size()),
+                     static_cast<int>(1 + t.size() * kEntriesPerChunk / z_.size()), execution,
+                     [&](int point) { t[point] = to_point(point, x); });
+  Eigen::VectorXd y = -to_blocks(t, execution);
+  for (int block = 0; block < std::ssize(diagonal); ++block)
+    part(y, block) += diagonal[block] * part(x, block);
+  for (size_t k = 0; k < links_.size(); ++k) {
+    const auto [pose, lens] = links_[k];
+    part(y, pose) += linked[k] * part(x, lens);
+    part(y, lens) += linked[k].transpose() * part(x, pose);
+  }
+  return y;
+}
+
+// The upper triangles, with a block's worth of spare rows.
+std::vector<Eigen::MatrixXd> SchurSystem::cluster_matrices(int cluster_size,
+                                                           const Execution& execution) const {
+  const int blocks = static_cast<int>(diagonal.size());
+  std::vector<Eigen::MatrixXd> matrices;
+  for (int first = 0; first < blocks; first += cluster_size) {
+    const int size = std::min(cluster_size, blocks - first) * kBlockSize;
+    matrices.emplace_back(Eigen::MatrixXd::Zero(size + kBlockSize, size));
+  }
+  const auto block_at = [&](int row, int column) {
+    return matrices[row / cluster_size].block<kBlockSize, kBlockSize>(row % cluster_size * kBlockSize,
+                                                                      column % cluster_size * kBlockSize);
+  };
+  for (size_t k = 0; k < links_.size(); ++k) {
+    const auto [pose, lens] = links_[k];
+    if (pose / cluster_size == lens / cluster_size) block_at(lens, pose) = linked[k].transpose();
+  }
+  for_each_block(execution, [&](int block) {
+    block_at(block, block) = diagonal[block];
+    const int first = block - block % cluster_size;
+    for (const int entry : entries_of_[block]) {
+      subtract_products(z_[entry].data(), &block_of_[entry], entry - first_[point_of_[entry]] + 1, first,
+                        block_at(first, block).data(), matrices[block / cluster_size].rows());
+    }
+  });
+  return matrices;
+}
+
+Eigen::VectorXd SchurSystem::solve(const Eigen::VectorXd& b, const Execution& execution) const {
+  const int blocks = static_cast<int>(diagonal.size());
+  const int clusters = (blocks + kClusterBlocks - 1) / kClusterBlocks;
+  const int cluster_size = (blocks + clusters - 1) / clusters;
+  const std::vector<Eigen::MatrixXd> matrices = cluster_matrices(cluster_size, execution);
+  std::vector<Eigen::LLT<Eigen::MatrixXd>> factors(matrices.size());
+  execution.for_each(static_cast<int>(factors.size()),
+                     [&](int k) { factors[k].compute(matrices[k].topRows(matrices[k].cols()).transpose()); });
+  const auto preconditioned = [&](Eigen::VectorXd r) {
+    for (ptrdiff_t k = 0; k < std::ssize(factors); ++k) {
+      auto within = r.segment(k * cluster_size * kBlockSize, factors[k].rows());
+      within = factors[k].info() == Eigen::Success ? factors[k].solve(within).eval() : (NAN * within).eval();
+    }
+    return r;
+  };
+
+  Eigen::VectorXd direction = preconditioned(b);
+  if (factors.size() == 1) return direction;
+  Eigen::VectorXd x = Eigen::VectorXd::Zero(b.size());
+  Eigen::VectorXd r = b;
+  double length = r.dot(direction);
+  double gain = 0;
+  for (int step = 1; step <= kMostGradientSteps && length != 0; ++step) {
+    const Eigen::VectorXd image = times(direction, execution);
+    const double alpha = length / direction.dot(image);
+    x += alpha * direction;
+    r -= alpha * image;
+    gain += alpha * length;
+    if (!(step * alpha * length > kLeastProgress * gain)) break;
+    const Eigen::VectorXd next = preconditioned(r);
+    const double next_length = r.dot(next);
+    direction = next + next_length / length * direction;
+    length = next_length;
+  }
+  return x;
+}
+
+}  // namespace matchlift

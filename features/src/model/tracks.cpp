@@ -1,0 +1,72 @@
+#include "model/tracks.h"
+
+#include <map>
+
+#include "geometry/thinned.h"
+#include "thresholds.h"
+
+namespace matchlift {
+
+Tracks::Tracks(std::span<const View> views, std::vector<Track> tracks, const Execution& execution)
+    : all_(std::make_unique<std::vector<Track>>(std::move(tracks))),
+      members_(std::make_unique<TrackMembers>(views.size(), *all_)),
+      track_of_(views, -1),
+      counts_(views.size()),
+      near_(views.size()) {
+  for (int track = 0; track < std::ssize(all()); ++track) {
+    for (const Point& point : all()[track]) {
+      track_of_.at(point) = track;
+      ++counts_[point.object];
+    }
+  }
+  execution.for_each(static_cast<int>(views.size()),
+                     [&](int image) { near_[image] = most_shared(image, kNearImages); });
+}
+
+std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::vector<Track>& tracks,
+                                      const PointFlags& moving, int budget) {
+  constexpr int kGrid = 4;  // cells along each side of an image
+  const int cell_budget = budget / 20;
+  const int pair_budget = budget / 8;
+  std::vector<int> in_image(views.size());
+  std::vector<int> in_cell(views.size() * kGrid * kGrid);
+  std::vector<std::map<int, int>> in_pair(views.size());
+  const auto cell = [&](Point point) {
+    const View& view = views[point.object];
+    const cv::Point at = rescale(view.points[point.index], view.size, {kGrid, kGrid});
+    return (point.object * kGrid + std::clamp(at.y, 0, kGrid - 1)) * kGrid + std::clamp(at.x, 0, kGrid - 1);
+  };
+  std::vector<const Track*> order;
+  for (const Track& track : tracks) {
+    if (!track_moves(track, moving)) order.push_back(&track);
+  }
+  // Points are numbered coarsest first, and the finest lie most precisely.
+  std::ranges::stable_sort(order, std::greater{},
+                           [](const Track* track) { return std::pair(track->size(), track->front().index); });
+  std::vector<Track> chosen;
+  for (const Track* candidate : order) {
+    const auto is_wanted = [&](Point point) {
+      return in_image[point.object] < budget || in_cell[cell(point)] < cell_budget;
+    };
+    const Track& whole = *candidate;
+    bool needed = std::ranges::any_of(whole, is_wanted);
+    for (size_t k = 1; k < whole.size() && whole.size() <= kLeastGroupImages + 1; ++k)
+      needed = needed || in_pair[whole[k - 1].object][whole[k].object] < pair_budget;
+    if (!needed) continue;
+    // A few of its other points place it.
+    const Track spread = thinned(whole, kMostRays);
+    Track track;
+    std::ranges::copy_if(whole, std::back_inserter(track), [&](Point point) {
+      return is_wanted(point) || std::ranges::binary_search(spread, point);
+    });
+    for (size_t k = 0; k < track.size(); ++k) {
+      ++in_image[track[k].object];
+      ++in_cell[cell(track[k])];
+      if (k > 0) ++in_pair[track[k - 1].object][track[k].object];
+    }
+    chosen.push_back(track);
+  }
+  return chosen;
+}
+
+}  // namespace matchlift

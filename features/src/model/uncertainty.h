@@ -1,0 +1,12 @@
+// How far the finished cameras can be trusted.
+#pragma once
+
+#include "model/model.h"
+
+namespace matchlift {
+
+// The cameras, and a 3-D point for each track that is one. A camera is doubtful if the two halves of the
+// tracks disagree about it, or if few of its 3-D points have three views.
+Reconstruction assess(const Model& model, const PointFlags& moving, const Execution& execution);
+
+}  // namespace matchlift

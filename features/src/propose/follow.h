@@ -1,0 +1,37 @@
+// Aligning all the tracks, and following them into further images.
+#pragma once
+
+#include "align/aligned_track.h"
+#include "model/candidates.h"
+
+namespace matchlift {
+
+class Follower {
+ public:
+  // It does nothing unless every source has its picture. The points of `views` are moved to where they align,
+  // and followed points are added to them. Both must outlive this.
+  Follower(std::span<const View* const> sources, std::span<View> views, const Execution& execution);
+
+  // The points that were tried, and whose patches do not agree with their tracks'.
+  const PointFlags& unlike() const { return unlike_; }
+
+  // Aligns the tracks that have changed since the last call. If `follows`, it proposes points for those, and
+  // for the tracks of images that are `news`. Such an image also starts tracks from its other points, if it
+  // has few.
+  std::vector<Proposal> run(const Model& model, const PointFlags& moving, const std::vector<bool>& news,
+                            bool follows, const Execution& execution);
+
+ private:
+  using Members = std::vector<Member>;
+
+  std::vector<Members> work_for(const Model& model, const std::vector<bool>& news, bool follows) const;
+  void store(const Member& member);
+
+  std::span<const View* const> sources_;
+  std::span<View> views_;
+  std::vector<Pyramid> pyramids_;
+  PerPoint<Fix> fixes_;
+  PointFlags unlike_;
+};
+
+}  // namespace matchlift

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "model/candidates.h"
+#include "model/model.h"
+
+namespace matchlift {
+
+// Matches for the points that the model predicts in a near image, with no ratio test. A landmark, a
+// homography or the neighbouring matches say where; the descriptors, which `sources` have, say which point
+// there. Only pairs with an image that is `news` are searched.
+std::vector<Proposal> guided_matches(std::span<const View* const> sources, const Model& model,
+                                     const std::vector<bool>& news, const Execution& execution);
+
+}  // namespace matchlift
