@@ -12,9 +12,9 @@ features:
 masks: ""
 
 pairs:
-  choice: auto    # all; similar; sequence, for video frames; auto: all up to 60 images, then similar,
-                  # with fewer of the views that are nearly the same
-  neighbours: 20  # for each image, under similar and sequence
+  choice: auto    # all; similar; sequence, for video frames; auto: a few similar ones, and then those
+                  # that the tracks and the cameras propose
+  neighbours: 20  # for each image, under similar and sequence; auto picks among as many
   list: ""        # a table of image_a,image_b that replaces the choice
   marks: ""       # a table of image_a,image_b,verdict, which is true or false; the report writes one
 

@@ -5,7 +5,7 @@ include(GoogleTest)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
 add_executable(matchlift_tests ${sources})
-target_include_directories(matchlift_tests PRIVATE .)
+target_include_directories(matchlift_tests PRIVATE . ../features/src)
 target_compile_definitions(matchlift_tests PRIVATE
   MATCHLIFT_COMMAND="$<TARGET_FILE:matchlift>" MATCHLIFT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(matchlift_tests PRIVATE matchlift_cli Eigen3::Eigen GTest::gmock_main

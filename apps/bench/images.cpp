@@ -110,8 +110,8 @@ void bench_evidence(const Bench& bench) {
       {"and pair tests", {kUnrefined, "geometry.cameras=false", "geometry.guided=false"}},
       {"and cameras", {kUnrefined, "geometry.guided=false"}},
       {"and guided matching", {kUnrefined}},
-      {"the same evidence, then union-find", {kUnrefined, "solver.method=union-find"}},
-      {"and refinement", {}}};
+      {"and refinement", {}},
+      {"the same loop around union-find", {"solver.method=union-find"}}};
   Rows rows = {{"dataset", "evidence", "matches", "correct", "precision", "clean", "auc"}};
   for (const auto& [name, manifest] : bench.manifests) {
     if (manifest.kind != Manifest::Kind::kImages || !bench.has(manifest)) continue;
@@ -125,8 +125,9 @@ void bench_evidence(const Bench& bench) {
         "evidence: there is no image set in the data folder; `matchlift download --data DIR` fetches them");
   bench.page.heading("What each kind of evidence adds");
   bench.page.paragraph(
-      "From pair models on, each row adds to the one above, and the last is the default. The second row of "
-      "union-find puts it in the solver's place in the row above.");
+      "From pair models to refinement, which is the default, each row adds to the one above. The last row is "
+      "the "
+      "default with union-find in the solver's place, in every round.");
   bench.page.table("evidence.csv", rows);
 }
 

@@ -70,7 +70,7 @@ class RunOnFolder : public testing::Test {
     std::map<Path, int> counts;
     for (const auto& [path, inode] : cache_entries())
       counts[path.parent_path().filename()] += before.contains(path) && before.at(path) == inode ? 0 : 1;
-    return {counts["features"], counts["matches"], counts["evidence"]};
+    return {counts["features"], counts["matches"], counts["joint"]};
   }
 
   static inline const SceneOptions kScene = {4, {320, 240}, 30};
@@ -214,7 +214,7 @@ TEST_F(RunOnFolder, OnlyWhatChangedIsComputedAgain) {
   EXPECT_THAT(computed_since({}), ElementsAre(3, 3, 1));
 
   const Entries first = cache_entries();
-  tracks_of_run({"--set", "solver.lambda=0.3"});
+  tracks_of_run();
   EXPECT_THAT(computed_since(first), ElementsAre(0, 0, 0));
 
   fs::rename(workspace_ / "later.jpg", images_ / "view001.jpg");
@@ -224,6 +224,10 @@ TEST_F(RunOnFolder, OnlyWhatChangedIsComputedAgain) {
   const Entries second = cache_entries();
   tracks_of_run({"--set", "matching.ratio=0.77"});
   EXPECT_THAT(computed_since(second), ElementsAre(0, 6, 1));
+
+  const Entries third = cache_entries();
+  tracks_of_run({"--set", "solver.lambda=0.3"});
+  EXPECT_THAT(computed_since(third), ElementsAre(0, 0, 1));
 }
 
 TEST_F(RunOnFolder, ADamagedCacheEntryIsComputedAgain) {

@@ -160,7 +160,7 @@ std::vector<uint8_t> tracks_that_move(const Model& model, const PointFlags& movi
 
 }  // namespace
 
-Weights weigh(const ViewGraph& graph, const Candidates& proposed, const PointFlags& unlike,
+Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const PointFlags& unlike,
               const Model& model, const GeometryOptions& options, const Execution& execution) {
   Weights weights{.moving = PointFlags(model.set.views)};
   judge_input(graph, model, options, execution, weights);
@@ -224,7 +224,7 @@ Weights weigh(const ViewGraph& graph, const Candidates& proposed, const PointFla
   return weights;
 }
 
-void question_implied(const Model& model, Candidates& proposed, const Execution& execution) {
+void question_implied(const Model& model, ProposedMatches& proposed, const Execution& execution) {
   std::vector<std::vector<Proposal>> found(model.set.images());
   execution.for_each(model.set.images(), [&](int a) {
     for (const int b : model.tracks().near(a)) {

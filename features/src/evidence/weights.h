@@ -17,11 +17,11 @@ struct Weights {
 // those far off the model. Where there is no model, as in the first round, RANSAC and the view graph decide.
 //
 // A proposed match has no say if one of its points is `unlike` the rest of its track.
-Weights weigh(const ViewGraph& graph, const Candidates& proposed, const PointFlags& unlike,
+Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const PointFlags& unlike,
               const Model& model, const GeometryOptions& options, const Execution& execution);
 
 // Asks for a test of the matches that the tracks imply against a pair's model. Chains through images with no
 // camera can join what it keeps apart.
-void question_implied(const Model& model, Candidates& proposed, const Execution& execution);
+void question_implied(const Model& model, ProposedMatches& proposed, const Execution& execution);
 
 }  // namespace matchlift

@@ -109,6 +109,7 @@ JointResult solve_component(Component& component, std::span<const View> views, c
   Solution solution = solve(problem, options.solver, execution);
   result.refined.tracks = std::move(solution.tracks);
   result.solver = solution.summary;
+  result.solve_seconds = solution.summary.seconds;
   return result;
 }
 
@@ -134,6 +135,8 @@ void add_summary(const SolverSummary& part, bool is_first, SolverSummary& sum) {
 
 void add_result(const Component& component, JointResult part, JointResult& whole) {
   whole.is_rigid = whole.is_rigid || part.is_rigid;
+  whole.solve_seconds += part.solve_seconds;
+  whole.refine_seconds += part.refine_seconds;
   Evidence& evidence = whole.evidence;
   for (size_t k = 0; k < part.evidence.pairs.size(); ++k)
     (k < component.pairs.size() ? evidence.pairs[component.pairs[k]] : evidence.pairs.emplace_back()) =

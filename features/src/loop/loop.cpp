@@ -83,6 +83,7 @@ class Loop {
     if (!is_last) solver.universe.reset();
     Solution solution = solve(weights_.problem, solver, quiet_);
     solver_ = solution.summary;
+    solve_seconds_ += solver_.seconds;
     if (is_last) drop_unwitnessed(graph_, weights_.verdicts, follower_.unlike(), solution.tracks);
     return {views_, std::move(solution.tracks), quiet_};
   }
@@ -119,9 +120,11 @@ class Loop {
       guided = guided_matches(sources_, model_, std::exchange(unguided_, none), quiet_);
     // The first tracks have not been weighed by a model, and guided matches have yet to join them.
     std::vector<Proposal> followed;
+    const int64_t start = cv::getTickCount();
     if (round > 0)
       followed = follower_.run(model_, weights_.moving, std::exchange(unfollowed_, none),
                                options_.refine.follow, quiet_);
+    refine_seconds_ += static_cast<double>(cv::getTickCount() - start) / cv::getTickFrequency();
     const bool goes_on = (adds_much(guided, followed) || has_changed || round == 0) && may_go_on;
     // A guided match needs another round, in which its patches are compared.
     for (const Proposal& proposal : goes_on ? guided : std::vector<Proposal>())
@@ -154,7 +157,10 @@ class Loop {
   }
 
   internal::JointResult conclude(size_t given) {
-    internal::JointResult result{.is_rigid = true, .solver = solver_};
+    internal::JointResult result{.is_rigid = true,
+                                 .solver = solver_,
+                                 .solve_seconds = solve_seconds_,
+                                 .refine_seconds = refine_seconds_};
     result.further.assign(graph_.input().begin() + static_cast<ptrdiff_t>(given), graph_.input().end());
     Evidence& evidence = result.evidence;
     evidence.pairs = std::move(weights_.verdicts);
@@ -182,10 +188,12 @@ class Loop {
   Model model_;
   ViewGraph graph_;
   Follower follower_;
-  Candidates proposed_;
+  ProposedMatches proposed_;
   // The images whose model is new since guided matching, and following, last looked at them.
   std::vector<bool> unguided_;
   std::vector<bool> unfollowed_;
+  double solve_seconds_ = 0;
+  double refine_seconds_ = 0;
 
   // Of the current round.
   double drift_ = 0;

@@ -77,11 +77,13 @@ struct Layout {
   std::vector<std::pair<int, int>> links;  // one for each free image, if lenses are free
 };
 
-using Rows = Eigen::Matrix<double, 2 * kBlockSize + 1, 2>;  // by the pose and by the lens, and the residual
+using ObservationRows =
+    Eigen::Matrix<double, 2 * kBlockSize + 1, 2>;  // by the pose and by the lens, and the residual
 using Products = Eigen::Matrix<double, 2 * kBlockSize, 2 * kBlockSize + 1>;
 
-MATCHLIFT_WIDE Products sum_of_products(const std::vector<Rows>& all, const std::vector<int>& chosen) {
-  constexpr ptrdiff_t kStride = Rows::RowsAtCompileTime;
+MATCHLIFT_WIDE Products sum_of_products(const std::vector<ObservationRows>& all,
+                                        const std::vector<int>& chosen) {
+  constexpr ptrdiff_t kStride = ObservationRows::RowsAtCompileTime;
   Products sum = Products::Zero();
   for (const int index : chosen) {
     const double* x = all[index].data();
@@ -191,7 +193,7 @@ class Adjuster {
           reproject(cameras[image], set_.views[image].long_side(), position, set_.position(seen));
       const double weight =
           per_pixel_[image] / std::sqrt(1 + (r.residual * per_pixel_[image]).squaredNorm() / squared_scale_);
-      Rows& rows = rows_[k++];
+      ObservationRows& rows = rows_[k++];
       rows.topRows<kBlockSize>() = weight * r.by_pose.transpose();
       rows.middleRows<kBlockSize>(kBlockSize) = weight * r.by_lens.transpose();
       rows.bottomRows<1>() = weight * r.residual.transpose();
@@ -250,7 +252,7 @@ class Adjuster {
   std::vector<cv::Vec3d> pivots_;                 // per image: the middle of what it sees
   std::vector<std::vector<int>> seen_in_;         // per image: its observations
   std::vector<int> first_ = {0};                  // per point: its first observation
-  std::vector<Rows> rows_;                        // per observation, weighted and transposed
+  std::vector<ObservationRows> rows_;             // per observation, weighted and transposed
   std::vector<Eigen::Matrix3d> unwhiten_;         // per point: L^-T
   std::vector<Eigen::Vector3d> point_gradients_;  // times L^-1
 };

@@ -13,9 +13,9 @@ struct Proposal {
   float weight = 1;  // 0 proposes nothing, and only asks for the match to be tested
 };
 
-using Candidates = std::map<ImagePair, std::vector<Match>>;
+using ProposedMatches = std::map<ImagePair, std::vector<Match>>;
 
-inline void add_candidate(Proposal proposal, Candidates& candidates) {
+inline void add_candidate(Proposal proposal, ProposedMatches& candidates) {
   const auto [a, b] = std::minmax(proposal.a, proposal.b);
   candidates[{a.object, b.object}].push_back({a.index, b.index, proposal.weight});
 }

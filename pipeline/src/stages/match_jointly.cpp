@@ -61,6 +61,13 @@ class JointStages {
     Solution solution = solve(problem, settings_.solver, execution_);
     result_.tracks = std::move(solution.tracks);
     result_.record.solver = solution.summary;
+    solve_seconds_ = solution.summary.seconds;
+  }
+
+  void record_seconds(double total) {
+    result_.record.seconds.emplace_back("geometry", total - solve_seconds_ - refine_seconds_);
+    result_.record.seconds.emplace_back("solve", solve_seconds_);
+    result_.record.seconds.emplace_back("refine", refine_seconds_);
   }
 
   void conclude() {
@@ -140,6 +147,8 @@ class JointStages {
     result_.tracks = std::move(refined.tracks);
     result_.reconstruction = std::move(refined.reconstruction);
     result_.record.solver = found.solver;
+    solve_seconds_ = found.solve_seconds;
+    refine_seconds_ = found.refine_seconds;
     evidence_ = std::move(found.evidence);
     for (size_t k = 0; k < input_.images.size(); ++k) {
       if (refined.points[k] == input_.views[k].points) continue;
@@ -156,6 +165,8 @@ class JointStages {
   const Execution& execution_;
   std::map<ImagePair, bool> marks_;
   std::optional<Evidence> evidence_;
+  double solve_seconds_ = 0;
+  double refine_seconds_ = 0;
 };
 
 }  // namespace
@@ -167,8 +178,7 @@ Result match_jointly(Result result, const Settings& settings, const Execution& e
   const Stopwatch watch;
   record.geometry = stages.run_loop();
   if (record.geometry != "used") stages.solve_alone();
-  record.seconds.emplace_back("geometry", watch.seconds() - record.solver.seconds);
-  record.seconds.emplace_back("solve", record.solver.seconds);
+  stages.record_seconds(watch.seconds());
   stages.conclude();
   result.summary = summary_json(result, settings);
   return result;

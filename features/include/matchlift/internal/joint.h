@@ -25,13 +25,17 @@ struct JointOptions {
 };
 
 struct JointResult {
-  bool is_rigid = false;     // in some component
-  std::vector<Map> further;  // the pairs that were matched
+  bool is_rigid = false;          // in some component
+  std::vector<Map> further = {};  // the pairs that were matched
   // Its verdicts are for the input and then for the further pairs. Its problem is the last round's, if asked
   // for.
-  Evidence evidence;
-  Refinement refined;
+  Evidence evidence = {};
+  Refinement refined = {};
   SolverSummary solver;
+
+  // Spent in all the rounds. The cache does not keep them.
+  double solve_seconds = 0;
+  double refine_seconds = 0;
 };
 
 // Runs the loop on each component of the view graph. A component that no rigid model explains is solved as it
