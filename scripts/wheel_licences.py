@@ -1,6 +1,6 @@
 """Gives an unpacked wheel the licence of every library in it, and states them in its metadata.
 
-Usage: wheel_licences.py FOLDER SOURCES, where SOURCES/PACKAGE/built has the version of each that was built again.
+Usage: wheel_licences.py FOLDER SOURCES, where SOURCES/PACKAGE/built has the version of each rebuilt one.
 It fails on a library that it does not know, so that none is shipped unread.
 """
 

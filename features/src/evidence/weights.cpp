@@ -12,6 +12,12 @@ namespace {
 // An implied match carries the errors of its whole chain, so it gets this many tolerances.
 constexpr double kImpliedError = 1.3;
 
+// Cameras are fitted to whole tracks, so they allow a chain no more than they allow a match.
+bool rules_out_implied(Point a, Point b, const Model& model) {
+  const ModelKind kind = model.kind(a.object, b.object);
+  return kind != ModelKind::kNone && model.error(a, b) > (kind == ModelKind::kCameras ? 1 : kImpliedError);
+}
+
 // Whether two points, and the landmarks that they observe, can be one 3-D point.
 bool are_one_point(Point a, Point b, const Model& model) {
   const Landmark* of_a = model.landmark_of(a);
@@ -193,13 +199,15 @@ Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const Poi
       const Point a{pair.first, match.point_a};
       const Point b{pair.second, match.point_b};
       if (weights.moving[a] != 0 || weights.moving[b] != 0) continue;
+      if (match.weight == 0) {
+        if (!moves(a) && !moves(b) && rules_out_implied(a, b, model))
+          weighed.push_back({a.index, b.index, kForbidden});
+        continue;
+      }
       const bool is_known = kind == ModelKind::kCameras && model.landmark_of(a) != nullptr &&
                             model.landmark_of(a) == model.landmark_of(b);
       const double miss = kind == ModelKind::kNone || is_known ? 0 : model.error(a, b);
-      if (match.weight == 0 && miss > kImpliedError && !moves(a) && !moves(b)) {
-        weighed.push_back({a.index, b.index, kForbidden});
-      } else if (match.weight > 0 && miss <= 1 && unlike[a] == 0 && unlike[b] == 0 &&
-                 are_one_point(a, b, model)) {
+      if (miss <= 1 && unlike[a] == 0 && unlike[b] == 0 && are_one_point(a, b, model)) {
         weighed.push_back(match);
       }
     }
@@ -229,11 +237,11 @@ void question_implied(const Model& model, ProposedMatches& proposed, const Execu
   execution.for_each(model.set.images(), [&](int a) {
     for (const int b : model.tracks().near(a)) {
       const bool is_repeat = b < a && std::ranges::count(model.tracks().near(b), a) > 0;
-      if (is_repeat || model.fitted(a, b).kind() == ModelKind::kNone) continue;
+      if (is_repeat || model.kind(a, b) == ModelKind::kNone) continue;
       const Map implied{a, b, model.tracks().implied(a, b)};
       PairVerdict verdict;
       for (const Match& match : implied.matches)
-        verdict.matches.push_back({model.error({a, match.point_a}, {b, match.point_b}) > kImpliedError
+        verdict.matches.push_back({rules_out_implied({a, match.point_a}, {b, match.point_b}, model)
                                        ? Cause::kOffModel
                                        : Cause::kNone});
       for (const Mover& mover : find_movers(model, implied, verdict)) {

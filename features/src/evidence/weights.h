@@ -20,8 +20,8 @@ struct Weights {
 Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const PointFlags& unlike,
               const Model& model, const GeometryOptions& options, const Execution& execution);
 
-// Asks for a test of the matches that the tracks imply against a pair's model. Chains through images with no
-// camera can join what it keeps apart.
+// Asks for a test of the matches that the tracks imply against a pair's model. A chain of matches that each
+// pass can join what it keeps apart.
 void question_implied(const Model& model, ProposedMatches& proposed, const Execution& execution);
 
 }  // namespace matchlift

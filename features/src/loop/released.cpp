@@ -23,19 +23,16 @@ SolverOptions Evidence::solver_options(SolverOptions options) {
 std::optional<Evidence> weigh_evidence(std::span<const View> views, std::span<const Map> input,
                                        const GeometryOptions& options, const MatchingOptions& matching,
                                        unsigned seed, const Execution& execution) {
-  internal::JointResult found = internal::match_components(
-      views, input,
-      {.geometry = options, .matching = matching, .solver = {.seed = seed}, .keeps_problem = true},
-      execution);
+  internal::JointResult found = internal::match_components(views, input,
+                                                           {.geometry = options,
+                                                            .refine = {.align = false},
+                                                            .matching = matching,
+                                                            .solver = {.seed = seed},
+                                                            .keeps_problem = true},
+                                                           execution);
   if (!found.is_rigid) return std::nullopt;
   Evidence& evidence = found.evidence;
   for (const View& view : views) evidence.problem.sizes.push_back(static_cast<int>(view.points.size()));
-  for (Map& map : evidence.problem.maps) {  // less the points that tracks were followed to
-    std::erase_if(map.matches, [&](const Match& match) {
-      return match.point_a >= evidence.problem.sizes[map.object_a] ||
-             match.point_b >= evidence.problem.sizes[map.object_b];
-    });
-  }
   evidence.reconstruction.cameras = std::move(found.refined.reconstruction.cameras);
   evidence.reconstruction.cameras.resize(views.size());
   evidence.cameras = evidence.reconstruction.registered();
