@@ -70,9 +70,7 @@ pageTest("a pair is a preview until transfer has matched it, and then shows what
 
   const rows = table.split("\n").map((line) => line.split(","));
   const openAt = ([, , x, y]) => open(folder, `dense?a=c.jpg&b=b.jpg&at=0,${x},${y}`);
-  const hidden = rows.find(
-    (row, k) => row[9] === "hidden" && [k - 1, k + 1].every((n) => rows[n][9] === "hidden"),
-  );
+  const hidden = rows.find((row) => row[9] === "hidden");
   await (await openAt(hidden)).getByText("This spot is hidden in the other image.").waitFor();
   const sure = rows.find((row) => row[8] > 0.9);
   const [x, y] = (await (await openAt(sure)).locator("[data-position=b]").innerText()).split(",");
