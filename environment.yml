@@ -12,6 +12,7 @@ dependencies:
   - openblas
   - ceres-solver
   - libopencv=*=headless*
+  - libiconv
   - libheif
   - nanoflann
   - yaml-cpp

@@ -5,6 +5,7 @@ if(NOT matchlift_need)
 endif()
 enable_language(C)  # for the OpenMP that some builds of Ceres look for
 find_package(Ceres 2.1 ${matchlift_need})
+find_package(Iconv ${matchlift_need})  # part of glibc, and a library of its own on conda-forge
 pkg_check_modules(MatchliftCodecs ${matchlift_need} IMPORTED_TARGET GLOBAL
   libexif libheif libjpeg libjxl libpng libtiff-4>=4.5 libwebp libwebpdemux)
 

@@ -152,7 +152,10 @@ def test_a_warning_points_at_the_callers_line(wall, tmp_path):
 def test_progress_reaches_the_calling_thread(wall):
     calls = []
     matchlift.run(
-        wall, max_points=200, pairs={"choice": "all"}, progress=lambda *step: calls.append((threading.current_thread(), *step))
+        wall,
+        max_points=200,
+        pairs={"choice": "all"},
+        progress=lambda *step: calls.append((threading.current_thread(), *step)),
     )
     assert (threading.current_thread(), "features", 6, 6) in calls
     assert (threading.current_thread(), "matching", 15, 15) in calls

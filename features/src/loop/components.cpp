@@ -74,8 +74,9 @@ JointOptions options_for(const Component& component, const JointOptions& whole) 
     if (image < std::ssize(whole.cameras)) options.cameras.push_back(whole.cameras[image]);
   }
   if (!whole.match_pairs) return options;
-  options.match_pairs = [&](std::vector<ImagePair> pairs) {
-    for (auto& [a, b] : pairs) std::tie(a, b) = std::pair(component.images[a], component.images[b]);
+  options.match_pairs = [&](const std::vector<ImagePair>& local) {
+    std::vector<ImagePair> pairs;
+    for (const auto& [a, b] : local) pairs.emplace_back(component.images[a], component.images[b]);
     std::vector<Map> maps = whole.match_pairs(pairs);
     for (auto& [a, b, matches] : maps) std::tie(a, b) = std::pair(component.local(a), component.local(b));
     return maps;

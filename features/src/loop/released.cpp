@@ -47,7 +47,8 @@ Refinement refine_tracks(std::span<const View> views, std::span<const Map> input
   if (evidence.pairs.size() != input.size())
     throw InputError("the evidence must have one verdict for each map");
   std::map<ImagePair, std::vector<Match>> held;
-  for (Map& map : implied_maps(tracks)) held[{map.object_a, map.object_b}] = std::move(map.matches);
+  for (Map& map : implied_maps(std::exchange(tracks, {})))
+    held[{map.object_a, map.object_b}] = std::move(map.matches);
   for (const Map& given : input) {
     const auto [a, b, matches] = given.object_a < given.object_b ? given : reversed(given);
     std::vector<Match>& kept = held[{a, b}];

@@ -10,17 +10,17 @@ namespace {
 
 constexpr size_t kWordSize = 40;  // descriptors; a cell of over twice as many is divided
 
-using Members = std::vector<int>;
+using Cell = std::vector<int>;
 
 // Nothing if it is a word, or its descriptors are all the same.
-std::vector<Members> divided(const DescriptorList& all, const Members& cell) {
+std::vector<Cell> divided(const DescriptorList& all, const Cell& cell) {
   if (cell.size() <= 2 * kWordSize) return {};
   DescriptorList descriptors;
   for (const int k : cell) descriptors.push_back(all[k]);
-  std::vector<Members> parts =
+  std::vector<Cell> parts =
       Cells(descriptors, static_cast<int>(std::min<size_t>(Cells::kMost, cell.size() / kWordSize)))
           .sort(descriptors);
-  for (Members& part : parts) {
+  for (Cell& part : parts) {
     if (part.size() == cell.size()) return {};
     for (int& k : part) k = cell[k];
   }
@@ -37,12 +37,12 @@ ImageIndex::ImageIndex(const std::vector<std::span<const Descriptor>>& images, c
     for (const Descriptor& descriptor : images[image]) all.push_back(&descriptor);
     image_of.resize(all.size(), image);
   }
-  std::vector<Members> level = {Members(all.size())};
+  std::vector<Cell> level = {Cell(all.size())};
   std::iota(level.front().begin(), level.front().end(), 0);
   while (!level.empty()) {
-    std::vector<std::vector<Members>> parts(level.size());
+    std::vector<std::vector<Cell>> parts(level.size());
     execution.for_each(static_cast<int>(level.size()), [&](int k) { parts[k] = divided(all, level[k]); });
-    std::vector<Members> next;
+    std::vector<Cell> next;
     for (size_t k = 0; k < level.size(); ++k) {
       std::ranges::move(parts[k], std::back_inserter(next));
       if (!parts[k].empty()) continue;

@@ -116,11 +116,12 @@ std::string without_odd_colour_tags(const std::string& matrix) {
 }  // namespace
 
 Video::Video(Path file) : file_(std::move(file)) {
+  const std::string entries =
+      "program_version=version:library_version=name,major,minor:format=duration:"
+      "stream=width,height,avg_frame_rate,nb_frames,color_space";
   ChildProcess probe =
       start_ffmpeg({"ffprobe", "-v", "level+error"}, file_,
-                   {"-select_streams", "V:0", "-of", "default=noprint_wrappers=1", "-show_entries",
-                    "program_version=version:library_version=name,major,minor:format=duration:"
-                    "stream=width,height,avg_frame_rate,nb_frames,color_space"});
+                   {"-select_streams", "V:0", "-of", "default=noprint_wrappers=1", "-show_entries", entries});
   std::map<std::string, std::string> facts;
   for (std::string line; read_line(probe.output(), line);) {
     const std::string key = line.substr(0, line.find('='));
