@@ -70,9 +70,10 @@ LandmarkTrial match_landmarks(const Bench& bench, const Path& dataset, const Pro
       if (std::abs(a - b) >= protocol.nearest && std::abs(a - b) <= protocol.furthest) others.push_back(b);
     }
     std::ranges::shuffle(others, random);
-    if (protocol.with_next && a + 1 < frames) others.insert(others.begin(), a + 1);
-    others.resize(std::min<size_t>(others.size(), kLandmarkNeighbours));
-    for (const int b : others) pairs.insert(std::minmax(a, b));
+    const bool takes_next = protocol.with_next && a + 1 < frames;
+    if (takes_next) pairs.emplace(a, a + 1);
+    const size_t wanted = kLandmarkNeighbours - (takes_next ? 1 : 0);
+    for (size_t k = 0; k < std::min(wanted, others.size()); ++k) pairs.insert(std::minmax(a, others[k]));
   }
   Collection& input = trial.input;
   for (const auto& [a, b] : pairs) input.maps.push_back({a, b});

@@ -77,6 +77,10 @@ class ImageForms : public testing::Test {
   }
 
   void expect_hidden_part_empty(const std::string& bytes, const std::string& form) const {
+    // ImageMagick 7 makes a grey palette with transparency blank, and then there is nothing to read.
+    if (form.find("palette.") != std::string::npos &&
+        made_by(fmt::format("identify -format %k {} > colours", form.substr(form.find("palette.")))) == "1")
+      return;
     cv::Mat painted = upright_.clone();
     painted.colRange(0, kHiddenColumns) = cv::Scalar::all(128);
     View expected = view_of(encode_png(painted));
@@ -412,7 +416,8 @@ TEST_F(ImageForms, PagesAreImagesButPyramidLevelsAreNot) {
   EXPECT_THAT(cut.unused, HasSubstr("truncated"));
 
   for (const std::string form :
-       {"PTIF:marked.tif", "\\( clean.png -resize 25% \\) -define tiff:tile-geometry=64x64 unmarked.tif"}) {
+       {"-define ptif:pyramid=32x3 PTIF:marked.tif",
+        "\\( clean.png -resize 25% \\) -define tiff:tile-geometry=64x64 unmarked.tif"}) {
     const ImageContents pyramid = image_contents(converted(form));
     EXPECT_EQ(pyramid.pages, 1) << form;
     EXPECT_THAT(pyramid.unused, HasSubstr("pyramid")) << form;

@@ -91,7 +91,7 @@ TEST_F(RunOnSources, FilesAndListsGiveTheTracksOfTheirFolder) {
 TEST_F(RunOnSources, WhatIsPassedOverIsCountedWithItsReason) {
   for (const char* name : {"a.txt", "b.xmp", ".DS_Store", "é 0.MOV"})
     space_.write("photos" / Path(name), "other");
-  make("convert wall.png PTIF:photos/pyramid.tif");
+  make("convert wall.png -define ptif:pyramid=32x3 PTIF:photos/pyramid.tif");
   const Outcome outcome = run({"photos"});
   for (const char* warning : {"nor a video (2 files: a.txt, b.xmp)", "system files (1 file: .DS_Store)",
                               "Live Photos (1 file: é 0.MOV)", "pyramid levels (1 file: pyramid.tif)"})

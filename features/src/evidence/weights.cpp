@@ -232,12 +232,16 @@ Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const Poi
   return weights;
 }
 
-void question_implied(const Model& model, ProposedMatches& proposed, const Execution& execution) {
+void question_implied(const Model& model, const PointFlags& moving, ProposedMatches& proposed,
+                      const Execution& execution) {
+  // Where something moves, a chain that strays from the cameras may be following it.
+  const bool is_still = std::ranges::count(tracks_that_move(model, moving), 1) < kLeastSupport;
   std::vector<std::vector<Proposal>> found(model.set.images());
   execution.for_each(model.set.images(), [&](int a) {
     for (const int b : model.tracks().near(a)) {
       const bool is_repeat = b < a && std::ranges::count(model.tracks().near(b), a) > 0;
       if (is_repeat || model.kind(a, b) == ModelKind::kNone) continue;
+      if (model.set.share_a_world(a, b) && !is_still) continue;
       const Map implied{a, b, model.tracks().implied(a, b)};
       PairVerdict verdict;
       for (const Match& match : implied.matches)

@@ -22,6 +22,7 @@ Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const Poi
 
 // Asks for a test of the matches that the tracks imply against a pair's model. A chain of matches that each
 // pass can join what it keeps apart.
-void question_implied(const Model& model, ProposedMatches& proposed, const Execution& execution);
+void question_implied(const Model& model, const PointFlags& moving, ProposedMatches& proposed,
+                      const Execution& execution);
 
 }  // namespace matchlift

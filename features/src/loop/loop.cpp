@@ -107,7 +107,7 @@ class Loop {
   // Returns whether to go on after the next round, which it does if it may, and this one has added more than
   // a little.
   bool propose(int round, bool has_changed, bool may_go_on) {
-    question_implied(model_, proposed_, quiet_);
+    question_implied(model_, weights_.moving, proposed_, quiet_);
     if (options_.match_pairs) {
       std::vector<Map> maps = options_.match_pairs(further_pairs(
           model_, [&](int a, int b) { return graph_.has_pair(a, b); }, quiet_));
