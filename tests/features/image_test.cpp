@@ -77,9 +77,10 @@ class ImageForms : public testing::Test {
   }
 
   void expect_hidden_part_empty(const std::string& bytes, const std::string& form) const {
-    // ImageMagick 7 makes a grey palette with transparency blank, and then there is nothing to read.
+    // ImageMagick 7 spoils the alpha of a grey palette, and leaves no opaque pixel to read.
     if (form.find("palette.") != std::string::npos &&
-        made_by(fmt::format("identify -format %k {} > colours", form.substr(form.find("palette.")))) == "1")
+        made_by(fmt::format("identify -format '%[fx:maxima.a]' {} > alpha",
+                            form.substr(form.find("palette.")))) != "1")
       return;
     cv::Mat painted = upright_.clone();
     painted.colRange(0, kHiddenColumns) = cv::Scalar::all(128);
