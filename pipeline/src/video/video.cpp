@@ -118,7 +118,7 @@ std::string without_odd_colour_tags(const std::string& matrix) {
 Video::Video(Path file) : file_(std::move(file)) {
   const std::string entries =
       "program_version=version:library_version=name,major,minor:format=duration:"
-      "stream=width,height,avg_frame_rate,nb_frames,color_space";
+      "stream=codec_name,width,height,avg_frame_rate,nb_frames,color_space";
   ChildProcess probe =
       start_ffmpeg({"ffprobe", "-v", "level+error"}, file_,
                    {"-select_streams", "V:0", "-of", "default=noprint_wrappers=1", "-show_entries", entries});
@@ -137,6 +137,11 @@ Video::Video(Path file) : file_(std::move(file)) {
   is_before_5_1_ = std::pair(number(facts["libavfilter major"]), number(facts["libavfilter minor"])) <
                    std::pair(8.0, 44.0);
   matrix_ = facts["color_space"];
+  // FFmpeg 7 refuses a reserved matrix before any filter sees it, so the tag is mended in the bitstream.
+  if (const std::string& codec = facts["codec_name"]; matrix_ == "reserved" &&
+                                                      number(facts["libavfilter major"]) >= 10 &&
+                                                      (codec == "h264" || codec == "hevc" || codec == "av1"))
+    input_options_ = {"-bsf:v", codec + "_metadata=matrix_coefficients=2"};
   if (number(facts["width"]) * number(facts["height"]) > kMaxFramePixels) {
     refuse("its frames have {} x {} pixels; the limit is {} megapixels", facts["width"], facts["height"],
            kMaxFramePixels / 1'000'000);
@@ -156,9 +161,15 @@ ChildProcess Video::decode(const std::string& filters, std::vector<std::string> 
   output.insert(output.end(),
                 {"-map", "0:V:0", "-vf", (is_before_5_1_ ? "" : without_odd_colour_tags(matrix_)) + filters,
                  is_before_5_1_ ? "-vsync" : "-fps_mode", "passthrough", "-f", "image2pipe", "pipe:1"});
-  return start_ffmpeg({"ffmpeg", "-nostdin", "-nostats", "-v", "repeat+level+info", "-max_pixels",
-                       std::to_string(2 * kMaxFramePixels)},
-                      file_, output);
+  std::vector<std::string> input = {"ffmpeg",
+                                    "-nostdin",
+                                    "-nostats",
+                                    "-v",
+                                    "repeat+level+info",
+                                    "-max_pixels",
+                                    std::to_string(2 * kMaxFramePixels)};
+  input.insert(input.end(), input_options_.begin(), input_options_.end());
+  return start_ffmpeg(std::move(input), file_, output);
 }
 
 Video::Scan Video::scan(int long_side, const std::function<void(const cv::Mat&)>& take) const {

@@ -49,6 +49,7 @@ class Video {
   std::string ffmpeg_version_;
   bool is_before_5_1_ = false;
   std::string matrix_;  // from YUV to RGB, by FFmpeg's name for it
+  std::vector<std::string> input_options_;
 };
 
 }  // namespace matchlift
