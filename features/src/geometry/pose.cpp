@@ -60,7 +60,7 @@ bool find_relative_pose(const Correspondences& matches, float tolerance, unsigne
   if (std::ssize(from) < kLeastSupport) return false;
   cv::Mat inliers;
   const cv::Mat essential = cv::findEssentialMat(from, to, cv::Matx33d::eye(), cv::USAC_FAST, 1 - kMissChance,
-                                                 tolerance / a.lens.focal.x, inliers);
+                                                 tolerance / a.lens.focal.x, kMostPoseSamples, inliers);
   if (essential.rows != 3 || !cv::checkRange(essential)) return false;
   a.rotation = cv::Matx33d::eye();
   a.translation = {};

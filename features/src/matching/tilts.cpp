@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <opencv2/calib3d.hpp>
 #include <opencv2/imgproc.hpp>
 #include <set>
 

@@ -1,6 +1,7 @@
 #include "matchlift/io/frame_choice.h"
 
 #include <algorithm>
+#include <opencv2/features2d.hpp>
 #include <opencv2/imgproc.hpp>
 
 namespace matchlift {
