@@ -50,7 +50,7 @@ solver:
   lambda: auto              # the charge for an implied match, against 1 for a match that is kept
   doubly_stochastic: false  # paper, sdp: the constraints of the paper's second remark, for when m is unknown
   trust_maps: true          # auto: weigh whole maps by their agreement, where geometry has not weighed them
-  max_iterations: 1000      # paper, sdp, rpca
+  max_iterations: 1000      # paper, sdp, rpca; the proofs of auto take at most 100
   tolerance: 0.001          # sdp: the relative gap that counts as converged. paper: the residual
 
 seed: 0    # for RANSAC and the solver

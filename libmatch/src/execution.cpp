@@ -6,8 +6,8 @@
 #include <atomic>
 #include <exception>
 #include <mutex>
-#include <thread>
-#include <vector>
+
+#include "helpers.h"
 
 namespace matchlift {
 namespace {
@@ -69,12 +69,7 @@ void Execution::for_each(int count, const std::function<void(int)>& body, std::s
     }
   };
   report(stage, 0, count);
-  {
-    std::vector<std::jthread> helpers;
-    const int workers = std::min(count, threads > 0 ? threads : available_cores());
-    for (int helper = 1; helper < workers; ++helper) helpers.emplace_back(work);
-    work();
-  }
+  run_with_helpers(std::min(count, threads > 0 ? threads : available_cores()) - 1, work);
   if (failure) std::rethrow_exception(failure);
 }
 

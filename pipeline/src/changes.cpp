@@ -1,6 +1,7 @@
 #include "matchlift/pipeline/changes.h"
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "matchlift/disjoint_sets.h"
@@ -16,14 +17,17 @@ TrackIndex::TrackIndex(const Collection& input, const std::vector<Track>& tracks
 
 std::vector<PairChanges> count_changes(const Collection& input, const std::vector<Track>& tracks) {
   const TrackIndex index(input, tracks);
+  std::vector<std::vector<std::span<const Point>>> later(input.images.size());  // the rest of each track
+  for (const Track& track : tracks) {
+    for (auto point = track.begin(); point != track.end(); ++point)
+      later[point->object].emplace_back(point + 1, track.end());
+  }
   std::vector<PairChanges> changes;
   std::vector<int> shared(input.images.size());
   auto map = input.maps.begin();
   for (int a = 0; a < std::ssize(input.images); ++a) {
-    for (int point = 0; point < std::ssize(input.views[a].points); ++point) {
-      if (index.track_of(a, point) < 0) continue;
-      const Track& track = tracks[index.track_of(a, point)];
-      for (auto other = track.rbegin(); other->object > a; ++other) ++shared[other->object];
+    for (const std::span<const Point> points : later[a]) {
+      for (const Point& point : points) ++shared[point.object];
     }
     for (int b = a + 1; b < std::ssize(input.images); ++b) {
       PairChanges pair{a, b};

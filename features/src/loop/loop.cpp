@@ -79,8 +79,11 @@ class Loop {
   Tracks solve_tracks(bool is_last) {
     SolverOptions solver = Evidence::solver_options(options_.solver);
     solver.lambda = options_.solver.lambda.value_or(0);
-    if (!is_last && solver.method == Method::kSdp) solver.method = Method::kAuto;
-    if (!is_last) solver.universe.reset();
+    if (!is_last) {
+      if (solver.method == Method::kSdp) solver.method = Method::kAuto;
+      solver.universe.reset();
+      solver.max_iterations = 1;
+    }
     Solution solution = solve(weights_.problem, solver, quiet_);
     solver_ = solution.summary;
     solve_seconds_ += solver_.seconds;

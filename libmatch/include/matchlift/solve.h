@@ -48,7 +48,7 @@ struct SolverOptions {
   // kAuto: weigh each map by its agreement with the others. Turn it off when the weights say it all.
   bool trust_maps = true;
 
-  int max_iterations = 1000;  // kPaper, kSdp, kRpca: steps of the iterative solver
+  int max_iterations = 1000;  // steps of the iterative solver; kAuto's proofs take at most 100
   double tolerance = 1e-3;    // kSdp: the relative gap that counts as converged; kPaper: the residual
   unsigned seed = 0;          // for kPaper's trimming and for starting vectors
 

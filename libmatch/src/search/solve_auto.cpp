@@ -48,7 +48,7 @@ bool contradicts_nothing(const Graph& graph, const Terms& terms, std::span<const
 
 // Solves the program without its lifted row, which couples components only through the total m.
 Verdict prove_or_improve(const Graph& graph, const Terms& terms, std::span<const int> component,
-                         Elements& elements) {
+                         int iterations, Elements& elements) {
   std::vector<int> objects;
   Elements current;
   for (const int point : component) {
@@ -58,7 +58,8 @@ Verdict prove_or_improve(const Graph& graph, const Terms& terms, std::span<const
   const Eigen::MatrixXd gain = gains(graph, terms, component);
   double value = total_gain(gain, current);
 
-  const SolverOptions options{.max_iterations = kConvexIterations, .tolerance = kProofTolerance};
+  const SolverOptions options{.max_iterations = std::min(iterations, kConvexIterations),
+                              .tolerance = kProofTolerance};
   const Relaxation relaxation = tuned_admm(Program(gain, objects, std::nullopt, true), options, {}, value);
   const auto gap = [&] { return std::max(0.0, relaxation.bound.value_or(HUGE_VAL) - value); };
   const auto proved = [&] { return gap() <= kProofTolerance * std::max(gain.maxCoeff(), value); };
@@ -117,7 +118,7 @@ Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execut
   Elements improved = found.elements;
   const bool finished = execution.attempt("the tracks were not proved optimal", [&] {
     execution.for_each(static_cast<int>(in_doubt.size()), [&](int k) {
-      verdicts[k] = prove_or_improve(graph, found.terms, in_doubt[k], improved);
+      verdicts[k] = prove_or_improve(graph, found.terms, in_doubt[k], options.max_iterations, improved);
     });
   });
   finished ? found.elements.swap(improved) : in_doubt.clear();
