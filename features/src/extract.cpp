@@ -34,14 +34,23 @@ std::vector<Oriented> grid_keypoints(const Picture& picture, int max_points) {
   return keypoints;
 }
 
+// The order of the layers' memory.
+auto place_of(const sift::Keypoint& point) {
+  return std::tuple(point.octave, point.layer, point.at.y, point.at.x);
+}
+
 std::vector<Oriented> strongest_keypoints(const sift::ScaleSpace& space, size_t most) {
+  std::vector<sift::Keypoint> extrema = space.extrema;
+  std::ranges::sort(extrema, {}, place_of);
   std::vector<Oriented> keypoints;
-  for (const sift::Keypoint& point : space.extrema) {
-    for (const float orientation : sift::orientations(space.layer_of(point), point)) {
-      if (keypoints.size() == most) return keypoints;
+  for (const sift::Keypoint& point : extrema) {
+    for (const float orientation : sift::orientations(space.layer_of(point), point))
       keypoints.push_back({point, orientation});
-    }
   }
+  if (keypoints.size() <= most) return keypoints;
+  std::ranges::stable_sort(keypoints, std::greater{}, [](const Oriented& k) { return k.point.response; });
+  keypoints.resize(most);
+  std::ranges::sort(keypoints, {}, [](const Oriented& k) { return place_of(k.point); });
   return keypoints;
 }
 
@@ -60,10 +69,6 @@ View extract_features(const Picture& picture, const FeatureOptions& options) {
   std::vector<Oriented> keypoints = options.detector == Detector::kGrid
                                         ? grid_keypoints(picture, options.max_points)
                                         : strongest_keypoints(space, options.max_points);
-  // In the order of the layers' memory.
-  std::ranges::sort(keypoints, {}, [](const Oriented& k) {
-    return std::tuple(k.point.octave, k.point.layer, k.point.at.y);
-  });
   for (auto& [point, orientation, descriptor] : keypoints)
     descriptor = sift::describe(space.layer_of(point), point, orientation);
 

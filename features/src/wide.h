@@ -18,6 +18,9 @@ using Floats [[gnu::vector_size(kLanes * sizeof(float)), gnu::aligned(alignof(fl
 
 inline const Floats& lanes_at(const float* first) { return *reinterpret_cast<const Floats*>(first); }
 inline Floats& lanes_at(float* first) { return *reinterpret_cast<Floats*>(first); }
+inline float sum_of(const Floats& s) {
+  return ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7]));
+}
 
 using Doubles [[gnu::vector_size(4 * sizeof(double)), gnu::aligned(alignof(double)), gnu::may_alias]] =
     double;

@@ -54,24 +54,29 @@ Elements singletons(int points) {
   return elements;
 }
 
-std::vector<std::vector<int>> members(const Elements& elements) {
+std::vector<std::vector<int>> members(const Elements& elements, int least_size) {
+  std::vector<int> sizes(elements.size());
+  for (const int element : elements) ++sizes[element];
   std::vector<int> group_of(elements.size(), -1);
   std::vector<std::vector<int>> groups;
   for (int point = 0; point < std::ssize(elements); ++point) {
+    if (sizes[elements[point]] < least_size) continue;
     int& group = group_of[elements[point]];
     if (group < 0) {
       group = static_cast<int>(groups.size());
-      groups.emplace_back();
+      groups.emplace_back().reserve(sizes[elements[point]]);
     }
     groups[group].push_back(point);
   }
   return groups;
 }
 
-std::vector<std::vector<int>> components(const Graph& graph) {
+std::vector<std::vector<int>> components(const Graph& graph, int least_size) {
   internal::DisjointSets joined(graph.points());
   for (const Match& match : graph.matches()) joined.join(match.point_a, match.point_b);
-  return joined.sets();
+  Elements elements(graph.points());
+  for (int point = 0; point < graph.points(); ++point) elements[point] = joined.find(point);
+  return members(elements, least_size);
 }
 
 int most_from_one_object(const Graph& graph, std::span<const int> points) {

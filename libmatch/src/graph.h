@@ -63,10 +63,10 @@ using Elements = std::vector<int>;
 Elements singletons(int points);
 
 // The points of each element, ascending, in order of first point.
-std::vector<std::vector<int>> members(const Elements& elements);
+std::vector<std::vector<int>> members(const Elements& elements, int least_size = 1);
 
 // The connected components under the matches of positive weight, as members() gives them.
-std::vector<std::vector<int>> components(const Graph& graph);
+std::vector<std::vector<int>> components(const Graph& graph, int least_size = 1);
 
 // The most points that one object has among these ascending points.
 int most_from_one_object(const Graph& graph, std::span<const int> points);

@@ -60,11 +60,11 @@ Answer dispatch(const Graph& graph, const SolverOptions& options, const Executio
 // Rounding and the baselines can put a forbidden pair together. The later point then leaves.
 std::vector<Track> tracks_without_forbidden(const Graph& graph, Elements& elements) {
   std::vector<Track> tracks;
-  const std::vector<std::vector<int>> groups = members(elements);
+  const std::vector<std::vector<int>> groups = members(elements, 2);
   elements = singletons(graph.points());
   for (const std::vector<int>& group : groups) {
-    if (group.size() == 1) continue;
     Track track;
+    track.reserve(group.size());
     for (const int point : group) {
       const bool barred = std::ranges::any_of(graph.edges(point), [&](const Graph::Edge& edge) {
         return edge.weight == kForbidden && elements[edge.to] == group.front();

@@ -40,9 +40,7 @@ MATCHLIFT_WIDE void weigh_and_project(const float* root, const float* light, flo
     on_across += values * lanes_at(across + k);
     on_down += values * lanes_at(down + k);
   }
-  std::array<float, 3> parts{};
-  for (int k = 0; k < kLanes; ++k)
-    parts = {parts[0] + on_light[k], parts[1] + on_across[k], parts[2] + on_down[k]};
+  const std::array parts = {sum_of(on_light), sum_of(on_across), sum_of(on_down)};
   for (int k = 0; k < kSamples; k += kLanes)
     lanes_at(patch + k) -=
         parts[0] * lanes_at(light + k) + parts[1] * lanes_at(across + k) + parts[2] * lanes_at(down + k);
@@ -92,10 +90,7 @@ MATCHLIFT_WIDE void multiply_rows(const float* rows, const float* patch, std::ar
     for (ptrdiff_t row = 0; row < 7; ++row) sums[row] += values * lanes_at(rows + row * kSamples + k);
     sums[7] += values * values;
   }
-  for (int row = 0; row < 8; ++row) {
-    const Floats& s = sums[row];
-    products[row] = ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7]));
-  }
+  for (int row = 0; row < 8; ++row) products[row] = sum_of(sums[row]);
 }
 
 // Vectors here are multiplied by the root of the window, so that plain dot products are weighted ones.

@@ -1,6 +1,7 @@
 #include "matching/cells.h"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
 #include "wide.h"
@@ -11,17 +12,21 @@ namespace {
 constexpr int kLloydSteps = 3;
 constexpr size_t kSamplesForCell = 30;
 
-// The `rank`th least distance, bit by bit from the top.
-MATCHLIFT_WIDE uint16_t ranked(const uint16_t* distances, int rank) {
-  uint16_t found = 0;
-  for (int bit = 1 << 15; bit > 0; bit >>= 1) {
-    const auto trial = static_cast<uint16_t>(found | bit);
-    uint16_t below = 0;
+// Bit k says whether cell k is within `reach` of the way from the least distance to the mean one.
+MATCHLIFT_WIDE uint64_t cells_within(const uint16_t* distances, int count, float reach) {
+  uint16_t least = Candidates::kFar;
+  int sum = 0;
 #pragma GCC unroll 1
-    for (int k = 0; k < Cells::kMost; ++k) below += distances[k] < trial ? 1 : 0;
-    if (below < rank) found = trial;
+  for (int k = 0; k < Cells::kMost; ++k) {
+    least = std::min(least, distances[k]);
+    sum += distances[k];
   }
-  return found;
+  const int mean = (sum - (Cells::kMost - count) * Candidates::kFar) / count;
+  const int furthest = least + static_cast<int>(reach * static_cast<float>(mean - least));
+  uint64_t near = 0;
+#pragma GCC unroll 1
+  for (uint64_t k = 0; k < Cells::kMost; ++k) near |= uint64_t{distances[k] <= furthest} << k;
+  return near;
 }
 
 DescriptorList evenly_among(const DescriptorList& all, size_t most) {
@@ -37,7 +42,7 @@ Cells::Cells(const DescriptorList& descriptors, int count) {
   const DescriptorList sample = evenly_among(descriptors, kSamplesForCell * count);
   const Queries queries(sample);
   for (int step = 0; step < kLloydSteps; ++step) {
-    const std::vector<std::vector<int>> members = sort(queries, 1);
+    const std::vector<std::vector<int>> members = sort(queries, 0);
     for (size_t cell = 0; cell < members.size(); ++cell) {
       std::array<int, sizeof(Descriptor)> sum{};
       for (const int k : members[cell]) std::ranges::transform(sum, *sample[k], sum.begin(), std::plus{});
@@ -49,7 +54,7 @@ Cells::Cells(const DescriptorList& descriptors, int count) {
   }
 }
 
-std::vector<std::vector<int>> Cells::sort(const Queries& queries, int nearest) const {
+std::vector<std::vector<int>> Cells::sort(const Queries& queries, float reach) const {
   const Candidates centres(list_of(centres_));
   std::vector<std::vector<int>> members(centres_.size());
   Candidates::Distances distances;
@@ -60,19 +65,9 @@ std::vector<std::vector<int>> Cells::sort(const Queries& queries, int nearest) c
     const int count = std::min(Candidates::kQueries, queries.size() - first);
     centres.measure(queries, std::span(chosen).first(count), distances);
     for (int row = 0; row < count; ++row) {
-      const uint16_t* to = distances[row].data();
-      if (nearest == 1) {
-        members[std::min_element(to, to + members.size()) - to].push_back(first + row);
-        continue;
-      }
-      const uint16_t furthest = ranked(to, nearest);
-      std::array<int, kMost + 1> near{};  // listed without a branch, which would be unpredictable
-      int found = 0;
-      for (int cell = 0; cell < std::ssize(members); ++cell) {
-        near[found] = cell;
-        found += to[cell] <= furthest ? 1 : 0;
-      }
-      for (int k = 0; k < found; ++k) members[near[k]].push_back(first + row);
+      uint64_t near = cells_within(distances[row].data(), static_cast<int>(members.size()), reach);
+      for (; near != 0; near = reach == 0 ? 0 : near & (near - 1))
+        members[std::countr_zero(near)].push_back(first + row);
     }
   }
   return members;
@@ -83,7 +78,7 @@ std::vector<std::vector<int>> Cells::sort(const DescriptorList& descriptors) con
   std::vector<std::vector<int>> members(centres_.size());
   for (ptrdiff_t first = 0; first < std::ssize(descriptors); first += kAtOnce) {
     const auto start = descriptors.begin() + first;
-    const auto some = sort(Queries({start, start + std::min(kAtOnce, descriptors.end() - start)}), 1);
+    const auto some = sort(Queries({start, start + std::min(kAtOnce, descriptors.end() - start)}), 0);
     for (size_t cell = 0; cell < some.size(); ++cell) {
       for (const int k : some[cell]) members[cell].push_back(static_cast<int>(first) + k);
     }

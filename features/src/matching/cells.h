@@ -11,8 +11,9 @@ class Cells {
 
   Cells(const DescriptorList& descriptors, int count);  // which must be at least as many
 
-  // For each cell, the queries that have it among their `nearest` nearest cells. Under 1 each is in just one.
-  std::vector<std::vector<int>> sort(const Queries& queries, int nearest) const;
+  // For each cell, the queries that it is near to: within `reach` of the way from a query's least squared
+  // distance to its mean one. Under 0 each is in just one.
+  std::vector<std::vector<int>> sort(const Queries& queries, float reach) const;
   std::vector<std::vector<int>> sort(const DescriptorList& descriptors) const;  // each into its nearest
 
  private:

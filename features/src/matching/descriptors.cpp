@@ -8,8 +8,8 @@
 namespace matchlift {
 namespace {
 
-constexpr size_t kExhaustiveUpTo = 9'000'000;  // distances; with fewer, cells save little
-constexpr int kSearchedCells = 14;
+constexpr size_t kExhaustiveUpTo = 2'250'000;  // distances; with fewer, cells save little
+constexpr float kReach = 0.45F;                // about an eighth of the cells, which hold 99% of the matches
 
 struct Nearest {
   uint16_t best = Candidates::kFar;
@@ -120,7 +120,7 @@ std::vector<Match> match_nearby_descriptors(std::span<const Descriptor> a, std::
   const DescriptorList in_b = list_of(b);
   const Cells cells(in_b, Cells::kMost);
   const std::vector<std::vector<int>> columns = cells.sort(in_b);
-  const std::vector<std::vector<int>> rows = cells.sort(search.queries(), kSearchedCells);
+  const std::vector<std::vector<int>> rows = cells.sort(search.queries(), kReach);
   for (size_t cell = 0; cell < rows.size(); ++cell) search.compare(rows[cell], columns[cell]);
   return search.matches(ratio);
 }

@@ -184,11 +184,12 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
 void spread_drift(const std::vector<Track>& sample, double drift, int group, CameraSet& set,
                   const Execution& execution) {
   if (drift <= 2) return;
+  const std::vector<Track> few = tracks_for_cameras(set.views, sample, {}, kSampleTracks);
   std::vector<Rival> rivals = {{set}, {set}};
   for (double slack = drift / 2; slack > 1; slack /= kRoughError)
-    Mapper(sample, group, rivals[1].set, execution, slack).adjust_all(kQuick);
+    Mapper(few, group, rivals[1].set, execution, slack).adjust_all(kQuick);
   for (Rival& rival : rivals) {
-    Mapper mapper(sample, group, rival.set, execution);
+    Mapper mapper(few, group, rival.set, execution);
     if (&rival == &rivals[1]) mapper.adjust_all(kQuick);
     rival.errors = mapper.errors();
   }

@@ -32,6 +32,15 @@ MATCHLIFT_WIDE void subtract_products(const double* z, const int* blocks, int co
   }
 }
 
+// The items lie far apart in memory, so each is fetched some steps before its turn.
+void for_each_fetched(const std::vector<int>& indices, const auto& items, const auto& body) {
+  for (size_t k = 0; k < indices.size(); ++k) {
+    const double* ahead = items[indices[std::min(k + 8, indices.size() - 1)]].data();
+    for (const int line : {0, 8, 16, 23}) __builtin_prefetch(ahead + line);
+    body(indices[k]);
+  }
+}
+
 auto part(auto& vector, int block) { return vector.template segment<kBlockSize>(block * kBlockSize); }
 
 }  // namespace
@@ -61,7 +70,8 @@ Eigen::VectorXd SchurSystem::to_blocks(const std::vector<Eigen::Vector3d>& t,
   Eigen::VectorXd y(entries_of_.size() * kBlockSize);
   for_each_block(execution, [&](int block) {
     Block sum = Block::Zero();
-    for (const int entry : entries_of_[block]) sum += z_[entry].topRows<kBlockSize>() * t[point_of_[entry]];
+    for_each_fetched(entries_of_[block], z_,
+                     [&](int entry) { sum += z_[entry].topRows<kBlockSize>() * t[point_of_[entry]]; });
     part(y, block) = sum;
   });
   return y;
@@ -110,10 +120,10 @@ std::vector<Eigen::MatrixXd> SchurSystem::cluster_matrices(int cluster_size,
   for_each_block(execution, [&](int block) {
     block_at(block, block) = diagonal[block];
     const int first = block - block % cluster_size;
-    for (const int entry : entries_of_[block]) {
+    for_each_fetched(entries_of_[block], z_, [&](int entry) {
       subtract_products(z_[entry].data(), &block_of_[entry], entry - first_[point_of_[entry]] + 1, first,
                         block_at(first, block).data(), matrices[block / cluster_size].rows());
-    }
+    });
   });
   return matrices;
 }

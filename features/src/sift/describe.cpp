@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <numeric>
 
 #include "sift/sift.h"
 #include "wide.h"
@@ -13,6 +12,7 @@ namespace {
 
 constexpr float kTurn = 2 * std::numbers::pi_v<float>;
 constexpr int kMostReach = 48;  // pixels from the keypoint; the widest descriptor has 39
+constexpr int kRowStep = 2;     // a layer is blurred by two pixels or more
 constexpr size_t kMostSamples = size_t{2} * kMostReach * kMostReach;
 
 // The samples of one window. Offsets are from the keypoint.
@@ -39,36 +39,49 @@ inline float turns_of(float x, float y) {
   return y < 0 ? 1 - turns : turns;
 }
 
+using Weights = std::array<float, 2 * kMostReach + kLanes>;
+
+// At `first` and the whole steps after it. The ratio of two neighbours changes by a constant factor.
+inline Weights gaussian(float first, int count, float sigma) {
+  const float rate = -1 / (2 * sigma * sigma);
+  const float factor = std::exp(2 * rate);
+  float ratio = std::exp(rate * (2 * first + 1));
+  Weights weights{std::exp(rate * first * first)};
+  for (int k = 1; k < count; ++k, ratio *= factor) weights[k] = weights[k - 1] * ratio;
+  return weights;
+}
+
 // A Gaussian window of `sigma`, over the square whose sides are `half` from the centre and turned by `turns`.
 MATCHLIFT_WIDE void gather(const cv::Mat1f& layer, cv::Point2f centre, float sigma, float half, float turns,
-                           int row_step, Gradients& out) {
+                           Gradients& out) {
   const float cos = std::cos(kTurn * turns);
   const float sin = std::sin(kTurn * turns);
   const int reach = std::min(kMostReach - 1, cvCeil(half * (std::abs(cos) + std::abs(sin))));
   const cv::Point pixel = centre;
-  const auto gaussian = [&](float offset) { return std::exp(-offset * offset / (2 * sigma * sigma)); };
-  std::array<float, 2 * kMostReach + kLanes> column_weights{};
-  for (int k = 0; k <= 2 * reach; ++k)
-    column_weights[k] = gaussian(static_cast<float>(pixel.x - reach + k) - centre.x);
+  const Weights column_weights =
+      gaussian(static_cast<float>(pixel.x - reach) - centre.x, 2 * reach + 1, sigma);
+  const Weights row_weights = gaussian(static_cast<float>(pixel.y - reach) - centre.y, 2 * reach + 1, sigma);
+  // Each pair of sides has |x - slope down| < width.
+  const auto sides = [&](float across, float down) {
+    const float inverse = 1 / std::copysign(std::max(std::abs(across), 1e-4F), across);
+    return std::pair(-down * inverse, half * std::abs(inverse));
+  };
+  const std::array bounds = {sides(cos, -sin), sides(sin, cos)};
 
   int count = 0;
-  for (int y = pixel.y - reach / row_step * row_step; y <= pixel.y + reach; y += row_step) {
+  for (int y = pixel.y - reach / kRowStep * kRowStep; y <= pixel.y + reach; y += kRowStep) {
     if (y < 1 || y > layer.rows - 2) continue;
     const float down = static_cast<float>(y) - centre.y;
     float from = static_cast<float>(std::max(1, pixel.x - reach)) - centre.x;
     float to = static_cast<float>(std::min(layer.cols - 2, pixel.x + reach)) - centre.x;
-    for (const auto& [slope, shift] : {std::pair(cos, -down * sin), std::pair(sin, down * cos)}) {
-      if (std::abs(slope) < 1e-4F) {  // |slope x + shift| < half
-        if (std::abs(shift) > half) to = from - 1;
-        continue;
-      }
-      from = std::max(from, -shift / slope - half / std::abs(slope));
-      to = std::min(to, -shift / slope + half / std::abs(slope));
+    for (const auto& [slope, width] : bounds) {
+      from = std::max(from, slope * down - width);
+      to = std::min(to, slope * down + width);
     }
     const int first = cvCeil(from + centre.x);
     const int width =
         std::min(cvFloor(to + centre.x) - first + 1, static_cast<int>(kMostSamples) - kLanes - count);
-    const float row_weight = gaussian(down);
+    const float row_weight = row_weights[y - pixel.y + reach];
     for (int start = 0; start < width; start += kLanes) {  // it may overrun into the layer's padding
       const int x = first + start;
       const int index = count + start;
@@ -130,6 +143,34 @@ MATCHLIFT_WIDE void vote(Gradients& samples, float cell, float turns, CornerSums
   }
 }
 
+MATCHLIFT_WIDE Descriptor normalised(const CornerSums& sums) {
+  constexpr float kClip = 0.2F;  // of the length, against changes of light that are not linear
+  std::array<float, sizeof(Descriptor)> bins;
+  Floats squares{};
+  for (int place = 0; place < kCells * kCells; ++place) {
+    for (int k = 0; k < kDirections; ++k) {
+      float sum = 0;
+      for (int corner = 0; corner < kCorners; corner += 2) {
+        const int first =
+            ((place / kCells + 1 - corner / 4) * kGaps + place % kCells + 1 - corner / 2 % 2) * kDirections;
+        sum += sums[first + k][corner] + sums[first + (k + kDirections - 1) % kDirections][corner + 1];
+      }
+      bins[place * kDirections + k] = sum;
+    }
+  }
+  for (size_t k = 0; k < bins.size(); k += kLanes) squares += lanes_at(&bins[k]) * lanes_at(&bins[k]);
+  const float most = kClip * std::sqrt(sum_of(squares));
+  for (float& bin : bins) bin = bin < most ? bin : most;
+  Floats total{};
+  for (size_t k = 0; k < bins.size(); k += kLanes) total += lanes_at(&bins[k]);
+  const float scale = kDescriptorLength / std::sqrt(sum_of(total) + 1e-20F);
+  Descriptor descriptor;  // RootSIFT (Arandjelovic and Zisserman 2012)
+  for (size_t k = 0; k < bins.size(); ++k)
+    descriptor[k] = static_cast<uint8_t>(
+        std::min<int>(INT8_MAX, static_cast<int>(2 * scale * std::sqrt(bins[k]) + 1) / 2));
+  return descriptor;
+}
+
 }  // namespace
 
 std::vector<float> orientations(const cv::Mat1f& layer, const Keypoint& point) {
@@ -137,7 +178,7 @@ std::vector<float> orientations(const cv::Mat1f& layer, const Keypoint& point) {
   constexpr float kWindow = 1.5F;     // its sigma, in the keypoint's
   constexpr float kPeakShare = 0.8F;  // of the highest peak, for another to count
   Gradients samples;
-  gather(layer, point.at, kWindow * point.blur, 3 * kWindow * point.blur, 0, 1, samples);
+  gather(layer, point.at, kWindow * point.blur, 3 * kWindow * point.blur, 0, samples);
   std::array<float, kBins> raw{};
   for (int k = 0; k < samples.count; ++k)
     raw[cvRound(samples.direction[k] * kBins) % kBins] += samples.length[k];
@@ -161,33 +202,13 @@ std::vector<float> orientations(const cv::Mat1f& layer, const Keypoint& point) {
 
 Descriptor describe(const cv::Mat1f& layer, const Keypoint& point, float orientation) {
   constexpr float kCellWidth = 3;  // in the keypoint's sigmas
-  constexpr float kClip = 0.2F;    // of the length, against changes of light that are not linear
-  constexpr int kRowStep = 2;      // the layer is blurred by two pixels or more
   const float cell = kCellWidth * point.blur;
   Gradients samples;
-  gather(layer, point.at, cell * kCells / 2, cell * kGaps / 2, orientation, kRowStep, samples);
+  gather(layer, point.at, cell * kCells / 2, cell * kGaps / 2, orientation, samples);
   CornerSums sums{};
   vote(samples, cell, orientation, sums);
 
-  std::array<float, sizeof(Descriptor)> bins{};
-  for (int place = 0; place < kCells * kCells; ++place) {
-    for (int corner = 0; corner < kCorners; corner += 2) {
-      const int first =
-          ((place / kCells + 1 - corner / 4) * kGaps + place % kCells + 1 - corner / 2 % 2) * kDirections;
-      for (int k = 0; k < kDirections; ++k) {
-        bins[place * kDirections + k] +=
-            sums[first + k][corner] + sums[first + (k + kDirections - 1) % kDirections][corner + 1];
-      }
-    }
-  }
-  const float most = kClip * std::sqrt(std::inner_product(bins.begin(), bins.end(), bins.begin(), 0.0F));
-  for (float& bin : bins) bin = std::min(bin, most);
-  const float sum = std::accumulate(bins.begin(), bins.end(), 0.0F);
-  Descriptor descriptor{};  // RootSIFT (Arandjelovic and Zisserman 2012)
-  for (size_t k = 0; k < bins.size() && sum > 0; ++k)
-    descriptor[k] =
-        static_cast<uint8_t>(std::min(INT8_MAX, cvRound(kDescriptorLength * std::sqrt(bins[k] / sum))));
-  return descriptor;
+  return normalised(sums);
 }
 
 }  // namespace matchlift::sift

@@ -52,13 +52,13 @@ Problem problem_of(const Graph& graph, std::span<const int> points, const Elemen
 
 Search search_in_parts(const Graph& graph, const std::vector<std::vector<int>>& parts,
                        const SolverOptions& options, const Execution& execution) {
-  Elements component_of(graph.points());
+  Elements component_of = singletons(graph.points());
   for (const std::vector<int>& part : parts) {
     for (const int point : part) component_of[point] = part.front();
   }
   std::vector<std::vector<int>> batches;
   for (const std::vector<int>& part : parts) {
-    if (part.size() == 1 || is_one_track(graph, part, component_of)) continue;
+    if (is_one_track(graph, part, component_of)) continue;
     if (batches.empty() || batches.back().size() >= kBatchPoints) batches.emplace_back();
     batches.back().insert(batches.back().end(), part.begin(), part.end());
   }

@@ -1,6 +1,7 @@
 // Method::kAuto: search everywhere, then prove or improve the answer one component at a time.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "convex/admm.h"
 #include "convex/rounding.h"
@@ -77,7 +78,7 @@ Verdict prove_or_improve(const Graph& graph, const Terms& terms, std::span<const
 // that spans components gains nothing by it, and is split.
 void name_within_components(const std::vector<std::vector<int>>& parts, Elements& elements) {
   std::vector<int> first(elements.size(), -1);
-  const Elements old = elements;
+  const Elements old = std::exchange(elements, singletons(static_cast<int>(elements.size())));
   for (const std::vector<int>& part : parts) {
     for (const int point : part) {
       if (first[old[point]] < 0) first[old[point]] = point;
@@ -90,7 +91,7 @@ void name_within_components(const std::vector<std::vector<int>>& parts, Elements
 }  // namespace
 
 Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execution& execution) {
-  const std::vector<std::vector<int>> parts = components(graph);
+  const std::vector<std::vector<int>> parts = components(graph, 2);
   Search found = (options.lambda == 0 && !options.trust_maps ? search_in_parts : search)(graph, parts,
                                                                                          options, execution);
   name_within_components(parts, found.elements);
@@ -99,14 +100,11 @@ Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execut
   std::vector<std::span<const int>> in_doubt;
   std::vector<int> seen_in(graph.objects(), -1);
   for (const std::vector<int>& part : parts) {
-    if (part.size() == 1 ||
-        contradicts_nothing(graph, found.terms, part, found.elements, options.lambda != 0, seen_in)) {
-      routes.consistent += static_cast<int>(part.size());
-    } else {
-      routes.search += static_cast<int>(part.size());
-      if (part.size() <= kMaxConvexPoints) in_doubt.emplace_back(part);
-    }
+    if (contradicts_nothing(graph, found.terms, part, found.elements, options.lambda != 0, seen_in)) continue;
+    routes.search += static_cast<int>(part.size());
+    if (part.size() <= kMaxConvexPoints) in_doubt.emplace_back(part);
   }
+  routes.consistent = graph.points() - routes.search;
   std::ranges::stable_sort(in_doubt, {}, [](std::span<const int> part) { return part.size(); });
   size_t spent = 0;
   std::erase_if(in_doubt, [&](std::span<const int> part) {
