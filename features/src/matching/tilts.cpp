@@ -110,16 +110,20 @@ PairMatches match_tilted_pair(const View& a, const Tilts& tilts_a, const View& b
   };
   const Tilts::Copy plain_a{a.descriptors, points_of_descriptors(a)};
   const Tilts::Copy plain_b{b.descriptors, points_of_descriptors(b)};
+  const View all_a = with_all_points(a, tilts_a);
+  const View all_b = with_all_points(b, tilts_b);
+  const auto verified = [&](const MatchingOptions& by) {
+    std::vector<Match> matches;
+    for (const auto& [ends, count] : votes) matches.push_back({ends.first, ends.second, count});
+    return verify_matches(all_a, all_b, std::move(matches), by, seed);
+  };
   match(plain_a, plain_b);
+  // More trials give noise more inliers too, which matters unless the pair matches without them.
+  MatchingOptions stricter = options;
+  stricter.min_matches *= verified(options).rigid.empty() ? 2 : 1;
   for (const Tilts::Copy& copy : tilts_a.copies) match(copy, plain_b);
   for (const Tilts::Copy& copy : tilts_b.copies) match(plain_a, copy);
-  std::vector<Match> matches;
-  for (const auto& [ends, count] : votes) matches.push_back({ends.first, ends.second, count});
-  // More trials give noise more inliers too.
-  MatchingOptions stricter = options;
-  stricter.min_matches *= 2;
-  return verify_matches(with_all_points(a, tilts_a), with_all_points(b, tilts_b), std::move(matches),
-                        stricter, seed);
+  return verified(stricter);
 }
 
 std::vector<int> weak_pairs(std::span<const View> views, std::span<const ImagePair> pairs,

@@ -17,6 +17,7 @@ namespace {
 constexpr double kGrowth = 1.3;
 constexpr size_t kRecentCameras = 4;  // adjusted together in between
 constexpr int kMostResected = 400;    // 3-D points, for one pose
+constexpr int kLeastResected = 6;     // twice a sample; matches with no 3-D point make up the support
 constexpr double kFarthest = 5000;    // baselines
 constexpr int kTracksPerChunk = 100;
 
@@ -43,7 +44,7 @@ Mapper::Mapper(const std::vector<Track>& tracks, int group, CameraSet& set, cons
 std::vector<int> Mapper::next_images(const std::vector<int>& failed_with) const {
   std::vector<int> next = set_.images_of(-1);
   std::erase_if(next, [&](int image) {
-    return points_in_sight_[image] < std::max<double>(kLeastSupport, kGrowth * failed_with[image]);
+    return points_in_sight_[image] < std::max<double>(kLeastResected, kGrowth * failed_with[image]);
   });
   std::ranges::stable_sort(next, std::greater{}, [&](int image) { return points_in_sight_[image]; });
   size_t count = std::min<size_t>(next.size(), cvCeil((kGrowth - 1) * static_cast<double>(images_.size())));
@@ -176,7 +177,7 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
   std::vector<Member> members;
   std::ranges::copy_if(members_[image], std::back_inserter(members),
                        [&](const Member& member) { return has_depth_[member.track] != 0; });
-  if (std::ssize(members) < kLeastSupport) return std::nullopt;
+  if (std::ssize(members) < kLeastResected) return std::nullopt;
   members = thinned(std::move(members), kMostResected);
   std::vector<cv::Point2f> pixels;
   std::vector<cv::Vec3d> points;
@@ -214,8 +215,20 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
     const Camera other = estimate(true);
     if (count_within(other, rough / 2) > kGrowth * close + kLeastSupport) best = {other, true};
   }
-  const double needed = std::max<double>(kLeastSupport, (1 - kAgreeingShare) * all);
-  return count_within(best.camera, rough) >= needed ? std::optional(best) : std::nullopt;
+  const int inliers = count_within(best.camera, rough);
+  if (inliers < std::max<double>(kLeastResected, (1 - kAgreeingShare) * all)) return std::nullopt;
+  // A match with no 3-D point tests one coordinate, and not two.
+  const int support =
+      inliers < kLeastSupport ? inliers + count_on_epipolar_lines(image, best.camera) / 2 : inliers;
+  return support >= kLeastSupport ? std::optional(best) : std::nullopt;
+}
+
+int Mapper::count_on_epipolar_lines(int image, const Camera& camera) const {
+  return static_cast<int>(std::ranges::count_if(members_[image], [&](const Member& member) {
+    const Track others = has_depth_[member.track] != 0 ? Track() : registered_points(tracks_[member.track]);
+    const Ray ray(camera, set_.position({image, member.index}), set_.tolerance(image));
+    return !others.empty() && epipolar_error(ray, set_.ray(others.front())) <= kRoughError;
+  }));
 }
 
 std::vector<std::pair<cv::Point2f, double>> Mapper::depths_in(int image, const Camera& camera) const {

@@ -43,6 +43,7 @@ class Mapper {
 
   bool is_registered(int image) const { return set_.group(image) == group_; }
   bool has_most_of_its_lens() const;
+  int count_on_epipolar_lines(int image, const Camera& camera) const;
   double error(int track, Point point) const;
   std::vector<double> errors_in(int image) const;
   Track registered_points(const Track& track) const;
