@@ -30,23 +30,27 @@ void undistort(const std::optional<Lens>& lens, std::vector<cv::Point2f>& points
   }
 }
 
-// In tolerances: the median distance of a pair's matches from where their landmarks appear. A loop's are
-// about there, and a look-alike's far away.
-double median_miss(const Map& map, const Model& model) {
-  std::vector<double> reprojection;
+// In tolerances: the median distance of a pair's matches from where their landmarks appear, in each of its
+// images, lesser first. A loop's are about there, and a look-alike's far away. A close-up magnifies the
+// drift.
+std::pair<double, double> median_misses(const Map& map, const Model& model) {
+  std::array<std::vector<double>, 2> reprojection;
   std::vector<double> epipolar;
   for (const Match& match : thinned(map.matches, 200)) {
-    const Point a{map.object_a, match.point_a};
-    const Point b{map.object_b, match.point_b};
-    epipolar.push_back(model.error(a, b));
-    for (const auto& [from, to] : {std::pair(a, b), std::pair(b, a)}) {
-      if (const Landmark* landmark = model.landmark_of(from); landmark != nullptr && landmark->has_depth)
-        reprojection.push_back(reprojection_error(landmark->position, model.set.ray(to)));
+    const std::array<Point, 2> ends = {{{map.object_a, match.point_a}, {map.object_b, match.point_b}}};
+    epipolar.push_back(model.error(ends[0], ends[1]));
+    for (const int side : {0, 1}) {
+      if (const Landmark* landmark = model.landmark_of(ends[1 - side]);
+          landmark != nullptr && landmark->has_depth)
+        reprojection[side].push_back(reprojection_error(landmark->position, model.set.ray(ends[side])));
     }
   }
-  std::vector<double>& errors = std::ssize(reprojection) >= kLeastSupport / 2 ? reprojection : epipolar;
-  std::ranges::sort(errors);
-  return errors[errors.size() / 2];
+  std::vector<double> medians;
+  for (const std::vector<double>& errors : reprojection) {
+    if (std::ssize(errors) >= kLeastSupport / 3) medians.push_back(median_of(errors));
+  }
+  if (medians.empty()) medians = {median_of(epipolar)};
+  return std::minmax(medians.front(), medians.back());
 }
 
 }  // namespace
@@ -208,7 +212,7 @@ double ViewGraph::close_loops(const Model& model) {
     for (const Match& match : model.tracks().implied(a, b)) implied[match.point_a] = match.point_b;
     standings_[k] = test(k, implied);
     const bool has_cameras = model.set.share_a_world(a, b);
-    const double miss = has_cameras ? median_miss(map, model) : 0;
+    const auto [miss, worst] = has_cameras ? median_misses(map, model) : std::pair(0.0, 0.0);
     const double long_side = views_[a].long_side() / model.set.tolerance(a);  // in tolerances
     if (standings_[k] == Standing::kOpenLoop) {
       const std::vector<size_t> around = path(a, b);
@@ -222,9 +226,9 @@ double ViewGraph::close_loops(const Model& model) {
     }
     if (!is_admitted(k)) continue;
     admit(k);
-    if (miss <= 1 || miss > kPlausibleDrift * kMostDrift * long_side) continue;
+    if (worst <= 1 || miss > kPlausibleDrift * kMostDrift * long_side) continue;
     standings_[k] = Standing::kClosing;
-    drift = std::max(drift, miss);
+    drift = std::max(drift, std::min(worst, long_side));
   }
   return drift;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 namespace matchlift {
@@ -11,6 +12,13 @@ std::vector<Item> thinned(std::vector<Item> items, size_t most) {
   for (size_t k = 0; k < most; ++k) items[k] = items[k * (items.size() - 1) / (most - 1)];
   items.resize(most);
   return items;
+}
+
+// Of one or more.
+inline double median_of(std::vector<double> values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, middle);
+  return *middle;
 }
 
 }  // namespace matchlift

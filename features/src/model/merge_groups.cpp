@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/thinned.h"
 #include "model/mapper.h"
 #include "thresholds.h"
 
@@ -24,8 +25,7 @@ std::optional<double> common_scale(const Depths& kept, const Depths& moved, doub
       ratios.push_back(nearest->second / depth);
   }
   if (ratios.size() < kLeastRatios) return std::nullopt;
-  std::ranges::sort(ratios);
-  const double median = ratios[ratios.size() / 2];
+  const double median = median_of(ratios);
   const auto agreeing = std::ranges::count_if(
       ratios, [&](double ratio) { return std::abs(ratio / median - 1) <= kScaleSpread; });
   return static_cast<double>(agreeing) >= kAgreeingShare * static_cast<double>(ratios.size())

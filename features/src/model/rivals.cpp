@@ -40,9 +40,8 @@ const Rival& best_of(const std::vector<Rival>& rivals) {
   const auto best = [&](double noise) -> const Rival& {
     return *std::ranges::max_element(rivals, {}, [&](const Rival& rival) { return merit(rival, noise); });
   };
-  std::vector<double> errors = best(kNoise).errors;
-  std::ranges::sort(errors);
-  return best(errors.empty() ? kNoise : std::clamp(errors[errors.size() / 2], kNoise / 10, 1.0));
+  const std::vector<double>& errors = best(kNoise).errors;
+  return best(errors.empty() ? kNoise : std::clamp(median_of(errors), kNoise / 10, 1.0));
 }
 
 Correspondences shared_points(const Tracks& tracks, ImagePair pair, const CameraSet& set,

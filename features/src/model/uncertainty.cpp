@@ -2,6 +2,7 @@
 
 #include <opencv2/core.hpp>
 
+#include "geometry/thinned.h"
 #include "model/mapper.h"
 
 namespace matchlift {
@@ -39,8 +40,7 @@ void doubt_unstable_cameras(const std::array<CameraSet, 2>& halves, std::vector<
       const int b = registered[k];
       if (cameras[b].group == cameras[a].group && a != b) angles.push_back(disagreement(halves, a, b));
     }
-    std::ranges::sort(angles);
-    if (!angles.empty() && !(angles[angles.size() / 2] <= kMostDisagreement)) cameras[a].doubtful = true;
+    if (!angles.empty() && !(median_of(angles) <= kMostDisagreement)) cameras[a].doubtful = true;
   }
 }
 
