@@ -28,8 +28,9 @@ inline constexpr double kLeastParallax = 1.5;
 
 // ---- Budgets, which keep the time in proportion to the images
 
-inline constexpr int kNearImages = 16;  // for each image: those that it shares most tracks with
-inline constexpr int kNearMatches = 8;  // those around a position that give its local affine map
-inline constexpr int kMostRays = 12;    // that place a 3-D point; more barely move it
+inline constexpr int kTracksPerImage = 300;  // that serve the cameras
+inline constexpr int kNearImages = 16;       // for each image: those that it shares most tracks with
+inline constexpr int kNearMatches = 8;       // those around a position that give its local affine map
+inline constexpr int kMostRays = 12;         // that place a 3-D point; more barely move it
 
 }  // namespace matchlift

@@ -24,9 +24,8 @@ constexpr double kLeastTurnCosine = 0.64;  // between the rays of a followed poi
 constexpr int kSlantViews = 4;
 constexpr size_t kMostFollowed = 32;  // points; a longer track gains little, and costs with its square
 constexpr int kLocalImages = 4;       // the nearest, into which a track with no 3-D point is followed
-constexpr float kSearch = 0.015;      // long sides, along the epipolar line
-constexpr double kFacingPrior =
-    0.02;  // the squared parallax, in radians, at which the warps start to tell the slant
+// The squared parallax, in radians, at which the warps start to tell the slant.
+constexpr double kFacingPrior = 0.02;
 
 float shear_of(const cv::Matx22f& warp) {
   const auto determinant = static_cast<float>(cv::determinant(warp));
@@ -52,9 +51,8 @@ class Aligner {
     locate();
   }
 
-  // In Prim's order: next comes the point whose image is nearest to an aligned one's. Returns how many are
-  // aligned.
-  int align() {
+  // In Prim's order: next comes the point whose image is nearest to an aligned one's.
+  void align() {
     std::map<int, size_t> waiting;  // by image
     for (size_t k = 0; k < members_.size(); ++k) {
       if (members_[k].fix.reference != members_.front().point) waiting[members_[k].point.object] = k;
@@ -78,8 +76,6 @@ class Aligner {
           next && align_member(members_[next.mapped()], members_[from]))
         offer(next.mapped());
     }
-    return static_cast<int>(
-        std::ranges::count_if(members_, [](const Member& member) { return member.fix.is_aligned; }));
   }
 
   // Each image is tried once, from the member that is nearest to it when its turn comes.
@@ -191,13 +187,13 @@ class Aligner {
 
   // `expected` and the answer have the frame from the reference.
   std::optional<Alignment> compare(const Member& source, int image, const LocalMap& expected,
-                                   float least_correlation, cv::Point2f search = {}) {
+                                   float least_correlation) {
     const cv::Matx22f warp = expected.jacobian * source.fix.frame.inv();
     if (!(shear_of(warp) <= kMostShear)) return std::nullopt;
     const Pyramid& target = images_.pyramids[image];
     std::optional<Alignment> found =
         template_of(source, target.pixel() / static_cast<float>(std::sqrt(cv::determinant(warp))))
-            .align(target, {expected.position, warp}, search);
+            .align(target, {expected.position, warp});
     if (!found || found->correlation < least_correlation ||
         found->uncertainty > kNoise * set_.tolerance(image) || shear_of(found->map.jacobian) > kMostShear ||
         images_.pyramids[image].is_masked(found->map.position))
@@ -247,37 +243,12 @@ class Aligner {
     return cosine >= (std::ssize(members_) >= kSlantViews ? 0 : kLeastTurnCosine) ? 1 - cosine : HUGE_VAL;
   }
 
-  // Moves a prediction onto its epipolar line, by Newton's step on the error. Returns the line's direction.
-  cv::Point2f onto_epipolar_line(const Member& source, int image, cv::Point2f& position) const {
-    const auto error = [&](cv::Point2f at) {
-      return model_.error(source.point.object, source.position, image, at);
-    };
-    constexpr float kNudge = 0.02F;
-    const double here = error(position);
-    const cv::Point2d slope = cv::Point2d(error(position + cv::Point2f(kNudge, 0)) - here,
-                                          error(position + cv::Point2f(0, kNudge)) - here) /
-                              kNudge;
-    if (!(cv::norm(slope) > 0)) return {};
-    position -= cv::Point2f(slope * here / slope.dot(slope));
-    return cv::Point2d(slope.y, -slope.x) / cv::norm(slope);
-  }
-
   // False if a patch was compared in vain.
   bool follow_into(int image, const Member& source) {
-    const int from = source.point.object;
-    std::optional<LocalMap> expected = predict(source, image);
+    const std::optional<LocalMap> expected = predict(source, image);
     if (!expected) return true;
-    std::optional<Alignment> found;
-    if (predicts(from, image) || model_.kind(from, image) == ModelKind::kHomography) {
-      found = compare_with_best(source, image, *expected, kFollowedCorrelation);
-    } else {
-      const float reach = kSearch * static_cast<float>(set_.views[image].long_side());
-      const cv::Point2f guess = expected->position;
-      const cv::Point2f along = onto_epipolar_line(source, image, expected->position);
-      if (!(cv::norm(expected->position - guess) <= reach)) return false;
-      found = compare(source, image, *expected, kFollowedCorrelation, along * reach);
-    }
-    if (!found || !fits(source, image, found->map.position, kCoreError)) return false;
+    const std::optional<Alignment> found = compare_with_best(source, image, *expected, kFollowedCorrelation);
+    if (!found || !fits(source, image, found->map.position)) return false;
     members_.push_back(
         {{image, -1}, found->map.position, {members_.front().point, true, found->map.jacobian}});
     if (has_depth_ && members_.size() > kSlantViews && !std::has_single_bit(members_.size())) {
@@ -288,21 +259,21 @@ class Aligner {
     return true;
   }
 
-  bool fits(const Member& source, int image, cv::Point2f position, double limit) const {
+  bool fits(const Member& source, int image, cv::Point2f position) const {
     if (!predicts(source.point.object, image)) {
       return std::ranges::all_of(members_, [&](const Member& member) {
         const bool is_source = member.point == source.point;
         const double error = model_.error(member.point.object, member.position, image, position);
-        return error <= (is_source ? limit : 2 * limit) ||
+        return error <= (is_source ? kCoreError : 2 * kCoreError) ||
                (!is_source && model_.kind(member.point.object, image) == ModelKind::kNone);
       });
     }
     const Ray ray = set_.ray(image, position);
     const double error = reprojection_error(homogeneous(point_), ray);
-    if (error <= limit || error > kRoughError) return error <= limit;
+    if (error <= kCoreError || error > kRoughError) return error <= kCoreError;
     std::vector<Ray> rays = rays_;
     rays.push_back(ray);
-    return worst_reprojection_error(triangulate(rays), rays) <= limit;
+    return worst_reprojection_error(triangulate(rays), rays) <= kCoreError;
   }
 
   const Images& images_;
@@ -321,9 +292,9 @@ class Aligner {
   cv::Matx32d right_;
 };
 
-// The members as references, best first: by how many have each as theirs already, and then the most central.
-std::vector<size_t> references(const std::vector<Member>& members, const Tracks& tracks) {
-  std::vector<std::tuple<int, int, size_t>> ranked;
+// The member that most have as their reference already, or else the most central.
+size_t best_reference(const std::vector<Member>& members, const Tracks& tracks) {
+  std::tuple<int, int, size_t> best(1, 0, 0);
   for (size_t k = 0; k < members.size(); ++k) {
     const Member& member = members[k];
     const bool has_served = member.fix.reference == member.point;
@@ -336,28 +307,19 @@ std::vector<size_t> references(const std::vector<Member>& members, const Tracks&
       if (&other != &member)
         remoteness += static_cast<int>(std::ranges::find(near, member.point.object) - near.begin());
     }
-    ranked.emplace_back(-followers, remoteness, k);
+    best = std::min(best, {-followers, remoteness, k});
   }
-  std::ranges::sort(ranked);
-  std::vector<size_t> order;
-  for (const auto& entry : ranked) order.push_back(std::get<2>(entry));
-  return order;
+  return std::get<2>(best);
 }
 
 }  // namespace
 
 std::vector<Member> align_track(const Images& images, std::vector<Member> members, bool follows) {
-  const std::vector<size_t> order = references(members, images.model.tracks());
-  const auto finish = [&](Aligner& aligner) {
-    if (follows) aligner.follow();
-    return std::move(aligner).members();
-  };
-  Aligner first(images, members, order[0]);
-  const int aligned = first.align();
-  // The reference itself may be the odd one.
-  if (2 * aligned > std::ssize(members) || members.size() <= 2) return finish(first);
-  Aligner second(images, std::move(members), order[1]);
-  return finish(second.align() > aligned ? second : first);
+  const size_t reference = best_reference(members, images.model.tracks());
+  Aligner aligner(images, std::move(members), reference);
+  aligner.align();
+  if (follows) aligner.follow();
+  return std::move(aligner).members();
 }
 
 }  // namespace matchlift

@@ -245,19 +245,12 @@ Template::Comparison Template::compare(const Pyramid& target, cv::Point2f positi
   return {products[0] / (std::sqrt(products[7]) + 1e-3F), cv::Vec6f(&products[1]) / products[0]};
 }
 
-std::optional<Alignment> Template::align(const Pyramid& target, const LocalMap& start,
-                                         cv::Point2f search) const {
+std::optional<Alignment> Template::align(const Pyramid& target, const LocalMap& start) const {
   if (!is_usable_) return std::nullopt;
   cv::Matx22f frame = start.jacobian * step_;
   const cv::Matx22f from_first_frame = frame.inv();
   cv::Point2f at = start.position;
   Comparison seen = compare(target, at, frame);
-  const int trials = cvRound(cv::norm(search) / (1.5 * scale_of(frame)));
-  for (int k = -trials; k <= trials && trials > 0; ++k) {
-    const cv::Point2f trial = start.position + search * k / trials;
-    if (const Comparison there = compare(target, trial, frame); there.correlation > seen.correlation)
-      std::tie(at, seen) = std::pair(trial, there);
-  }
   for (int count = 0;; ++count) {
     if (!(seen.correlation >= kHopeless)) return std::nullopt;
     const cv::Matx22f d = (from_first_frame * frame - cv::Matx22f::eye()) * kWarpPrior;

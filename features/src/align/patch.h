@@ -48,10 +48,9 @@ class Template {
   float step() const { return step_; }
 
   // Maximises the correlation over the position and the warp, from `start`, by inverse compositional steps
-  // (Baker and Matthews 2004) on Evangelidis and Psarakis's ECC objective (2008). The best of the positions
-  // up to `search` from the start, to either side, is tried. Nothing if the patch leaves an image or matches
-  // nothing.
-  std::optional<Alignment> align(const Pyramid& target, const LocalMap& start, cv::Point2f search = {}) const;
+  // (Baker and Matthews 2004) on Evangelidis and Psarakis's ECC objective (2008). Nothing if the patch
+  // leaves an image or matches nothing.
+  std::optional<Alignment> align(const Pyramid& target, const LocalMap& start) const;
 
  private:
   static constexpr int kSamples = Pyramid::kSide * Pyramid::kSide;

@@ -91,13 +91,12 @@ void ViewGraph::add(std::vector<Map> maps, std::vector<FittedMap> fitted, int le
   std::ranges::move(fitted, std::back_inserter(pairs_));
   standings_.resize(input_.size(), Standing::kUntested);
   distinctiveness_ = distinctiveness(views_, pairs_);
-  const auto is_true = [&](size_t k) { return options_.marks_true(input_[k].object_a, input_[k].object_b); };
   std::ranges::stable_sort(order, std::greater{}, [&](size_t k) { return distinctiveness_[k]; });
-  std::stable_partition(order.begin(), order.end(), is_true);
+  std::stable_partition(order.begin(), order.end(), [&](size_t k) { return is_marked_true(k); });
   for (const size_t k : order) {
     const auto& [a, b, matches] = input_[k];
     numbers_[std::minmax(a, b)] = k;
-    if (is_true(k)) {
+    if (is_marked_true(k)) {
       standings_[k] = Standing::kConfirmed;
     } else if (pairs_[k].map.matches.empty()) {  // too few to tell do not make a pair false
       if (std::ranges::count_if(matches, [](const Match& match) { return match.weight > 0; }) >=

@@ -33,6 +33,9 @@ class ViewGraph {
   const std::vector<FittedMap>& pairs() const { return pairs_; }
   Standing standing(size_t pair) const { return standings_[pair]; }
   bool is_admitted(size_t pair) const { return standings_[pair] < Standing::kOpenLoop; }
+  bool is_marked_true(size_t pair) const {
+    return options_.marks_true(input_[pair].object_a, input_[pair].object_b);
+  }
   bool has_pair(int a, int b) const { return numbers_.contains(std::minmax(a, b)); }
 
   // Tests the open loops against the model. Returns the most, in tolerances, by which its cameras miss one

@@ -121,8 +121,7 @@ std::vector<std::vector<int>> believed(const std::vector<std::vector<Mover>>& mo
   return moving;
 }
 
-void judge_input(const ViewGraph& graph, const Model& model, const GeometryOptions& options,
-                 const Execution& execution, Weights& weights) {
+void judge_input(const ViewGraph& graph, const Model& model, const Execution& execution, Weights& weights) {
   const std::vector<Map>& input = graph.input();
   weights.verdicts.resize(input.size());
   std::vector<std::vector<Mover>> movers(input.size());
@@ -134,7 +133,7 @@ void judge_input(const ViewGraph& graph, const Model& model, const GeometryOptio
   for (size_t k = 0; k < input.size(); ++k) {
     const auto& [a, b, matches] = input[k];
     PairVerdict& verdict = weights.verdicts[k];
-    if (verdict.is_false && options.marks_true(a, b)) {  // the user overrules the model
+    if (verdict.is_false && graph.is_marked_true(k)) {  // the user overrules the model
       verdict = {ModelKind::kNone, false, std::vector<MatchVerdict>(matches.size())};
       moving[k].resize(matches.size());
       std::iota(moving[k].begin(), moving[k].end(), 0);
@@ -158,108 +157,103 @@ void drop_repeats(std::vector<Match>& matches) {
   matches.erase(std::unique(matches.begin(), matches.end(), same), matches.end());
 }
 
-std::vector<uint8_t> tracks_that_move(const Model& model, const PointFlags& moving) {
-  std::vector<uint8_t> moves;
-  for (const Track& track : model.tracks().all()) moves.push_back(track_moves(track, moving) ? 1 : 0);
-  return moves;
+// The points of the tracks that move, as well as those whose own matches do.
+PointFlags with_their_tracks(const Model& model, PointFlags moving) {
+  for (const Track& track : model.tracks().all()) {
+    if (!track_moves(track, moving)) continue;
+    for (const Point& point : track) moving.at(point) = 1;
+  }
+  return moving;
+}
+
+// A chain of matches that each pass can join what a model keeps apart. These are the matches that the tracks
+// imply from an image, which the model contradicts and which do not move.
+std::vector<Proposal> contradicted_from(int a, const Model& model, const PointFlags& moves) {
+  std::vector<Proposal> found;
+  for (const int b : model.tracks().near(a)) {
+    const bool is_repeat = b < a && std::ranges::count(model.tracks().near(b), a) > 0;
+    if (is_repeat || model.kind(a, b) == ModelKind::kNone) continue;
+    const Map implied{a, b, model.tracks().implied(a, b)};
+    PairVerdict verdict;
+    double moving_share = 0;
+    for (const Match& match : implied.matches) {
+      const bool fails = rules_out_implied({a, match.point_a}, {b, match.point_b}, model);
+      verdict.matches.push_back({fails ? Cause::kOffModel : Cause::kNone});
+      moving_share += moves[{a, match.point_a}] / static_cast<double>(implied.matches.size());
+    }
+    for (const Mover& mover : find_movers(model, implied, verdict)) {
+      if (mover.is_believed(moving_share)) verdict.matches[mover.match].cause = Cause::kNone;
+    }
+    for (size_t k = 0; k < implied.matches.size(); ++k) {
+      if (verdict.matches[k].cause != Cause::kNone)
+        found.push_back({{a, implied.matches[k].point_a}, {b, implied.matches[k].point_b}, kForbidden});
+    }
+  }
+  return found;
+}
+
+// The weight of an input match that has failed by `miss` tolerances.
+float penalty(float weight, float miss) {
+  return miss > kRoughError ? kForbidden : weight * (1 - miss) / static_cast<float>(kRoughError - 1);
+}
+
+bool agrees_with_proposal(Point a, Point b, const Model& model) {
+  const ModelKind kind = model.kind(a.object, b.object);
+  const bool is_known = kind == ModelKind::kCameras && model.landmark_of(a) != nullptr &&
+                        model.landmark_of(a) == model.landmark_of(b);
+  return kind == ModelKind::kNone || is_known || (model.error(a, b) <= 1 && are_one_point(a, b, model));
 }
 
 }  // namespace
 
 Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const PointFlags& unlike,
-              const Model& model, const GeometryOptions& options, const Execution& execution) {
-  Weights weights{.moving = PointFlags(model.set.views)};
-  judge_input(graph, model, options, execution, weights);
-  const std::vector<uint8_t> moving_tracks = tracks_that_move(model, weights.moving);
-  const auto moves = [&](Point point) {
-    const int track = model.tracks().of(point);
-    return weights.moving[point] != 0 || (track >= 0 && moving_tracks[track] != 0);
-  };
-
-  const auto weigh_input = [&](size_t pair, std::vector<Match>& weighed) {
-    const auto& [a, b, matches] = graph.input()[pair];
-    for (size_t k = 0; k < matches.size(); ++k) {
-      const auto [in_a, in_b, weight] = matches[k];
-      const MatchVerdict& verdict = weights.verdicts[pair].matches[k];
-      const float miss = verdict.error / model.tolerance(a, b);
-      if (verdict.cause == Cause::kNone || weight < 0) {
-        weighed.push_back(matches[k]);
-      } else if (miss > kImpliedError && !(moves({a, in_a}) && moves({b, in_b}))) {
-        weighed.push_back(
-            {in_a, in_b,
-             miss > kRoughError ? kForbidden : weight * (1 - miss) / static_cast<float>(kRoughError - 1)});
-      }
-    }
-  };
-  // The rigid model has no right to propose or forbid for a point that moves.
-  const auto weigh_proposed = [&](ImagePair pair, std::span<const Match> matches,
-                                  std::vector<Match>& weighed) {
-    const ModelKind kind = model.kind(pair.first, pair.second);
-    for (const Match& match : matches) {
-      const Point a{pair.first, match.point_a};
-      const Point b{pair.second, match.point_b};
-      if (weights.moving[a] != 0 || weights.moving[b] != 0) continue;
-      if (match.weight == 0) {
-        if (!moves(a) && !moves(b) && rules_out_implied(a, b, model))
-          weighed.push_back({a.index, b.index, kForbidden});
-        continue;
-      }
-      const bool is_known = kind == ModelKind::kCameras && model.landmark_of(a) != nullptr &&
-                            model.landmark_of(a) == model.landmark_of(b);
-      const double miss = kind == ModelKind::kNone || is_known ? 0 : model.error(a, b);
-      if (miss <= 1 && unlike[a] == 0 && unlike[b] == 0 && are_one_point(a, b, model)) {
-        weighed.push_back(match);
-      }
-    }
-  };
+              const Model& model, ProposedMatches contradicted, const Execution& execution) {
+  Weights weights{.moving = PointFlags(model.set.views), .contradicted = std::move(contradicted)};
+  judge_input(graph, model, execution, weights);
+  const PointFlags moves = with_their_tracks(model, weights.moving);
+  std::vector<std::vector<Proposal>> found(model.set.images());
+  execution.for_each(model.set.images(), [&](int a) { found[a] = contradicted_from(a, model, moves); });
+  for (const std::vector<Proposal>& some : found) weights.contradicted.add(some);
 
   std::map<ImagePair, int> pairs;  // with their number in the view graph, or -1
   for (const auto& entry : proposed) pairs[entry.first] = -1;
+  for (const auto& entry : weights.contradicted) pairs[entry.first] = -1;
   for (int k = 0; k < std::ssize(graph.input()); ++k)
     pairs[{graph.input()[k].object_a, graph.input()[k].object_b}] = k;
   std::vector<Map>& maps = weights.problem.maps;
   for (const auto& [pair, number] : pairs) maps.push_back({pair.first, pair.second});
   execution.for_each(static_cast<int>(maps.size()), [&](int k) {
-    const ImagePair pair(maps[k].object_a, maps[k].object_b);
-    if (const int number = pairs.at(pair); number >= 0) weigh_input(number, maps[k].matches);
-    if (const auto found = proposed.find(pair); found != proposed.end())
-      weigh_proposed(pair, found->second, maps[k].matches);
-    drop_repeats(maps[k].matches);
+    auto& [image_a, image_b, weighed] = maps[k];
+    const int pair = pairs.at({image_a, image_b});
+    for (size_t m = 0; pair >= 0 && m < graph.input()[pair].matches.size(); ++m) {
+      const auto [a, b, weight] = graph.input()[pair].matches[m];
+      const auto [cause, error] = weights.verdicts[pair].matches[m];
+      const float miss = error / model.tolerance(image_a, image_b);
+      if (cause == Cause::kNone || weight < 0) {
+        weighed.push_back({a, b, weight});
+      } else if (miss > kImpliedError && (moves[{image_a, a}] == 0 || moves[{image_b, b}] == 0)) {
+        weighed.push_back({a, b, penalty(weight, miss)});
+      }
+    }
+    // The rigid model has no right to propose or forbid for a point that moves.
+    for (const Match& match : proposed.of({image_a, image_b})) {
+      const Point a{image_a, match.point_a};
+      const Point b{image_b, match.point_b};
+      if (weights.moving[a] + weights.moving[b] + unlike[a] + unlike[b] == 0 &&
+          agrees_with_proposal(a, b, model))
+        weighed.push_back(match);
+    }
+    for (const Match& match : weights.contradicted.of({image_a, image_b})) {
+      const Point a{image_a, match.point_a};
+      const Point b{image_b, match.point_b};
+      if (moves[a] + moves[b] == 0 && rules_out_implied(a, b, model)) weighed.push_back(match);
+    }
+    drop_repeats(weighed);
   });
   std::erase_if(maps, [](const Map& map) { return map.matches.empty(); });
   for (const View& view : model.set.views)
     weights.problem.sizes.push_back(static_cast<int>(view.points.size()));
   return weights;
-}
-
-void question_implied(const Model& model, const PointFlags& moving, ProposedMatches& proposed,
-                      const Execution& execution) {
-  // Where something moves, a chain that strays from the cameras may be following it.
-  const bool is_still = std::ranges::count(tracks_that_move(model, moving), 1) < kLeastSupport;
-  std::vector<std::vector<Proposal>> found(model.set.images());
-  execution.for_each(model.set.images(), [&](int a) {
-    for (const int b : model.tracks().near(a)) {
-      const bool is_repeat = b < a && std::ranges::count(model.tracks().near(b), a) > 0;
-      if (is_repeat || model.kind(a, b) == ModelKind::kNone) continue;
-      if (model.set.share_a_world(a, b) && !is_still) continue;
-      const Map implied{a, b, model.tracks().implied(a, b)};
-      PairVerdict verdict;
-      for (const Match& match : implied.matches)
-        verdict.matches.push_back({rules_out_implied({a, match.point_a}, {b, match.point_b}, model)
-                                       ? Cause::kOffModel
-                                       : Cause::kNone});
-      for (const Mover& mover : find_movers(model, implied, verdict)) {
-        if (mover.is_believed()) verdict.matches[mover.match].cause = Cause::kNone;
-      }
-      for (size_t k = 0; k < implied.matches.size(); ++k) {
-        if (verdict.matches[k].cause != Cause::kNone)
-          found[a].push_back({{a, implied.matches[k].point_a}, {b, implied.matches[k].point_b}, 0});
-      }
-    }
-  });
-  for (const std::vector<Proposal>& some : found) {
-    for (const Proposal& proposal : some) add_candidate(proposal, proposed);
-  }
 }
 
 }  // namespace matchlift

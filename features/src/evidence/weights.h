@@ -10,19 +10,16 @@ struct Weights {
   Problem problem;
   std::vector<PairVerdict> verdicts;  // one for each pair of the view graph
   PointFlags moving;
+  ProposedMatches contradicted;  // implied by the tracks of some round, against the model of that round
 };
 
 // Rewards each match that the model agrees with, and each input match that moves with its neighbours. One
 // that misses its pair's model loses its reward, and is penalised the more the further it is. Forbidden are
 // those far off the model. Where there is no model, as in the first round, RANSAC and the view graph decide.
 //
-// A proposed match has no say if one of its points is `unlike` the rest of its track.
+// A proposed match has no say if one of its points is `unlike` the rest of its track. `contradicted` is the
+// last round's, and each is forbidden for as long as the model rules it out.
 Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const PointFlags& unlike,
-              const Model& model, const GeometryOptions& options, const Execution& execution);
-
-// Asks for a test of the matches that the tracks imply against a pair's model. A chain of matches that each
-// pass can join what it keeps apart.
-void question_implied(const Model& model, const PointFlags& moving, ProposedMatches& proposed,
-                      const Execution& execution);
+              const Model& model, ProposedMatches contradicted, const Execution& execution);
 
 }  // namespace matchlift

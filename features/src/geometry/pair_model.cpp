@@ -17,8 +17,7 @@ constexpr int kLeastMatches = 8;
 constexpr int kFundamentalIterations = 2000;
 constexpr int kHomographyIterations = 200;  // it only counts if most matches fit, which is quickly found
 constexpr int kRefinements = 3;
-constexpr float kCoreShare =
-    0.6F;  // of the tolerance; matches beyond it would drag a refinement off the plane
+constexpr float kCoreShare = 0.6F;  // of the tolerance; matches beyond it drag a refinement off the plane
 
 cv::Point2f apply_homography(const cv::Matx33d& matrix, cv::Point2f point) {
   const cv::Vec3d mapped = matrix * cv::Vec3d(point.x, point.y, 1);

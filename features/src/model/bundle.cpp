@@ -273,7 +273,7 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
     std::vector<cv::Vec3d> moved = positions;
     adjuster.step(damping, cameras, moved);
     double gain = cost - adjuster.cost(cameras, moved);
-    // A long step along a curved valley ends up its side, and a short second one leads back down.
+    // A long step along a curved valley, as a long lens has, ends up its side. A short one leads back down.
     if (gain < 0 && damping < kFirstDamping) {
       adjuster.step(kFirstDamping, cameras, moved);
       gain = cost - adjuster.cost(cameras, moved);

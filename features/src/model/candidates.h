@@ -1,4 +1,4 @@
-// The matches that the loop itself has proposed.
+// The matches that the loop itself has put forward.
 #pragma once
 
 #include <map>
@@ -10,14 +10,19 @@ namespace matchlift {
 struct Proposal {
   Point a;
   Point b;
-  float weight = 1;  // 0 proposes nothing, and only asks for the match to be tested
+  float weight = 1;
 };
 
-using ProposedMatches = std::map<ImagePair, std::vector<Match>>;
-
-inline void add_candidate(Proposal proposal, ProposedMatches& candidates) {
-  const auto [a, b] = std::minmax(proposal.a, proposal.b);
-  candidates[{a.object, b.object}].push_back({a.index, b.index, proposal.weight});
-}
+struct ProposedMatches : std::map<ImagePair, std::vector<Match>> {
+  void add(std::span<const Proposal> proposals) {
+    for (const Proposal& proposal : proposals) {
+      const auto [a, b] = std::minmax(proposal.a, proposal.b);
+      (*this)[{a.object, b.object}].push_back({a.index, b.index, proposal.weight});
+    }
+  }
+  std::span<const Match> of(ImagePair pair) const {
+    return contains(pair) ? at(pair) : std::span<const Match>();
+  }
+};
 
 }  // namespace matchlift

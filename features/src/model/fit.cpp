@@ -9,7 +9,6 @@
 namespace matchlift {
 namespace {
 
-constexpr int kTracksPerImage = 300;
 constexpr int kMostFailedStarts = 4;
 
 void extend_group(const std::vector<Track>& sample, int group, Effort effort, CameraSet& set,

@@ -10,8 +10,7 @@ namespace {
 
 constexpr int kClusterBlocks = 64;  // its factorisation then costs about as much as filling it
 constexpr int kMostGradientSteps = 50;
-constexpr double kLeastProgress =
-    0.05;  // Nash and Sofer's rule (1990): stop when steps barely lower the cost
+constexpr double kLeastProgress = 0.05;  // of a step, by Nash and Sofer's rule (1990)
 constexpr int kEntriesPerChunk = 2000;
 
 // Takes Z_f Z_e' from block (f, e), for the entries f from e back to the cluster's first. `columns` is the

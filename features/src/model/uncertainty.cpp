@@ -12,7 +12,6 @@ namespace {
 // rare.
 constexpr double kMostDisagreement = 3;
 constexpr int kLeastCheckedPoints = 2 * kLeastSupport;
-constexpr int kTracksPerHalf = 150;      // for each image
 constexpr size_t kComparedCameras = 50;  // with each
 
 // The larger of the angles by which two models differ in a pair's relative rotation and in its baseline.
@@ -52,7 +51,7 @@ Reconstruction assess(const Model& model, const PointFlags& moving, const Execut
   const int groups = std::ranges::max(set.cameras, {}, &Camera::group).group + 1;
   if (groups == 0) return {};
   std::array<std::vector<Track>, 2> parts;
-  for (size_t k = 0; Track & track : tracks_for_cameras(set.views, tracks, moving, 2 * kTracksPerHalf))
+  for (size_t k = 0; Track & track : tracks_for_cameras(set.views, tracks, moving, kTracksPerImage))
     parts[k++ % 2].push_back(std::move(track));
   std::array<CameraSet, 2> halves = {set, set};
   for (int k = 0; k < 2 * groups; ++k)

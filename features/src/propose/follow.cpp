@@ -11,8 +11,8 @@ namespace {
 
 constexpr int kPointsWanted = 1500;  // in tracks, for each image
 constexpr float kSameSpot = 1;  // working pixels between a followed point and a known one of the same thing
-constexpr float kJoiningWeight =
-    0.5;  // less than a followed point's own, so that a join that fails splits nothing
+// Less than a followed point's own, so that a join that fails splits nothing.
+constexpr float kJoiningWeight = 0.5;
 
 using Members = std::vector<Member>;
 
