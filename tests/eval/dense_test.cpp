@@ -30,11 +30,15 @@ class PlantedViews {
     }
   }
 
-  DenseMatcher matcher(std::vector<Camera> cameras = {}, int threads = 0) const {
+  DenseInput input(std::vector<Camera> cameras) const {
     DenseInput input{
         {}, tracks_, std::move(cameras), [this](int image) { return Picture{pictures_[image]}; }};
     for (size_t k = 0; k < pictures_.size(); ++k) input.images.push_back({pictures_[k].size(), points_[k]});
-    return DenseMatcher(std::move(input), {threads});
+    return input;
+  }
+
+  DenseMatcher matcher(std::vector<Camera> cameras = {}, int threads = 0) const {
+    return DenseMatcher(input(std::move(cameras)), {threads});
   }
 
  private:
@@ -121,6 +125,22 @@ TEST(DenseMatcher, FollowsAThingWithNoTracksAndMarksWhatItCoversAtAnyThreadCount
   EXPECT_GT(field.at({20, 100}).confidence, 0.8);
   EXPECT_EQ(field.at({92, 55}).reason, Reason::kHidden);
   EXPECT_EQ(cv::norm(field.positions, views.matcher({}, 1).field(0, 1).positions), 0);
+}
+
+TEST(DenseMatcher, StopsInTheMiddleOfADepthMap) {
+  const RenderedScene scene({3, {160, 120}, 30});
+  const PlantedViews views = views_of(scene, 3);
+  DenseInput input = views.input(cameras_of(scene, 3));
+  std::stop_source source;
+  int finished = 0;
+  input.cached = [&](const std::string& name, const auto& compute) {
+    if (name.starts_with("depth")) source.request_stop();
+    DenseInput::Matrices matrices = compute();
+    ++finished;
+    return matrices;
+  };
+  EXPECT_THROW(DenseMatcher(input, {.threads = 1, .stop = source.get_token()}).field(0, 1), Cancelled);
+  EXPECT_EQ(finished, 0);
 }
 
 TEST(DenseMatcher, ReachesNothingWithoutTracksAndRefusesAnImageThatIsNotThere) {

@@ -5,6 +5,7 @@
 
 #include "geometry/p3p.h"
 #include "matchlift/internal/joint.h"
+#include "model/mapper.h"
 #include "model/merge_groups.h"
 #include "model/reprojection.h"
 #include "model/rivals.h"
@@ -136,6 +137,21 @@ TEST(Fit, MergesAGroupFromATurnedShiftedAndScaledWorld) {
   EXPECT_EQ(merge_two_groups(ring.tracks, set, {}), 0);
   EXPECT_EQ(set.images_of(0).size(), 10);
   EXPECT_LT(ring.worst_error(set.cameras), 1);
+}
+
+TEST(Fit, RegistersAnImageWithFewLandmarksIfOtherMatchesAgree) {
+  const Ring ring(5, 0.15, 100);
+  for (const int in_two_views : {0, 30}) {
+    std::vector<Track> tracks = ring.tracks;
+    for (int k = 108; k < 200; ++k)  // the last image is in the second hundred, and keeps eight whole
+      tracks[k] =
+          k < 108 + in_two_views ? Track{tracks[k][2], tracks[k][3]} : Track{tracks[k][0], tracks[k][1]};
+    CameraSet set = ring.set();
+    set.cameras[4] = {set.cameras[4].lens};
+    const Execution execution;
+    EXPECT_EQ(Mapper(tracks, 0, set, execution).grow(), in_two_views > 0);
+    EXPECT_EQ(ring.worst_error(set.cameras) < 1, in_two_views > 0);
+  }
 }
 
 TEST(Fit, PullsADriftedLoopShut) {

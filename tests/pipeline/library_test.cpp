@@ -33,12 +33,17 @@ TEST_F(Library, GivesTheCommandsTracksAndPrintsNothing) {
   EXPECT_TRUE(std::filesystem::equivalent(loaded.image_folder, images_));
 }
 
-TEST_F(Library, StopsAtAnyStageWhenAsked) {
+TEST_F(Library, StopsAtAnyStageWhenAskedAndCachesNoHalfOfALoop) {
+  Settings settings;
+  settings.cache = workspace_ / "cache";
   for (const std::string_view when : {"features", "matching", "geometry"}) {
     std::stop_source source;
     const auto progress = [&](std::string_view stage, int, int) { stage == when&& source.request_stop(); };
-    EXPECT_THROW(run(images_, {}, {.progress = progress, .stop = source.get_token()}), Cancelled) << when;
+    EXPECT_THROW(run(images_, settings, {.progress = progress, .stop = source.get_token()}), Cancelled)
+        << when;
   }
+  EXPECT_TRUE(exists(settings.cache / "matches"));
+  EXPECT_FALSE(exists(settings.cache / "joint"));
 }
 
 TEST_F(Library, AFailedReportCostsAWarningAndNotTheTracks) {

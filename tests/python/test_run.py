@@ -177,6 +177,26 @@ def test_ctrl_c_stops_the_work_before_its_end(wall, tmp_path):
     assert "matchlift" not in [thread.name for thread in threading.enumerate()]
 
 
+def test_ctrl_c_does_not_wait_for_a_step_that_cannot_stop():
+    release = threading.Event()
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def long_step(_control):
+        job.warn("begun")
+        release.wait(60)
+
+    job = matchlift._job.Job()
+    with warnings.catch_warnings(), pytest.raises(KeyboardInterrupt):
+        warnings.simplefilter("always")
+        warnings.showwarning = interrupt
+        job.run(long_step)
+    (thread,) = [thread for thread in threading.enumerate() if thread.name == "matchlift"]
+    release.set()
+    thread.join()
+
+
 def test_the_module_runs_the_compiled_command(wall, command_output, tmp_path):
     subprocess.run([sys.executable, "-m", "matchlift", "run", wall, "-o", tmp_path], check=True)
     assert (tmp_path / "tracks.csv").read_bytes() == (command_output / "tracks.csv").read_bytes()

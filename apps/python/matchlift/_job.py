@@ -21,6 +21,7 @@ T = TypeVar("T")
 Progress = bool | Callable[[str, int, int], object]
 
 POLL_SECONDS = 0.1
+STOP_SECONDS = 1.0  # a longer step, such as a large eigendecomposition, ends by itself in the background
 QUIET_SECONDS = 0.3  # a stage this quick gets no bar
 MAX_THREADS = 1024  # as for the command
 
@@ -103,7 +104,7 @@ class Job:
         finally:
             self._bars.close()
             if thread.is_alive():
-                thread.join()
+                thread.join(None if outcome.done() else STOP_SECONDS)
         return outcome.result()
 
     def _serve(self) -> None:

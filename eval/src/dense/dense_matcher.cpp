@@ -118,7 +118,7 @@ class DenseMatcher::Work {
             if (std::isfinite(inverse_depth)) seeds.push_back({pairs.a[k], inverse_depth});
           }
         }
-        const DepthMap map = match_stereo(pyramid, witnesses, seeds);
+        const DepthMap map = match_stereo(pyramid, witnesses, seeds, execution_);
         return DenseInput::Matrices{map.inverse_depths, map.costs};
       });
     });
@@ -171,7 +171,8 @@ class DenseMatcher::Work {
       return check_both_ways(*images[0], *images[1], estimates, tolerance);
     };
     const auto by_flow = [&](int side) {
-      return Estimate{match_flow(*images[side], *images[1 - side], matches[side], homographies[side])};
+      return Estimate{
+          match_flow(*images[side], *images[1 - side], matches[side], homographies[side], execution_)};
     };
     const auto by_plane = [&](int side) {
       return Estimate{tabulate<cv::Vec2f>(images[side]->size(),
@@ -183,7 +184,7 @@ class DenseMatcher::Work {
       const Parallax parallax = fit_parallax(matches[side], side == 0 ? fundamental : fundamental.t(), seeds);
       if (seeds.empty()) return by_plane(side);
       const cv::Mat1f depths =
-          match_stereo(*images[side], {{images[1 - side], parallax}}, seeds).inverse_depths;
+          match_stereo(*images[side], {{images[1 - side], parallax}}, seeds, execution_).inverse_depths;
       return Estimate{
           tabulate<cv::Vec2f>(depths.size(), [&](cv::Point at) { return parallax(at, depths(at)); })};
     };

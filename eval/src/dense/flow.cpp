@@ -52,7 +52,7 @@ bool is_nearly_a_shift(const cv::Matx33f& homography, cv::Size size) {
 }  // namespace
 
 cv::Mat2f match_flow(const Pyramid& a, const Pyramid& b, const PointPairs& matches,
-                     const cv::Matx33f& b_from_a) {
+                     const cv::Matx33f& b_from_a, const Execution& execution) {
   std::optional<Pyramid> aligned;
   cv::Matx33f warp = cv::Matx33f::eye();
   if (a.size() != b.size() || !is_nearly_a_shift(b_from_a, a.size())) {
@@ -70,7 +70,7 @@ cv::Mat2f match_flow(const Pyramid& a, const Pyramid& b, const PointPairs& match
     const cv::Point2f shift = transformed(unwarp, matches.b[k]) - matches.a[k];
     if (std::isfinite(shift.x)) seeds.push_back({matches.a[k], {shift.x, shift.y, 0}});
   }
-  PatchMatch search(a, space, seeds);
+  PatchMatch search(a, space, seeds, execution);
   search.run(kFlowTopLevel, {});
 
   const cv::Mat2f found =

@@ -3,12 +3,13 @@
 
 #include "dense/pair_geometry.h"
 #include "dense/patch.h"
+#include "matchlift/execution.h"
 
 namespace matchlift::dense {
 
 // For each pixel of `a`, its position in `b`. The matches seed the search, and the homography takes out
 // rotation and zoom beforehand.
 cv::Mat2f match_flow(const Pyramid& a, const Pyramid& b, const PointPairs& matches,
-                     const cv::Matx33f& b_from_a);
+                     const cv::Matx33f& b_from_a, const Execution& execution);
 
 }  // namespace matchlift::dense

@@ -16,6 +16,7 @@
 
 #include "dense/patch.h"
 #include "dense/positions.h"
+#include "matchlift/execution.h"
 
 namespace matchlift::dense {
 
@@ -33,8 +34,9 @@ inline float signed_unit(cv::RNG& random) { return static_cast<int32_t>(random.n
 template <typename Space>
 class PatchMatch {
  public:
-  PatchMatch(const Pyramid& image, const Space& space, const std::vector<Seed>& seeds)
-      : image_(image), space_(space), seeds_(seeds) {}
+  PatchMatch(const Pyramid& image, const Space& space, const std::vector<Seed>& seeds,
+             const Execution& execution)
+      : image_(image), space_(space), seeds_(seeds), execution_(execution) {}
 
   // Starts with `first` everywhere, and leaves a hypothesis for each pixel.
   void run(int top_level, const Hypothesis& first) {
@@ -91,6 +93,7 @@ class PatchMatch {
     const int across = number % 2 == 0 ? 1 : -1;
     const int down = (number + number / 2) % 2 == 0 ? 1 : -1;
     for (int row = 0; row < nodes_.rows; ++row) {
+      execution_.report("", 0, 0);  // throws if it is cancelled
       for (int column = 0; column < nodes_.cols; ++column) {
         const cv::Point node(across > 0 ? column : nodes_.cols - 1 - column,
                              down > 0 ? row : nodes_.rows - 1 - row);
@@ -170,6 +173,7 @@ class PatchMatch {
   const Pyramid& image_;
   const Space& space_;
   const std::vector<Seed>& seeds_;
+  const Execution& execution_;
   cv::RNG random_;
   int level_ = 0;
   int spacing_ = 1;  // pixels of the finest level between nodes

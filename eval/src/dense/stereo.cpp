@@ -137,7 +137,7 @@ float Parallax::inverse_depth(cv::Point2f x, cv::Point2f there) const {
 }
 
 DepthMap match_stereo(const Pyramid& image, const std::vector<Witness>& witnesses,
-                      const std::vector<DepthSeed>& seeds) {
+                      const std::vector<DepthSeed>& seeds, const Execution& execution) {
   constexpr size_t kStrayShare = 100;  // one seed in this many may be wrong, at either end of the range
   std::vector<float> rates;
   for (const DepthSeed& seed : seeds) rates.push_back(parallax_rate(witnesses, seed));
@@ -157,7 +157,7 @@ DepthMap match_stereo(const Pyramid& image, const std::vector<Witness>& witnesse
   PlaneSpace space{witnesses, least - margin, most + margin};
   for (Witness& witness : space.witnesses) witness.parallax.epipole /= rate;
 
-  PatchMatch search(image, space, planes);
+  PatchMatch search(image, space, planes, execution);
   search.run(kStereoTopLevel, {depths[depths.size() / 2], 0, 0});
   cv::Mat1f found;
   cv::extractChannel(search.hypotheses(), found, 0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dense/patch.h"
+#include "matchlift/execution.h"
 
 namespace matchlift::dense {
 
@@ -38,6 +39,6 @@ inline constexpr int kMaxWitnesses = 4;  // two on either side
 
 // There must be a seed and a witness. The seeds also give the range of depths to search.
 DepthMap match_stereo(const Pyramid& image, const std::vector<Witness>& witnesses,
-                      const std::vector<DepthSeed>& seeds);
+                      const std::vector<DepthSeed>& seeds, const Execution& execution);
 
 }  // namespace matchlift::dense
