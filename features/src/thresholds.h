@@ -8,7 +8,7 @@ namespace matchlift {
 
 // ---- How far off an observation may be, in tolerances
 
-// The noise of a detection, until it has been measured. It is also the unit of bundle adjustment's priors.
+// The usual noise of a detection. It is also the unit of bundle adjustment's priors.
 inline constexpr double kNoise = 1.0 / 3;
 // Two observations this near one 3-D point are within a tolerance of each other's epipolar lines.
 inline constexpr double kCoreError = 0.5;

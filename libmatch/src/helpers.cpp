@@ -1,5 +1,6 @@
 // To start or wake a thread takes longer than one of bundle adjustment's loops. So a helper looks out for its
-// caller's next loop for a moment, and then ends. None outlasts a job, so a process may fork between jobs.
+// caller's next loop for a moment, and then ends. A caller never waits for one that has not begun, so a
+// forked process, which has none of them, cannot hang.
 #include "helpers.h"
 
 #include <atomic>

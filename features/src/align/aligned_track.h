@@ -19,6 +19,8 @@ struct Member {
   Fix fix = {};
 };
 
+using Members = std::vector<Member>;
+
 struct Images {
   std::span<const View* const> sources;
   std::span<const Pyramid> pyramids;

@@ -21,13 +21,11 @@ constexpr double kDriftPerHop = 0.005;
 constexpr double kMostDrift = 0.1;
 constexpr double kPlausibleDrift = 3;  // times as much, if nothing else suggests a look-alike
 
-// Where a pinhole of the same focal length would see the points.
-void undistort(const std::optional<Lens>& lens, std::vector<cv::Point2f>& points) {
-  if (!lens) return;
-  for (cv::Point2f& point : points) {
-    const cv::Vec3d ray = lens->direction(point);
-    point = lens->centre + cv::Point2d(ray[0], ray[1]) * lens->focal.x / std::max(ray[2], 0.01);
-  }
+// Where a pinhole of the same focal length would see a point. The pairs' models are fitted to these.
+cv::Point2f ideal(const View& view, int index) {
+  if (!view.lens) return view.points[index];
+  const cv::Vec3d ray = view.lens->direction(view.points[index]);
+  return view.lens->centre + cv::Point2d(ray[0], ray[1]) * view.lens->focal.x / std::max(ray[2], 0.01);
 }
 
 // In tolerances: the median distance of a pair's matches from where their landmarks appear, in each of its
@@ -63,9 +61,11 @@ std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const Map
     std::vector<Match> matches;
     std::ranges::copy_if(given, std::back_inserter(matches),
                          [](const Match& match) { return match.weight > 0; });
-    Correspondences positions(views[a].points, views[b].points, matches);
-    undistort(views[a].lens, positions.a);
-    undistort(views[b].lens, positions.b);
+    Correspondences positions({}, {}, {});
+    for (const Match& match : matches) {
+      positions.a.push_back(ideal(views[a], match.point_a));
+      positions.b.push_back(ideal(views[b], match.point_b));
+    }
     auto& [inliers, model] =
         pairs[k] = {{a, b}, fit_model(positions, pixel_tolerance(views[a], views[b], options), seed)};
     for (int m = 0; m < positions.size(); ++m) {
@@ -89,19 +89,18 @@ void ViewGraph::add(std::vector<Map> maps, std::vector<FittedMap> fitted, int le
   std::iota(order.begin(), order.end(), input_.size());
   std::ranges::move(maps, std::back_inserter(input_));
   std::ranges::move(fitted, std::back_inserter(pairs_));
-  standings_.resize(input_.size(), Standing::kUntested);
+  standings_.resize(input_.size(), Standing::kAdmitted);
   distinctiveness_ = distinctiveness(views_, pairs_);
   std::ranges::stable_sort(order, std::greater{}, [&](size_t k) { return distinctiveness_[k]; });
   std::stable_partition(order.begin(), order.end(), [&](size_t k) { return is_marked_true(k); });
   for (const size_t k : order) {
     const auto& [a, b, matches] = input_[k];
     numbers_[std::minmax(a, b)] = k;
+    const auto given = std::ranges::count_if(matches, [](const Match& match) { return match.weight > 0; });
     if (is_marked_true(k)) {
-      standings_[k] = Standing::kConfirmed;
+      standings_[k] = Standing::kAdmitted;
     } else if (pairs_[k].map.matches.empty()) {  // too few to tell do not make a pair false
-      if (std::ranges::count_if(matches, [](const Match& match) { return match.weight > 0; }) >=
-          least_matches)
-        standings_[k] = Standing::kRejected;
+      standings_[k] = given < least_matches ? Standing::kAdmitted : Standing::kRejected;
     } else if (options_.pair_tests) {
       standings_[k] = test(k, implied_by_triangles(a, b));
     }
@@ -142,7 +141,9 @@ Standing ViewGraph::test(size_t pair, const std::vector<int>& implied) {
     if (implied[point] < 0) continue;
     implied_back[implied[point]] = point;
     ++tested;
-    fitting += model.error(a[point], b[implied[point]]) <= kRoughError * model.tolerance() ? 1 : 0;
+    const float error =
+        model.error(ideal(views_[map.object_a], point), ideal(views_[map.object_b], implied[point]));
+    fitting += error <= kRoughError * model.tolerance() ? 1 : 0;
   }
   int closed = 0;
   int failed = 0;
@@ -154,10 +155,10 @@ Standing ViewGraph::test(size_t pair, const std::vector<int>& implied) {
         in_b >= 0 ? cv::norm(b[in_b] - b[match.point_b]) : cv::norm(a[in_a] - a[match.point_a]);
     ++(miss <= kRoughError * model.tolerance() ? closed : failed);
   }
-  if (closed + failed >= kLeastCycles) return closed >= failed ? Standing::kConfirmed : Standing::kRejected;
+  if (closed + failed >= kLeastCycles) return closed >= failed ? Standing::kAdmitted : Standing::kRejected;
   if (tested >= kLeastSupport)
-    return fitting >= kAgreeingShare * tested ? Standing::kConfirmed : Standing::kRejected;
-  return joined_.find(map.object_a) == joined_.find(map.object_b) ? Standing::kOpenLoop : Standing::kBridge;
+    return fitting >= kAgreeingShare * tested ? Standing::kAdmitted : Standing::kRejected;
+  return joined_.find(map.object_a) == joined_.find(map.object_b) ? Standing::kOpenLoop : Standing::kAdmitted;
 }
 
 void ViewGraph::admit(size_t pair) {
@@ -188,7 +189,7 @@ std::vector<size_t> ViewGraph::path(int a, int b) const {
 // On a plane, or for a camera that only turns, the homographies along a path say where a point must be.
 bool ViewGraph::plane_contradicts(const Map& map, std::span<const size_t> path) const {
   const Match& match = map.matches[map.matches.size() / 2];
-  cv::Point2f position = views_[map.object_a].points[match.point_a];
+  cv::Point2f position = ideal(views_[map.object_a], match.point_a);
   int image = map.object_a;
   for (const size_t k : path) {
     const auto& [step, model] = pairs_[k];
@@ -196,12 +197,12 @@ bool ViewGraph::plane_contradicts(const Map& map, std::span<const size_t> path) 
     position = (step.object_a == image ? model : model.reversed()).transfer(position);
     image = step.object_a == image ? step.object_b : step.object_a;
   }
-  return cv::norm(position - views_[image].points[match.point_b]) >
+  return cv::norm(position - ideal(views_[image], match.point_b)) >
          kMostPlaneDrift * views_[image].long_side();
 }
 
-double ViewGraph::close_loops(const Model& model) {
-  std::ranges::replace(standings_, Standing::kClosing, Standing::kBridge);
+double ViewGraph::close_loops(const Model& model, bool may_drift) {
+  std::ranges::replace(standings_, Standing::kClosing, Standing::kAdmitted);
   double drift = 0;
   for (const size_t k : order_) {
     if (standings_[k] != Standing::kOpenLoop) continue;
@@ -211,8 +212,8 @@ double ViewGraph::close_loops(const Model& model) {
     for (const Match& match : model.tracks().implied(a, b)) implied[match.point_a] = match.point_b;
     standings_[k] = test(k, implied);
     const bool has_cameras = model.set.share_a_world(a, b);
-    const auto [miss, worst] = has_cameras ? median_misses(map, model) : std::pair(0.0, 0.0);
-    const double long_side = views_[a].long_side() / model.set.tolerance(a);  // in tolerances
+    const auto [lesser_miss, greater_miss] = has_cameras ? median_misses(map, model) : std::pair(0.0, 0.0);
+    const double side = views_[a].long_side() / model.set.tolerance(a);  // in tolerances
     if (standings_[k] == Standing::kOpenLoop) {
       const std::vector<size_t> around = path(a, b);
       const bool is_plausible =
@@ -221,13 +222,13 @@ double ViewGraph::close_loops(const Model& model) {
       const double allowed =
           std::min(kMostDrift, kLeastDrift + kDriftPerHop * static_cast<double>(around.size())) *
           (is_plausible ? kPlausibleDrift : 1);
-      if (has_cameras ? miss <= allowed * long_side : is_plausible) standings_[k] = Standing::kBridge;
+      if (has_cameras ? lesser_miss <= allowed * side : is_plausible) standings_[k] = Standing::kAdmitted;
     }
     if (!is_admitted(k)) continue;
     admit(k);
-    if (worst <= 1 || miss > kPlausibleDrift * kMostDrift * long_side) continue;
+    if (!may_drift || greater_miss <= 1 || lesser_miss > kPlausibleDrift * kMostDrift * side) continue;
     standings_[k] = Standing::kClosing;
-    drift = std::max(drift, std::min(worst, long_side));
+    drift = std::max(drift, std::min(greater_miss, side));
   }
   return drift;
 }

@@ -7,11 +7,9 @@
 namespace matchlift {
 
 enum class Standing {
-  kUntested,   // too few matches for a model, or the tests are off
-  kBridge,     // the best pair between two sets of images that nothing else joins, or a loop that has closed
-  kConfirmed,  // it agrees with the matches that the pairs before it imply, or the user says that it is true
-  kClosing,    // it closes a loop along which the cameras have drifted, so they are no test of it yet
-  kOpenLoop,   // its images are joined, but too distantly to test it: it closes a loop, or is a look-alike
+  kAdmitted,  // it passed its test, or none applies, or the user says that it is true
+  kClosing,   // it closes a loop along which the cameras have drifted, so they are no test of it yet
+  kOpenLoop,  // its images are joined, but too distantly to test it: it closes a loop, or is a look-alike
   kRejected,
 };
 
@@ -39,8 +37,8 @@ class ViewGraph {
   bool has_pair(int a, int b) const { return numbers_.contains(std::minmax(a, b)); }
 
   // Tests the open loops against the model. Returns the most, in tolerances, by which its cameras miss one
-  // that passed.
-  double close_loops(const Model& model);
+  // that passed. Unless they `may_drift`, they are its test at once.
+  double close_loops(const Model& model, bool may_drift);
 
  private:
   struct Link {

@@ -168,7 +168,7 @@ PointFlags with_their_tracks(const Model& model, PointFlags moving) {
 
 // A chain of matches that each pass can join what a model keeps apart. These are the matches that the tracks
 // imply from an image, which the model contradicts and which do not move.
-std::vector<Proposal> contradicted_from(int a, const Model& model, const PointFlags& moves) {
+std::vector<Proposal> contradicted_from(int a, const Model& model, const PointFlags& in_moving_track) {
   std::vector<Proposal> found;
   for (const int b : model.tracks().near(a)) {
     const bool is_repeat = b < a && std::ranges::count(model.tracks().near(b), a) > 0;
@@ -179,7 +179,7 @@ std::vector<Proposal> contradicted_from(int a, const Model& model, const PointFl
     for (const Match& match : implied.matches) {
       const bool fails = rules_out_implied({a, match.point_a}, {b, match.point_b}, model);
       verdict.matches.push_back({fails ? Cause::kOffModel : Cause::kNone});
-      moving_share += moves[{a, match.point_a}] / static_cast<double>(implied.matches.size());
+      moving_share += in_moving_track[{a, match.point_a}] / static_cast<double>(implied.matches.size());
     }
     for (const Mover& mover : find_movers(model, implied, verdict)) {
       if (mover.is_believed(moving_share)) verdict.matches[mover.match].cause = Cause::kNone;
@@ -210,9 +210,10 @@ Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const Poi
               const Model& model, ProposedMatches contradicted, const Execution& execution) {
   Weights weights{.moving = PointFlags(model.set.views), .contradicted = std::move(contradicted)};
   judge_input(graph, model, execution, weights);
-  const PointFlags moves = with_their_tracks(model, weights.moving);
+  const PointFlags in_moving_track = with_their_tracks(model, weights.moving);
   std::vector<std::vector<Proposal>> found(model.set.images());
-  execution.for_each(model.set.images(), [&](int a) { found[a] = contradicted_from(a, model, moves); });
+  execution.for_each(model.set.images(),
+                     [&](int a) { found[a] = contradicted_from(a, model, in_moving_track); });
   for (const std::vector<Proposal>& some : found) weights.contradicted.add(some);
 
   std::map<ImagePair, int> pairs;  // with their number in the view graph, or -1
@@ -231,7 +232,8 @@ Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const Poi
       const float miss = error / model.tolerance(image_a, image_b);
       if (cause == Cause::kNone || weight < 0) {
         weighed.push_back({a, b, weight});
-      } else if (miss > kImpliedError && (moves[{image_a, a}] == 0 || moves[{image_b, b}] == 0)) {
+      } else if (miss > kImpliedError &&
+                 (in_moving_track[{image_a, a}] == 0 || in_moving_track[{image_b, b}] == 0)) {
         weighed.push_back({a, b, penalty(weight, miss)});
       }
     }
@@ -246,7 +248,8 @@ Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const Poi
     for (const Match& match : weights.contradicted.of({image_a, image_b})) {
       const Point a{image_a, match.point_a};
       const Point b{image_b, match.point_b};
-      if (moves[a] + moves[b] == 0 && rules_out_implied(a, b, model)) weighed.push_back(match);
+      if (in_moving_track[a] + in_moving_track[b] == 0 && rules_out_implied(a, b, model))
+        weighed.push_back(match);
     }
     drop_repeats(weighed);
   });

@@ -21,8 +21,6 @@ inline cv::Vec3d towards(const WorldPoint& point, const cv::Vec3d& from) {
 // An observation, as a ray in the world.
 struct Ray {
   Ray() = default;
-  Ray(const cv::Vec3d& origin, const cv::Vec3d& direction, double tolerance)
-      : origin(origin), direction(direction), tolerance(tolerance) {}
   Ray(const Camera& camera, cv::Point2f pixel, float tolerance);
 
   cv::Vec3d origin;

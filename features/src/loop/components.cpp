@@ -88,16 +88,14 @@ JointResult solve_component(Component& component, std::span<const View> views, c
                             const Execution& execution) {
   std::vector<const View*> sources;
   for (const int image : component.images) sources.push_back(&views[image]);
-  std::vector<Map> whole_maps;
-  for (const Map& map : component.maps) whole_maps.push_back(component.global(map));
+  std::vector<View> bare;
+  for (const View* view : sources)
+    bare.push_back({.size = view->size, .points = view->points, .lens = view->lens});
   std::vector<FittedMap> fitted =
-      fit_maps(views, whole_maps, options.matching, options.solver.seed, execution.without_progress());
-  whole_maps = {};
-  for (auto& [map, model] : fitted)
-    map = {component.local(map.object_a), component.local(map.object_b), std::move(map.matches)};
+      fit_maps(bare, component.maps, options.matching, options.solver.seed, execution.without_progress());
   if (is_rigid(component, fitted))
-    return run_loop(sources, std::move(component.maps), std::move(fitted), options_for(component, options),
-                    execution);
+    return run_loop(sources, std::move(bare), std::move(component.maps), std::move(fitted),
+                    options_for(component, options), execution);
 
   JointResult result;
   Problem& problem = result.evidence.problem = {{}, std::move(component.maps)};

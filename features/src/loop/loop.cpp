@@ -13,22 +13,15 @@ namespace {
 
 constexpr int kMostRounds = 6;
 
-std::vector<View> bare_views(std::span<const View* const> sources) {
-  std::vector<View> views;
-  for (const View* view : sources)
-    views.push_back({.size = view->size, .points = view->points, .lens = view->lens});
-  return views;
-}
-
 class Loop {
  public:
-  Loop(std::span<const View* const> sources, const internal::JointOptions& options,
+  Loop(std::span<const View* const> sources, std::vector<View> views, const internal::JointOptions& options,
        const Execution& execution)
       : sources_(sources),
         options_(options),
         execution_(execution),
         quiet_(execution.without_progress()),
-        views_(bare_views(sources)),
+        views_(std::move(views)),
         model_(views_, options.matching, options.solver.seed),
         graph_(views_, options.geometry),
         proposer_(sources, views_, options, quiet_) {}
@@ -39,13 +32,17 @@ class Loop {
     start_model();
     for (int round = 0, last = kMostRounds - 1;; ++round) {
       execution_.report("geometry", round, kMostRounds);
-      weigh_candidates(round);
-      Tracks tracks = solve_tracks(round == last);
-      fit_model_to(std::move(tracks), round == last);
-      if (round == last) break;
+      const double drift = round == 0 ? 0 : graph_.close_loops(model_, round + 1 < kMostRounds);
+      if (drift > kRoughError) last = std::max(last, round + 1);  // which tests the loop that closed
+      const bool is_last = round == last;
+
+      weigh_candidates();
+      Tracks tracks = solve_tracks(is_last);
+      fit_model_to(std::move(tracks), {drift, is_last});
+      if (is_last) break;
       propose_pairs();
       const bool adds_much = proposer_.run(model_, weights_.moving, round + 1 < last, quiet_);
-      if (!adds_much && drift_ <= kRoughError) last = round + 1;
+      if (!adds_much) last = round + 1;
     }
     execution_.report("geometry", kMostRounds, kMostRounds);
     return conclude(given);
@@ -59,16 +56,18 @@ class Loop {
     }
     CameraSet& set = model_.set;
     guess_lenses(admitted, set);
+    std::map<int, Lens> first_of;  // each shared lens, as its first registered image has it
     for (int image = 0; image < std::ssize(options_.cameras); ++image) {
       if (options_.cameras[image].group < 0) continue;
-      set.cameras[image] = options_.cameras[image];
-      set.cameras[image].doubtful = false;
-      if (set.cameras[image].lens != set.cameras[set.lens_of[image]].lens) set.give_own_lens(image);
+      Camera& camera = set.cameras[image] = options_.cameras[image];
+      camera.doubtful = false;
+      if (first_of.try_emplace(set.lens_of[image], camera.lens).first->second != camera.lens)
+        set.give_own_lens(image);
     }
+    set.share_lenses();
   }
 
-  void weigh_candidates(int round) {
-    drift_ = round == 0 ? 0 : graph_.close_loops(model_);
+  void weigh_candidates() {
     weights_ = weigh(graph_, proposer_.proposed(), proposer_.unlike(), model_,
                      std::move(weights_.contradicted), quiet_);
   }
@@ -81,7 +80,7 @@ class Loop {
     if (!is_last) {
       if (solver.method == Method::kSdp) solver.method = Method::kAuto;
       solver.universe.reset();
-      solver.max_iterations = 1;
+      solver.max_iterations = 1;  // of each proof
     }
     Solution solution = solve(weights_.problem, solver, quiet_);
     solver_ = solution.summary;
@@ -90,8 +89,8 @@ class Loop {
     return {views_, std::move(solution.tracks), quiet_};
   }
 
-  void fit_model_to(Tracks tracks, bool is_last) {
-    if (options_.geometry.cameras) fit_cameras(tracks, weights_.moving, {drift_, is_last}, model_, quiet_);
+  void fit_model_to(Tracks tracks, const FitOptions& fit) {
+    if (options_.geometry.cameras) fit_cameras(tracks, weights_.moving, fit, model_, quiet_);
     model_.update(std::move(tracks), quiet_);
   }
 
@@ -131,24 +130,23 @@ class Loop {
   const Execution& execution_;
   Execution quiet_;
 
-  std::vector<View> views_;  // the sources' sizes, lenses and points alone
+  std::vector<View> views_;  // whose points move and grow
   Model model_;
   ViewGraph graph_;
   Proposer proposer_;
   double solve_seconds_ = 0;
 
   // Of the current round.
-  double drift_ = 0;
   Weights weights_;
   SolverSummary solver_;
 };
 
 }  // namespace
 
-internal::JointResult run_loop(std::span<const View* const> sources, std::vector<Map> input,
-                               std::vector<FittedMap> fitted, const internal::JointOptions& options,
-                               const Execution& execution) {
-  return Loop(sources, options, execution).run(std::move(input), std::move(fitted));
+internal::JointResult run_loop(std::span<const View* const> sources, std::vector<View> views,
+                               std::vector<Map> input, std::vector<FittedMap> fitted,
+                               const internal::JointOptions& options, const Execution& execution) {
+  return Loop(sources, std::move(views), options, execution).run(std::move(input), std::move(fitted));
 }
 
 }  // namespace matchlift

@@ -7,9 +7,10 @@
 
 namespace matchlift {
 
-// Each map has object_a < object_b, and `fitted` is fit_maps() of them.
-internal::JointResult run_loop(std::span<const View* const> sources, std::vector<Map> input,
-                               std::vector<FittedMap> fitted, const internal::JointOptions& options,
-                               const Execution& execution);
+// `views` are the sources' sizes, lenses and points alone. Each map has object_a < object_b, and `fitted` is
+// fit_maps() of them.
+internal::JointResult run_loop(std::span<const View* const> sources, std::vector<View> views,
+                               std::vector<Map> input, std::vector<FittedMap> fitted,
+                               const internal::JointOptions& options, const Execution& execution);
 
 }  // namespace matchlift

@@ -1,4 +1,4 @@
-// What is known of a component's geometry. It lasts from round to round, and fit() updates it.
+// What is known of a component's geometry. It lasts from round to round, and the step "fit" updates it.
 #pragma once
 
 #include <map>

@@ -28,16 +28,13 @@ double disagreement(const std::array<CameraSet, 2>& halves, int a, int b) {
   return std::acos(std::clamp(cosine, -1.0, 1.0)) * 180 / CV_PI;
 }
 
-void doubt_unstable_cameras(const std::array<CameraSet, 2>& halves, std::vector<Camera>& cameras) {
-  std::vector<int> registered;
-  for (int image = 0; image < std::ssize(cameras); ++image) {
-    if (cameras[image].group >= 0) registered.push_back(image);
-  }
-  for (const int a : registered) {
+void doubt_unstable_cameras(const std::array<CameraSet, 2>& halves, int group, std::vector<Camera>& cameras) {
+  const std::vector<int> images = halves[0].images_of(group);
+  const std::vector<int> compared = thinned(images, kComparedCameras);
+  for (const int a : images) {
     std::vector<double> angles;
-    for (size_t k = 0; k < registered.size(); k += 1 + registered.size() / kComparedCameras) {
-      const int b = registered[k];
-      if (cameras[b].group == cameras[a].group && a != b) angles.push_back(disagreement(halves, a, b));
+    for (const int b : compared) {
+      if (a != b) angles.push_back(disagreement(halves, a, b));
     }
     if (!angles.empty() && !(median_of(angles) <= kMostDisagreement)) cameras[a].doubtful = true;
   }
@@ -57,7 +54,7 @@ Reconstruction assess(const Model& model, const PointFlags& moving, const Execut
   for (int k = 0; k < 2 * groups; ++k)
     Mapper(parts[k % 2], k / 2, halves[k % 2], execution).adjust_all(kQuick);
   Reconstruction found{set.cameras};
-  doubt_unstable_cameras(halves, found.cameras);
+  for (int group = 0; group < groups; ++group) doubt_unstable_cameras(halves, group, found.cameras);
 
   std::vector<int> checked(set.images());
   for (int track = 0; track < std::ssize(tracks); ++track) {

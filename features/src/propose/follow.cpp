@@ -14,8 +14,6 @@ constexpr float kSameSpot = 1;  // working pixels between a followed point and a
 // Less than a followed point's own, so that a join that fails splits nothing.
 constexpr float kJoiningWeight = 0.5;
 
-using Members = std::vector<Member>;
-
 const Member* member_in(const Members& members, int image) {
   const auto found =
       std::ranges::lower_bound(members, image, {}, [](const Member& member) { return member.point.object; });
@@ -62,7 +60,7 @@ Follower::Follower(std::span<const View* const> sources, std::span<View> views, 
 }
 
 // Each track, and after them each point that starts one.
-std::vector<Members> Follower::work_for(const Model& model, const std::vector<bool>& news,
+std::vector<Members> Follower::work_for(const Model& model, const std::vector<bool>& is_due,
                                         bool follows) const {
   const auto member = [&](Point point) { return Member{point, model.set.position(point), fixes_[point]}; };
   const Tracks& tracks = model.tracks();
@@ -71,7 +69,7 @@ std::vector<Members> Follower::work_for(const Model& model, const std::vector<bo
     std::ranges::transform(tracks.all()[k], std::back_inserter(all[k]), member);
   for (int image = 0; image < model.set.images() && follows; ++image) {
     const int lacking = kPointsWanted - tracks.count_in(image);
-    if (!news[image] || tracks.count_in(image) == 0 || lacking < 2) continue;
+    if (!is_due[image] || tracks.count_in(image) == 0 || lacking < 2) continue;
     std::vector<int> free;
     for (int index = 0; index < std::ssize(sources_[image]->points); ++index) {
       if (tracks.of({image, index}) < 0) free.push_back(index);
@@ -88,10 +86,11 @@ void Follower::store(const Member& member) {
 }
 
 std::vector<Proposal> Follower::run(const Model& model, const PointFlags& moving,
-                                    const std::vector<bool>& news, bool follows, const Execution& execution) {
+                                    const std::vector<bool>& is_due, bool follows,
+                                    const Execution& execution) {
   if (pyramids_.empty()) return {};
   const int given = static_cast<int>(model.tracks().all().size());
-  std::vector<Members> all = work_for(model, news, follows);
+  std::vector<Members> all = work_for(model, is_due, follows);
   std::vector<std::optional<PointIndex>> indices(views_.size());
   execution.for_each(follows ? model.set.images() : 0,
                      [&](int image) { indices[image].emplace(views_[image].points); });
@@ -108,7 +107,7 @@ std::vector<Proposal> Follower::run(const Model& model, const PointFlags& moving
                              });
     const bool may_follow = follows && (k >= given || !track_moves(model.tracks().all()[k], moving));
     if (!has_changed && !(may_follow && std::ranges::any_of(members, [&](const Member& member) {
-                            return news[member.point.object];
+                            return is_due[member.point.object];
                           })))
       return;
     members = align_track({sources_, pyramids_, model}, std::move(members), may_follow);

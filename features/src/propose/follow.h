@@ -16,15 +16,13 @@ class Follower {
   const PointFlags& unlike() const { return unlike_; }
 
   // Aligns the tracks that have changed since the last call. If `follows`, it proposes points for those, and
-  // for the tracks of images that are `news`. Such an image also starts tracks from its other points, if it
-  // has few.
-  std::vector<Proposal> run(const Model& model, const PointFlags& moving, const std::vector<bool>& news,
+  // for the tracks of images for which `is_due`. Such an image also starts tracks from its other points, if
+  // it has few.
+  std::vector<Proposal> run(const Model& model, const PointFlags& moving, const std::vector<bool>& is_due,
                             bool follows, const Execution& execution);
 
  private:
-  using Members = std::vector<Member>;
-
-  std::vector<Members> work_for(const Model& model, const std::vector<bool>& news, bool follows) const;
+  std::vector<Members> work_for(const Model& model, const std::vector<bool>& is_due, bool follows) const;
   void store(const Member& member);
 
   std::span<const View* const> sources_;

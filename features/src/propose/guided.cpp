@@ -65,7 +65,7 @@ class AffineField {
 
 // The proposals that end in image b.
 std::vector<Proposal> search_in(int b, std::span<const View* const> sources, const Model& model,
-                                const std::vector<bool>& news) {
+                                const std::vector<bool>& is_due) {
   const CameraSet& set = model.set;
   const Tracks& tracks = model.tracks();
   std::optional<PointIndex> index;
@@ -77,7 +77,8 @@ std::vector<Proposal> search_in(int b, std::span<const View* const> sources, con
   for (int rank = -1; const int a : tracks.near(b)) {
     ++rank;
     const ModelKind kind = model.kind(a, b);
-    if (kind == ModelKind::kNone || sources[a]->first_descriptor.empty() || (!news[a] && !news[b])) continue;
+    if (kind == ModelKind::kNone || sources[a]->first_descriptor.empty() || (!is_due[a] && !is_due[b]))
+      continue;
     if (!index) index.emplace(sources[b]->points);
     const std::vector<Match> implied = tracks.implied(a, b);
     std::vector<bool> is_taken(set.views[b].points.size());
@@ -127,10 +128,10 @@ std::vector<Proposal> search_in(int b, std::span<const View* const> sources, con
 }  // namespace
 
 std::vector<Proposal> guided_matches(std::span<const View* const> sources, const Model& model,
-                                     const std::vector<bool>& news, const Execution& execution) {
+                                     const std::vector<bool>& is_due, const Execution& execution) {
   std::vector<std::vector<Proposal>> found(sources.size());
   execution.for_each(model.set.images(), [&](int b) {
-    if (!sources[b]->first_descriptor.empty()) found[b] = search_in(b, sources, model, news);
+    if (!sources[b]->first_descriptor.empty()) found[b] = search_in(b, sources, model, is_due);
   });
   std::vector<Proposal> all;
   for (const std::vector<Proposal>& some : found) all.insert(all.end(), some.begin(), some.end());

@@ -7,8 +7,8 @@ namespace matchlift {
 
 // Matches for the points that the model predicts in a near image, with no ratio test. A landmark, a
 // homography or the neighbouring matches say where; the descriptors, which `sources` have, say which point
-// there. Only pairs with an image that is `news` are searched.
+// there. Only pairs with an image that `is_due` are searched.
 std::vector<Proposal> guided_matches(std::span<const View* const> sources, const Model& model,
-                                     const std::vector<bool>& news, const Execution& execution);
+                                     const std::vector<bool>& is_due, const Execution& execution);
 
 }  // namespace matchlift

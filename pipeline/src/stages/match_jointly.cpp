@@ -110,7 +110,8 @@ class JointStages {
       if (is_true) options.geometry.true_pairs.push_back(pair);
     }
     const bool takes_further =
-        result_.record.takes_further_pairs && !input_.views.front().descriptors.empty();
+        result_.record.takes_further_pairs &&
+        std::ranges::any_of(input_.views, [](const View& view) { return !view.descriptors.empty(); });
     if (takes_further) {
       options.match_pairs = [&](const std::vector<ImagePair>& pairs) {
         return marked(match_further_pairs(input_, keys, pairs, settings_, execution_));
