@@ -25,6 +25,16 @@ std::vector<Camera> read_peer_poses(const Path& file, const Collection& input) {
   return cameras;
 }
 
+// COLMAP's user would know that, and choose a model with more terms.
+bool is_wide(const std::vector<Camera>& cameras) {
+  return 2 * std::ranges::count_if(cameras,
+                                   [](const Camera& camera) {
+                                     return camera.lens.model == LensModel::kFisheye ||
+                                            std::abs(camera.lens.distortion[0]) > 0.2;
+                                   }) >
+         std::ssize(cameras);
+}
+
 void compare_poses(const Bench& bench, const Path& dataset, const PythonPeer& colmap, const Path& scratch,
                    Rows& rows) {
   const std::string set = dataset.filename();
@@ -48,18 +58,29 @@ void compare_poses(const Bench& bench, const Path& dataset, const PythonPeer& co
   add("matchlift", result.reconstruction.cameras, ours, 0);
 
   const std::string threads = std::to_string(bench.execution.threads);
-  const auto add_mapper = [&](const char* method, const Path& database, double matching) {
-    const double mapping = colmap.run({"map", images, database, threads, scratch / "poses.csv"}).seconds;
+  const auto add_mapper = [&](const char* method, const char* mapper, const Path& database, double matching) {
+    const double mapping = colmap.run({mapper, images, database, threads, scratch / "poses.csv"}).seconds;
     add(method, read_peer_poses(scratch / "poses.csv", result.input), matching, mapping);
   };
   if (!colmap.version().empty()) {
-    const double theirs = colmap.run({"match", images, scratch / "colmap.db", threads}).seconds;
-    const double solving = command({"solve", scratch / "colmap.db", "--images", images}, scratch / "solved");
-    add_mapper("COLMAP", scratch / "colmap.db", theirs);
-    export_colmap_database(result, scratch / "ours.db");
-    add_mapper("its mapper on our tracks", scratch / "ours.db", ours);
-    export_colmap_database(load(scratch / "solved", bench.execution), scratch / "solved.db");
-    add_mapper("its mapper on its matches, solved", scratch / "solved.db", theirs + solving);
+    const std::vector<View>& views = result.input.views;
+    const bool is_one_size = std::ranges::count(views, views.front().size, &View::size) == std::ssize(views);
+    const double theirs =
+        colmap
+            .run({"match", images, scratch / "colmap.db", threads, is_one_size ? "SINGLE" : "AUTO",
+                  is_wide(result.reconstruction.cameras) ? "OPENCV" : "SIMPLE_RADIAL"})
+            .seconds;
+    add_mapper("COLMAP, incremental", "incremental", scratch / "colmap.db", theirs);
+    if (bench.full || bench.quick) {
+      export_colmap_database(result, scratch / "ours.db");
+      add_mapper("its mapper on our tracks", "incremental", scratch / "ours.db", ours);
+      const double solving =
+          command({"solve", scratch / "colmap.db", "--images", images}, scratch / "solved");
+      export_colmap_database(load(scratch / "solved", bench.execution), scratch / "solved.db");
+      add_mapper("its mapper on its matches, solved", "incremental", scratch / "solved.db", theirs + solving);
+    }
+    add_mapper("COLMAP, global", "global", scratch / "colmap.db",
+               theirs);  // last, since it changes the database
   }
   bench.execution.report(set, 1, 1);
 }
@@ -74,8 +95,8 @@ void bench_poses(const Bench& bench) {
       colmap.version().empty()
           ? fmt::format("COLMAP is left out, because {}.", colmap.how_to_install())
           : fmt::format(
-                "COLMAP is pycolmap {} on the CPU: extraction at up to 1,600 pixels, exhaustive "
-                "matching and the incremental mapper.",
+                "COLMAP is pycolmap {} on the CPU: extraction at up to 1,600 pixels, one camera if the "
+                "images have one size, and matching of all pairs up to 40 images and in sequence beyond.",
                 colmap.version());
   if (colmap.version().empty()) bench.execution.warn(peer);
 

@@ -1,6 +1,8 @@
 #include "align/patch.h"
 
 #include <Eigen/LU>
+#include <bit>
+#include <cstring>
 #include <opencv2/imgproc.hpp>
 
 #include "wide.h"
@@ -68,10 +70,12 @@ MATCHLIFT_WIDE void sample_grid(const cv::Mat1b& image, cv::Point2f corner, cons
   for (int k = 0; k < count; ++k) offsets[k] = (ys[k] >> 12) * stride + (xs[k] >> 12);
   std::array<uint16_t, kMost> tops;  // two neighbouring pixels each
   std::array<uint16_t, kMost> bottoms;
+  static_assert(std::endian::native == std::endian::little);
+  const uint8_t* const pixels = image.data;
+#pragma GCC unroll 4
   for (int k = 0; k < count; ++k) {
-    const uint8_t* at = image.data + offsets[k];
-    tops[k] = static_cast<uint16_t>(at[0] | at[1] << 8);
-    bottoms[k] = static_cast<uint16_t>(at[stride] | at[stride + 1] << 8);
+    std::memcpy(&tops[k], pixels + offsets[k], 2);
+    std::memcpy(&bottoms[k], pixels + offsets[k] + stride, 2);
   }
   for (int k = 0; k < count; ++k) {
     const auto u = static_cast<uint16_t>(xs[k] >> 4 & 255);

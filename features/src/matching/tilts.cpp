@@ -32,35 +32,41 @@ cv::Point2f transformed(const cv::Matx23d& map, cv::Point2f point) {
   return cv::Vec2f(map * cv::Vec3d(point.x, point.y, 1));
 }
 
-// The points of one copy, in the view's own pixels.
+// The points of one copy, in the view's own pixels. SIFT does not mind how the copy is turned, so its rows
+// are the picture's, which leaves the least of its frame blank.
 View tilted_features(const View& view, double angle, FeatureOptions options) {
   const Picture& picture = view.picture;
   const cv::Matx22d turn(std::cos(angle), std::sin(angle), -std::sin(angle), std::cos(angle));
-  std::vector<cv::Point2f> turned;
+  const cv::Matx22d squeeze = cv::Matx22d(1 / kTilt, 0, 0, 1) * turn;
+  const cv::Vec2d row = cv::normalize(cv::Vec2d(squeeze(0, 0), squeeze(1, 0)));
+  const cv::Matx22d sheared = cv::Matx22d(row[0], row[1], -row[1], row[0]) * squeeze;
+  // It is slanted at full size, and then shrunk along each axis with no aliasing.
+  const cv::Matx22d slant(1, sheared(0, 1) / sheared(0, 0), 0, 1);
+  std::vector<cv::Point2f> slanted;
   for (const cv::Point2f& point : view.points)
-    turned.push_back(cv::Matx22f(turn) * rescale(point, view.size, picture.pixels.size()));
+    slanted.push_back(cv::Matx22f(slant) * rescale(point, view.size, picture.pixels.size()));
   const cv::Rect box =
-      cv::boundingRect(turned) + cv::Point(-kMargin, -kMargin) + cv::Size(2 * kMargin, 2 * kMargin);
-  const cv::Matx23d turned_from_picture(turn(0, 0), turn(0, 1), -box.x, turn(1, 0), turn(1, 1), -box.y);
+      cv::boundingRect(slanted) + cv::Point(-kMargin, -kMargin) + cv::Size(2 * kMargin, 2 * kMargin);
+  const cv::Matx23d slanted_from_picture(1, slant(0, 1), -box.x, 0, 1, -box.y);
 
   // A copy keeps few of a rich image's points, so it can do without the finest.
   const double scale = std::ssize(view.descriptors) > 2 * kMostPoints ? kRichScale : 1;
-  const cv::Size size(cvCeil(box.width * scale / kTilt), cvCeil(box.height * scale));
+  const cv::Size size(cvCeil(box.width * scale * sheared(0, 0)), cvCeil(box.height * scale * sheared(1, 1)));
   Picture copy{{}, {}, size};
-  cv::warpAffine(picture.pixels, copy.pixels, turned_from_picture, box.size(), cv::INTER_LINEAR,
+  cv::warpAffine(picture.pixels, copy.pixels, slanted_from_picture, box.size(), cv::INTER_LINEAR,
                  cv::BORDER_REPLICATE);
   cv::warpAffine(picture.mask.empty() ? cv::Mat1b(picture.pixels.size(), 255) : picture.mask, copy.mask,
-                 turned_from_picture, box.size(), cv::INTER_NEAREST);
+                 slanted_from_picture, box.size(), cv::INTER_NEAREST);
   cv::resize(copy.pixels, copy.pixels, size, 0, 0, cv::INTER_AREA);
   cv::resize(copy.mask, copy.mask, size, 0, 0, cv::INTER_NEAREST);
   options.max_points = std::min(options.max_points, kMostPoints);
   View found = extract_features(copy, options);
 
-  cv::Matx23d picture_from_turned;
-  cv::invertAffineTransform(turned_from_picture, picture_from_turned);
+  cv::Matx23d picture_from_slanted;
+  cv::invertAffineTransform(slanted_from_picture, picture_from_slanted);
   for (cv::Point2f& point : found.points)
-    point = rescale(transformed(picture_from_turned, rescale(point, size, box.size())), picture.pixels.size(),
-                    view.size);
+    point = rescale(transformed(picture_from_slanted, rescale(point, size, box.size())),
+                    picture.pixels.size(), view.size);
   for (float& diameter : found.scales) diameter /= static_cast<float>(scale);
   return found;
 }

@@ -25,7 +25,8 @@ void extend_group(const std::vector<Track>& sample, int group, Effort effort, Ca
 void fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOptions& options, Model& model,
                  const Execution& execution) {
   CameraSet& set = model.set;
-  const std::vector<Track> sample = tracks_for_cameras(set.views, tracks.all(), moving, kTracksPerImage);
+  const std::vector<Track> sample = tracks_for_cameras(
+      set.views, tracks.all(), moving, options.is_last ? kTracksPerImage : kTracksPerImage / 2);
   int groups = set.number_groups();
   for (int group = 0; group < groups; ++group) {
     spread_drift(sample, options.drift, group, set, execution);

@@ -23,6 +23,11 @@ constexpr int kBlock = 32;            // pixels whose sums stay in registers
 constexpr int kCacheLine = 16;        // floats; rows an odd number of lines apart do not evict each other
 constexpr int kMostTaps = 12;         // on each side of the widest kernel
 
+int reflected(int at, int length) {
+  const int once = std::min(std::abs(at), 2 * (length - 1) - at);
+  return once >= 0 && once < length ? once : cv::borderInterpolate(at, length, cv::BORDER_REFLECT_101);
+}
+
 // An image of which only the last `held` rows exist. Rows are padded to whole blocks.
 class Rows {
  public:
@@ -31,9 +36,7 @@ class Rows {
     rows_.colRange(size.width, rows_.cols) = 0;
   }
   float* operator[](int y) { return rows_[y % rows_.rows]; }
-  const float* mirrored(int y) {
-    return (*this)[cv::borderInterpolate(y, size_.height, cv::BORDER_REFLECT_101)];
-  }
+  const float* mirrored(int y) { return (*this)[reflected(y, size_.height)]; }
   cv::Mat1f whole() const { return rows_.colRange(0, size_.width); }
 
  private:
@@ -81,8 +84,7 @@ void blur_row(Rows& source, int y, int width, const std::vector<float>& taps, st
   }
   convolve(before, after, taps, width, middle);
   for (int k = 0; k < std::ssize(taps); ++k) {
-    for (const int x : {-k, width - 1 + k})
-      middle[x] = middle[cv::borderInterpolate(x, width, cv::BORDER_REFLECT_101)];
+    for (const int x : {-k, width - 1 + k}) middle[x] = middle[reflected(x, width)];
     before[k] = middle - k;
     after[k] = middle + k;
   }
