@@ -175,6 +175,32 @@ TEST(TheLoop, GivesEveryCameraOfARingOfAnySize) {
   }
 }
 
+TEST(TheLoop, KeepsATrackThatMatchesLeadToTwoPointsOfOneImage) {
+  Ring ring(5, 0.2, 100);
+  std::vector<Map> maps = implied_maps(ring.tracks);
+  std::vector<cv::Point2f>& points = ring.views[1].points;
+  maps.front().matches.front().point_b = static_cast<int>(points.size());
+  points.push_back(points.front() + cv::Point2f(0.1F, 0));
+  EXPECT_EQ(internal::match_components(ring.views, maps, {}, {}).refined.tracks, ring.tracks);
+}
+
+TEST(TheLoop, AsksForThePairThatClosesARing) {
+  constexpr int kImages = 20;
+  const Ring ring(kImages, 2 * CV_PI / kImages);
+  std::vector<Map> neighbours = implied_maps(ring.tracks);
+  std::erase_if(neighbours, [](const Map& map) { return map.object_b != map.object_a + 1; });
+  const Tracks truth(ring.views, ring.tracks, {});
+  const auto match_pairs = [&](const std::vector<ImagePair>& pairs) {
+    std::vector<Map> maps;
+    for (const auto& [a, b] : pairs) maps.push_back({a, b, truth.implied(a, b)});
+    return maps;
+  };
+  const internal::JointResult found =
+      internal::match_components(ring.views, neighbours, {.match_pairs = match_pairs}, {});
+  EXPECT_LT(found.further.size(), kImages);
+  EXPECT_EQ(found.refined.tracks.size(), ring.tracks.size());
+}
+
 TEST(TheLoop, UnrelatedComponentsLeaveAScenesResultUnchanged) {
   const Ring scene(5, 0.2, 100);
   const Refinement alone =
