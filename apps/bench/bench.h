@@ -51,6 +51,7 @@ void bench_evidence(const Bench& bench);
 void bench_scenes(const Bench& bench);
 void bench_poses(const Bench& bench);
 void bench_dense(const Bench& bench);
+void bench_uncertainty(const Bench& bench);  // of its cameras, against their errors
 
 // A score as a cell, which is empty if the truth did not allow it.
 inline std::string score_cell(const std::optional<double>& score) {

@@ -23,9 +23,9 @@ struct BenchArguments {
 const std::vector<std::string> kPaperBenchmarks = {"graf",  "bikes", "chair", "building",
                                                    "house", "hotel", "phase"};
 const std::map<std::string, void (*)(const Bench&)> kOtherBenchmarks = {
-    {"phase", bench_phase},       {"solver", bench_solver},    {"pipeline", bench_pipeline},
-    {"evidence", bench_evidence}, {"scenes", bench_scenes},    {"poses", bench_poses},
-    {"dense", bench_dense},       {"pairs", bench_pair_choice}};
+    {"phase", bench_phase},       {"solver", bench_solver},     {"pipeline", bench_pipeline},
+    {"evidence", bench_evidence}, {"scenes", bench_scenes},     {"poses", bench_poses},
+    {"dense", bench_dense},       {"pairs", bench_pair_choice}, {"uncertainty", bench_uncertainty}};
 
 std::vector<std::string> chosen_benchmarks(const std::vector<std::string>& names,
                                            const std::map<std::string, Manifest>& manifests) {
@@ -96,7 +96,7 @@ void declare_bench(Subcommand command) {
   command
       .add("names", "NAME",
            "paper, for all of graf, bikes, chair, building, house, hotel and phase;\n"
-           "scenes; poses; dense; evidence; solver; pipeline; pairs; or the name of a manifest",
+           "scenes; poses; uncertainty; dense; evidence; solver; pipeline; pairs; or the name of a manifest",
            arguments.names)
       .required();
   command.add("-o,--output", "DIR", "For the figures and index.html", arguments.output).required();

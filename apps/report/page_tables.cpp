@@ -224,11 +224,13 @@ class TableBuilder {
     const auto& [cameras, world_points] = result_.reconstruction;
     Wholes groups;
     Wholes doubtful;
+    std::vector<float> uncertainties;
     std::vector<float> vectors;
     for (size_t image = 0; image < cameras.size(); ++image) {
       const Camera& camera = cameras[image];
       groups.push_back(camera.group + 1);  // so that 0 is none
       doubtful.push_back(camera.doubtful ? 1 : 0);
+      uncertainties.push_back(static_cast<float>(camera.uncertainty));
       const auto [width, height] = cv::Size2d(result_.input.views[image].size);
       for (const cv::Vec3d& vector : {camera.centre(), camera.direction({0, 0}), camera.direction({width, 0}),
                                       camera.direction({width, height}), camera.direction({0, height})})
@@ -236,6 +238,7 @@ class TableBuilder {
     }
     add("camera.group", groups);
     add("camera.doubtful", doubtful);
+    add("camera.uncertainty", uncertainties);
     add("camera.vectors", vectors);
 
     Wholes first_row = {0};

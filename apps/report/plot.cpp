@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <set>
@@ -42,6 +43,10 @@ std::vector<double> ticks(const Axis& axis) {
   return values;
 }
 
+std::string tick_label(const Axis& axis, double value) {
+  return fmt::format("{:g}", axis.is_logarithmic ? std::pow(10, value) : value);
+}
+
 std::string figure(std::string_view title, const Axis& x, const Axis& y, const std::string& content) {
   std::string svg =
       "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 520 400' width='520' height='400' "
@@ -50,11 +55,11 @@ std::string figure(std::string_view title, const Axis& x, const Axis& y, const s
   std::string grid;
   for (const double value : ticks(x)) {
     grid += fmt::format("M{:.1f} {}V{}", across(x, value), kTop, kBottom + 4);
-    svg += text_at(across(x, value), kBottom + 18, "middle", fmt::format("{:g}", value));
+    svg += text_at(across(x, value), kBottom + 18, "middle", tick_label(x, value));
   }
   for (const double value : ticks(y)) {
     grid += fmt::format("M{} {:.1f}H{}", kLeft - 4, up(y, value), kRight);
-    svg += text_at(kLeft - 8, up(y, value) + 4, "end", fmt::format("{:g}", value));
+    svg += text_at(kLeft - 8, up(y, value) + 4, "end", tick_label(y, value));
   }
   return svg + fmt::format("<path d='{}' stroke='#dddddd'/>\n", grid) + content +
          fmt::format("<path d='M{} {}H{}V{}H{}Z' fill='none' stroke='black'/>\n", kLeft, kTop, kRight,
@@ -103,6 +108,24 @@ std::string line_plot(std::string_view title, const Axis& x, const Axis& y,
         fmt::format("<path d='{}' fill='none' stroke='{}' stroke-width='2.2' stroke-dasharray='{}'/>\n", path,
                     kColours.at(k % kColours.size()), kDashes.at(k % kDashes.size()));
     content += text_at(legend_x + 36, legend_y + 4, "start", curves[k].name, "font-size='12'");
+  }
+  return figure(title, x, y, content);
+}
+
+std::string scatter_plot(std::string_view title, const Axis& x, const Axis& y,
+                         const std::vector<Curve>& clouds) {
+  std::string content = fmt::format("<path d='M{} {}L{} {}' stroke='black' stroke-dasharray='4 4'/>\n", kLeft,
+                                    kBottom, kRight, kTop);
+  for (size_t k = 0; k < clouds.size(); ++k) {
+    const double legend_x = kLeft + 160 * static_cast<double>(k);
+    const auto dot = [&](double left, double top, double opacity) {
+      content += fmt::format("<circle cx='{:.1f}' cy='{:.1f}' r='2.5' fill='{}' opacity='{}'/>\n", left, top,
+                             kColours.at((k + 1) % kColours.size()), opacity);
+    };
+    for (const auto& [a, b] : clouds[k].points)
+      dot(across(x, std::clamp(a, x.least, x.most)), up(y, std::clamp(b, y.least, y.most)), 0.4);
+    dot(legend_x, kLegendTop, 1);
+    content += text_at(legend_x + 10, kLegendTop + 4, "start", clouds[k].name, "font-size='12'");
   }
   return figure(title, x, y, content);
 }

@@ -11,6 +11,7 @@ struct Axis {
   double least = 0;
   double most = 1;
   double tick = 0.2;
+  bool is_logarithmic = false;  // then the values are exponents of ten
 };
 
 struct Curve {
@@ -20,6 +21,11 @@ struct Curve {
 
 // Curves differ in dashes as well as in colour.
 std::string line_plot(std::string_view title, const Axis& x, const Axis& y, const std::vector<Curve>& curves);
+
+// A dot for each point, and the line on which both coordinates are equal. The axes are alike but for their
+// labels.
+std::string scatter_plot(std::string_view title, const Axis& x, const Axis& y,
+                         const std::vector<Curve>& clouds);
 
 struct Cell {
   double x = 0;

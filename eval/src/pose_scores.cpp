@@ -32,12 +32,17 @@ double pair_error_degrees(const Camera& a, const Camera& b, const Camera& true_a
   return std::acos(std::clamp(cosine, -1.0, 1.0)) * 180 / std::numbers::pi;
 }
 
+std::vector<Camera> poses_of(std::span<const cv::Matx34d> truth, size_t images) {
+  if (images != truth.size()) throw InputError("the truth must have one camera for each image");
+  std::vector<Camera> true_poses;
+  for (const cv::Matx34d& matrix : truth) true_poses.push_back(pose_of_matrix(matrix));
+  return true_poses;
+}
+
 }  // namespace
 
 PoseScores score_poses(std::span<const Camera> cameras, std::span<const cv::Matx34d> truth) {
-  if (cameras.size() != truth.size()) throw InputError("the truth must have one camera for each image");
-  std::vector<Camera> true_poses;
-  for (const cv::Matx34d& matrix : truth) true_poses.push_back(pose_of_matrix(matrix));
+  const std::vector<Camera> true_poses = poses_of(truth, cameras.size());
   PoseScores scores{.images = static_cast<int>(cameras.size())};
   const double pairs = scores.images * (scores.images - 1.0) / 2;
   for (int b = 0; b < scores.images; ++b) {
@@ -52,6 +57,21 @@ PoseScores score_poses(std::span<const Camera> cameras, std::span<const cv::Matx
     }
   }
   return scores;
+}
+
+std::vector<double> camera_errors(std::span<const Camera> cameras, std::span<const cv::Matx34d> truth) {
+  const std::vector<Camera> true_poses = poses_of(truth, cameras.size());
+  std::vector<double> medians(cameras.size(), NAN);
+  for (size_t a = 0; a < cameras.size(); ++a) {
+    std::vector<double> errors;
+    for (size_t b = 0; b < cameras.size() && cameras[a].group == 0; ++b) {
+      if (b != a && cameras[b].group == 0)
+        errors.push_back(pair_error_degrees(cameras[a], cameras[b], true_poses[a], true_poses[b]));
+    }
+    std::ranges::sort(errors);
+    if (!errors.empty()) medians[a] = (errors[errors.size() / 2] + errors[(errors.size() - 1) / 2]) / 2;
+  }
+  return medians;
 }
 
 }  // namespace matchlift

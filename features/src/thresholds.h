@@ -21,7 +21,8 @@ inline constexpr double kRoughError = 4;
 inline constexpr int kLeastSupport = 12;
 // Of the matches or observations that a model was tested on. It has to explain a clear majority.
 inline constexpr double kAgreeingShare = 0.6;
-// Images. Two cameras say no more than their fundamental matrix.
+// Images. Two cameras say little more than their fundamental matrix, so they are a group only if there are no
+// others.
 inline constexpr int kLeastGroupImages = 3;
 // Degrees between a 3-D point's rays; with less, the noise changes its depth by over a tenth.
 inline constexpr double kLeastParallax = 1.5;

@@ -63,10 +63,7 @@ std::string dense_key(const Result& result) {
     archive(track.size());
     for (const auto [image, point] : track) archive(image, result.input.views[image].points[point]);
   }
-  for (const auto& [lens, rotation, translation, group, doubtful] : result.reconstruction.cameras) {
-    archive(lens.model, lens.focal.x, lens.focal.y, lens.centre.x, lens.centre.y, lens.distortion,
-            rotation.val, translation.val, group);
-  }
+  archive(result.reconstruction.cameras);
   return fingerprint(bytes.str());
 }
 

@@ -39,6 +39,18 @@ TEST(Bench, TakesANewImageSetFromAManifestAndGoesOnWithoutAMissingOne) {
   EXPECT_THAT(space.read("out/index.html"), testing::HasSubstr("My &#60;scene&#62;"));
 }
 
+TEST(Bench, PlotsEachCamerasUncertaintyAgainstItsError) {
+  const Workspace space;
+  ASSERT_THAT(bench_in(space, {"uncertainty"}), Succeeds());
+  const auto figure = [&](const char* column) {
+    return bench_figure(space / "out/uncertainty.csv", "set", "rendered", column);
+  };
+  EXPECT_EQ(figure("cameras"), 4);
+  EXPECT_EQ(figure("wrong and not doubtful"), 0);
+  EXPECT_GT(figure("median uncertainty"), 0);
+  EXPECT_THAT(space.read("out/uncertainty.svg"), testing::HasSubstr("<circle"));
+}
+
 TEST(Bench, RecoversShuffledLandmarks) {
   const Workspace space;
   for (int frame = 0; frame < 5; ++frame) {

@@ -97,6 +97,32 @@ TEST(DenseMatcher, JoinsViewsWithNoSharedTrackByDepthAndAgreesWithTheWayBetween)
       0.9);
 }
 
+TEST(DenseMatcher, TakesARollingShutterOutOfTheViews) {
+  const RenderedScene scene(kSmallScene);
+  std::vector<Camera> cameras = cameras_of(scene, 3);
+  const Lens plain = cameras[2].lens;
+  Lens& rolling = cameras[2].lens;
+  rolling.shutter.turn = {3e-4, 3e-4, 0};
+  cv::Mat2f sources(kSmallScene.size);
+  sources.forEach([&](cv::Vec2f& source, const int* at) {
+    source = cv::Point2f(plain.project(rolling.direction(cv::Point(at[1], at[0]))).value());
+  });
+  cv::Mat rolled;
+  cv::remap(scene.render(2), rolled, sources, {}, cv::INTER_CUBIC);
+  const auto truth_to_last = [&](int from) {
+    DenseTruth truth = scene.dense_truth(from, 2);
+    for (cv::Vec2f& there : truth.positions)
+      there =
+          cv::Point2f(rolling.project(plain.direction(cv::Point2f(there))).value_or(cv::Point2d(NAN, NAN)));
+    return truth;
+  };
+  PlantedViews views({scene.render(0), scene.render(1), rolled});
+  views.plant_tracks(scene.dense_truth(0, 1));
+  views.plant_tracks(truth_to_last(1));
+  DenseMatcher matcher = views.matcher(cameras);
+  EXPECT_GT(scores_of(matcher, truth_to_last(0)).within_1, 0.7);
+}
+
 TEST(DenseMatcher, FindsEpipolarLinesAndChainsPairsWithoutCameras) {
   const RenderedScene scene(kSmallScene);
   const PlantedViews views = views_of(scene, 3);

@@ -1,7 +1,7 @@
 // The loop and the steps of its fit, on scenes whose cameras and points are planted.
 #include <gtest/gtest.h>
 
-#include <opencv2/calib3d.hpp>
+#include <opencv2/core.hpp>
 
 #include "geometry/p3p.h"
 #include "matchlift/internal/joint.h"
@@ -9,19 +9,10 @@
 #include "model/merge_groups.h"
 #include "model/reprojection.h"
 #include "model/rivals.h"
+#include "support/planted_capture.h"
 
 namespace matchlift {
 namespace {
-
-cv::Matx33d turned_by(const cv::Vec3d& axis) {
-  cv::Matx33d rotation;
-  cv::Rodrigues(axis, rotation);
-  return rotation;
-}
-
-cv::Vec3d in_unit_cube(cv::RNG& random) {
-  return {random.uniform(-1.0, 1.0), random.uniform(-1.0, 1.0), random.uniform(-1.0, 1.0)};
-}
 
 Camera camera_on_ring(double angle) {
   return {plain_lens({1000, 800}, 900), turned_by({0, angle, 0}), {0, 0, 4}, 0};
@@ -83,13 +74,15 @@ TEST(Reprojection, DerivativesAgreeWithFiniteDifferencesOfEachStep) {
     const Camera camera{{trial % 2 == 0 ? LensModel::kPerspective : LensModel::kFisheye,
                          {800, 830},
                          {490, 410},
-                         {-0.1, 0.03, 0.002, -0.001}},
+                         {-0.1, 0.03, 0.002, -0.001},
+                         {trial < 8 ? cv::Vec3d() : 3e-5 * in_unit_cube(random), trial % 4 < 2}},
                         turned_by(in_unit_cube(random)),
                         cv::Vec3d(0, 0, 4) + in_unit_cube(random)};
     const cv::Vec3d point = in_unit_cube(random);
     const Reprojection found = reproject(camera, kSide, point, {300, 200});
-    EXPECT_NEAR(found.residual[0], camera.project(point).value().x - 300, 1e-9);
-    EXPECT_NEAR(found.residual[1], camera.project(point).value().y - 200, 1e-9);
+    const cv::Point2d seen = camera.project(point).value();
+    EXPECT_LT(reprojection_residual(camera, point, seen).norm(), 1e-3);
+    EXPECT_LT(cv::norm(camera.direction(seen) - cv::normalize(point - camera.centre())), 1e-5);
     const auto misses = [&](const Camera& moved, const cv::Vec3d& at, const Eigen::Vector2d& slope) {
       return ((reprojection_residual(moved, at, {300, 200}) - found.residual) / kStep - slope).norm();
     };
@@ -101,6 +94,9 @@ TEST(Reprojection, DerivativesAgreeWithFiniteDifferencesOfEachStep) {
       Camera zoomed = camera;
       move_lens(step, kSide, zoomed.lens);
       EXPECT_LT(misses(zoomed, point, found.by_lens.col(k)), 0.01) << k;
+      Camera cropped = camera;
+      move_own(step, kSide, cropped.lens);
+      EXPECT_LT(misses(cropped, point, found.by_own.col(k)), 0.01) << k;
       if (k >= 3) continue;
       cv::Vec3d moved = point;
       move_point(cv::Vec3d(step.data()), camera.centre(), moved);
@@ -137,6 +133,22 @@ TEST(Fit, MergesAGroupFromATurnedShiftedAndScaledWorld) {
   EXPECT_EQ(merge_two_groups(ring.tracks, set, {}), 0);
   EXPECT_EQ(set.images_of(0).size(), 10);
   EXPECT_LT(ring.worst_error(set.cameras), 1);
+}
+
+TEST(Fit, MergesGroupsThatShareNoLandmarkAcrossAQuickTurn) {
+  std::vector<Camera> cameras;
+  for (int k = 0; k < 8; ++k)
+    cameras.push_back(
+        camera_at({0.3 * k - (k < 4 ? 1 : 1.28), 0.1 * (k % 2), -4}, {0, k < 4 ? 0.25 : -0.25, 0}));
+  PlantedCapture scene(cameras);
+  for (const auto& [first, last] : {std::pair(0, 3), {4, 7}, {3, 4}})
+    scene.add_cloud(600, {}, {4, 1.5, 0.2}, first, last);
+  CameraSet set{.views = scene.views, .cameras = cameras, .lens_of = std::vector<int>(8)};
+  for (int k = 4; k < 8; ++k)
+    set.cameras[k] = {cameras[k].lens, cameras[k].rotation * turned_by({1, 0, 1}), 3 * cameras[k].translation,
+                      1};
+  EXPECT_EQ(merge_two_groups(scene.tracks, set, {}), 0);
+  EXPECT_LT(scene.worst_error({set.cameras}), 1);
 }
 
 TEST(Fit, RegistersAnImageWithFewLandmarksIfOtherMatchesAgree) {

@@ -118,11 +118,47 @@ TEST(Cameras, AWideOrFisheyeLensCostsNoMatchesWhetherItIsGivenOrNot) {
   }
 }
 
+TEST(Cameras, KeepTheirShutterAndUncertaintyInAFolderAndAnExportSaysWhatItDrops) {
+  const Workspace space;
+  Result result = match_jointly(seen_through(plain_lens({1200, 900}, 700), {1200, 900}, true));
+  Camera& changed = result.reconstruction.cameras.at(2);
+  EXPECT_GT(changed.uncertainty, 0);
+  changed.lens.shutter = {{1e-5, -2e-5, 3e-6}, true};
+  changed.uncertainty = 0.25;
+  changed.has_baseline = false;
+  save(result, space / "out");
+  const Camera read = load(space / "out").reconstruction.cameras.at(2);
+  EXPECT_EQ(read.lens, changed.lens);
+  EXPECT_EQ(read.uncertainty, 0.25);
+  EXPECT_FALSE(read.has_baseline);
+  for (const char* format : {"--colmap-model", "--nerfstudio"})
+    EXPECT_THAT(command({"export", space / "out", format, space / format}).errors,
+                testing::HasSubstr("no rolling shutter"));
+  EXPECT_EQ(model_lines(space.read("--colmap-model/cameras.txt")).size(), 1);
+}
+
+TEST(Cameras, WarnOfAGivenFocalLengthThatIsWrongAndOfNothingElse) {
+  Result input = seen_through(plain_lens({1200, 900}, 700), {1200, 900}, true);
+  EXPECT_THAT(match_jointly(input).record.warnings, testing::IsEmpty());
+  for (View& view : input.input.views) view.lens = plain_lens(view.size, 1100);
+  EXPECT_THAT(match_jointly(input).record.warnings,
+              testing::ElementsAre(testing::HasSubstr("overrule the focal length")));
+}
+
+TEST(Cameras, ThatAreMissingComeWithTheReason) {
+  Result input = seen_through(plain_lens({1200, 900}, 700), {1200, 900}, true, 0);
+  std::erase_if(input.input.maps, [](const Map& map) { return map.object_a != 0 || map.object_b != 5; });
+  EXPECT_THAT(match_jointly(input).record.warnings,
+              testing::Contains(testing::HasSubstr("no cameras, since the views show no depth")));
+}
+
 TEST(Cameras, AnExportedPairHasATrueGeometryOrNoRow) {
   Result result = seen_through(plain_lens({1200, 900}, 700), {1200, 900}, true, 0);
   std::erase_if(result.input.maps, [](const Map& map) { return map.object_b == 5 && map.object_a != 4; });
   result.input.maps.back().matches.resize(5);
-  const Database database = tracks_database(match_jointly(std::move(result)));
+  Settings settings;
+  settings.geometry.cameras = false;
+  const Database database = tracks_database(match_jointly(std::move(result), settings));
   int rows = 0;
   for (auto row = database.query("SELECT rows, config, F, H FROM two_view_geometries"); row.next(); ++rows) {
     EXPECT_GE(row.integer(0), 8);

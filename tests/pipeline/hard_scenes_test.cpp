@@ -163,6 +163,20 @@ TEST_F(HardScene, AThingThatMovesAlongTheEpipolarLinesKeepsItsMatches) {
   EXPECT_GT(kept_share(on_thing), 0.9);
 }
 
+TEST_F(HardScene, AStampThatOutnumbersTheSceneIsNamedAndSpoilsNoCamera) {
+  const RenderedScene scene({6, size_, 70});
+  cv::Mat3b stamp;
+  cv::cvtColor(blotches({kWidth, 100}, 1), stamp, cv::COLOR_GRAY2BGR);
+  for (int k = 0; k < 6; ++k) {
+    cv::Mat3b view = scene.render(k);
+    stamp.copyTo(view.rowRange(0, stamp.rows));
+    add(k, view);
+  }
+  match();
+  EXPECT_GT(pose_auc(scene), 0.85);
+  EXPECT_THAT(result_.record.warnings, testing::ElementsAre(HasSubstr("stand still in the frame")));
+}
+
 TEST_F(HardScene, AZoomedImageGetsItsOwnFocalLength) {
   const RenderedScene scene({6, size_, 70});
   const RenderedScene fine({6, size_ * 2, 70});

@@ -44,7 +44,9 @@ nb::list cameras_of(const Result& result) {
     cameras.append(nb::make_tuple(
         camera.group, camera.doubtful, lens.model == LensModel::kFisheye, array_of(cv::Mat(calibration)),
         std::vector(lens.distortion.begin(), lens.distortion.end()), array_of(cv::Mat(camera.rotation)),
-        array_of(cv::Mat(camera.translation)).attr("ravel")()));
+        array_of(cv::Mat(camera.translation)).attr("ravel")(),
+        camera.uncertainty > 0 ? camera.uncertainty : NAN, camera.has_baseline,
+        array_of(cv::Mat(lens.shutter.turn)).attr("ravel")(), lens.shutter.reads_columns));
   }
   return cameras;
 }

@@ -22,6 +22,10 @@ CAMERA = np.dtype(
         ("distortion", "f8", 4),
         ("R", "f8", (3, 3)),
         ("t", "f8", 3),
+        ("uncertainty", "f8"),
+        ("baseline", "?"),
+        ("shutter", "f8", 3),
+        ("reads_columns", "?"),
     ]
 )
 POINT3D = np.dtype([("track", "i4"), ("group", "i4"), ("xyz", "f8", 3), ("error", "f4")])
@@ -78,13 +82,15 @@ class Result:
 
     @cached_property
     def cameras(self) -> Array:
-        """A structured array with a row for each image: group, doubtful, fisheye, K, distortion, R and t.
+        """A structured array with a row for each image, and the fields of cameras.csv.
 
-        A world point X is at R X + t in the camera's frame. Cameras of one group share a world, and 0 is the
-        largest. An image with no camera has the group -1, and NaN for the rest.
+        They are group, doubtful, fisheye, K, distortion, R, t, uncertainty (degrees), baseline, shutter
+        (radians for each line) and reads_columns. A world point X is at R X + t in the camera's frame.
+        Cameras of one group share a world, and 0 is the largest. An image with no camera has the group -1,
+        and NaN for the rest.
         """
         rows = np.empty(len(self.images), CAMERA)
-        rows[:] = (-1, False, False, np.nan, np.nan, np.nan, np.nan)
+        rows[:] = (-1, False, False, np.nan, np.nan, np.nan, np.nan, np.nan, False, np.nan, False)
         for image, camera in enumerate(self._core.cameras()):
             if camera[0] >= 0:
                 rows[image] = camera

@@ -10,11 +10,13 @@ constexpr int kLensCell = 8;  // pixels; distortion is linear within it to a hun
 }  // namespace
 
 Pinhole::Pinhole(const Camera& camera, cv::Size full_size, cv::Size working_size)
-    : camera_(camera), is_distorted_(camera.lens.distortion != Lens().distortion) {
+    : camera_(camera),
+      is_distorted_(camera.lens.distortion != Lens().distortion || camera.lens.shutter.rolls()) {
   Lens& lens = camera_.lens;
   lens.centre = rescale(lens.centre, full_size, working_size);
   lens.focal.x *= static_cast<double>(working_size.width) / full_size.width;
   lens.focal.y *= static_cast<double>(working_size.height) / full_size.height;
+  lens.shutter.turn *= static_cast<double>(full_size.width) / working_size.width;
   intrinsics_ = {lens.focal.x, 0, lens.centre.x, 0, lens.focal.y, lens.centre.y, 0, 0, 1};
   if (!is_distorted_) return;
   undistorted_ = tabulate<cv::Vec2f>(working_size / kLensCell + cv::Size(2, 2), [&](cv::Point node) {

@@ -1,4 +1,5 @@
-// A camera in working pixels with its distortion taken out, so that epipolar lines are straight.
+// A camera in working pixels with its distortion and rolling shutter taken out, so that epipolar lines are
+// straight.
 #pragma once
 
 #include "dense/stereo.h"

@@ -75,7 +75,8 @@ std::vector<int> ViewGraph::route(int from, int to) const {
 
 bool ViewGraph::share_a_world(int a, int b) const {
   const auto is_usable = [&](int image) {
-    return input_.cameras[image].group >= 0 && input_.cameras[image].lens.model == LensModel::kPerspective;
+    const Camera& camera = input_.cameras[image];
+    return camera.group >= 0 && camera.has_baseline && camera.lens.model == LensModel::kPerspective;
   };
   return !input_.cameras.empty() && is_usable(a) && is_usable(b) &&
          input_.cameras[a].group == input_.cameras[b].group;

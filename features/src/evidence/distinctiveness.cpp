@@ -15,17 +15,12 @@ constexpr int kRegions = 16;       // along each side of an image
 constexpr int kMatchedRegion = 3;  // points that show that a region can be matched
 constexpr size_t kMostAnchorsForOverlap = 100;
 
-cv::Point region_of(const View& view, cv::Point2f position) {
-  const cv::Point region = rescale(position, view.size, {kRegions, kRegions});
-  return {std::clamp(region.x, 0, kRegions - 1), std::clamp(region.y, 0, kRegions - 1)};
-}
-
 // Of the regions of `a` that match some image and should be in sight of `b`, the share that are at or beside
 // a match with `b` (after Zach, Irschara and Bischof 2008). What surrounds a copy of a thing matches nothing.
 double found_share(const View& a, const cv::Mat1i& matched_in_a, const View& b,
                    const Correspondences& matches) {
   cv::Mat1b found(kRegions, kRegions, uint8_t{0});
-  for (const cv::Point2f& position : matches.a) found(region_of(a, position)) = 1;
+  for (const cv::Point2f& position : matches.a) found(region_of(a, position, kRegions)) = 1;
   cv::dilate(found, found, {});
   std::vector<int> anchors;
   for (int k = 0; k < matches.size(); k += 1 + matches.size() / static_cast<int>(kMostAnchorsForOverlap))
@@ -63,7 +58,7 @@ std::vector<double> distinctiveness(std::span<const View> views, std::span<const
     matched.emplace_back(kRegions, kRegions, 0);
     for (int point = first[image]; point < first[image + 1]; ++point) {
       if (length[chains.find(point)] > 1)
-        ++matched.back()(region_of(views[image], views[image].points[point - first[image]]));
+        ++matched.back()(region_of(views[image], views[image].points[point - first[image]], kRegions));
     }
   }
 

@@ -28,9 +28,8 @@ cv::Point2f ideal(const View& view, int index) {
   return view.lens->centre + cv::Point2d(ray[0], ray[1]) * view.lens->focal.x / std::max(ray[2], 0.01);
 }
 
-// In tolerances: the median distance of a pair's matches from where their landmarks appear, in each of its
-// images, lesser first. A loop's are about there, and a look-alike's far away. A close-up magnifies the
-// drift.
+}  // namespace
+
 std::pair<double, double> median_misses(const Map& map, const Model& model) {
   std::array<std::vector<double>, 2> reprojection;
   std::vector<double> epipolar;
@@ -50,8 +49,6 @@ std::pair<double, double> median_misses(const Map& map, const Model& model) {
   if (medians.empty()) medians = {median_of(epipolar)};
   return std::minmax(medians.front(), medians.back());
 }
-
-}  // namespace
 
 std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const Map> maps,
                                 const MatchingOptions& options, unsigned seed, const Execution& execution) {
@@ -76,14 +73,15 @@ std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const Map
   return pairs;
 }
 
-ViewGraph::ViewGraph(std::span<const View> views, const GeometryOptions& options)
+ViewGraph::ViewGraph(std::span<const View> views, const GeometryOptions& options, int least_matches)
     : views_(views),
       options_(options),
+      least_matches_(least_matches),
       best_of_(views.size()),
       adjacent_(views.size()),
       joined_(views.size()) {}
 
-void ViewGraph::add(std::vector<Map> maps, std::vector<FittedMap> fitted, int least_matches) {
+void ViewGraph::add(std::vector<Map> maps, std::vector<FittedMap> fitted) {
   if (maps.empty()) return;
   std::vector<size_t> order(maps.size());
   std::iota(order.begin(), order.end(), input_.size());
@@ -91,8 +89,22 @@ void ViewGraph::add(std::vector<Map> maps, std::vector<FittedMap> fitted, int le
   std::ranges::move(fitted, std::back_inserter(pairs_));
   standings_.resize(input_.size(), Standing::kAdmitted);
   distinctiveness_ = distinctiveness(views_, pairs_);
-  std::ranges::stable_sort(order, std::greater{}, [&](size_t k) { return distinctiveness_[k]; });
-  std::stable_partition(order.begin(), order.end(), [&](size_t k) { return is_marked_true(k); });
+  is_distrusted_.resize(input_.size());
+  take_in_order(std::move(order));
+}
+
+void ViewGraph::distrust(std::span<const size_t> pairs) {
+  for (const size_t k : pairs) is_distrusted_[k] = true;
+  std::ranges::fill(best_of_, 0);
+  adjacent_.assign(views_.size(), {});
+  joined_ = internal::DisjointSets(views_.size());
+  take_in_order(std::exchange(order_, {}));
+}
+
+void ViewGraph::take_in_order(std::vector<size_t> order) {
+  std::ranges::stable_sort(order, std::greater{}, [&](size_t k) {
+    return std::tuple(is_marked_true(k), !is_distrusted_[k], distinctiveness_[k]);
+  });
   for (const size_t k : order) {
     const auto& [a, b, matches] = input_[k];
     numbers_[std::minmax(a, b)] = k;
@@ -100,9 +112,9 @@ void ViewGraph::add(std::vector<Map> maps, std::vector<FittedMap> fitted, int le
     if (is_marked_true(k)) {
       standings_[k] = Standing::kAdmitted;
     } else if (pairs_[k].map.matches.empty()) {  // too few to tell do not make a pair false
-      standings_[k] = given < least_matches ? Standing::kAdmitted : Standing::kRejected;
+      standings_[k] = given < least_matches_ ? Standing::kAdmitted : Standing::kRejected;
     } else if (options_.pair_tests) {
-      standings_[k] = test(k, implied_by_triangles(a, b));
+      standings_[k] = is_distrusted_[k] ? Standing::kOpenLoop : test(k, implied_by_triangles(a, b));
     }
     if (is_admitted(k)) admit(k);
     order_.push_back(k);
@@ -208,10 +220,11 @@ double ViewGraph::close_loops(const Model& model, bool may_drift) {
     if (standings_[k] != Standing::kOpenLoop) continue;
     const Map& map = pairs_[k].map;
     const auto& [a, b, matches] = map;
+    const bool has_cameras = model.set.share_a_world(a, b);
+    if (is_distrusted_[k] && !has_cameras) continue;
     std::vector<int> implied = implied_by_triangles(a, b);
     for (const Match& match : model.tracks().implied(a, b)) implied[match.point_a] = match.point_b;
     standings_[k] = test(k, implied);
-    const bool has_cameras = model.set.share_a_world(a, b);
     const auto [lesser_miss, greater_miss] = has_cameras ? median_misses(map, model) : std::pair(0.0, 0.0);
     const double side = views_[a].long_side() / model.set.tolerance(a);  // in tolerances
     if (standings_[k] == Standing::kOpenLoop) {

@@ -17,14 +17,19 @@ enum class Standing {
 std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const Map> maps,
                                 const MatchingOptions& options, unsigned seed, const Execution& execution);
 
+// In tolerances: the median distance of a pair's matches from where their landmarks appear, in each of its
+// images, lesser first. A loop's are about there, and a look-alike's far away. A close-up magnifies the
+// drift.
+std::pair<double, double> median_misses(const Map& map, const Model& model);
+
 // Admits pairs from the most distinctive to the least, and tests each against those before it.
 class ViewGraph {
  public:
   // The views and the options must outlive this.
-  ViewGraph(std::span<const View> views, const GeometryOptions& options);
+  ViewGraph(std::span<const View> views, const GeometryOptions& options, int least_matches);
 
   // Pairs are numbered in the order that they come. `fitted` is fit_maps() of `maps`.
-  void add(std::vector<Map> maps, std::vector<FittedMap> fitted, int least_matches);
+  void add(std::vector<Map> maps, std::vector<FittedMap> fitted);
 
   std::span<const View> views() const { return views_; }
   const std::vector<Map>& input() const { return input_; }
@@ -40,6 +45,10 @@ class ViewGraph {
   // that passed. Unless they `may_drift`, they are its test at once.
   double close_loops(const Model& model, bool may_drift);
 
+  // Admits all the pairs again. These come last, and only cameras that were found without them can admit
+  // them.
+  void distrust(std::span<const size_t> pairs);
+
  private:
   struct Link {
     int image;
@@ -48,18 +57,21 @@ class ViewGraph {
 
   std::vector<int> implied_by_triangles(int a, int b) const;
   Standing test(size_t pair, const std::vector<int>& implied);
+  void take_in_order(std::vector<size_t> order);
   void admit(size_t pair);
   std::vector<size_t> path(int a, int b) const;  // the fewest admitted pairs that lead there
   bool plane_contradicts(const Map& map, std::span<const size_t> path) const;
 
   std::span<const View> views_;
   const GeometryOptions& options_;
+  int least_matches_;
   std::map<ImagePair, size_t> numbers_;
   // Per pair.
   std::vector<Map> input_;
   std::vector<FittedMap> pairs_;
   std::vector<Standing> standings_;
   std::vector<double> distinctiveness_;
+  std::vector<bool> is_distrusted_;
   std::vector<size_t> order_;
   // Per image, among the admitted pairs.
   std::vector<double> best_of_;  // the greatest distinctiveness

@@ -241,7 +241,8 @@ Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const Poi
     for (const Match& match : proposed.of({image_a, image_b})) {
       const Point a{image_a, match.point_a};
       const Point b{image_b, match.point_b};
-      if (weights.moving[a] + weights.moving[b] + unlike[a] + unlike[b] == 0 &&
+      if (weights.moving[a] + weights.moving[b] + unlike[a] + unlike[b] + model.still[a] + model.still[b] ==
+              0 &&
           agrees_with_proposal(a, b, model))
         weighed.push_back(match);
     }

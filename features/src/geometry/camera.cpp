@@ -7,6 +7,7 @@ namespace matchlift {
 namespace {
 
 constexpr int kUndistortionSteps = 20;
+constexpr int kShutterSteps = 3;
 constexpr double kLeastSlope = 0.1;  // of the distortion; below it the polynomial is about to fold back
 
 // How fast the distorted radius grows with the true one: the tangent, or for a fisheye the angle.
@@ -17,15 +18,23 @@ double slope(const Lens& lens, double squared_radius) {
                    rr * (5 * k2 + (lens.model == LensModel::kFisheye ? rr * (7 * k3 + rr * 9 * k4) : 0)));
 }
 
+std::optional<cv::Point2d> project_at_once(const Lens& lens, const cv::Vec3d& direction) {
+  if (lens.model == LensModel::kPerspective && !(direction[2] > 0)) return std::nullopt;
+  const auto [x, y] = undistorted(lens.model, direction.val);
+  const double rr = x * x + y * y;
+  if (!(std::min(slope(lens, rr), slope(lens, rr / 2)) > kLeastSlope)) return std::nullopt;
+  const auto [u, v] = distorted(lens.model, lens.distortion.data(), x, y);
+  return lens.centre + cv::Point2d(lens.focal.x * u, lens.focal.y * v);
+}
+
 }  // namespace
 
+// The line depends on the pixel, and the pixel hardly on the line.
 std::optional<cv::Point2d> Lens::project(const cv::Vec3d& direction) const {
-  if (model == LensModel::kPerspective && !(direction[2] > 0)) return std::nullopt;
-  const auto [x, y] = undistorted(model, direction.val);
-  const double rr = x * x + y * y;
-  if (!(std::min(slope(*this, rr), slope(*this, rr / 2)) > kLeastSlope)) return std::nullopt;
-  const auto [u, v] = distorted(model, distortion.data(), x, y);
-  return centre + cv::Point2d(focal.x * u, focal.y * v);
+  std::optional<cv::Point2d> pixel = project_at_once(*this, direction);
+  for (int step = 0; step < kShutterSteps && pixel && shutter.rolls(); ++step)
+    pixel = project_at_once(*this, direction - shutter.line(*pixel - centre) * shutter.turn.cross(direction));
+  return pixel;
 }
 
 // Newton's method, with the radial slope for the derivative.
@@ -38,10 +47,10 @@ cv::Vec3d Lens::direction(cv::Point2d pixel) const {
     plane += miss / std::max(slope(*this, plane.dot(plane)), 3 * kLeastSlope);
     if (miss.dot(miss) < 1e-11) break;
   }
-  if (model == LensModel::kPerspective) return cv::normalize(cv::Vec3d(plane.x, plane.y, 1));
   const double angle = cv::norm(plane) + 1e-12;
-  const double across = std::sin(angle) / angle;
-  return {plane.x * across, plane.y * across, std::cos(angle)};
+  const cv::Vec3d seen(plane.x, plane.y, model == LensModel::kPerspective ? 1 : angle / std::tan(angle));
+  const cv::Vec3d turned = shutter.line(pixel - centre) * shutter.turn;
+  return cv::normalize(seen + turned.cross(seen) + turned.dot(seen) * turned);
 }
 
 Lens plain_lens(cv::Size size, double focal) {

@@ -22,6 +22,12 @@ struct Correspondences {
 float pixel_tolerance(const View& view, const MatchingOptions& options);
 float pixel_tolerance(const View& a, const View& b, const MatchingOptions& options);
 
+// The number of the cell that holds a position, where the image has `grid` of them along each side.
+inline int region_of(const View& view, cv::Point2f position, int grid) {
+  const cv::Point at = rescale(position, view.size, {grid, grid});
+  return std::clamp(at.y, 0, grid - 1) * grid + std::clamp(at.x, 0, grid - 1);
+}
+
 class PairModel {
  public:
   PairModel() = default;  // nothing fits it

@@ -4,6 +4,7 @@
 #include <opencv2/calib3d.hpp>
 
 #include "geometry/p3p.h"
+#include "geometry/thinned.h"
 #include "thresholds.h"
 
 namespace matchlift {
@@ -22,10 +23,17 @@ std::vector<int> shuffled_numbers(size_t count, unsigned seed) {
   return order;
 }
 
-std::optional<cv::Point2d> on_unit_plane(const Lens& lens, cv::Point2f pixel) {
-  const cv::Vec3d ray = lens.direction(pixel);
-  if (ray[2] < kLeastForward) return std::nullopt;
-  return cv::Point2d(ray[0], ray[1]) / ray[2];
+// Shuffled, since OpenCV's own generator takes no seed.
+Correspondences on_unit_planes(const Correspondences& matches, const Lens& a, const Lens& b, unsigned seed) {
+  Correspondences ideal({}, {}, {});
+  for (const int k : shuffled_numbers(matches.a.size(), seed)) {
+    const cv::Vec3d in_a = a.direction(matches.a[k]);
+    const cv::Vec3d in_b = b.direction(matches.b[k]);
+    if (std::min(in_a[2], in_b[2]) < kLeastForward) continue;
+    ideal.a.emplace_back(cv::Point2d(in_a[0], in_a[1]) / in_a[2]);
+    ideal.b.emplace_back(cv::Point2d(in_b[0], in_b[1]) / in_b[2]);
+  }
+  return ideal;
 }
 
 // The cameras, up to four, that see three random points where they are.
@@ -48,15 +56,7 @@ std::vector<Camera> sample_poses(const Camera& start, std::span<const cv::Point2
 
 bool find_relative_pose(const Correspondences& matches, float tolerance, unsigned seed, Camera& a,
                         Camera& b) {
-  std::vector<cv::Point2d> from;
-  std::vector<cv::Point2d> to;
-  for (const int k : shuffled_numbers(matches.a.size(), seed)) {  // OpenCV's own generator takes no seed
-    const std::optional<cv::Point2d> in_a = on_unit_plane(a.lens, matches.a[k]);
-    const std::optional<cv::Point2d> in_b = on_unit_plane(b.lens, matches.b[k]);
-    if (!in_a || !in_b) continue;
-    from.push_back(*in_a);
-    to.push_back(*in_b);
-  }
+  const auto [from, to] = on_unit_planes(matches, a.lens, b.lens, seed);
   if (std::ssize(from) < kLeastSupport) return false;
   cv::Mat inliers;
   const cv::Mat essential = cv::findEssentialMat(from, to, cv::Matx33d::eye(), cv::USAC_FAST, 1 - kMissChance,
@@ -67,6 +67,51 @@ bool find_relative_pose(const Correspondences& matches, float tolerance, unsigne
   cv::recoverPose(essential, from, to, cv::Matx33d::eye(), b.rotation, b.translation, 1 / kMissChance,
                   inliers);
   return true;
+}
+
+bool find_pose_over_plane(const Correspondences& matches, float tolerance, int which, Camera& a, Camera& b) {
+  const auto [from, to] = on_unit_planes(matches, a.lens, b.lens, 0);
+  if (std::ssize(from) < kLeastSupport) return false;
+  const cv::Mat plane = cv::findHomography(from, to, cv::RANSAC, kRoughError * tolerance / a.lens.focal.x);
+  if (plane.empty()) return false;
+  std::vector<cv::Mat> rotations;
+  std::vector<cv::Mat> translations;
+  std::vector<cv::Mat> normals;
+  cv::decomposeHomographyMat(plane, cv::Matx33d::eye(), rotations, translations, normals);
+  const cv::Scalar middle = cv::mean(from);
+  for (size_t k = 0; k < rotations.size(); ++k) {
+    if (!(cv::Vec3d(normals[k]).dot({middle[0], middle[1], 1}) > 0) || which-- > 0) continue;  // it is behind
+    a.rotation = cv::Matx33d::eye();
+    a.translation = {};
+    b.rotation = rotations[k];
+    b.translation = cv::normalize(cv::Vec3d(translations[k]));
+    return true;
+  }
+  return false;
+}
+
+// Kabsch's method, reweighted by the misses.
+Turn find_turn(const Correspondences& matches, const Lens& a, const Lens& b) {
+  constexpr int kReweightings = 3;
+  std::vector<std::pair<cv::Vec3d, cv::Vec3d>> rays;
+  for (int k = 0; k < matches.size(); ++k)
+    rays.emplace_back(a.direction(matches.a[k]), b.direction(matches.b[k]));
+  std::vector<double> misses(rays.size());
+  Turn turn{{}, 1};
+  for (int round = 0; round < kReweightings; ++round) {
+    cv::Matx33d sum;
+    for (size_t k = 0; k < rays.size(); ++k)
+      sum += rays[k].second * rays[k].first.t() * (1 / (1 + std::pow(misses[k] / (turn.miss + 1e-9), 2)));
+    cv::Matx31d singular;
+    cv::Matx33d u;
+    cv::Matx33d vt;
+    cv::SVD::compute(sum, singular, u, vt);
+    turn.b_from_a = u * cv::Matx33d::diag({1, 1, cv::determinant(u * vt)}) * vt;
+    for (size_t k = 0; k < rays.size(); ++k)
+      misses[k] = cv::norm(turn.b_from_a * rays[k].first - rays[k].second) * b.focal.x;
+    turn.miss = median_of(misses);
+  }
+  return turn;
 }
 
 AbsolutePose find_absolute_pose(const Camera& start, std::span<const cv::Point2f> pixels,

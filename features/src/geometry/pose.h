@@ -13,6 +13,17 @@ inline constexpr double kFocalStep = 1.1;  // bundle adjustment bridges this rat
 // Puts `a` at the origin and `b` a unit from it, by the five-point algorithm. Returns whether that worked.
 bool find_relative_pose(const Correspondences& matches, float tolerance, unsigned seed, Camera& a, Camera& b);
 
+// The same for views of a plane, from their homography. Two poses explain it alike, and `which` is 0 or 1.
+bool find_pose_over_plane(const Correspondences& matches, float tolerance, int which, Camera& a, Camera& b);
+
+struct Turn {
+  cv::Matx33d b_from_a;
+  double miss;  // the median, in pixels
+};
+
+// The rotation that explains the matches best, if the camera did not move.
+Turn find_turn(const Correspondences& matches, const Lens& a, const Lens& b);
+
 struct AbsolutePose {
   Camera camera;
   std::vector<int> inliers;

@@ -15,10 +15,12 @@ std::vector<Item> thinned(std::vector<Item> items, size_t most) {
 }
 
 // Of one or more.
-inline double median_of(std::vector<double> values) {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::ranges::nth_element(values, middle);
+template <typename Item>
+Item median_by(std::vector<Item> items, const auto& key) {
+  const auto middle = items.begin() + std::ssize(items) / 2;
+  std::ranges::nth_element(items, middle, {}, key);
   return *middle;
 }
+inline double median_of(std::vector<double> values) { return median_by(std::move(values), std::identity()); }
 
 }  // namespace matchlift

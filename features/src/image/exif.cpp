@@ -2,6 +2,7 @@
 
 #include <libexif/exif-data.h>
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <string>
@@ -10,15 +11,21 @@
 
 namespace matchlift {
 
-double focal_in_diagonals(const std::function<double(int tag)>& photo) {
+// The focal plane's resolution is for the pixels that the camera took. An editor that scales an image down
+// leaves it, and rewrites one of the two sizes, or both. The sensor that follows is then often too small to
+// be real.
+double focal_in_diagonals(const std::function<double(int tag)>& photo, double other_diagonal) {
   constexpr double kFilmDiagonal = 43.27;  // millimetres
+  constexpr double kLeastSensorDiagonal = 3;
   if (const double on_film = photo(EXIF_TAG_FOCAL_LENGTH_IN_35MM_FILM); on_film > 0)
     return on_film / kFilmDiagonal;
-  const double diagonal = std::hypot(photo(EXIF_TAG_PIXEL_X_DIMENSION), photo(EXIF_TAG_PIXEL_Y_DIMENSION));
-  if (diagonal == 0) return 0;
-  const double unit_millimetres = photo(EXIF_TAG_FOCAL_PLANE_RESOLUTION_UNIT) == 3 ? 10 : 25.4;
-  return photo(EXIF_TAG_FOCAL_LENGTH) * photo(EXIF_TAG_FOCAL_PLANE_X_RESOLUTION) / unit_millimetres /
-         diagonal;
+  const double unit =
+      photo(EXIF_TAG_FOCAL_PLANE_RESOLUTION_UNIT);  // 3 to 5 are centi-, milli- and micrometres
+  const double millimetres = unit == 3 ? 10 : (unit == 4 ? 1 : (unit == 5 ? 1e-3 : 25.4));
+  const double pixels = std::max(
+      other_diagonal, std::hypot(photo(EXIF_TAG_PIXEL_X_DIMENSION), photo(EXIF_TAG_PIXEL_Y_DIMENSION)));
+  const double sensor = pixels * millimetres / photo(EXIF_TAG_FOCAL_PLANE_X_RESOLUTION);
+  return sensor >= kLeastSensorDiagonal ? photo(EXIF_TAG_FOCAL_LENGTH) / sensor : 0;
 }
 
 Exif read_exif(std::string_view block) {
@@ -39,7 +46,9 @@ Exif read_exif(std::string_view block) {
     return denominator > 0 ? static_cast<double>(numerator) / denominator : 0;
   };
   Exif exif{
-      .focal = focal_in_diagonals([&](int tag) { return number(EXIF_IFD_EXIF, static_cast<ExifTag>(tag)); })};
+      .focal = focal_in_diagonals(
+          [&](int tag) { return number(EXIF_IFD_EXIF, static_cast<ExifTag>(tag)); },
+          std::hypot(number(EXIF_IFD_0, EXIF_TAG_IMAGE_WIDTH), number(EXIF_IFD_0, EXIF_TAG_IMAGE_LENGTH)))};
   if (const double turn = number(EXIF_IFD_0, EXIF_TAG_ORIENTATION); turn >= 1 && turn <= 8)
     exif.orientation = static_cast<int>(turn);
   return exif;

@@ -13,8 +13,9 @@ struct Exif {
 // From an EXIF block, with or without its "Exif" mark. A damaged one says nothing, as in a viewer.
 Exif read_exif(std::string_view block);
 
-// Exif::focal, from a function that gives the value of a tag in the EXIF directory, or 0.
-double focal_in_diagonals(const std::function<double(int tag)>& photo);
+// Exif::focal, from a function that gives the value of a tag in the EXIF directory, or 0. `other_diagonal` is
+// that of the size in the first directory.
+double focal_in_diagonals(const std::function<double(int tag)>& photo, double other_diagonal = 0);
 
 // Exif::focal, from a block as HEIF and JPEG XL store it: after the offset of its start. Their orientation
 // is their own, and the block's is to be ignored.

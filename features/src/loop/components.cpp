@@ -1,8 +1,9 @@
 // Splits the input into the components of its view graph, and puts their results together.
+#include "loop/components.h"
+
 #include <algorithm>
 #include <numeric>
 
-#include "checks.h"
 #include "evidence/view_graph.h"
 #include "loop/loop.h"
 
@@ -84,8 +85,8 @@ JointOptions options_for(const Component& component, const JointOptions& whole) 
   return options;
 }
 
-JointResult solve_component(Component& component, std::span<const View> views, const JointOptions& options,
-                            const Execution& execution) {
+JointResult solve_component(Component& component, std::span<const View> views, std::span<const Point> still,
+                            const JointOptions& options, const Execution& execution) {
   std::vector<const View*> sources;
   for (const int image : component.images) sources.push_back(&views[image]);
   std::vector<View> bare;
@@ -93,9 +94,14 @@ JointResult solve_component(Component& component, std::span<const View> views, c
     bare.push_back({.size = view->size, .points = view->points, .lens = view->lens});
   std::vector<FittedMap> fitted =
       fit_maps(bare, component.maps, options.matching, options.solver.seed, execution.without_progress());
+  PointFlags is_still(bare);
+  for (int local = 0; local < std::ssize(bare); ++local) {
+    for (const Point& point : std::ranges::equal_range(still, component.images[local], {}, &Point::object))
+      is_still.at({local, point.index}) = 1;
+  }
   if (is_rigid(component, fitted))
-    return run_loop(sources, std::move(bare), std::move(component.maps), std::move(fitted),
-                    options_for(component, options), execution);
+    return run_loop(sources, std::move(bare), std::move(is_still), std::move(component.maps),
+                    std::move(fitted), options_for(component, options), execution);
 
   JointResult result;
   Problem& problem = result.evidence.problem = {{}, std::move(component.maps)};
@@ -110,26 +116,6 @@ JointResult solve_component(Component& component, std::span<const View> views, c
   result.solver = solution.summary;
   result.solve_seconds = solution.summary.seconds;
   return result;
-}
-
-void add_summary(const SolverSummary& part, bool is_first, SolverSummary& sum) {
-  const auto add = [](std::optional<double>& total, std::optional<double> more) {
-    total = total && more ? std::optional(*total + *more) : std::nullopt;
-  };
-  if (is_first) {
-    sum = part;
-    return;
-  }
-  sum.status = std::max(sum.status, part.status);
-  sum.universe += part.universe;
-  sum.iterations = std::max(sum.iterations, part.iterations);
-  sum.objective += part.objective;
-  sum.seconds += part.seconds;
-  add(sum.bound, part.bound);
-  add(sum.relaxed_objective, part.relaxed_objective);
-  if (!sum.routes || !part.routes) return;
-  for (const auto route : {&Routes::consistent, &Routes::search, &Routes::convex, &Routes::proved_optimal})
-    (*sum.routes).*route += (*part.routes).*route;
 }
 
 void add_result(const Component& component, JointResult part, JointResult& whole) {
@@ -165,11 +151,28 @@ void add_result(const Component& component, JointResult part, JointResult& whole
   }
 }
 
-// Tracks go in order of first point, and groups in order of size.
+}  // namespace
+
+void add_summary(const SolverSummary& part, SolverSummary& sum) {
+  const auto add = [](std::optional<double>& total, std::optional<double> more) {
+    total = total && more ? std::optional(*total + *more) : std::nullopt;
+  };
+  sum.status = std::max(sum.status, part.status);
+  sum.universe += part.universe;
+  sum.iterations = std::max(sum.iterations, part.iterations);
+  sum.objective += part.objective;
+  sum.seconds += part.seconds;
+  add(sum.bound, part.bound);
+  add(sum.relaxed_objective, part.relaxed_objective);
+  if (!sum.routes || !part.routes) return;
+  for (const auto route : {&Routes::consistent, &Routes::search, &Routes::convex, &Routes::proved_optimal})
+    (*sum.routes).*route += (*part.routes).*route;
+}
+
 void put_in_order(std::span<const View> views, Refinement& refined) {
   Reconstruction& model = refined.reconstruction;
   CameraSet set{.views = views, .cameras = model.cameras};
-  if (set.number_groups() == 0) set.cameras.clear();
+  if (set.number_groups(1) == 0) set.cameras.clear();
   std::map<int, int> group_of;
   for (size_t k = 0; k < set.cameras.size(); ++k) group_of[model.cameras[k].group] = set.cameras[k].group;
   model.cameras = std::move(set.cameras);
@@ -186,20 +189,18 @@ void put_in_order(std::span<const View> views, Refinement& refined) {
   std::ranges::sort(model.points, {}, &Point3D::track);
 }
 
-}  // namespace
-
-JointResult match_components(std::span<const View> views, std::span<const Map> input,
-                             const JointOptions& options, const Execution& execution) {
-  options.matching.check();
-  check_views_and_maps(views, input);
+JointResult match_scenes(std::span<const View> views, std::span<const Map> input,
+                         std::span<const Point> still, const JointOptions& options,
+                         const Execution& execution) {
   JointResult whole;
   for (const Map& map : input)
     whole.evidence.pairs.push_back({.matches = std::vector<MatchVerdict>(map.matches.size())});
   for (const View& view : views) whole.refined.points.push_back(view.points);
   whole.refined.reconstruction.cameras.resize(views.size());
   for (bool is_first = true; Component & component : components_of(views.size(), input)) {
-    JointResult part = solve_component(component, views, options, execution);
-    add_summary(part.solver, std::exchange(is_first, false), whole.solver);
+    JointResult part = solve_component(component, views, still, options, execution);
+    std::exchange(is_first, false) ? void(whole.solver = part.solver)
+                                   : add_summary(part.solver, whole.solver);
     add_result(component, std::move(part), whole);
   }
   put_in_order(views, whole.refined);

@@ -1,5 +1,6 @@
 #include "loop/loop.h"
 
+#include "evidence/folds.h"
 #include "evidence/weights.h"
 #include "loop/conclude.h"
 #include "model/fit.h"
@@ -15,20 +16,22 @@ constexpr int kMostRounds = 6;
 
 class Loop {
  public:
-  Loop(std::span<const View* const> sources, std::vector<View> views, const internal::JointOptions& options,
-       const Execution& execution)
+  Loop(std::span<const View* const> sources, std::vector<View> views, PointFlags still,
+       const internal::JointOptions& options, const Execution& execution)
       : sources_(sources),
         options_(options),
         execution_(execution),
         quiet_(execution.without_progress()),
         views_(std::move(views)),
         model_(views_, options.matching, options.solver.seed),
-        graph_(views_, options.geometry),
-        proposer_(sources, views_, options, quiet_) {}
+        graph_(views_, options.geometry, options.matching.min_matches),
+        proposer_(sources, views_, options, quiet_) {
+    model_.still = std::move(still);
+  }
 
   internal::JointResult run(std::vector<Map> input, std::vector<FittedMap> fitted) {
     const size_t given = input.size();
-    graph_.add(std::move(input), std::move(fitted), options_.matching.min_matches);
+    graph_.add(std::move(input), std::move(fitted));
     start_model();
     for (int round = 0, last = kMostRounds - 1;; ++round) {
       execution_.report("geometry", round, kMostRounds);
@@ -38,11 +41,16 @@ class Loop {
 
       weigh_candidates();
       Tracks tracks = solve_tracks(is_last);
-      fit_model_to(std::move(tracks), {drift, is_last});
-      if (is_last) break;
+      const bool has_merged = fit_model_to(std::move(tracks), {drift, is_last});
+      const std::optional<Fold> fold = find_fold();
+      const bool is_upset = (fold || has_merged) && round + 2 < kMostRounds;
+      if (is_upset && fold) split_at(*fold);
+      if (is_upset)
+        last = std::max(last, round + 2);  // one finds the matches that follow, and one weighs them
+      if (round == last) break;
       propose_pairs();
       const bool adds_much = proposer_.run(model_, weights_.moving, round + 1 < last, quiet_);
-      if (!adds_much) last = round + 1;
+      if (!adds_much && !is_upset) last = round + 1;
     }
     execution_.report("geometry", kMostRounds, kMostRounds);
     return conclude(given);
@@ -89,9 +97,22 @@ class Loop {
     return {views_, std::move(solution.tracks), quiet_};
   }
 
-  void fit_model_to(Tracks tracks, const FitOptions& fit) {
-    if (options_.geometry.cameras) fit_cameras(tracks, weights_.moving, fit, model_, quiet_);
+  bool fit_model_to(Tracks tracks, const FitOptions& fit) {
+    const bool has_merged =
+        options_.geometry.cameras && fit_cameras(tracks, weights_.moving, fit, model_, quiet_);
     model_.update(std::move(tracks), quiet_);
+    return has_merged;
+  }
+
+  std::optional<Fold> find_fold() {
+    return options_.geometry.pair_tests ? fold_test_.run(graph_, model_, quiet_) : std::nullopt;
+  }
+
+  void split_at(const Fold& fold) {
+    graph_.distrust(fold.pairs);
+    model_.split(fold.part_of, quiet_);
+    proposer_.forget_between(fold.part_of);
+    weights_.contradicted.clear();
   }
 
   void propose_pairs() {
@@ -99,7 +120,7 @@ class Loop {
     const auto is_matched = [&](int a, int b) { return graph_.has_pair(a, b); };
     std::vector<Map> maps = options_.match_pairs(further_pairs(model_, is_matched, quiet_));
     std::vector<FittedMap> fitted = fit_maps(views_, maps, options_.matching, options_.solver.seed, quiet_);
-    graph_.add(std::move(maps), std::move(fitted), options_.matching.min_matches);
+    graph_.add(std::move(maps), std::move(fitted));
   }
 
   internal::JointResult conclude(size_t given) {
@@ -121,7 +142,9 @@ class Loop {
       }
     }
     result.refined = keep_tracked_points(sources_, views_, model_.tracks().all());
-    result.refined.reconstruction = assess(model_, weights_.moving, quiet_);
+    if (options_.geometry.cameras) result.refined.reconstruction = assess(model_, weights_.moving, quiet_);
+    std::vector<Camera>& cameras = result.refined.reconstruction.cameras;
+    for (const int image : fold_test_.suspects()) cameras[image].doubtful = true;
     return result;
   }
 
@@ -133,6 +156,7 @@ class Loop {
   std::vector<View> views_;  // whose points move and grow
   Model model_;
   ViewGraph graph_;
+  FoldTest fold_test_;
   Proposer proposer_;
   double solve_seconds_ = 0;
 
@@ -144,9 +168,10 @@ class Loop {
 }  // namespace
 
 internal::JointResult run_loop(std::span<const View* const> sources, std::vector<View> views,
-                               std::vector<Map> input, std::vector<FittedMap> fitted,
+                               PointFlags still, std::vector<Map> input, std::vector<FittedMap> fitted,
                                const internal::JointOptions& options, const Execution& execution) {
-  return Loop(sources, std::move(views), options, execution).run(std::move(input), std::move(fitted));
+  return Loop(sources, std::move(views), std::move(still), options, execution)
+      .run(std::move(input), std::move(fitted));
 }
 
 }  // namespace matchlift

@@ -4,13 +4,14 @@
 
 #include "geometry/pair_model.h"
 #include "matchlift/internal/joint.h"
+#include "model/tracks.h"
 
 namespace matchlift {
 
 // `views` are the sources' sizes, lenses and points alone. Each map has object_a < object_b, and `fitted` is
 // fit_maps() of them.
 internal::JointResult run_loop(std::span<const View* const> sources, std::vector<View> views,
-                               std::vector<Map> input, std::vector<FittedMap> fitted,
+                               PointFlags still, std::vector<Map> input, std::vector<FittedMap> fitted,
                                const internal::JointOptions& options, const Execution& execution);
 
 }  // namespace matchlift

@@ -3,12 +3,14 @@
 #include "checks.h"
 #include "geometry/pair_model.h"
 #include "geometry/point_index.h"
+#include "geometry/still.h"
 #include "matching/cells.h"
 #include "matching/verify.h"
 #include "matchlift/assignment.h"
 #include "matchlift/disjoint_sets.h"
 #include "matchlift/error.h"
 #include "matchlift/features/matching.h"
+#include "thresholds.h"
 
 namespace matchlift {
 namespace {
@@ -62,8 +64,16 @@ PairMatches verify_matches(const View& a, const View& b, std::vector<Match> matc
   PairMatches found{matches, coherent_matches(a, b, matches)};
   const PairModel model =
       fit_model({a.points, b.points, found.coherent}, pixel_tolerance(a, b, options), seed);
+  // What stands still in the frame must not hide a scene that moves.
+  const std::optional<PairModel> behind =
+      model_behind_still(a, b, {a, b, found.coherent, options}, model, options, seed);
   std::erase_if(found.rigid, [&](const Match& match) {
-    return !model.fits(a.points[match.point_a], b.points[match.point_b]);
+    const auto fits = [&](const PairModel& by) {
+      return by.fits(a.points[match.point_a], b.points[match.point_b]);
+    };
+    if (!behind) return !fits(model);
+    const double shift = shift_of(a, b, match, options);
+    return shift > 1 && !fits(*behind) && (shift > kRoughError || !fits(model));
   });
   if (std::ssize(found.rigid) < options.min_matches) found.rigid.clear();
   // Among few matches any two are neighbours, so coherence means something only for more.

@@ -3,7 +3,9 @@
 #include <numeric>
 #include <set>
 
+#include "geometry/still.h"
 #include "matching/image_index.h"
+#include "matching/verify.h"
 #include "matchlift/disjoint_sets.h"
 #include "matchlift/internal/joint.h"
 
@@ -52,18 +54,22 @@ std::vector<ImagePair> shortlist(std::span<const View> views, int neighbours, co
 std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, double ample,
                                   const Execution& execution) {
   const std::vector<ImagePair> pairs = shortlist(views, neighbours, execution);
-  std::vector<int> similarity(pairs.size());
+  std::vector<Similarity> similarity(pairs.size());
   execution.for_each(
       static_cast<int>(pairs.size()),
       [&](int k) {
-        similarity[k] = static_cast<int>(
-            match_descriptors(coarse(views[pairs[k].first]), coarse(views[pairs[k].second]), kCoarseRatio)
-                .size());
+        similarity[k] = coarse_similarity(views[pairs[k].first], views[pairs[k].second], kCoarseDescriptors,
+                                          kCoarseRatio);
       },
       "pairs");
   std::vector<int> order(pairs.size());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater{}, [&](int k) { return similarity[k]; });
+  std::ranges::stable_sort(order, std::greater{}, [&](int k) { return similarity[k].worth(); });
+  std::vector<int> most_alike(views.size(), -1);  // each image takes this pair, whatever it is worth
+  for (const int k : order) {
+    for (int* best : {&most_alike[pairs[k].first], &most_alike[pairs[k].second]})
+      *best = *best < 0 || similarity[k].all > similarity[*best].all ? k : *best;
+  }
 
   std::vector<ImagePair> chosen;
   std::vector<int> seen(views.size());
@@ -77,10 +83,11 @@ std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, d
   internal::DisjointSets groups(views.size());
   for (const int k : order) {
     const auto [a, b] = pairs[k];
-    if (groups.join(a, b) || wants_another(a) || wants_another(b)) chosen.push_back(pairs[k]);
+    if (groups.join(a, b) || wants_another(a) || wants_another(b) || k == most_alike[a] || k == most_alike[b])
+      chosen.push_back(pairs[k]);
     for (const int image : {a, b}) {
       ++seen[image];
-      matched[image] += similarity[k];
+      matched[image] += similarity[k].worth();
     }
   }
   std::ranges::sort(chosen);
@@ -88,6 +95,24 @@ std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, d
 }
 
 }  // namespace
+
+Similarity coarse_similarity(const View& a, const View& b, size_t descriptors, double ratio) {
+  const auto first = [&](const View& view) {
+    return std::span(view.descriptors).first(std::min(descriptors, view.descriptors.size()));
+  };
+  const auto point_of = [](const View& view, int descriptor) {
+    return static_cast<int>(std::ranges::upper_bound(view.first_descriptor, descriptor) -
+                            view.first_descriptor.begin()) -
+           1;
+  };
+  Similarity sum;
+  for (const Match& match : match_descriptors(first(a), first(b), ratio)) {
+    const Match points{point_of(a, match.point_a), point_of(b, match.point_b)};
+    ++sum.all;
+    sum.still += std::min(points.point_a, points.point_b) >= 0 && shift_of(a, b, points, {}) <= 1 ? 1 : 0;
+  }
+  return sum;
+}
 
 std::vector<ImagePair> all_pairs(int images) {
   std::vector<ImagePair> pairs;

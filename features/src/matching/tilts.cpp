@@ -8,6 +8,7 @@
 
 #include "checks.h"
 #include "geometry/point_index.h"
+#include "geometry/still.h"
 #include "matching/cells.h"
 #include "matching/verify.h"
 #include "matchlift/disjoint_sets.h"
@@ -77,6 +78,14 @@ View with_all_points(const View& view, const Tilts& tilts) {
   return all;
 }
 
+// Matches that stay at one pixel count only if nothing else is in the frame.
+size_t strength_of(const View& a, const View& b, const std::vector<Match>& matches) {
+  constexpr double kWholeFrame = 0.95;
+  if (a.points.empty() || b.points.empty()) return matches.size();
+  const Layers layers(a, b, matches, {});
+  return layers.is_still && share_of_frame(a, matches) < kWholeFrame ? layers.moving.size() : matches.size();
+}
+
 }  // namespace
 
 Tilts simulate_tilts(const View& view, const FeatureOptions& options) {
@@ -137,10 +146,12 @@ std::vector<int> weak_pairs(std::span<const View> views, std::span<const ImagePa
   if (pairs.size() != matches.size()) throw InputError("there must be one PairMatches for each pair");
   internal::DisjointSets joined(views.size());
   std::vector<size_t> strong(views.size());
+  std::vector<size_t> strength(pairs.size());
   for (size_t k = 0; k < pairs.size(); ++k) {
     for (const int image : {pairs[k].first, pairs[k].second})
       internal::require_index("a pair's image", image, views.size());
-    if (matches[k].rigid.size() < kStrongPair) continue;
+    strength[k] = strength_of(views[pairs[k].first], views[pairs[k].second], matches[k].rigid);
+    if (strength[k] < kStrongPair) continue;
     joined.join(pairs[k].first, pairs[k].second);
     for (const int image : {pairs[k].first, pairs[k].second}) ++strong[image];
   }
@@ -148,20 +159,16 @@ std::vector<int> weak_pairs(std::span<const View> views, std::span<const ImagePa
   std::vector<int> wanted;
   for (int k = 0; k < std::ssize(pairs); ++k) {
     const auto [a, b] = pairs[k];
-    if (matches[k].rigid.size() < kStrongPair &&
-        (is_weak(a) || is_weak(b) || joined.find(a) != joined.find(b)))
+    if (strength[k] < kStrongPair && (is_weak(a) || is_weak(b) || joined.find(a) != joined.find(b)))
       wanted.push_back(k);
   }
   std::vector<size_t> promise(pairs.size());
   execution.for_each(static_cast<int>(wanted.size()), [&](int index) {
-    const auto coarse = [&](int image) {
-      return std::span(views[image].descriptors)
-          .first(std::min(kCoarseSample, views[image].descriptors.size()));
-    };
     const int k = wanted[index];
     promise[k] =
-        matches[k].rigid.size() +
-        match_descriptors(coarse(pairs[k].first), coarse(pairs[k].second), MatchingOptions().ratio).size();
+        strength[k] + static_cast<size_t>(coarse_similarity(views[pairs[k].first], views[pairs[k].second],
+                                                            kCoarseSample, MatchingOptions().ratio)
+                                              .worth());
   });
   std::ranges::stable_sort(wanted, std::greater{}, [&](int k) { return promise[k]; });
   // A weak image has its own share of pairs, and a group of strong ones has one share for all.

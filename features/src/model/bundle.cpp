@@ -3,100 +3,46 @@
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
 #include <algorithm>
-#include <map>
 #include <opencv2/core.hpp>
 
 #include "model/schur.h"
+#include "model/unknowns.h"
 #include "wide.h"
 
 namespace matchlift {
 namespace {
 
-// The priors' standard deviations. Reprojection errors are not independent, so many of them would overrule a
-// prior of the true spread, and these are several times narrower. One image cannot tell its principal point
-// from its rotation, nor its aspect from the shape of the scene; several through one lens can.
-const Block kSharedSpreads{0.3, 0.002, 0.004, 0.004, 0.03, 0.01};
-const Block kLoneSpreads{0.3, 1e-5, 1e-4, 1e-4, 0.03, 1e-3};
-constexpr double kGivenFocalSpread = 0.02;  // EXIF rounds it, and it changes with the focus
-
 constexpr double kFirstDamping = 1e-4;
 constexpr double kLeastDamping = 1e-9;  // which still pins the world's free pose and scale
 constexpr int kObservationsPerChunk = 1000;
 
-// Which block of the normal equations holds each free pose and lens. A lens comes before its images' poses.
-struct Layout {
-  struct FreeLens {
-    int block;
-    std::vector<int> images = {};
-    Block mean = Block::Zero();
-    Block precision = Block::Zero();
-  };
-
-  Layout(std::span<const int> free, bool frees_lenses, const CameraSet& set)
-      : pose(set.images(), -1), lens(set.images(), -1) {
-    for (const int image : free) {
-      if (frees_lenses) {
-        const auto [entry, is_new] = lenses.try_emplace(set.lens_of[image], FreeLens{blocks});
-        blocks += is_new ? 1 : 0;
-        entry->second.images.push_back(image);
-        links.emplace_back(blocks, lens[image] = entry->second.block);
-      }
-      pose[image] = blocks++;
-    }
-    for (auto& [number, free_lens] : lenses) {
-      const int first = free_lens.images.front();
-      const View& view = set.views[first];
-      Block spreads = std::ssize(free_lens.images) >= kLeastGroupImages ? kSharedSpreads : kLoneSpreads;
-      if (set.given_lens(first)) spreads[kFocal] = kGivenFocalSpread;
-      free_lens.precision = spreads.array().square().inverse();
-      free_lens.mean =
-          block_of(set.given_lens(first).value_or(plain_lens(view.size, set.cameras[first].lens.focal.x)),
-                   view.long_side());
-    }
-  }
-
-  std::vector<std::vector<int>> blocks_of(const std::vector<BundlePoint>& points) const {
-    std::vector<std::vector<int>> all(points.size());
-    for (size_t k = 0; k < points.size(); ++k) {
-      if (points[k].observations.size() < 2) continue;
-      for (const Point& seen : points[k].observations) {
-        all[k].push_back(pose[seen.object]);
-        all[k].push_back(lens[seen.object]);
-      }
-      std::erase(all[k], -1);
-      std::ranges::sort(all[k]);
-      all[k].erase(std::unique(all[k].begin(), all[k].end()), all[k].end());
-    }
-    return all;
-  }
-
-  int blocks = 0;
-  std::vector<int> pose;  // per image, or -1
-  std::vector<int> lens;
-  std::map<int, FreeLens> lenses;
-  std::vector<std::pair<int, int>> links;  // one for each free image, if lenses are free
-};
-
-using ObservationRows =
-    Eigen::Matrix<double, 2 * kBlockSize + 1, 2>;  // by the pose and by the lens, and the residual
-using Products = Eigen::Matrix<double, 2 * kBlockSize, 2 * kBlockSize + 1>;
-
-MATCHLIFT_WIDE Products sum_of_products(const std::vector<ObservationRows>& all,
-                                        const std::vector<int>& chosen) {
-  constexpr ptrdiff_t kStride = ObservationRows::RowsAtCompileTime;
-  Products sum = Products::Zero();
+// The upper triangle of the sum of R R', where an observation's R has `height` rows and two columns.
+MATCHLIFT_WIDE void add_products(const double* all, const std::vector<int>& chosen, ptrdiff_t height,
+                                 ptrdiff_t used, double* sum) {
   for (const int index : chosen) {
-    const double* x = all[index].data();
-    const double* y = x + kStride;
-    for (ptrdiff_t column = 0; column < kStride; ++column) {
-      for (ptrdiff_t row = 0; row < sum.rows(); row += 4)
-        four_at(&sum(row, column)) += x[column] * four_at(x + row) + y[column] * four_at(y + row);
+    const double* x = all + 2 * height * index;
+    const double* y = x + height;
+    for (ptrdiff_t column = 0; column < used; ++column) {
+      for (ptrdiff_t row = 0; row <= column; row += 4)
+        four_at(sum + column * height + row) += x[column] * four_at(x + row) + y[column] * four_at(y + row);
     }
   }
-  return sum;
 }
 
-// Residuals are in units of kNoise.
+// Other residuals, as another capture of the scene might have left them.
+struct Shake {
+  std::vector<double> factors;  // per point, for its own residuals
+  double noise;                 // that is added to them
+  double scale;                 // of the whole
+  uint64_t seed;
+
+  cv::RNG random(int stream) const {
+    return {(seed + 1) * 0x9E3779B97F4A7C15 + (stream + 1) * 0xD1B54A32D192ED03};
+  }
+};
+
+// Residuals are in units of kNoise. Where the noise is less, the unit shrinks half as fast, since what is
+// left of the errors is then mostly systematic.
 class Adjuster {
  public:
   Adjuster(std::span<const int> free, const BundleOptions& options, const CameraSet& set,
@@ -105,10 +51,13 @@ class Adjuster {
         set_(set),
         points_(points),
         execution_(execution),
-        squared_scale_(std::pow(options.scale / kNoise, 2)),
-        layout_(free, options.frees_lenses, set),
-        blocks_of_(layout_.blocks_of(points)),
-        system_(layout_.blocks, blocks_of_, layout_.links),
+        unit_(std::sqrt(kNoise * std::min(kNoise, options.scale))),
+        squared_scale_(std::pow(options.scale / unit_, 2)),
+        unknowns_(free, options, set),
+        blocks_of_(unknowns_.blocks_of(points)),
+        system_(static_cast<int>(unknowns_.is_free.size()), blocks_of_, unknowns_.links),
+        residual_row_(kBlockSize * std::ssize(unknowns_.kinds)),
+        height_(residual_row_ / 4 * 4 + 4),
         pivots_(set.images()),
         seen_in_(set.images()),
         unwhiten_(points.size()),
@@ -118,7 +67,7 @@ class Adjuster {
         seen_in_[seen.object].push_back(k++);
       first_.push_back(first_.back() + static_cast<int>(point.observations.size()));
     }
-    rows_.resize(first_.back());
+    rows_.resize(2 * height_ * first_.back());
     std::vector<double> nearness(set.images(), DBL_MIN);
     for (const auto& [position, observations] : points) {
       for (const Point& seen : observations) {
@@ -127,9 +76,14 @@ class Adjuster {
         pivots_[seen.object] += weight * position;
       }
     }
-    for (int image = 0; image < set.images(); ++image) pivots_[image] /= nearness[image];
-    for (int image = 0; image < set.images(); ++image)
-      per_pixel_.push_back(1 / (kNoise * set.tolerance(image)));
+    for (int image = 0; image < set.images(); ++image) {
+      pivots_[image] = set.cameras[image].has_baseline ? pivots_[image] / nearness[image] : cv::Vec3d();
+      per_pixel_.push_back(1 / (unit_ * set.tolerance(image)));
+    }
+  }
+
+  void widen_priors() {
+    for (Prior& prior : unknowns_.priors) prior.widen();
   }
 
   double cost(const std::vector<Camera>& cameras, const std::vector<cv::Vec3d>& positions) const {
@@ -144,15 +98,15 @@ class Adjuster {
     });
     double sum = 0;
     for (const double part : costs) sum += part;
-    for (const auto& [number, lens] : layout_.lenses)
-      sum += lens.precision.dot(off_prior(lens, cameras).cwiseAbs2());
+    for (const Prior& prior : unknowns_.priors) sum += prior.cost(cameras);
     return sum;
   }
 
   // One damped Gauss-Newton step, with the loss as weights.
-  void step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions) {
-    for_each_point([&](int k) { eliminate(k, damping, cameras, positions[k]); });
-    const Eigen::VectorXd gradient = sum_over_images(damping, cameras);
+  void step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions,
+            const Shake* shake = nullptr) {
+    for_each_point([&](int k) { eliminate(k, damping, cameras, positions[k], shake); });
+    const Eigen::VectorXd gradient = sum_over_images(damping, cameras, shake);
     const Eigen::VectorXd x =
         system_.solve(system_.to_blocks(point_gradients_, execution_) - gradient, execution_);
     for_each_point([&](int k) {
@@ -162,26 +116,26 @@ class Adjuster {
                  positions[k]);
     });
     for (const int image : free_) {
-      move_pose(x.segment<kBlockSize>(layout_.pose[image] * kBlockSize), pivots_[image], cameras[image]);
-      if (const int lens = layout_.lens[image]; lens >= 0)
-        move_lens(x.segment<kBlockSize>(lens * kBlockSize), set_.views[image].long_side(),
-                  cameras[image].lens);
+      const double side = set_.views[image].long_side();
+      for (size_t k = 0; k < unknowns_.kinds.size(); ++k) {
+        const Block step = x.segment<kBlockSize>(unknowns_.of_image[image][k] * kBlockSize);
+        if (unknowns_.kinds[k] == Unknowns::kPose) move_pose(step, pivots_[image], cameras[image]);
+        if (unknowns_.kinds[k] == Unknowns::kLens) move_lens(step, side, cameras[image].lens);
+        if (unknowns_.kinds[k] == Unknowns::kOwn) move_own(step, side, cameras[image].lens);
+      }
     }
   }
 
  private:
   void for_each_point(const auto& body) const {
     for_each_in_chunks(static_cast<int>(points_.size()),
-                       static_cast<int>(1 + points_.size() * kObservationsPerChunk / (rows_.size() + 1)),
+                       static_cast<int>(1 + points_.size() * kObservationsPerChunk / (first_.back() + 1)),
                        execution_, body);
   }
 
-  Block off_prior(const Layout::FreeLens& lens, const std::vector<Camera>& cameras) const {
-    return block_of(cameras[lens.images.front()].lens, set_.views[lens.images.front()].long_side()) -
-           lens.mean;
-  }
-
-  void eliminate(int point, double damping, const std::vector<Camera>& cameras, const cv::Vec3d& position) {
+  void eliminate(int point, double damping, const std::vector<Camera>& cameras, const cv::Vec3d& position,
+                 const Shake* shake) {
+    cv::RNG random = shake == nullptr ? cv::RNG() : shake->random(point);
     const std::vector<int>& blocks = blocks_of_[point];
     const std::span<SchurSystem::Coupling> couplings = system_.couplings(point);
     for (SchurSystem::Coupling& coupling : couplings) coupling.setZero();
@@ -193,18 +147,25 @@ class Adjuster {
           reproject(cameras[image], set_.views[image].long_side(), position, set_.position(seen));
       const double weight =
           per_pixel_[image] / std::sqrt(1 + (r.residual * per_pixel_[image]).squaredNorm() / squared_scale_);
-      ObservationRows& rows = rows_[k++];
-      rows.topRows<kBlockSize>() = weight * r.by_pose.transpose();
-      rows.middleRows<kBlockSize>(kBlockSize) = weight * r.by_lens.transpose();
-      rows.bottomRows<1>() = weight * r.residual.transpose();
+      Eigen::Vector2d residual = weight * r.residual;
+      if (shake != nullptr) {
+        const Eigen::Vector2d noise{random.gaussian(shake->noise), random.gaussian(shake->noise)};
+        residual = shake->scale * (shake->factors[point] * residual + noise);
+      }
+      Eigen::Map<Eigen::MatrixX2d> rows(&rows_[2 * height_ * k++], height_, 2);
+      rows.row(residual_row_) = residual;
       const Eigen::Matrix<double, 2, 3> by_point = weight * r.by_point;
       own += by_point.transpose() * by_point;
-      gradient += by_point.transpose() * (weight * r.residual);
-      for (const auto& [block, first_row] :
-           {std::pair(layout_.pose[image], 0), {layout_.lens[image], kBlockSize}}) {
-        if (block < 0 || blocks.empty()) continue;
-        couplings[std::ranges::lower_bound(blocks, block) - blocks.begin()].topRows<kBlockSize>() +=
-            rows.middleRows<kBlockSize>(first_row) * by_point;
+      gradient += by_point.transpose() * residual;
+      const std::array by_kind = {&r.by_pose, &r.by_lens, &r.by_own};
+      for (int kind = 0; kind < std::ssize(unknowns_.kinds) && unknowns_.of_image[image][0] >= 0; ++kind) {
+        const int block = unknowns_.of_image[image][kind];
+        const Eigen::Matrix<double, kBlockSize, 2> slopes =
+            (weight * unknowns_.is_free[block]).asDiagonal() * by_kind[unknowns_.kinds[kind]]->transpose();
+        rows.middleRows<kBlockSize>(kind * kBlockSize) = slopes;
+        if (!blocks.empty())
+          couplings[std::ranges::lower_bound(blocks, block) - blocks.begin()].topRows<kBlockSize>() +=
+              slopes * by_point;
       }
     }
     own.diagonal() += damping * own.diagonal() + Eigen::Vector3d::Constant(kLeastDamping * own.trace());
@@ -215,25 +176,33 @@ class Adjuster {
   }
 
   // Fills U, and returns the gradient.
-  Eigen::VectorXd sum_over_images(double damping, const std::vector<Camera>& cameras) {
-    std::vector<Products> sums(free_.size());
-    execution_.for_each(static_cast<int>(free_.size()),
-                        [&](int k) { sums[k] = sum_of_products(rows_, seen_in_[free_[k]]); });
-    Eigen::VectorXd gradient(layout_.blocks * kBlockSize);
+  Eigen::VectorXd sum_over_images(double damping, const std::vector<Camera>& cameras, const Shake* shake) {
+    std::vector<Eigen::MatrixXd> sums(free_.size(), Eigen::MatrixXd::Zero(height_, residual_row_ + 1));
+    execution_.for_each(static_cast<int>(free_.size()), [&](int k) {
+      add_products(rows_.data(), seen_in_[free_[k]], height_, residual_row_ + 1, sums[k].data());
+    });
+    Eigen::VectorXd gradient = Eigen::VectorXd::Zero(std::ssize(system_.diagonal) * kBlockSize);
     const auto gradient_of = [&](int block) { return gradient.segment<kBlockSize>(block * kBlockSize); };
-    for (const auto& [number, lens] : layout_.lenses) {
-      system_.diagonal[lens.block] = lens.precision.asDiagonal();
-      gradient_of(lens.block) = lens.precision.cwiseProduct(off_prior(lens, cameras));
+    for (SchurSystem::Square& square : system_.diagonal) square.setZero();
+    for (const Prior& prior : unknowns_.priors) {
+      auto [residuals, slopes] = prior.linearised(cameras);
+      if (shake != nullptr) {
+        cv::RNG random = shake->random(-2 - prior.block());
+        for (double& residual : residuals) residual = shake->scale * (residual + random.gaussian(1));
+      }
+      system_.diagonal[prior.block()] = slopes.cwiseAbs2().asDiagonal();
+      gradient_of(prior.block()) = slopes.cwiseProduct(residuals);
     }
+    auto link = system_.linked.begin();
     for (size_t k = 0; k < free_.size(); ++k) {
-      const int pose = layout_.pose[free_[k]];
-      const int lens = layout_.lens[free_[k]];
-      system_.diagonal[pose] = sums[k].topLeftCorner<kBlockSize, kBlockSize>();
-      gradient_of(pose) = sums[k].topRightCorner<kBlockSize, 1>();
-      if (lens < 0) continue;
-      system_.linked[k] = sums[k].block<kBlockSize, kBlockSize>(0, kBlockSize);
-      system_.diagonal[lens] += sums[k].block<kBlockSize, kBlockSize>(kBlockSize, kBlockSize);
-      gradient_of(lens) += sums[k].bottomRightCorner<kBlockSize, 1>();
+      for (ptrdiff_t first = 0; first < residual_row_; first += kBlockSize) {
+        const int block = unknowns_.of_image[free_[k]][first / kBlockSize];
+        system_.diagonal[block] += SchurSystem::Square(
+            sums[k].block<kBlockSize, kBlockSize>(first, first).selfadjointView<Eigen::Upper>());
+        gradient_of(block) += sums[k].block<kBlockSize, 1>(first, residual_row_);
+        for (ptrdiff_t earlier = 0; earlier < first; earlier += kBlockSize)
+          *link++ = sums[k].block<kBlockSize, kBlockSize>(earlier, first);
+      }
     }
     for (SchurSystem::Square& square : system_.diagonal)
       square.diagonal() += damping * square.diagonal() + Block::Constant(kLeastDamping);
@@ -244,18 +213,40 @@ class Adjuster {
   const CameraSet& set_;
   const std::vector<BundlePoint>& points_;
   const Execution& execution_;
+  double unit_;
   double squared_scale_;
-  Layout layout_;
+  Unknowns unknowns_;
   std::vector<std::vector<int>> blocks_of_;  // per point; none if it is fixed
   SchurSystem system_;
-  std::vector<double> per_pixel_;                 // per image
-  std::vector<cv::Vec3d> pivots_;                 // per image: the middle of what it sees
+  ptrdiff_t residual_row_;         // of an observation's rows, after the derivatives by its image's blocks
+  ptrdiff_t height_;               // of those rows, padded
+  std::vector<double> per_pixel_;  // per image
+  std::vector<cv::Vec3d> pivots_;  // per image: the middle of what it sees
   std::vector<std::vector<int>> seen_in_;         // per image: its observations
   std::vector<int> first_ = {0};                  // per point: its first observation
-  std::vector<ObservationRows> rows_;             // per observation, weighted and transposed
+  std::vector<double> rows_;                      // per observation, weighted and transposed
   std::vector<Eigen::Matrix3d> unwhiten_;         // per point: L^-T
   std::vector<Eigen::Vector3d> point_gradients_;  // times L^-1
 };
+
+// The design effect of the residuals: how many times larger their sums over regions are, in the square, than
+// those of independent ones. It is 1 or less for noise.
+double pattern_in(const std::vector<BundlePoint>& points, const CameraSet& set) {
+  constexpr int kGrid = 6;
+  std::vector<Eigen::Vector2d> sums(size_t{kGrid} * kGrid * set.images(), Eigen::Vector2d::Zero());
+  double apart = DBL_MIN;
+  for (const auto& [position, observations] : points) {
+    for (const Point& seen : observations) {
+      const Eigen::Vector2d way =
+          reprojection_residual(set.cameras[seen.object], position, set.position(seen)).normalized();
+      sums[set.region(seen, kGrid)] += way;
+      apart += way.squaredNorm();
+    }
+  }
+  double together = 0;
+  for (const Eigen::Vector2d& sum : sums) together += sum.squaredNorm();
+  return together / apart;
+}
 
 }  // namespace
 
@@ -291,6 +282,39 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
     if (gain < options.effort.least_gain * cost) break;
   }
   for (size_t k = 0; k < points.size(); ++k) points[k].position = positions[k];
+}
+
+// A wild cluster bootstrap (Cameron, Gelbach and Miller 2008). The points that start in one region of one
+// image flip their residuals together, so noise cancels, and a pattern does not. The fit has absorbed the
+// broadest part of a pattern, so the rest is magnified by its design effect.
+std::vector<std::vector<Camera>> shaken_cameras(std::span<const int> free, const CameraSet& set,
+                                                const std::vector<BundlePoint>& points, int count,
+                                                double scale, const Execution& execution) {
+  constexpr int kRegions = 3;  // along each side
+  Adjuster adjuster(free, {.frees_lenses = true}, set, points, execution);
+  std::vector<cv::Vec3d> positions;
+  double freedom = 1;
+  for (const BundlePoint& point : points) {
+    positions.push_back(point.position);
+    freedom += std::max(0.0, 2.0 * static_cast<double>(point.observations.size()) - 3);
+  }
+  adjuster.widen_priors();
+  const double pattern = std::max(1.0, pattern_in(points, set));
+  const double noise = std::sqrt(adjuster.cost(set.cameras, positions) / freedom);
+  std::vector<std::vector<Camera>> shaken(count, set.cameras);
+  for (int sample = 0; sample < count; ++sample) {
+    Shake shake{{}, noise, scale, uint64_t{set.seed} * count + sample};
+    cv::RNG random = shake.random(-1);
+    std::vector<double> signs(size_t{kRegions} * kRegions * set.images());
+    for (double& sign : signs) sign = 2 * random.uniform(0, 2) - 1;
+    for (const BundlePoint& point : points) {
+      const int region = point.observations.empty() ? 0 : set.region(point.observations.front(), kRegions);
+      shake.factors.push_back(1 + pattern * signs[region]);
+    }
+    std::vector<cv::Vec3d> moved = positions;
+    adjuster.step(kLeastDamping, shaken[sample], moved, &shake);
+  }
+  return shaken;
 }
 
 }  // namespace matchlift

@@ -4,8 +4,6 @@
 #include <map>
 #include <utility>
 
-#include "thresholds.h"
-
 namespace matchlift {
 
 std::vector<int> CameraSet::images_of(int group) const {
@@ -22,23 +20,38 @@ void CameraSet::give_own_lens(int image) {
   lens_of[image] = image;
 }
 
+Lens CameraSet::lens_from(int teacher, int image) const {
+  Lens lens = cameras[teacher].lens;
+  lens.shutter = cameras[image].lens.shutter;
+  if (freedom.own_centres) lens.centre = cameras[image].lens.centre;
+  return lens;
+}
+
 void CameraSet::share_lenses() {
-  std::vector<int> teacher(images(), -1);  // per lens
+  std::vector<int> registered;
   for (int image = 0; image < images(); ++image) {
-    int& best = teacher[lens_of[image]];
-    if (group(image) >= 0 && (best < 0 || group(image) < group(best))) best = image;
+    if (group(image) >= 0) registered.push_back(image);
+  }
+  std::ranges::stable_sort(registered, {}, [&](int image) { return group(image); });
+  share_lenses(registered);
+}
+
+void CameraSet::share_lenses(std::span<const int> teachers) {
+  std::vector<int> teacher(images(), -1);  // per lens
+  for (const int image : teachers) {
+    if (teacher[lens_of[image]] < 0) teacher[lens_of[image]] = image;
   }
   for (int image = 0; image < images(); ++image) {
-    if (const int best = teacher[lens_of[image]]; best >= 0) cameras[image].lens = cameras[best].lens;
+    if (const int best = teacher[lens_of[image]]; best >= 0) cameras[image].lens = lens_from(best, image);
   }
 }
 
-int CameraSet::number_groups() {
+int CameraSet::number_groups(int least_size) {
   std::map<int, int> sizes;
   for (const Camera& camera : cameras) sizes[camera.group] += 1;
   std::vector<int> order;
   for (const auto& [group, size] : sizes) {
-    if (group >= 0 && size >= kLeastGroupImages) order.push_back(group);
+    if (group >= 0 && size >= least_size) order.push_back(group);
   }
   std::ranges::stable_sort(order, std::greater{}, [&](int group) { return sizes[group]; });
   for (Camera& camera : cameras) {

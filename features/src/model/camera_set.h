@@ -5,8 +5,19 @@
 
 #include "geometry/pair_model.h"
 #include "geometry/rays.h"
+#include "thresholds.h"
 
 namespace matchlift {
+
+// The ways in which the images have shown their lenses to be unusual.
+struct Freedom {
+  bool aspect = false;       // the pixels are not square
+  bool centre = false;       // the principal point is far from the middle
+  bool own_centres = false;  // and somewhere else in each image, as after cropping
+  bool shutter = false;
+
+  bool operator==(const Freedom&) const = default;
+};
 
 struct CameraSet {
   std::span<const View> views;
@@ -16,8 +27,10 @@ struct CameraSet {
   std::vector<Camera> cameras = {};
   std::vector<int> lens_of = {};  // images that share a lens have the number of the first of them
   bool uses_given_lenses = true;  // false once the images have overruled them
+  Freedom freedom = {};
 
   int images() const { return static_cast<int>(views.size()); }
+  int least_group() const { return std::min(kLeastGroupImages, images()); }
   int group(int image) const { return cameras[image].group; }
   bool share_a_world(int a, int b) const { return group(a) >= 0 && group(a) == group(b); }
   std::optional<Lens> given_lens(int image) const {
@@ -26,18 +39,24 @@ struct CameraSet {
 
   float tolerance(int image) const { return pixel_tolerance(views[image], matching); }  // pixels
   cv::Point2f position(Point point) const { return views[point.object].points[point.index]; }
+  int region(Point point, int grid) const {
+    return point.object * grid * grid + region_of(views[point.object], position(point), grid);
+  }
   Ray ray(int image, cv::Point2f pixel) const { return {cameras[image], pixel, tolerance(image)}; }
   Ray ray(Point point) const { return ray(point.object, position(point)); }
 
   std::vector<int> images_of(int group) const;
   void give_own_lens(int image);
+  Lens lens_from(int teacher, int image) const;  // with the parts that are the image's own
 
   // Gives each image the lens that the group of lowest number has found for it.
   void share_lenses();
+  void share_lenses(std::span<const int> teachers);  // or that the first of these has
 
   // Numbers the groups from 0, largest first, and dissolves those that are too small. Returns how many
   // remain.
-  int number_groups();
+  int number_groups(int least_size);
+  int number_groups() { return number_groups(least_group()); }
 };
 
 }  // namespace matchlift

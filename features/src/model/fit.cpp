@@ -2,27 +2,44 @@
 
 #include <utility>
 
+#include "model/choose_lenses.h"
 #include "model/mapper.h"
 #include "model/merge_groups.h"
 #include "model/rivals.h"
+#include "model/start_group.h"
 
 namespace matchlift {
 namespace {
 
 constexpr int kMostFailedStarts = 4;
+constexpr int kMostLensChanges = 3;  // in one round
 
-void extend_group(const std::vector<Track>& sample, int group, Effort effort, CameraSet& set,
+void extend_group(const std::vector<Track>& sample, int group, bool polishes, CameraSet& set,
                   const Execution& execution) {
   Mapper mapper(sample, group, set, execution);
-  mapper.adjust_all(effort);
-  if (mapper.grow()) mapper.adjust_all(effort);
+  const auto adjust = [&] { polishes ? mapper.polish(kPatient) : mapper.adjust_all(kQuick); };
+  adjust();
+  if (mapper.grow()) adjust();
   mapper.drop_poor_cameras();
   set.share_lenses();
 }
 
+// For group 0.
+void find_lenses(const Tracks& tracks, const std::vector<Track>& sample, CameraSet& set,
+                 const Execution& execution) {
+  for (int change = 0; change < kMostLensChanges && std::ssize(set.images_of(0)) >= kLeastGroupImages &&
+                       choose_lenses(tracks, sample, 0, set, execution);
+       ++change) {
+    for (const double slack :
+         {kRoughError * kRoughError, kRoughError})  // it has grown crooked under the old ones
+      Mapper(sample, 0, set, execution, slack).adjust_all(kQuick);
+    extend_group(sample, 0, true, set, execution);
+  }
+}
+
 }  // namespace
 
-void fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOptions& options, Model& model,
+bool fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOptions& options, Model& model,
                  const Execution& execution) {
   CameraSet& set = model.set;
   const std::vector<Track> sample = tracks_for_cameras(
@@ -30,27 +47,31 @@ void fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOption
   int groups = set.number_groups();
   for (int group = 0; group < groups; ++group) {
     spread_drift(sample, options.drift, group, set, execution);
-    extend_group(sample, group, options.is_last ? kPatient : kQuick, set, execution);
+    extend_group(sample, group, options.is_last, set, execution);
   }
 
   std::vector<bool> tried(set.images());
   for (int failures = 0;
        failures < kMostFailedStarts && start_group(tracks, sample, groups, tried, set, execution);) {
-    if (!set.images_of(groups).empty()) extend_group(sample, groups, kQuick, set, execution);
+    if (groups == 0 && Mapper(sample, 0, set, execution).is_mostly_poor())
+      find_lenses(tracks, sample, set, execution);
+    if (!set.images_of(groups).empty()) extend_group(sample, groups, false, set, execution);
     const int before = std::exchange(groups, set.number_groups());
     failures += groups > before ? 0 : 1;
   }
+  bool has_merged = false;
   while (const std::optional<int> merged = merge_two_groups(sample, set, execution)) {
-    Mapper(sample, *merged, set, execution, kRoughError).adjust_all(kQuick);
-    extend_group(sample, *merged, kQuick, set, execution);
+    extend_group(sample, *merged, options.is_last, set, execution);
+    has_merged = true;
   }
 
   const size_t largest = set.images_of(0).size();
-  if (2 * largest > 3 * model.images_at_lens_choice) {
+  if (2 * largest > 3 * model.images_at_lens_choice || options.is_last) {
     model.images_at_lens_choice = largest;
-    choose_lenses(sample, 0, set, execution);
-    set.share_lenses();
+    find_lenses(tracks, sample, set, execution);
+    set.number_groups();
   }
+  return has_merged;
 }
 
 }  // namespace matchlift

@@ -10,8 +10,9 @@ struct FitOptions {
   bool is_last = false;
 };
 
-// Adjusts the groups of cameras, registers more images, and starts and merges groups.
-void fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOptions& options, Model& model,
+// Adjusts the groups of cameras, registers more images, and starts and merges groups. Returns whether it
+// merged any.
+bool fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOptions& options, Model& model,
                  const Execution& execution);
 
 }  // namespace matchlift

@@ -91,6 +91,7 @@ Lens in_other_model(const Lens& lens, cv::Size size) {
     right += powers * (radius - x);
   }
   const cv::Vec2d terms = normal.inv() * right;
+  other.shutter = lens.shutter;
   other.distortion = {terms[0], terms[1], 0, 0};
   return other;
 }

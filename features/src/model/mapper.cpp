@@ -140,7 +140,7 @@ bool Mapper::has_most_of_its_lens() const {
 }
 
 // Each point has its observations in the free images, and a few in the others to hold it.
-void Mapper::adjust(std::span<const int> free, Effort effort) {
+std::vector<BundlePoint> Mapper::bundle_points(std::span<const int> free) const {
   std::vector<bool> is_free(set_.images());
   for (const int image : free) is_free[image] = true;
   std::vector<int> tracks = tracks_in(free);
@@ -165,11 +165,21 @@ void Mapper::adjust(std::span<const int> free, Effort effort) {
       points[k] = {centre + sight / std::max(point[3], cv::norm(sight) / (kFarthest * baseline)),
                    std::move(seen)};
   });
+  return points;
+}
+
+void Mapper::polish(Effort effort) {
+  const std::vector<double> all = errors();
+  if (!all.empty()) adjust(images_, effort, std::clamp(median_of(all), kNoise / 10, kNoise));
+}
+
+void Mapper::adjust(std::span<const int> free, Effort effort, double noise) {
+  std::vector<BundlePoint> points = bundle_points(free);
   // Two views leave the focal length open whenever their axes meet, and a part cannot speak for a shared
   // lens.
   const bool is_whole =
-      free.size() == images_.size() && std::ssize(free) >= kLeastGroupImages && has_most_of_its_lens();
-  adjust_bundle(free, {is_whole, effort, kNoise * slack_}, set_, points, execution_);
+      free.size() == images_.size() && std::ssize(free) >= set_.least_group() && has_most_of_its_lens();
+  adjust_bundle(free, {is_whole, effort, noise * slack_}, set_, points, execution_);
   triangulate_tracks(free);
 }
 
@@ -187,7 +197,8 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
   }
   const auto sibling =
       std::ranges::find(images_, set_.lens_of[image], [&](int other) { return set_.lens_of[other]; });
-  Camera start{set_.cameras[sibling == images_.end() ? image : *sibling].lens};
+  Camera start{set_.lens_from(sibling == images_.end() ? image : *sibling, image)};
+  start.lens.shutter.turn = {};
   start.group = group_;
 
   const float rough = static_cast<float>(kRoughError) * set_.tolerance(image);
@@ -201,8 +212,13 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
   };
   const auto estimate = [&](bool frees_lens) {
     const AbsolutePose found = find_absolute_pose(start, pixels, points, rough, frees_lens, set_.seed);
-    CameraSet alone{set_.views.subspan(image, 1), set_.matching, set_.seed, {found.camera}, {0},
-                    set_.uses_given_lenses};
+    CameraSet alone{set_.views.subspan(image, 1),
+                    set_.matching,
+                    set_.seed,
+                    {found.camera},
+                    {0},
+                    set_.uses_given_lenses,
+                    {.own_centres = set_.freedom.own_centres, .shutter = set_.freedom.shutter}};
     std::vector<BundlePoint> fixed;
     for (const int k : found.inliers) fixed.push_back({points[k], {{0, members[k].index}}});
     adjust_bundle(alone.lens_of, {frees_lens, kQuick}, alone, fixed, {.threads = 1});
@@ -258,7 +274,7 @@ std::vector<double> Mapper::errors() const {
   return all;
 }
 
-void Mapper::drop_poor_cameras() {
+std::vector<int> Mapper::poor_cameras() const {
   std::vector<uint8_t> is_poor(set_.images());
   execution_.for_each(static_cast<int>(images_.size()), [&](int k) {
     const std::vector<double> own = errors_in(images_[k]);
@@ -266,9 +282,13 @@ void Mapper::drop_poor_cameras() {
     is_poor[images_[k]] = points_in_sight_[images_[k]] < kLeastSupport ||
                           static_cast<double>(explained) < kAgreeingShare * static_cast<double>(own.size());
   });
-  for (const int image : images_) {
-    if (is_poor[image] != 0) set_.cameras[image].group = -1;
-  }
+  std::vector<int> poor;
+  std::ranges::copy_if(images_, std::back_inserter(poor), [&](int image) { return is_poor[image] != 0; });
+  return poor;
+}
+
+void Mapper::drop_poor_cameras() {
+  for (const int image : poor_cameras()) set_.cameras[image].group = -1;
   std::erase_if(images_, [&](int image) { return !is_registered(image); });
 }
 

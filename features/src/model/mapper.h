@@ -16,9 +16,14 @@ class Mapper {
   // new.
   bool grow();
 
+  void adjust(std::span<const int> free, Effort effort, double noise = kNoise);
   void adjust_all(Effort effort) { adjust(images_, effort); }
+  void polish(Effort effort);  // all of a group that is nearly right, with the noise that it shows
 
-  // Those that fail to explain their tracks.
+  std::vector<BundlePoint> bundle_points(std::span<const int> free) const;
+
+  std::vector<int> poor_cameras() const;  // those that fail to explain their tracks
+  bool is_mostly_poor() const { return 2 * poor_cameras().size() > images_.size(); }
   void drop_poor_cameras();
 
   // The reprojection error of each observation in the group, in tolerances; infinite where there is no 3-D
@@ -50,7 +55,6 @@ class Mapper {
   std::vector<int> tracks_in(std::span<const int> images) const;
   std::vector<int> next_images(const std::vector<int>& failed_with) const;
   void triangulate_tracks(std::span<const int> images);
-  void adjust(std::span<const int> free, Effort effort);
 
   const std::vector<Track>& tracks_;
   int group_;

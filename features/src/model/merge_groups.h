@@ -5,9 +5,9 @@
 
 namespace matchlift {
 
-// Finds an image of one group that another group's 3-D points give a pose too. That pose turns and shifts one
-// world onto the other, and the depths that the two groups see in that image give the scale. Returns the
-// merged group, if there is one.
+// Finds two groups that tracks join, and moves one into the world of the other, if the tracks between them
+// then fit. That takes 3-D points which both see, or else two images from nearly one spot, as in a quick turn
+// past a blank wall. Returns the merged group, if there is one.
 std::optional<int> merge_two_groups(const std::vector<Track>& tracks, CameraSet& set,
                                     const Execution& execution);
 

@@ -57,6 +57,25 @@ void Model::update(Tracks tracks, const Execution& execution) {
   });
 }
 
+void Model::split(std::span<const int> part_of, const Execution& execution) {
+  std::map<int, std::map<int, int>> sizes;  // by group and part
+  for (int image = 0; image < set.images(); ++image) ++sizes[set.group(image)][part_of[image]];
+  for (int image = 0; image < set.images(); ++image) {
+    const auto size = [](const auto& entry) { return entry.second; };
+    if (part_of[image] != std::ranges::max_element(sizes[set.group(image)], {}, size)->first)
+      set.cameras[image].group = -1;
+  }
+  std::vector<Track> pieces;
+  for (const Track& track : tracks_.all()) {
+    std::map<int, Track> by_part;
+    for (const Point& point : track) by_part[part_of[point.object]].push_back(point);
+    for (auto& [part, piece] : by_part) {
+      if (piece.size() > 1) pieces.push_back(std::move(piece));
+    }
+  }
+  update({set.views, std::move(pieces), execution}, execution);
+}
+
 void Model::place_landmarks(const Execution& execution) {
   landmarks_.assign(tracks_.all().size(), {});
   landmark_of_ = PerPoint<const Landmark*>(set.views);

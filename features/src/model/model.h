@@ -22,11 +22,15 @@ class Model {
   Model(std::span<const View> views, const MatchingOptions& matching, unsigned seed);
 
   CameraSet set;
+  PointFlags still;                  // in the frame, and so no part of the scene
   size_t images_at_lens_choice = 0;  // how many had cameras when rival lenses were last tried
 
   // Takes new tracks, and under the cameras as they are, places their landmarks and fits the pairs that share
   // no world.
   void update(Tracks tracks, const Execution& execution);
+
+  // Cuts the tracks between images of different parts. Only the largest part of each group keeps its cameras.
+  void split(std::span<const int> part_of, const Execution& execution);
 
   const Tracks& tracks() const { return tracks_; }
   const Landmark* landmark_of(Point point) const { return landmark_of_[point]; }  // null if it observes none

@@ -1,36 +1,20 @@
 #include "model/rivals.h"
 
 #include <algorithm>
-#include <opencv2/calib3d.hpp>
 
-#include "geometry/pose.h"
 #include "geometry/thinned.h"
-#include "model/lenses.h"
 #include "model/mapper.h"
 
 namespace matchlift {
 namespace {
 
-constexpr double kFreedomCost = 0.05;  // the share by which a less usual or freer model has to be better
+constexpr double kFreedomCost = 0.05;
+constexpr int kSampleTracks = 120;  // for each image
+constexpr double kLeastNoise =
+    kNoise / 4;  // below it, what is left of the errors is no reason for another model
 
-constexpr size_t kSampleImages = 8;
-constexpr int kSampleTracks = 120;    // for each image
-constexpr size_t kRankedImages = 60;  // whose pairs are ranked as initial ones
-constexpr size_t kPairMatches = 1000;
-constexpr double kAmpleParallax = 0.02;  // long sides
+}  // namespace
 
-// Far from an object, perspective is too weak to show the focal length, and a short one bends the scene.
-constexpr double kLongZoom = 3.5;
-constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
-
-struct Rival {
-  CameraSet set;
-  int freedom = 0;
-  std::vector<double> errors = {};
-};
-
-// The merit is the sum of 1 / (1 + (error / noise)^2) over the observations, so it counts those that are
-// explained, and how well. The noise is measured: it is the median error of the rival that explains most.
 const Rival& best_of(const std::vector<Rival>& rivals) {
   const auto merit = [](const Rival& rival, double noise) {
     double sum = 0;
@@ -41,86 +25,7 @@ const Rival& best_of(const std::vector<Rival>& rivals) {
     return *std::ranges::max_element(rivals, {}, [&](const Rival& rival) { return merit(rival, noise); });
   };
   const std::vector<double>& errors = best(kNoise).errors;
-  return best(errors.empty() ? kNoise : std::clamp(median_of(errors), kNoise / 10, 1.0));
-}
-
-Correspondences shared_points(const Tracks& tracks, ImagePair pair, const CameraSet& set,
-                              size_t most = kPairMatches) {
-  return {set.views[pair.first].points, set.views[pair.second].points,
-          thinned(tracks.implied(pair.first, pair.second), most)};
-}
-
-// Many matches and much parallax, which is what a homography leaves over.
-double promise_of(const Tracks& tracks, ImagePair pair, const CameraSet& set) {
-  const Correspondences matches = shared_points(tracks, pair, set, kPairMatches / 10);
-  const cv::Mat matrix =
-      matches.size() < 2 * kLeastSupport ? cv::Mat() : cv::findHomography(matches.a, matches.b);
-  if (matrix.empty()) return 0;
-  const PairModel plane(ModelKind::kHomography, matrix, 1);
-  double parallax = 0;
-  for (int k = 0; k < matches.size(); ++k)
-    parallax += std::min(
-        1.0, plane.error(matches.a[k], matches.b[k]) / (kAmpleParallax * set.views[pair.first].long_side()));
-  return parallax / matches.size() * std::sqrt(tracks.implied(pair.first, pair.second).size());
-}
-
-// Of the images that share most tracks with each of these, the 1st, 2nd, 4th and so on; best first.
-std::vector<ImagePair> initial_pairs(const Tracks& tracks, const std::vector<int>& images,
-                                     const CameraSet& set, const Execution& execution) {
-  std::vector<std::pair<double, ImagePair>> ranked;
-  for (const int a : thinned(images, kRankedImages)) {
-    std::vector<int> others = tracks.most_shared(a, set.images());
-    std::erase_if(others, [&](int b) { return !std::ranges::binary_search(images, b); });
-    for (size_t rank = 1; rank <= others.size(); rank *= 2)
-      ranked.emplace_back(0, std::minmax(a, others[rank - 1]));
-  }
-  execution.for_each(static_cast<int>(ranked.size()),
-                     [&](int k) { ranked[k].first = promise_of(tracks, ranked[k].second, set); });
-  std::ranges::sort(ranked, std::greater{});
-  std::vector<ImagePair> pairs;
-  for (const auto& [promise, pair] : ranked) {
-    if (promise > 0 && (pairs.empty() || pairs.back() != pair)) pairs.push_back(pair);
-  }
-  return pairs;
-}
-
-std::vector<Rival> rival_lenses(const CameraSet& set, int first_image) {
-  for (int image = 0; image < set.images(); ++image) {
-    if (set.group(image) >= 0 && set.lens_of[image] == set.lens_of[first_image]) return {{set}};
-  }
-  const bool any_given =
-      std::ranges::any_of(set.views, [](const View& view) { return view.lens.has_value(); });
-  const auto with = [&](int freedom, bool uses_given, const auto& change) {
-    Rival rival{set, freedom};
-    rival.set.uses_given_lenses = set.uses_given_lenses && uses_given;
-    for (const int image : set.images_of(-1)) change(set.views[image], rival.set.cameras[image].lens);
-    return rival;
-  };
-  return {Rival{set},
-          with(any_given ? 1 : 0, false,
-               [](const View& view, Lens& lens) {
-                 lens = plain_lens(view.size, view.lens ? view.long_side() : kLongZoom * lens.focal.x);
-               }),
-          with(1, true, [](const View& view, Lens& lens) {
-            lens = view.lens.value_or(plain_lens(view.size, kFisheyeFocal * view.long_side()));
-            lens.model = LensModel::kFisheye;
-          })};
-}
-
-// The pair, and images around it at ever greater distances.
-std::vector<int> images_around(const Tracks& tracks, ImagePair pair, const CameraSet& set) {
-  std::vector<int> images = {pair.first, pair.second};
-  for (const int end : {pair.first, pair.second}) {
-    std::vector<int> others = tracks.most_shared(end, set.images());
-    const size_t least = others.empty() ? 0 : tracks.implied(pair.first, pair.second).size();
-    std::erase_if(others,
-                  [&](int other) { return set.group(other) >= 0 || std::ranges::count(images, other) > 0; });
-    const size_t wanted = kSampleImages / 2 - 1;
-    while (others.size() > wanted && tracks.implied(end, others.back()).size() < least) others.pop_back();
-    std::ranges::copy(thinned(others, wanted), std::back_inserter(images));
-  }
-  std::ranges::sort(images);
-  return images;
+  return best(errors.empty() ? kNoise : std::clamp(median_of(errors), kLeastNoise, 1.0));
 }
 
 std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> tracks,
@@ -129,54 +34,6 @@ std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> 
     std::erase_if(track, [&](Point point) { return !std::ranges::binary_search(images, point.object); });
   std::erase_if(tracks, [](const Track& track) { return track.size() < 2; });
   return tracks_for_cameras(set.views, tracks, {}, kSampleTracks);
-}
-
-}  // namespace
-
-bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int group, std::vector<bool>& tried,
-                 CameraSet& set, const Execution& execution) {
-  std::vector<int> free = set.images_of(-1);
-  std::erase_if(free, [&](int image) { return tried[image]; });
-  const auto shows_depth = [&](ImagePair pair) {
-    return fit_model(shared_points(tracks, pair, set), set.tolerance(pair.first), set.seed).kind() ==
-           ModelKind::kFundamental;
-  };
-  const auto first_with_depth = [&](std::vector<ImagePair> pairs, size_t count) {
-    pairs.resize(std::min(pairs.size(), 2 * kSampleImages));
-    std::vector<ImagePair> found;
-    for (size_t k = 0; k < pairs.size() && found.size() < count; ++k) {
-      if (shows_depth(pairs[k])) found.push_back(pairs[k]);
-    }
-    return found;
-  };
-  std::vector<ImagePair> pairs = first_with_depth(initial_pairs(tracks, free, set, execution), 1);
-  if (pairs.empty() || std::ssize(free) < kLeastGroupImages) return false;
-  const std::vector<int> images = images_around(tracks, pairs.front(), set);
-  tried[pairs.front().first] = tried[pairs.front().second] = true;
-  for (const ImagePair& pair : first_with_depth(initial_pairs(tracks, images, set, execution), 2)) {
-    if (pair != pairs.front() && pairs.size() < 2) pairs.push_back(pair);
-  }
-
-  const std::vector<Track> few = tracks_among(images, sample, set);
-  std::vector<Rival> rivals;
-  for (const Rival& lens : rival_lenses(set, images.front())) rivals.insert(rivals.end(), pairs.size(), lens);
-  const Execution serial{.threads = 1, .stop = execution.stop};
-  execution.for_each(static_cast<int>(rivals.size()), [&](int k) {
-    CameraSet& trial = rivals[k].set;
-    const auto [a, b] = pairs[k % pairs.size()];
-    if (!find_relative_pose(shared_points(tracks, {a, b}, set), set.tolerance(a), set.seed, trial.cameras[a],
-                            trial.cameras[b]))
-      return;
-    trial.cameras[a].group = trial.cameras[b].group = group;
-    Mapper mapper(few, group, trial, serial);
-    mapper.adjust_all(kQuick);
-    if (!mapper.grow()) return;
-    mapper.adjust_all(kPatient);
-    mapper.drop_poor_cameras();
-    if (std::ssize(trial.images_of(group)) >= kLeastGroupImages) rivals[k].errors = mapper.errors();
-  });
-  if (const Rival& best = best_of(rivals); !best.errors.empty()) set = best.set;
-  return true;
 }
 
 // The adjustment leaves out what is far off, so a loop is pulled shut under limits that shrink by steps.
@@ -193,25 +50,6 @@ void spread_drift(const std::vector<Track>& sample, double drift, int group, Cam
     rival.errors = mapper.errors();
   }
   set = best_of(rivals).set;
-}
-
-void choose_lenses(const std::vector<Track>& sample, int group, CameraSet& set, const Execution& execution) {
-  const std::vector<int> images = set.images_of(group);
-  const int is_fisheye = set.cameras[images.front()].lens.model == LensModel::kFisheye ? 1 : 0;
-  std::vector<Rival> rivals = {{set, is_fisheye}, {set, 1 - is_fisheye}, {set, is_fisheye + 2}};
-  for (int image = 0; image < set.images(); ++image) {
-    if (set.group(image) == group || set.group(image) < 0)
-      rivals[1].set.cameras[image].lens = in_other_model(set.cameras[image].lens, set.views[image].size);
-    if (set.group(image) == group) rivals[2].set.give_own_lens(image);
-  }
-  if (rivals[2].set.lens_of == set.lens_of) rivals.pop_back();
-  const std::vector<Track> few = tracks_for_cameras(set.views, sample, {}, kSampleTracks);
-  for (Rival& rival : rivals) {
-    Mapper mapper(few, group, rival.set, execution);
-    mapper.adjust_all(kQuick);
-    rival.errors = mapper.errors();
-  }
-  if (const Rival& best = best_of(rivals); &best != &rivals.front()) set = best.set;
 }
 
 }  // namespace matchlift

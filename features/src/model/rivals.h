@@ -6,16 +6,23 @@
 
 namespace matchlift {
 
-// Starts a new group among the unregistered images, from the initial pair and the lens that explain a few of
-// them best. `tried` flags the images of starts that failed. Returns false when there is nothing left to try.
-bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int group, std::vector<bool>& tried,
-                 CameraSet& set, const Execution& execution);
+inline constexpr size_t kSampleImages = 8;
+
+struct Rival {
+  CameraSet set;
+  int freedom = 0;  // each step of it, towards a less usual or freer model, has to gain 5%
+  std::vector<double> errors = {};
+};
+
+// The merit is the sum of 1 / (1 + (error / noise)^2) over the observations, so it counts those that are
+// explained, and how well. The noise is measured: it is the median error of the rival that explains most.
+const Rival& best_of(const std::vector<Rival>& rivals);
+
+// A sample of the tracks, cut down to these images, which are ascending.
+std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> tracks, const CameraSet& set);
 
 // Spreads an error of `drift` tolerances along a loop that the tracks close, unless they then fit worse.
 void spread_drift(const std::vector<Track>& sample, double drift, int group, CameraSet& set,
                   const Execution& execution);
-
-// Gives a group the other lens model, or a lens for each image, if that explains its tracks clearly better.
-void choose_lenses(const std::vector<Track>& sample, int group, CameraSet& set, const Execution& execution);
 
 }  // namespace matchlift

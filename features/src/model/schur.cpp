@@ -92,9 +92,9 @@ Eigen::VectorXd SchurSystem::times(const Eigen::VectorXd& x, const Execution& ex
   for (int block = 0; block < std::ssize(diagonal); ++block)
     part(y, block) += diagonal[block] * part(x, block);
   for (size_t k = 0; k < links_.size(); ++k) {
-    const auto [pose, lens] = links_[k];
-    part(y, pose) += linked[k] * part(x, lens);
-    part(y, lens) += linked[k].transpose() * part(x, pose);
+    const auto [row, column] = links_[k];
+    part(y, row) += linked[k] * part(x, column);
+    part(y, column) += linked[k].transpose() * part(x, row);
   }
   return y;
 }
@@ -113,8 +113,8 @@ std::vector<Eigen::MatrixXd> SchurSystem::cluster_matrices(int cluster_size,
                                                                       column % cluster_size * kBlockSize);
   };
   for (size_t k = 0; k < links_.size(); ++k) {
-    const auto [pose, lens] = links_[k];
-    if (pose / cluster_size == lens / cluster_size) block_at(lens, pose) = linked[k].transpose();
+    const auto [row, column] = links_[k];
+    if (row / cluster_size == column / cluster_size) block_at(row, column) = linked[k];
   }
   for_each_block(execution, [&](int block) {
     block_at(block, block) = diagonal[block];

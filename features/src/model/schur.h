@@ -2,7 +2,7 @@
 //
 //   (U - sum over points of Z Z') x = b
 //
-// x has a block for each pose and lens. Z = W L^-T, where W couples a point with those blocks and L L' is its
+// x has the blocks of unknowns.h. Z = W L^-T, where W couples a point with those blocks and L L' is its
 // own 3 x 3 part. They are solved by conjugate gradients. The preconditioner is the exact inverse within
 // clusters of consecutive blocks (Kushal and Agarwal 2012), so one cluster takes a single step, and the time
 // for many grows with their number. Every sum has a fixed order, whatever the threads.
@@ -20,14 +20,14 @@ class SchurSystem {
   using Square = Eigen::Matrix<double, kBlockSize, kBlockSize>;
   using Coupling = Eigen::Matrix<double, 8, 3>;  // a block's rows of Z, and zeros that fill a vector register
 
-  // Each point lists its blocks, ascending. Each link names a pose and its lens, which U couples.
+  // Each point lists its blocks, ascending. Each link names two blocks that U couples, ascending.
   SchurSystem(int blocks, const std::vector<std::vector<int>>& blocks_of_points,
               std::vector<std::pair<int, int>> links);
 
   // The caller fills these, and b.
   std::span<Coupling> couplings(int point) { return {&z_[first_[point]], &z_[first_[point + 1]]}; }
   std::vector<Square> diagonal;  // of U
-  std::vector<Square> linked;    // U's block for each link, with the pose's rows
+  std::vector<Square> linked;    // U's block for each link, with the first one's rows
 
   // Z t for each block, and Z' x for one point.
   Eigen::VectorXd to_blocks(const std::vector<Eigen::Vector3d>& t, const Execution& execution) const;

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "geometry/pair_model.h"
 #include "geometry/thinned.h"
 #include "thresholds.h"
 
@@ -33,8 +34,7 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
   std::vector<std::map<int, int>> in_pair(views.size());
   const auto cell = [&](Point point) {
     const View& view = views[point.object];
-    const cv::Point at = rescale(view.points[point.index], view.size, {kGrid, kGrid});
-    return (point.object * kGrid + std::clamp(at.y, 0, kGrid - 1)) * kGrid + std::clamp(at.x, 0, kGrid - 1);
+    return point.object * kGrid * kGrid + region_of(view, view.points[point.index], kGrid);
   };
   std::vector<const Track*> order;
   for (const Track& track : tracks) {

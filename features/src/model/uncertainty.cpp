@@ -4,40 +4,54 @@
 
 #include "geometry/thinned.h"
 #include "model/mapper.h"
+#include "model/rotations.h"
 
 namespace matchlift {
 namespace {
 
-// Degrees between the halves. Their mean is then off by half that, and a camera that is 10 degrees off is
-// rare.
-constexpr double kMostDisagreement = 3;
-constexpr int kLeastCheckedPoints = 2 * kLeastSupport;
-constexpr size_t kComparedCameras = 50;  // with each
+// Cameras that are right to a degree seldom state as much, and those that are off by five seldom less.
+constexpr double kMostUncertainty = 2.5;
+constexpr int kLeastCheckedPoints = kLeastSupport / 2;  // with three views; fewer can agree by chance
+constexpr size_t kComparedCameras = 50;                 // with each
+constexpr int kSamples = 8;
+constexpr double kShake = 1e-3;
+constexpr double kLeastBaseline = 0.1;  // of the usual one; between cameras at one spot there is no direction
 
 // The larger of the angles by which two models differ in a pair's relative rotation and in its baseline.
-double disagreement(const std::array<CameraSet, 2>& halves, int a, int b) {
-  std::array<cv::Matx33d, 2> rotations;
-  std::array<cv::Vec3d, 2> baselines;
-  for (int half = 0; half < 2; ++half) {
-    const std::vector<Camera>& cameras = halves[half].cameras;
-    rotations[half] = cameras[b].rotation * cameras[a].rotation.t();
-    baselines[half] = cv::normalize(cameras[a].rotation * (cameras[b].centre() - cameras[a].centre()));
-  }
-  const double cosine =
-      std::min((cv::trace(rotations[0] * rotations[1].t()) - 1) / 2, baselines[0].dot(baselines[1]));
-  return std::acos(std::clamp(cosine, -1.0, 1.0)) * 180 / CV_PI;
+double disagreement(const std::vector<Camera>& one, const std::vector<Camera>& other, int a, int b,
+                    double least_baseline) {
+  const auto turn = [&](const std::vector<Camera>& all) { return all[b].rotation * all[a].rotation.t(); };
+  const auto baseline = [&](const std::vector<Camera>& all) {
+    return all[a].rotation * (all[b].centre() - all[a].centre());
+  };
+  const double length = std::max(cv::norm(baseline(one)), least_baseline);
+  return std::max(cv::norm(turn(one) - turn(other)) * M_SQRT1_2,
+                  length > 0 ? cv::norm(baseline(one).cross(baseline(other))) / (length * length) : 0);
 }
 
-void doubt_unstable_cameras(const std::array<CameraSet, 2>& halves, int group, std::vector<Camera>& cameras) {
-  const std::vector<int> images = halves[0].images_of(group);
+void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector<int>& images,
+                       const CameraSet& set, std::vector<Camera>& cameras, const Execution& execution) {
+  const std::vector<std::vector<Camera>> shaken =
+      shaken_cameras(images, set, points, kSamples, kShake, execution);
   const std::vector<int> compared = thinned(images, kComparedCameras);
-  for (const int a : images) {
-    std::vector<double> angles;
-    for (const int b : compared) {
-      if (a != b) angles.push_back(disagreement(halves, a, b));
+  execution.for_each(static_cast<int>(images.size()), [&](int k) {
+    const int a = images[k];
+    double usual_baseline = 0;
+    for (const int b : compared)
+      usual_baseline +=
+          cv::norm(set.cameras[a].centre() - set.cameras[b].centre()) / static_cast<double>(compared.size());
+    double squares = 0;
+    for (const std::vector<Camera>& other : shaken) {
+      std::vector<double> angles;
+      for (const int b : compared) {
+        const double angle = disagreement(set.cameras, other, a, b, kLeastBaseline * usual_baseline) / kShake;
+        if (a != b) angles.push_back(angle < CV_PI ? angle : CV_PI);
+      }
+      squares += std::pow(median_of(angles), 2) / kSamples;
     }
-    if (!angles.empty() && !(median_of(angles) <= kMostDisagreement)) cameras[a].doubtful = true;
-  }
+    cameras[a].uncertainty = std::sqrt(squares) * 180 / CV_PI;
+    cameras[a].doubtful = cameras[a].uncertainty > kMostUncertainty;
+  });
 }
 
 }  // namespace
@@ -46,15 +60,22 @@ Reconstruction assess(const Model& model, const PointFlags& moving, const Execut
   const CameraSet& set = model.set;
   const std::vector<Track>& tracks = model.tracks().all();
   const int groups = std::ranges::max(set.cameras, {}, &Camera::group).group + 1;
-  if (groups == 0) return {};
-  std::array<std::vector<Track>, 2> parts;
-  for (size_t k = 0; Track & track : tracks_for_cameras(set.views, tracks, moving, kTracksPerImage))
-    parts[k++ % 2].push_back(std::move(track));
-  std::array<CameraSet, 2> halves = {set, set};
-  for (int k = 0; k < 2 * groups; ++k)
-    Mapper(parts[k % 2], k / 2, halves[k % 2], execution).adjust_all(kQuick);
+  const std::vector<Track> sample = tracks_for_cameras(set.views, tracks, moving, kTracksPerImage);
   Reconstruction found{set.cameras};
-  for (int group = 0; group < groups; ++group) doubt_unstable_cameras(halves, group, found.cameras);
+  CameraSet unchanged = set;
+  if (groups == 0) {
+    fit_rotations(model.tracks(), sample, unchanged, execution);
+    found.cameras = unchanged.cameras;
+    if (found.registered() == 0) return {};
+    state_uncertainty(directions_of(sample, unchanged), unchanged.images_of(0), unchanged, found.cameras,
+                      execution);
+    return found;
+  }
+  for (int group = 0; group < groups; ++group) {
+    const std::vector<int> images = set.images_of(group);
+    state_uncertainty(Mapper(sample, group, unchanged, execution).bundle_points(images), images, set,
+                      found.cameras, execution);
+  }
 
   std::vector<int> checked(set.images());
   for (int track = 0; track < std::ssize(tracks); ++track) {
@@ -70,7 +91,7 @@ Reconstruction assess(const Model& model, const PointFlags& moving, const Execut
     double error = 0;
     for (const Point& point : seen) {
       error += reprojection_error(landmark->position, set.ray(point)) * set.tolerance(point.object);
-      checked[point.object] += std::ssize(seen) >= kLeastGroupImages ? 1 : 0;
+      checked[point.object] += std::ssize(seen) >= set.least_group() ? 1 : 0;
     }
     found.points.push_back({track, set.group(first.object), euclidean(landmark->position),
                             static_cast<float>(error / static_cast<double>(seen.size()))});

@@ -72,7 +72,7 @@ std::vector<Members> Follower::work_for(const Model& model, const std::vector<bo
     if (!is_due[image] || tracks.count_in(image) == 0 || lacking < 2) continue;
     std::vector<int> free;
     for (int index = 0; index < std::ssize(sources_[image]->points); ++index) {
-      if (tracks.of({image, index}) < 0) free.push_back(index);
+      if (tracks.of({image, index}) < 0 && model.still[{image, index}] == 0) free.push_back(index);
     }
     for (const int index : thinned(std::move(free), lacking)) all.push_back({member({image, index})});
   }

@@ -35,6 +35,11 @@ bool Proposer::run(const Model& model, const PointFlags& moving, bool may_go_on,
   return goes_on;
 }
 
+void Proposer::forget_between(std::span<const int> part_of) {
+  std::erase_if(proposed_,
+                [&](const auto& entry) { return part_of[entry.first.first] != part_of[entry.first.second]; });
+}
+
 // Returns whether any image has come into a world with a near one.
 bool Proposer::note_new_worlds(const Model& model) {
   groups_.resize(sources_.size(), -1);

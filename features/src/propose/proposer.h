@@ -22,6 +22,8 @@ class Proposer {
   // Returns whether it will have more to do after the next round: never unless it `may_go_on`.
   bool run(const Model& model, const PointFlags& moving, bool may_go_on, const Execution& execution);
 
+  void forget_between(std::span<const int> part_of);  // the proposals that join images of different parts
+
  private:
   bool note_new_worlds(const Model& model);
   bool note_gains(const Model& model, std::span<const Proposal> proposals);

@@ -58,7 +58,9 @@ std::vector<cv::Point2f> stored_keypoints(const Image& image, const View& view) 
 }
 
 Lens stored_lens(const Lens& lens, const Image& image, const View& view) {
-  return turned_lens(lens, view.size, undoing(image.orientation));
+  Lens stored = turned_lens(lens, view.size, undoing(image.orientation));
+  stored.shutter = {};  // which no format of export has
+  return stored;
 }
 
 std::optional<Camera> stored_camera(const Camera& camera, const Image& image, const View& view) {

@@ -23,8 +23,17 @@ namespace fs = std::filesystem;
 std::vector<Camera> exported_cameras(const Result& result, const Execution& execution) {
   if (result.reconstruction.registered() == 0)
     refuse(
-        "this result has no cameras; they need three or more views of a scene with depth, and a run by this "
-        "version");
+        "this result has no cameras; the warnings in its summary.json say why, unless it is from release "
+        "1.0");
+  const std::vector<Camera>& found = result.reconstruction.cameras;
+  if (std::ranges::any_of(
+          found, [](const Camera& camera) { return camera.group >= 0 && camera.lens.shutter.rolls(); }))
+    execution.warn(
+        "this format has no rolling shutter, so each pose holds for the middle of its image only; "
+        "cameras.csv has the rest");
+  if (std::ranges::any_of(found,
+                          [](const Camera& camera) { return camera.group >= 0 && !camera.has_baseline; }))
+    execution.warn("cameras that only turn are all at the origin, and have no 3-D points");
   std::vector<Camera> cameras;
   for (size_t k = 0; k < result.input.images.size(); ++k) {
     const Image& image = result.input.images[k];

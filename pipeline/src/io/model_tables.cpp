@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "matchlift/io/csv_writer.h"
 #include "matchlift/io/table.h"
 
@@ -11,6 +13,8 @@ namespace {
 const std::vector<std::string> kCameraColumns = {
     "image", "group", "doubtful", "model", "fx",  "fy",  "cx",  "cy",  "d1",  "d2", "d3", "d4",
     "r11",   "r12",   "r13",      "r21",   "r22", "r23", "r31", "r32", "r33", "tx", "ty", "tz"};
+const std::vector<std::string> kLaterCameraColumns = {"uncertainty", "baseline", "readout",
+                                                      "wx",          "wy",       "wz"};  // of format 3
 const std::vector<std::string> kPointColumns = {"track", "group", "x", "y", "z", "error"};
 
 double finite_number(Table& table, int column) {
@@ -24,18 +28,51 @@ int group_in(const Table& table, const Result& result) {
   return static_cast<int>(table.index(1));
 }
 
+void read_later_columns(Table& table, Camera& camera) {
+  const int first = static_cast<int>(kCameraColumns.size());
+  const auto has = [&](int k) { return table.has(first + k) && !table.blank(first + k); };
+  if (has(0)) camera.uncertainty = finite_number(table, first);
+  if (has(1)) camera.has_baseline = table.index(first + 1) != 0;
+  if (has(2)) {
+    camera.lens.shutter.reads_columns = table.name(first + 2) == "columns";
+    if (!camera.lens.shutter.reads_columns && table.name(first + 2) != "rows")
+      table.fail("the readout must be rows or columns");
+  }
+  for (int k = 0; k < 3; ++k)
+    camera.lens.shutter.turn[k] = has(3 + k) ? finite_number(table, first + 3 + k) : 0;
+}
+
 }  // namespace
 
 std::string cameras_csv(const Result& result) {
-  CsvWriter csv(fmt::format("{}", fmt::join(kCameraColumns, ",")));
-  for (size_t image = 0; image < result.reconstruction.cameras.size(); ++image) {
-    const auto& [lens, r, t, group, doubtful] = result.reconstruction.cameras[image];
+  // Cameras that were read from format 2 are written as they were.
+  const std::vector<Camera>& cameras = result.reconstruction.cameras;
+  const bool is_later = std::ranges::any_of(cameras, [](const Camera& camera) {
+    return camera.uncertainty > 0 || !camera.has_baseline || camera.lens.shutter != Shutter();
+  });
+  std::vector<std::string> columns = kCameraColumns;
+  if (is_later) columns.insert(columns.end(), kLaterCameraColumns.begin(), kLaterCameraColumns.end());
+  CsvWriter csv(fmt::format("{}", fmt::join(columns, ",")));
+  for (size_t image = 0; image < cameras.size(); ++image) {
+    const Camera& camera = cameras[image];
+    const Lens& lens = camera.lens;
+    const cv::Matx33d& r = camera.rotation;
+    const cv::Vec3d& t = camera.translation;
     const std::array<double, 4>& d = lens.distortion;
-    if (group < 0) continue;
-    csv.row(result.input.images[image].name, group, doubtful ? 1 : 0,
-            lens.model == LensModel::kFisheye ? "fisheye" : "perspective", lens.focal.x, lens.focal.y,
-            lens.centre.x, lens.centre.y, d[0], d[1], d[2], d[3], r(0, 0), r(0, 1), r(0, 2), r(1, 0), r(1, 1),
-            r(1, 2), r(2, 0), r(2, 1), r(2, 2), t[0], t[1], t[2]);
+    const auto& [turn, reads_columns] = lens.shutter;
+    const auto row = [&](const auto&... later) {
+      csv.row(result.input.images[image].name, camera.group, camera.doubtful ? 1 : 0,
+              lens.model == LensModel::kFisheye ? "fisheye" : "perspective", lens.focal.x, lens.focal.y,
+              lens.centre.x, lens.centre.y, d[0], d[1], d[2], d[3], r(0, 0), r(0, 1), r(0, 2), r(1, 0),
+              r(1, 1), r(1, 2), r(2, 0), r(2, 1), r(2, 2), t[0], t[1], t[2], later...);
+    };
+    if (camera.group < 0) continue;
+    if (is_later) {
+      row(camera.uncertainty > 0 ? fmt::format("{:.3g}", camera.uncertainty) : "",
+          camera.has_baseline ? 1 : 0, reads_columns ? "columns" : "rows", turn[0], turn[1], turn[2]);
+    } else {
+      row();
+    }
   }
   return csv.text();
 }
@@ -51,7 +88,7 @@ std::string points3d_csv(const Result& result) {
 
 void read_cameras_csv(Text text, Result& result) {
   result.reconstruction.cameras.resize(result.input.images.size());
-  for (Table table(std::move(text), kCameraColumns); table.next();) {
+  for (Table table(std::move(text), kCameraColumns, kLaterCameraColumns); table.next();) {
     const std::optional<int> image = result.input.find_image(table.name(0));
     if (!image) table.fail(result.input.unknown_image(table.name(0)));
     const bool is_fisheye = table.name(3) == "fisheye";
@@ -67,6 +104,7 @@ void read_cameras_csv(Text text, Result& result) {
                                              cv::Vec3d(&v[17]),
                                              group_in(table, result),
                                              table.index(2) != 0};
+    read_later_columns(table, result.reconstruction.cameras[*image]);
   }
 }
 

@@ -11,6 +11,8 @@ namespace matchlift {
 namespace {
 
 constexpr double kNotableMotion = 0.05;  // of the points in tracks; shine and thin parts give less
+constexpr double kWrongFocal = 0.15;     // the logarithm of a ratio; focus and rounding give less
+constexpr size_t kNotableStill = 10;     // points for each image
 constexpr double kStrongShare = 0.5;     // of the matches of an image's best pair
 
 std::string listed(std::vector<std::string> names) {
@@ -20,43 +22,58 @@ std::string listed(std::vector<std::string> names) {
   return fmt::format("{}{}", fmt::join(names, ", "), more > 0 ? fmt::format(" and {} more", more) : "");
 }
 
+std::string images_where(const Result& result, const auto& holds) {
+  std::vector<std::string> names;
+  for (size_t k = 0; k < result.reconstruction.cameras.size(); ++k) {
+    if (holds(result.reconstruction.cameras[k], result.input.views[k]))
+      names.push_back(result.input.images[k].name);
+  }
+  return listed(names);
+}
+
+const char* why_no_cameras(const Result& result, bool has_still_part, bool moves) {
+  if (has_still_part)
+    return "the camera stands still, and what moves before it is not one rigid thing with depth; move the "
+           "camera, or turn the object as a whole";
+  if (moves) return "too much of the scene moves or bends; hide that with --set masks=FILE";
+  const auto shows_depth = [](const PairVerdict& pair) {
+    return pair.model == ModelKind::kFundamental && !pair.is_false;
+  };
+  if (std::ranges::any_of(result.verdicts, shows_depth))
+    return "the views are too close together, or too few tracks join three of them; take views from further "
+           "apart, with more between them";
+  return "the views show no depth, and no turn of the camera explains them; take three or more, from places "
+         "further apart";
+}
+
 void warn_of_cameras(const Result& result, const Execution& execution) {
-  const std::vector<Camera>& cameras = result.reconstruction.cameras;
-  std::vector<bool> shows_depth(result.input.images.size());
-  for (size_t k = 0; k < result.verdicts.size(); ++k) {
-    const Map& map = result.input.maps[k];
-    if (result.verdicts[k].model == ModelKind::kFundamental && !result.verdicts[k].is_false &&
-        !map.matches.empty())
-      shows_depth[map.object_a] = shows_depth[map.object_b] = true;
-  }
-  std::vector<std::string> missing;
-  std::vector<std::string> doubtful;
-  std::vector<std::string> apart;
-  for (size_t k = 0; k < shows_depth.size(); ++k) {
-    const Camera camera = cameras.empty() ? Camera() : cameras[k];
-    const std::string& name = result.input.images[k].name;
-    if (camera.group < 0 && (shows_depth[k] || !cameras.empty())) missing.push_back(name);
-    if (camera.group > 0) apart.push_back(name);
-    if (camera.doubtful) doubtful.push_back(name);
-  }
-  if (!missing.empty() && (!cameras.empty() || missing.size() > 2)) {  // two images never get cameras
-    execution.warn(
-        fmt::format("no camera explains the tracks of {}, which were tested pair by pair only; "
-                    "more views between them may help, unless the scene moves or has look-alikes",
-                    listed(missing)));
-  }
-  if (!apart.empty()) {
-    execution.warn(
-        fmt::format("the cameras of {} are not in one world with the largest group; "
-                    "add views that join them, or try --set pairs.choice=all",
-                    listed(apart)));
-  }
-  if (!doubtful.empty()) {
-    execution.warn(
-        fmt::format("the cameras of {} are doubtful, since few tracks fix them; "
-                    "add views near those, or from further apart",
-                    listed(doubtful)));
-  }
+  const auto warn = [&](fmt::format_string<const std::string&> text, const auto& holds) {
+    if (const std::string names = images_where(result, holds); !names.empty())
+      execution.warn(fmt::format(text, names));
+  };
+  warn(
+      "no camera explains the tracks of {}, which were tested pair by pair only; "
+      "more views between them may help, unless the scene moves or has look-alikes",
+      [](const Camera& camera, const View&) { return camera.group < 0; });
+  warn(
+      "the cameras of {} are not in one world with the largest group; add views that join them, or try --set "
+      "pairs.choice=all",
+      [](const Camera& camera, const View&) { return camera.group > 0; });
+  warn(
+      "the cameras of {} only turn, so they have rotations but no baseline and no 3-D points; for depth, "
+      "move between views",
+      [](const Camera& camera, const View&) { return camera.group >= 0 && !camera.has_baseline; });
+  warn(
+      "the cameras of {} are doubtful, and may be off by degrees; add views near those, from further apart "
+      "and at other angles",
+      [](const Camera& camera, const View&) { return camera.doubtful; });
+  warn(
+      "the images overrule the focal length that EXIF or the database gives for {}, as after cropping, "
+      "resizing or with an adapter; use the one in cameras.csv",
+      [](const Camera& camera, const View& view) {
+        return camera.group >= 0 && view.lens &&
+               std::abs(std::log(camera.lens.focal.x / view.lens->focal.x)) > kWrongFocal;
+      });
 }
 
 // A false pair that is about as strong as its images' true ones could have been the true one, and they false.
@@ -102,9 +119,25 @@ void warn_of_groups(const Result& result, const Execution& execution) {
         fmt::format("the images fall into {} groups that share no track; summary.json names them", joined));
 }
 
-void warn_of_geometry(const Result& result, const Evidence& evidence, bool wants_cameras,
+void warn_of_geometry(const Result& result, const Evidence& evidence, size_t still, bool wants_cameras,
                       const Execution& execution) {
-  if (wants_cameras) warn_of_cameras(result, execution);
+  size_t tracked = 0;
+  for (const Track& track : result.tracks) tracked += track.size();
+  const bool moves =
+      static_cast<double>(evidence.moving.size()) > kNotableMotion * static_cast<double>(tracked);
+  const bool has_still_part = still >= kNotableStill * result.input.images.size();
+  if (has_still_part) {
+    execution.warn(fmt::format(
+        "{} points stand still in the frame while other things move, as on a stamp, a bonnet or a backdrop; "
+        "they keep their tracks and have no say in the cameras; to leave them out, use --set masks=FILE",
+        grouped(static_cast<int64_t>(still))));
+  }
+  if (wants_cameras && result.reconstruction.registered() == 0) {
+    execution.warn(
+        fmt::format("there are no cameras, since {}", why_no_cameras(result, has_still_part, moves)));
+  } else if (wants_cameras) {
+    warn_of_cameras(result, execution);
+  }
   warn_of_strong_false_pairs(result, execution);
   std::vector<std::string> pairs;
   for (const auto& [a, b] : evidence.undecided)
@@ -115,9 +148,7 @@ void warn_of_geometry(const Result& result, const Evidence& evidence, bool wants
                     "and give the table as --set pairs.marks=FILE",
                     listed(pairs)));
   }
-  size_t tracked = 0;
-  for (const Track& track : result.tracks) tracked += track.size();
-  if (static_cast<double>(evidence.moving.size()) > kNotableMotion * static_cast<double>(tracked)) {
+  if (moves) {
     execution.warn(fmt::format(
         "{} points move or bend against the rigid scene, and rest on their neighbours and cycles alone; "
         "if they are background, hide it with --set masks=FILE",

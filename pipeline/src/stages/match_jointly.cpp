@@ -48,7 +48,9 @@ class JointStages {
                             [&] { found = cached_loop(); }))
       return "failed";
     if (!found.is_rigid) {
-      execution_.warn("no rigid model explains the matches, so the tracks rest on consistency alone");
+      execution_.warn(
+          "no rigid model explains the matches, so the tracks rest on consistency alone, and there are no "
+          "cameras; they need views of a rigid scene");
       return "not-rigid";
     }
     take(std::move(found));
@@ -83,7 +85,7 @@ class JointStages {
       result_.verdicts[k].matches.assign(input_.maps[k].matches.size(), {Cause::kFalsePair});
     }
     warn_of_groups(result_, execution_);
-    if (evidence_) warn_of_geometry(result_, *evidence_, settings_.geometry.cameras, execution_);
+    if (evidence_) warn_of_geometry(result_, *evidence_, still_, settings_.geometry.cameras, execution_);
   }
 
  private:
@@ -151,6 +153,7 @@ class JointStages {
     solve_seconds_ = found.solve_seconds;
     refine_seconds_ = found.refine_seconds;
     evidence_ = std::move(found.evidence);
+    still_ = found.still.size();
     for (size_t k = 0; k < input_.images.size(); ++k) {
       if (refined.points[k] == input_.views[k].points) continue;
       Image& image = input_.images[k];
@@ -166,6 +169,7 @@ class JointStages {
   const Execution& execution_;
   std::map<ImagePair, bool> marks_;
   std::optional<Evidence> evidence_;
+  size_t still_ = 0;  // points
   double solve_seconds_ = 0;
   double refine_seconds_ = 0;
 };

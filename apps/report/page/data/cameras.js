@@ -7,11 +7,14 @@ import { images } from "page/data/result.js";
  * @property {import("page/data/result.js").Image} image
  * @property {number} group
  * @property {boolean} isDoubtful
+ * @property {number} uncertainty in degrees; 0 if it is not known
  * @property {number[]} centre
  * @property {number[][]} corners unit rays through the image's corners, clockwise from the top left
  */
 
-const [groups, doubtful, vectors] = ["group", "doubtful", "vectors"].map((name) => column(`camera.${name}`));
+const [groups, doubtful, uncertainties, vectors] = ["group", "doubtful", "uncertainty", "vectors"].map(
+  (name) => column(`camera.${name}`),
+);
 
 /** @type {Camera[]} */
 export const cameras = images.flatMap((image, k) => {
@@ -19,7 +22,16 @@ export const cameras = images.flatMap((image, k) => {
   const [centre, ...corners] = [0, 1, 2, 3, 4].map((row) => [
     ...vectors.subarray(15 * k + 3 * row, 15 * k + 3 * row + 3),
   ]);
-  return [{ image, group: groups[k] - 1, isDoubtful: doubtful[k] > 0, centre, corners }];
+  return [
+    {
+      image,
+      group: groups[k] - 1,
+      isDoubtful: doubtful[k] > 0,
+      uncertainty: uncertainties[k],
+      centre,
+      corners,
+    },
+  ];
 });
 
 /** A 3-D point is a row of these. `point` is one of its track's points. */

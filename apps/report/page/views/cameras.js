@@ -15,6 +15,7 @@ import { font } from "page/ui/theme.js";
 const SWATCH_SIDE = 240; // pixels, of the copy of a picture that colours are read from
 const FRUSTUM = 0.1; // of the scene's radius
 const MAX_NAMED = 30;
+const MAX_RANKED = 5;
 const TURN = 0.15; // radians for a key, and for 20 pixels of a drag
 
 /** @param {number[]} a @param {number[]} b */
@@ -72,13 +73,15 @@ class Orbit {
       ),
     );
     const reach = (/** @type {number[]} */ position) => Math.hypot(...plus(position, this.middle, -1));
-    this.radius = Math.max(
+    const spread = Math.max(
       quantile(all.map(reach), 0.9),
       quantile(
         shown.map((camera) => reach(camera.centre)),
         0.9,
       ),
     );
+    this.radius = spread || 1; // cameras that only turn are all at one spot
+    this.depth = spread > 0 ? FRUSTUM * spread : 1;
     // Photographs are mostly upright, so their mean downward direction is the world's.
     this.down = unit(
       shown.reduce((sum, { corners }) => plus(sum, plus(corners[3], corners[0], -1)), [0, 0, 0]),
@@ -119,7 +122,7 @@ class Orbit {
     });
     context.font = font(11);
     for (const { image, centre, corners, isDoubtful } of this.shown) {
-      const ends = corners.map((corner) => spot(plus(centre, corner, FRUSTUM * this.radius)));
+      const ends = corners.map((corner) => spot(plus(centre, corner, this.depth)));
       context.strokeStyle = context.fillStyle = isDoubtful ? INKS.removed : INKS.kept;
       context.setLineDash(isDoubtful ? [4, 3] : []);
       context.beginPath();
@@ -129,7 +132,7 @@ class Orbit {
         context.lineTo(...ends[(k + 1) % ends.length]);
       });
       context.stroke();
-      const [x, y] = spot(centre);
+      const [x, y] = this.depth === this.radius ? ends[0] : spot(centre);
       if (this.shown.length <= MAX_NAMED || isDoubtful) context.fillText(image.name, x + 5, y - 6);
     }
   }
@@ -139,6 +142,34 @@ class Orbit {
 function imageSection(title, advice, listed) {
   const links = listed.map((image) => h("a", { href: address("pair", { a: image.name }) }, nameOf(image)));
   return listed.length > 0 && h("section", { "aria-label": title }, h("h2", {}, title), hint(advice), links);
+}
+
+/** The least certain cameras, worst first. @param {Camera[]} shown */
+function uncertaintySection(shown) {
+  const stated = shown
+    .filter((camera) => camera.uncertainty > 0)
+    .sort((a, b) => b.uncertainty - a.uncertainty);
+  if (stated.length === 0) return false;
+  const degrees = (/** @type {Camera} */ camera) => `${Number(camera.uncertainty.toPrecision(2))}°`;
+  const links = stated
+    .slice(0, MAX_RANKED)
+    .map((camera) =>
+      h(
+        "a",
+        { href: address("pair", { a: camera.image.name }) },
+        nameOf(camera.image),
+        ` ${degrees(camera)}`,
+      ),
+    );
+  return h(
+    "section",
+    { "aria-label": "Uncertainty" },
+    h("h2", {}, "Uncertainty"),
+    hint(
+      `A typical pose is expected to be off by ${degrees(stated[stated.length >> 1])}. These are the least certain.`,
+    ),
+    links,
+  );
 }
 
 /** @type {import("page/ui/view.js").OpenView} */
@@ -192,9 +223,10 @@ export function openCameras(state, closed) {
         hint("Drag to turn, and scroll to zoom. The world's scale is arbitrary."),
         hint(h("code", {}, "matchlift export OUT --colmap-model DIR"), " writes this model."),
       ),
+      uncertaintySection(shown),
       imageSection(
         "Doubtful cameras",
-        "Few tracks fix them. They are dashed.",
+        "They may be far off, and are dashed.",
         shown.filter((camera) => camera.isDoubtful).map((camera) => camera.image),
       ),
       imageSection(

@@ -21,4 +21,7 @@ struct PoseScores {
 // The truth is projection matrices. Throws InputError unless there are as many of them as cameras.
 PoseScores score_poses(std::span<const Camera> cameras, std::span<const cv::Matx34d> truth);
 
+// For each camera of the largest group, the median error of its pairs there; NaN for the others.
+std::vector<double> camera_errors(std::span<const Camera> cameras, std::span<const cv::Matx34d> truth);
+
 }  // namespace matchlift

@@ -5,6 +5,7 @@
 #include <array>
 #include <opencv2/core/types.hpp>
 #include <optional>
+#include <tuple>
 #include <vector>
 
 namespace matchlift {
@@ -14,12 +15,24 @@ enum class LensModel {
   kFisheye,      // Kannala and Brandt's, with k1 to k4; it can see behind itself
 };
 
+// A rolling shutter reads an image line by line while the camera turns. The pose holds for the line through
+// the principal point, and a line that lies s pixels past it sees the direction d as d - s (turn x d).
+struct Shutter {
+  cv::Vec3d turn = {};         // radians for each line, in the camera's frame; 0 for a global shutter
+  bool reads_columns = false;  // as when the camera is held on its side
+
+  bool rolls() const { return turn != cv::Vec3d(); }
+  double line(cv::Point2d from_centre) const { return reads_columns ? from_centre.x : from_centre.y; }
+  bool operator==(const Shutter&) const = default;
+};
+
 // A camera's intrinsics.
 struct Lens {
   LensModel model = LensModel::kPerspective;
   cv::Point2d focal;   // in pixels, along x and y
   cv::Point2d centre;  // the principal point
   std::array<double, 4> distortion = {};
+  Shutter shutter = {};
 
   // Nothing for a direction that the lens cannot see, or that its distortion would fold back into the image.
   std::optional<cv::Point2d> project(const cv::Vec3d& direction) const;
@@ -37,7 +50,11 @@ struct Camera {
   cv::Vec3d translation;
   int group =
       -1;  // cameras of one group share a world, and 0 is the largest; -1 if the image is not registered
-  bool doubtful = false;  // the tracks do not fix its pose well
+  bool doubtful = false;  // its pose may be far off
+  // The expected error, in degrees, of its rotation or its direction from a typical camera of its group. 0 if
+  // unknown.
+  double uncertainty = 0;
+  bool has_baseline = true;  // false in a group whose cameras only turn: they are all at the origin
 
   cv::Vec3d centre() const { return -(rotation.t() * translation); }
   std::optional<cv::Point2d> project(const cv::Vec3d& world) const {
@@ -64,4 +81,28 @@ struct Reconstruction {
   int registered() const;  // images
 };
 
+// Structured bindings name the members that Lens and Camera had in release 1.1.
+template <size_t kIndex, typename Held>
+requires std::is_same_v<std::remove_cvref_t<Held>, Lens>
+auto& get(Held&& lens) {
+  return std::get<kIndex>(std::tie(lens.model, lens.focal, lens.centre, lens.distortion));
+}
+template <size_t kIndex, typename Held>
+requires std::is_same_v<std::remove_cvref_t<Held>, Camera>
+auto& get(Held&& camera) {
+  return std::get<kIndex>(
+      std::tie(camera.lens, camera.rotation, camera.translation, camera.group, camera.doubtful));
+}
+
 }  // namespace matchlift
+
+template <>
+struct std::tuple_size<matchlift::Lens> : std::integral_constant<size_t, 4> {};
+template <>
+struct std::tuple_size<matchlift::Camera> : std::integral_constant<size_t, 5> {};
+template <size_t kIndex>
+struct std::tuple_element<kIndex, matchlift::Lens>
+    : std::remove_reference<decltype(matchlift::get<kIndex>(matchlift::Lens()))> {};
+template <size_t kIndex>
+struct std::tuple_element<kIndex, matchlift::Camera>
+    : std::remove_reference<decltype(matchlift::get<kIndex>(matchlift::Camera()))> {};

@@ -32,6 +32,7 @@ struct JointResult {
   Evidence evidence = {};
   Refinement refined = {};
   SolverSummary solver;
+  std::vector<Point> still = {};  // ascending: those that stay at one pixel while the scene moves
 
   // Spent in all the rounds. The cache does not keep them.
   double solve_seconds = 0;

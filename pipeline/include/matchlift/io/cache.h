@@ -87,10 +87,12 @@ void serialize(auto& archive, Refinement& refined) {
 }
 void serialize(auto& archive, Point& point) { archive(point.object, point.index); }
 void serialize(auto& archive, Lens& lens) {
-  archive(lens.model, lens.focal.x, lens.focal.y, lens.centre.x, lens.centre.y, lens.distortion);
+  archive(lens.model, lens.focal.x, lens.focal.y, lens.centre.x, lens.centre.y, lens.distortion,
+          lens.shutter.turn.val, lens.shutter.reads_columns);
 }
 void serialize(auto& archive, Camera& camera) {
-  archive(camera.lens, camera.rotation.val, camera.translation.val, camera.group, camera.doubtful);
+  archive(camera.lens, camera.rotation.val, camera.translation.val, camera.group, camera.doubtful,
+          camera.uncertainty, camera.has_baseline);
 }
 void serialize(auto& archive, Point3D& point) {
   archive(point.track, point.group, point.position.val, point.error);
@@ -105,7 +107,7 @@ void serialize(auto& archive, SolverSummary& summary) {  // less its time, which
 }
 namespace internal {
 void serialize(auto& archive, JointResult& result) {
-  archive(result.is_rigid, result.further, result.evidence, result.refined, result.solver);
+  archive(result.is_rigid, result.further, result.evidence, result.refined, result.solver, result.still);
 }
 }  // namespace internal
 

@@ -1,0 +1,110 @@
+#include "model/choose_lenses.h"
+
+#include <algorithm>
+#include <set>
+
+#include "geometry/thinned.h"
+#include "model/lenses.h"
+#include "model/mapper.h"
+#include "model/rivals.h"
+
+namespace matchlift {
+namespace {
+
+// The group as it is, and then with each thing about its lenses that might be otherwise.
+std::vector<Rival> lens_rivals(int group, const CameraSet& set) {
+  const std::vector<int> images = set.images_of(group);
+  const int is_fisheye = set.cameras[images.front()].lens.model == LensModel::kFisheye ? 1 : 0;
+  std::vector<Rival> rivals = {{set, is_fisheye}};
+  const auto add = [&](int freedom) -> CameraSet& {
+    return rivals.emplace_back(Rival{set, is_fisheye + freedom}).set;
+  };
+
+  CameraSet& other_model = add(1 - 2 * is_fisheye);
+  for (int image = 0; image < set.images(); ++image) {
+    if (set.group(image) == group || set.group(image) < 0)
+      other_model.cameras[image].lens = in_other_model(set.cameras[image].lens, set.views[image].size);
+  }
+  CameraSet& zoomed = add(2);
+  for (const int image : images) zoomed.give_own_lens(image);
+  if (zoomed.lens_of == set.lens_of) rivals.pop_back();
+  CameraSet& other_pixels = add(set.freedom.aspect ? -1 : 1);
+  other_pixels.freedom.aspect = !set.freedom.aspect;
+  for (int image = 0; image < set.images() && set.freedom.aspect; ++image) {
+    cv::Point2d& focal = other_pixels.cameras[image].lens.focal;
+    focal.x = focal.y = std::sqrt(focal.x * focal.y);
+  }
+  if (!set.freedom.centre && !set.freedom.own_centres) add(1).freedom.centre = true;
+  CameraSet& other_centres = add(set.freedom.own_centres ? -2 : 2);
+  other_centres.freedom.own_centres = !set.freedom.own_centres;
+  for (int image = 0; image < set.images() && set.freedom.own_centres; ++image)
+    other_centres.cameras[image].lens.centre = plain_lens(set.views[image].size, 1).centre;
+  // Crops of one camera's images each have a size of their own. A principal point then replaces a focal
+  // length.
+  const auto lenses = std::ranges::count_if(images, [&](int image) { return set.lens_of[image] == image; });
+  if (2 * lenses > std::ssize(images)) {
+    CameraSet& cropped = add(set.freedom.own_centres ? -1 : 0);
+    cropped.freedom.own_centres = true;
+    const int middle = median_by(images, [&](int image) { return set.cameras[image].lens.focal.x; });
+    std::ranges::fill(cropped.lens_of, 0);
+    cropped.uses_given_lenses = false;
+    cropped.share_lenses(std::array{middle});
+  }
+  for (const bool reads_columns : {false, true}) {
+    if (set.freedom.shutter) break;
+    CameraSet& rolling = add(2);
+    rolling.freedom.shutter = true;
+    for (Camera& camera : rolling.cameras) camera.lens.shutter.reads_columns = reads_columns;
+  }
+  return rivals;
+}
+
+// A few clusters of neighbours, ascending.
+std::vector<int> sample_of_group(const Tracks& tracks, int group, const CameraSet& set) {
+  constexpr size_t kClusters = 3;
+  std::vector<int> images = set.images_of(group);
+  if (images.size() <= kClusters * kSampleImages) return images;
+  std::set<int> chosen;
+  for (size_t k = 0; k < kClusters; ++k) {
+    std::vector<int> cluster = {images[(2 * k + 1) * images.size() / (2 * kClusters)]};
+    std::ranges::copy_if(tracks.near(cluster.front()), std::back_inserter(cluster),
+                         [&](int image) { return set.group(image) == group; });
+    for (const int image : thinned(cluster, kSampleImages)) chosen.insert(image);
+  }
+  return {chosen.begin(), chosen.end()};
+}
+
+}  // namespace
+
+bool choose_lenses(const Tracks& tracks, const std::vector<Track>& sample, int group, CameraSet& set,
+                   const Execution& execution) {
+  const std::vector<Rival> changed = lens_rivals(group, set);
+  const std::vector<int> images = sample_of_group(tracks, group, set);
+  const std::vector<Track> few = tracks_among(images, sample, set);
+  std::vector<Rival> rivals = changed;
+  const Execution serial{.threads = 1, .stop = execution.stop};
+  execution.for_each(static_cast<int>(rivals.size()), [&](int k) {
+    CameraSet& trial = rivals[k].set;
+    for (int image = 0; image < set.images(); ++image)
+      trial.cameras[image].group = std::ranges::binary_search(images, image) ? group : -1;
+    const auto is_displaced = [&](int image) {
+      const Lens& lens = trial.cameras[image].lens;
+      return lens.focal != set.cameras[image].lens.focal || lens.centre != set.cameras[image].lens.centre;
+    };
+    if (std::ranges::any_of(images, is_displaced)) {
+      for (const double slack : {kRoughError * kRoughError, kRoughError})
+        Mapper(few, group, trial, serial, slack).adjust_all(kQuick);
+    }
+    Mapper mapper(few, group, trial, serial);
+    mapper.polish(trial.freedom == set.freedom ? kQuick : kPatient);
+    rivals[k].errors = mapper.errors();
+  });
+  const size_t best = &best_of(rivals) - rivals.data();
+  if (best == 0) return false;
+  set = changed[best].set;
+  for (const int image : images) set.cameras[image] = rivals[best].set.cameras[image];
+  set.share_lenses(images);
+  return true;
+}
+
+}  // namespace matchlift
