@@ -45,10 +45,14 @@ cv::Vec3d Lens::direction(cv::Point2d pixel) const {
     const auto [u, v] = distorted(model, distortion.data(), plane.x, plane.y);
     const cv::Point2d miss = wanted - cv::Point2d(u, v);
     plane += miss / std::max(slope(*this, plane.dot(plane)), 3 * kLeastSlope);
-    if (miss.dot(miss) < 1e-11) break;
+    if (miss.dot(miss) < 1e-8) break;  // and the step has squared that
   }
   const double angle = cv::norm(plane) + 1e-12;
-  const cv::Vec3d seen(plane.x, plane.y, model == LensModel::kPerspective ? 1 : angle / std::tan(angle));
+  const double across =
+      model == LensModel::kPerspective ? 1 / std::sqrt(1 + plane.dot(plane)) : std::sin(angle) / angle;
+  const cv::Vec3d seen(plane.x * across, plane.y * across,
+                       model == LensModel::kPerspective ? across : std::cos(angle));
+  if (!shutter.rolls()) return seen;
   const cv::Vec3d turned = shutter.line(pixel - centre) * shutter.turn;
   return cv::normalize(seen + turned.cross(seen) + turned.dot(seen) * turned);
 }

@@ -20,6 +20,24 @@ void CameraSet::give_own_lens(int image) {
   lens_of[image] = image;
 }
 
+void CameraSet::give_lens_of(int other, int image) {
+  give_own_lens(image);
+  const int old = lens_of[image] = lens_of[other];
+  std::ranges::replace(lens_of, old, std::min(old, image));
+}
+
+bool CameraSet::has_lone_lenses(std::span<const int> images) const {
+  return 2 * std::ranges::count_if(images, [&](int image) { return lens_of[image] == image; }) >
+         std::ssize(images);
+}
+
+void CameraSet::take_for_crops(int teacher) {
+  freedom.own_centres = true;
+  uses_given_lenses = false;
+  std::ranges::fill(lens_of, 0);
+  share_lenses(std::array{teacher});
+}
+
 Lens CameraSet::lens_from(int teacher, int image) const {
   Lens lens = cameras[teacher].lens;
   lens.shutter = cameras[image].lens.shutter;

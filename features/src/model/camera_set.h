@@ -47,6 +47,9 @@ struct CameraSet {
 
   std::vector<int> images_of(int group) const;
   void give_own_lens(int image);
+  void give_lens_of(int other, int image);
+  bool has_lone_lenses(std::span<const int> images) const;  // most of them, as crops have
+  void take_for_crops(int teacher);              // of one camera's images, whose focal length that one has
   Lens lens_from(int teacher, int image) const;  // with the parts that are the image's own
 
   // Gives each image the lens that the group of lowest number has found for it.

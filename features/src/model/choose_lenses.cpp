@@ -35,20 +35,19 @@ std::vector<Rival> lens_rivals(int group, const CameraSet& set) {
     focal.x = focal.y = std::sqrt(focal.x * focal.y);
   }
   if (!set.freedom.centre && !set.freedom.own_centres) add(1).freedom.centre = true;
-  CameraSet& other_centres = add(set.freedom.own_centres ? -2 : 2);
-  other_centres.freedom.own_centres = !set.freedom.own_centres;
-  for (int image = 0; image < set.images() && set.freedom.own_centres; ++image)
-    other_centres.cameras[image].lens.centre = plain_lens(set.views[image].size, 1).centre;
-  // Crops of one camera's images each have a size of their own. A principal point then replaces a focal
-  // length.
-  const auto lenses = std::ranges::count_if(images, [&](int image) { return set.lens_of[image] == image; });
-  if (2 * lenses > std::ssize(images)) {
-    CameraSet& cropped = add(set.freedom.own_centres ? -1 : 0);
-    cropped.freedom.own_centres = true;
-    const int middle = median_by(images, [&](int image) { return set.cameras[image].lens.focal.x; });
-    std::ranges::fill(cropped.lens_of, 0);
-    cropped.uses_given_lenses = false;
-    cropped.share_lenses(std::array{middle});
+  if (!set.freedom.own_centres) add(2).freedom.own_centres = true;
+  const auto is_cropped = [&](int image) { return set.views[image].size != set.views[images.front()].size; };
+  if (set.freedom.own_centres && set.freedom.shutter &&
+      std::ranges::none_of(images, is_cropped)) {  // they stood in for it
+    CameraSet& centred = add(-2);
+    centred.freedom.own_centres = false;
+    for (int image = 0; image < set.images(); ++image)
+      centred.cameras[image].lens.centre = plain_lens(set.views[image].size, 1).centre;
+  }
+  if (set.has_lone_lenses(images)) {  // a principal point then replaces each focal length, at no cost
+    add(set.freedom.own_centres ? -1 : 0).take_for_crops(median_by(images, [&](int image) {
+      return set.cameras[image].lens.focal.x;
+    }));
   }
   for (const bool reads_columns : {false, true}) {
     if (set.freedom.shutter) break;

@@ -30,9 +30,7 @@ void find_lenses(const Tracks& tracks, const std::vector<Track>& sample, CameraS
   for (int change = 0; change < kMostLensChanges && std::ssize(set.images_of(0)) >= kLeastGroupImages &&
                        choose_lenses(tracks, sample, 0, set, execution);
        ++change) {
-    for (const double slack :
-         {kRoughError * kRoughError, kRoughError})  // it has grown crooked under the old ones
-      Mapper(sample, 0, set, execution, slack).adjust_all(kQuick);
+    straighten(tracks, sample, 0, set, execution);
     extend_group(sample, 0, true, set, execution);
   }
 }

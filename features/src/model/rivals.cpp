@@ -36,6 +36,33 @@ std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> 
   return tracks_for_cameras(set.views, tracks, {}, kSampleTracks);
 }
 
+void straighten(const Tracks& tracks, const std::vector<Track>& sample, int group, CameraSet& set,
+                const Execution& execution) {
+  for (const double slack : {kRoughError * kRoughError, kRoughError})
+    Mapper(sample, group, set, execution, slack).adjust_all(kQuick);
+  std::vector<Rival> rivals = {{set, 1}, {set}};
+  const int core =
+      std::ranges::max(set.images_of(group), {}, [&](int image) { return tracks.count_in(image); });
+  const bool is_zoom = set.has_lone_lenses(set.images_of(group));
+  const std::vector<int> around = tracks.most_shared(core, kSampleImages / 2);
+  for (const int image : set.images_of(group)) {
+    if (image == core) continue;
+    if (std::ranges::count(around, image) == 0) rivals[1].set.cameras[image].group = -1;
+    const bool is_alike =
+        set.views[image].size == set.views[core].size && set.views[image].lens == set.views[core].lens;
+    if (is_alike && !is_zoom)
+      rivals[1].set.give_lens_of(core, image);  // it may only have seemed to be zoomed
+  }
+  rivals[1].set.share_lenses(std::array{core});
+  for (Rival& rival : rivals) {
+    Mapper mapper(sample, group, rival.set, execution);
+    mapper.adjust_all(kQuick);
+    if (mapper.grow()) mapper.adjust_all(kQuick);
+    rival.errors = mapper.errors();
+  }
+  set = best_of(rivals).set;
+}
+
 // The adjustment leaves out what is far off, so a loop is pulled shut under limits that shrink by steps.
 void spread_drift(const std::vector<Track>& sample, double drift, int group, CameraSet& set,
                   const Execution& execution) {

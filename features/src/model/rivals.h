@@ -21,6 +21,11 @@ const Rival& best_of(const std::vector<Rival>& rivals);
 // A sample of the tracks, cut down to these images, which are ascending.
 std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> tracks, const CameraSet& set);
 
+// For a group that has grown crooked under other lenses. It is adjusted under limits that shrink by steps, or
+// grown again from the images around the one with most tracks, whichever fits better.
+void straighten(const Tracks& tracks, const std::vector<Track>& sample, int group, CameraSet& set,
+                const Execution& execution);
+
 // Spreads an error of `drift` tolerances along a loop that the tracks close, unless they then fit worse.
 void spread_drift(const std::vector<Track>& sample, double drift, int group, CameraSet& set,
                   const Execution& execution);

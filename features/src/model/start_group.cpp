@@ -94,6 +94,11 @@ std::vector<Rival> rival_lenses(const CameraSet& set, int first_image) {
       })};
   if (std::ranges::count(set.lens_of, set.lens_of[first_image]) >= kLeastGroupImages)
     rivals.emplace_back(Rival{set, 3}).set.freedom.aspect = true;
+  const std::vector<int> images = set.images_of(-1);
+  if (std::ssize(images) == set.images() && set.images() > kLeastGroupImages && set.has_lone_lenses(images)) {
+    const int middle = median_by(images, [&](int image) { return set.cameras[image].lens.focal.x; });
+    for (const size_t like : {0, 1}) rivals.emplace_back(Rival(rivals[like])).set.take_for_crops(middle);
+  }
   return rivals;
 }
 
