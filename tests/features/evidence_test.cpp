@@ -85,7 +85,7 @@ TEST(Evidence, FindsAFalsePairInASceneWithDepth) { expect_false_pair_found({1, 4
 TEST(Evidence, FindsAFalsePairThroughALongLens) {
   expect_false_pair_found({1, 40, 10000}, ModelKind::kCameras);
 }
-TEST(Evidence, FindsAFalsePairOnAPlane) { expect_false_pair_found({0, 4}, ModelKind::kCameras); }
+TEST(Evidence, FindsAFalsePairOnAPlane) { expect_false_pair_found({0, 4}, ModelKind::kHomography); }
 TEST(Evidence, KeepsWhatStandsBeforeAWall) {
   PlantedScene scene(1, 4, 900, false, 8);
   for (Map& map : scene.maps) {

@@ -57,6 +57,8 @@ def test_positions_give_cameras_that_project_the_points(tmp_path):
     assert precision == 1 and recall > 0.95
     cameras = result.cameras
     assert (cameras["group"] == 0).all()
+    assert cameras["baseline"].all() and not cameras["shutter"].any()
+    assert ((cameras["uncertainty"] > 0) & (cameras["uncertainty"] < 2)).all()
     turn = Rotation.from_matrix(cameras["R"][5] @ cameras["R"][0].T)
     assert np.degrees((turn * (rotations[5] * rotations[0].inv()).inv()).magnitude()) < 1
 

@@ -78,7 +78,8 @@ bool ViewGraph::share_a_world(int a, int b) const {
     const Camera& camera = input_.cameras[image];
     return camera.group >= 0 && camera.has_baseline && camera.lens.model == LensModel::kPerspective;
   };
-  return !input_.cameras.empty() && is_usable(a) && is_usable(b) &&
+  // Two cameras say no more than their epipolar lines, and leave no third view as a witness.
+  return input_.cameras.size() > 2 && is_usable(a) && is_usable(b) &&
          input_.cameras[a].group == input_.cameras[b].group;
 }
 

@@ -123,6 +123,21 @@ class Loop {
     graph_.add(std::move(maps), std::move(fitted));
   }
 
+  // A homography is the better test of a plane's matches, so its cameras come only now: one fit starts them,
+  // and one finishes them.
+  Reconstruction final_cameras() {
+    if (model_.set.images_of(0).empty()) {
+      fit_model_to({views_, model_.tracks().all(), quiet_}, {.takes_planes = true});
+      if (!model_.set.images_of(0).empty())
+        fit_model_to({views_, model_.tracks().all(), quiet_}, {.is_last = true});
+    }
+    Reconstruction found = assess(model_, weights_.moving, quiet_);
+    for (const int image : fold_test_.suspects()) {
+      if (model_.set.group(image) >= 0) found.cameras[image].doubtful = true;
+    }
+    return found;
+  }
+
   internal::JointResult conclude(size_t given) {
     internal::JointResult result{.is_rigid = true,
                                  .solver = solver_,
@@ -142,9 +157,7 @@ class Loop {
       }
     }
     result.refined = keep_tracked_points(sources_, views_, model_.tracks().all());
-    if (options_.geometry.cameras) result.refined.reconstruction = assess(model_, weights_.moving, quiet_);
-    std::vector<Camera>& cameras = result.refined.reconstruction.cameras;
-    for (const int image : fold_test_.suspects()) cameras[image].doubtful = true;
+    if (options_.geometry.cameras) result.refined.reconstruction = final_cameras();
     return result;
   }
 

@@ -98,7 +98,7 @@ class Adjuster {
     });
     double sum = 0;
     for (const double part : costs) sum += part;
-    for (const Prior& prior : unknowns_.priors) sum += prior.cost(cameras);
+    for (const Prior& prior : unknowns_.priors) sum += prior.residuals(cameras).squaredNorm();
     return sum;
   }
 
@@ -185,7 +185,8 @@ class Adjuster {
     const auto gradient_of = [&](int block) { return gradient.segment<kBlockSize>(block * kBlockSize); };
     for (SchurSystem::Square& square : system_.diagonal) square.setZero();
     for (const Prior& prior : unknowns_.priors) {
-      auto [residuals, slopes] = prior.linearised(cameras);
+      Block residuals = prior.residuals(cameras);
+      const Block slopes = prior.slopes();
       if (shake != nullptr) {
         cv::RNG random = shake->random(-2 - prior.block());
         for (double& residual : residuals) residual = shake->scale * (residual + random.gaussian(1));

@@ -34,6 +34,8 @@ std::vector<Rival> lens_rivals(int group, const CameraSet& set) {
     cv::Point2d& focal = other_pixels.cameras[image].lens.focal;
     focal.x = focal.y = std::sqrt(focal.x * focal.y);
   }
+  if (std::ranges::any_of(images, [&](int image) { return set.given_lens(image).has_value(); }))
+    add(1).uses_given_lenses = false;
   if (!set.freedom.centre && !set.freedom.own_centres) add(1).freedom.centre = true;
   if (!set.freedom.own_centres) add(2).freedom.own_centres = true;
   const auto is_cropped = [&](int image) { return set.views[image].size != set.views[images.front()].size; };
@@ -95,7 +97,8 @@ bool choose_lenses(const Tracks& tracks, const std::vector<Track>& sample, int g
         Mapper(few, group, trial, serial, slack).adjust_all(kQuick);
     }
     Mapper mapper(few, group, trial, serial);
-    mapper.polish(trial.freedom == set.freedom ? kQuick : kPatient);
+    mapper.polish(
+        trial.freedom == set.freedom && trial.uses_given_lenses == set.uses_given_lenses ? kQuick : kPatient);
     rivals[k].errors = mapper.errors();
   });
   const size_t best = &best_of(rivals) - rivals.data();

@@ -49,8 +49,8 @@ bool fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOption
   }
 
   std::vector<bool> tried(set.images());
-  for (int failures = 0;
-       failures < kMostFailedStarts && start_group(tracks, sample, groups, tried, set, execution);) {
+  for (int failures = 0; failures < kMostFailedStarts &&
+                         start_group(tracks, sample, groups, options.takes_planes, tried, set, execution);) {
     if (groups == 0 && Mapper(sample, 0, set, execution).is_mostly_poor())
       find_lenses(tracks, sample, set, execution);
     if (!set.images_of(groups).empty()) extend_group(sample, groups, false, set, execution);
@@ -64,7 +64,7 @@ bool fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOption
   }
 
   const size_t largest = set.images_of(0).size();
-  if (2 * largest > 3 * model.images_at_lens_choice || options.is_last) {
+  if (2 * largest > 3 * model.images_at_lens_choice) {
     model.images_at_lens_choice = largest;
     find_lenses(tracks, sample, set, execution);
     set.number_groups();

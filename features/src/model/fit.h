@@ -8,6 +8,7 @@ namespace matchlift {
 struct FitOptions {
   double drift = 0;  // tolerances by which the cameras miss a loop that the tracks now close
   bool is_last = false;
+  bool takes_planes = false;  // a group may start from views that show no depth
 };
 
 // Adjusts the groups of cameras, registers more images, and starts and merges groups. Returns whether it

@@ -120,8 +120,8 @@ std::vector<int> images_around(const Tracks& tracks, ImagePair pair, const Camer
 
 }  // namespace
 
-bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int group, std::vector<bool>& tried,
-                 CameraSet& set, const Execution& execution) {
+bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int group, bool takes_planes,
+                 std::vector<bool>& tried, CameraSet& set, const Execution& execution) {
   std::vector<int> free = set.images_of(-1);
   std::erase_if(free, [&](int image) { return tried[image]; });
   const auto shows_depth = [&](ImagePair pair) {
@@ -141,7 +141,8 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
   std::vector<ImagePair> pairs = first_with_depth(ranked, 1);
   // Two views of a plane have two answers, so it takes a third.
   const bool is_planar = pairs.empty();
-  if (is_planar && std::ssize(free) >= kLeastGroupImages) pairs = pair_over_plane(tracks, ranked, set);
+  if (is_planar && takes_planes && std::ssize(free) >= kLeastGroupImages)
+    pairs = pair_over_plane(tracks, ranked, set);
   if (pairs.empty()) return false;
   const std::vector<int> images = images_around(tracks, pairs.front(), set);
   tried[pairs.front().first] = tried[pairs.front().second] = true;

@@ -12,7 +12,6 @@ namespace {
 const Block kSharedSpreads{0.3, 0.002, 0.004, 0.004, 0.03, 0.01};
 const Block kLoneSpreads{0.3, 0, 0, 0, 0.03, 0};
 constexpr double kGivenFocalSpread = 0.02;  // EXIF rounds it, and it changes with the focus
-constexpr double kSquaredTail = 9;          // of the standard deviations from which it gives way
 // Where the images have shown the need.
 constexpr double kAspectSpread = 0.1;
 constexpr double kCentreSpread = 0.03;
@@ -35,8 +34,7 @@ Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
   const bool is_shared = images_of_lens >= kLeastGroupImages;
   spreads_ = is_shared ? kSharedSpreads : kLoneSpreads;
   is_lone_ = !is_shared && !freedom.own_centres;
-  has_tails_ = set.given_lens(image).has_value();
-  if (has_tails_) spreads_[kFocal] = kGivenFocalSpread;
+  if (set.given_lens(image)) spreads_[kFocal] = kGivenFocalSpread;
   if (freedom.aspect) spreads_[kAspect] = kAspectSpread;
   if (is_shared && (freedom.centre || freedom.own_centres))
     spreads_.segment<2>(kCentreX).fill(freedom.own_centres ? 0 : kCentreSpread);
@@ -51,19 +49,6 @@ void Prior::widen() {
 
 Block Prior::residuals(const std::vector<Camera>& cameras) const {
   return ((is_own_ ? own_block_of : block_of)(cameras[image_].lens, side_) - mean_).cwiseProduct(slopes());
-}
-
-double Prior::cost(const std::vector<Camera>& cameras) const {
-  Block squares = residuals(cameras).cwiseAbs2();
-  if (has_tails_) squares[kFocal] = kSquaredTail * std::log1p(squares[kFocal] / kSquaredTail);
-  return squares.sum();
-}
-
-std::pair<Block, Block> Prior::linearised(const std::vector<Camera>& cameras) const {
-  const Block off = residuals(cameras);
-  Block weights = Block::Ones();
-  if (has_tails_) weights[kFocal] = 1 / std::sqrt(1 + off[kFocal] * off[kFocal] / kSquaredTail);
-  return {off.cwiseProduct(weights), slopes().cwiseProduct(weights)};
 }
 
 Unknowns::Unknowns(std::span<const int> free, const BundleOptions& options, const CameraSet& set)

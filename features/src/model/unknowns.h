@@ -6,8 +6,7 @@
 
 namespace matchlift {
 
-// A Gaussian prior on a lens, or on an image's own part of one. A given focal length may be plainly wrong, so
-// its prior has heavy tails.
+// A Gaussian prior on a lens, or on an image's own part of one.
 class Prior {
  public:
   Prior(int block, int image, int images_of_lens,
@@ -17,20 +16,16 @@ class Prior {
   Block is_free() const { return (spreads_.array() > 0).cast<double>(); }
   void widen();  // to the true spread of lenses
 
-  double cost(const std::vector<Camera>& cameras) const;
-  // The residuals in standard deviations, and their derivatives, with the loss as weights.
-  std::pair<Block, Block> linearised(const std::vector<Camera>& cameras) const;
-
- private:
+  // In standard deviations, and their derivatives.
   Block residuals(const std::vector<Camera>& cameras) const;
   Block slopes() const { return (spreads_.array() > 0).select(spreads_.cwiseInverse(), 0); }
 
+ private:
   int block_;
   int image_;
   double side_;
   bool is_own_;
   bool is_lone_ = false;
-  bool has_tails_ = false;
   Block mean_ = Block::Zero();
   Block spreads_ = Block::Zero();  // 0 for a parameter that is held
 };

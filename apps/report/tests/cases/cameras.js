@@ -10,6 +10,8 @@ pageTest("the cameras and 3-D points are those of the files, and turn", async (o
     page.locator(".toolbar"),
     new RegExp(`${cameras} cameras and ${points.toLocaleString("en")} 3-D`),
   );
+  const worst = Math.max(...readCsv(demo(), "cameras.csv").map((row) => Number(row.uncertainty)));
+  await assertText(page.getByLabel("Uncertainty"), new RegExp(` ${Number(worst.toPrecision(2))}°`));
   const picture = () => page.locator(".stage canvas").evaluate((canvas) => canvas.toDataURL());
   await eventually(async () => assert.ok((await picture()).length > 20_000));
   const before = await picture();
