@@ -33,6 +33,7 @@ MATCHLIFT_WIDE void add_products(const double* all, const std::vector<int>& chos
 struct Shake {
   std::vector<double> factors;  // per point, for its own residuals
   double noise;                 // that is added to them
+  double pattern;               // times as unreliable as they look, so the priors count that much more
   double scale;                 // of the whole
   uint64_t seed;
 
@@ -186,10 +187,12 @@ class Adjuster {
     for (SchurSystem::Square& square : system_.diagonal) square.setZero();
     for (const Prior& prior : unknowns_.priors) {
       Block residuals = prior.residuals(cameras);
-      const Block slopes = prior.slopes();
+      Block slopes = prior.slopes();
       if (shake != nullptr) {
         cv::RNG random = shake->random(-2 - prior.block());
-        for (double& residual : residuals) residual = shake->scale * (residual + random.gaussian(1));
+        for (double& residual : residuals)
+          residual = shake->scale * shake->pattern * (residual + random.gaussian(1));
+        slopes *= shake->pattern;
       }
       system_.diagonal[prior.block()] = slopes.cwiseAbs2().asDiagonal();
       gradient_of(prior.block()) = slopes.cwiseProduct(residuals);
@@ -304,7 +307,7 @@ std::vector<std::vector<Camera>> shaken_cameras(std::span<const int> free, const
   const double noise = std::sqrt(adjuster.cost(set.cameras, positions) / freedom);
   std::vector<std::vector<Camera>> shaken(count, set.cameras);
   for (int sample = 0; sample < count; ++sample) {
-    Shake shake{{}, noise, scale, uint64_t{set.seed} * count + sample};
+    Shake shake{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample};
     cv::RNG random = shake.random(-1);
     std::vector<double> signs(size_t{kRegions} * kRegions * set.images());
     for (double& sign : signs) sign = 2 * random.uniform(0, 2) - 1;
