@@ -14,13 +14,14 @@ namespace {
 // The group as it is, and then with each thing about its lenses that might be otherwise.
 std::vector<Rival> lens_rivals(int group, const CameraSet& set) {
   const std::vector<int> images = set.images_of(group);
-  const int is_fisheye = set.cameras[images.front()].lens.model == LensModel::kFisheye ? 1 : 0;
-  std::vector<Rival> rivals = {{set, is_fisheye}};
+  const LensModel usual = set.views[images.front()].lens.value_or(Lens()).model;
+  const int is_unusual = set.cameras[images.front()].lens.model == usual ? 0 : 1;
+  std::vector<Rival> rivals = {{set, is_unusual}};
   const auto add = [&](int freedom) -> CameraSet& {
-    return rivals.emplace_back(Rival{set, is_fisheye + freedom}).set;
+    return rivals.emplace_back(Rival{set, is_unusual + freedom}).set;
   };
 
-  CameraSet& other_model = add(1 - 2 * is_fisheye);
+  CameraSet& other_model = add(1 - 2 * is_unusual);
   for (int image = 0; image < set.images(); ++image) {
     if (set.group(image) == group || set.group(image) < 0)
       other_model.cameras[image].lens = in_other_model(set.cameras[image].lens, set.views[image].size);

@@ -93,7 +93,11 @@ void fit_rotations(const Tracks& tracks, const std::vector<Track>& sample, Camer
       surplus[point.object] +=
           (reprojection_error(homogeneous(direction), set.ray(point)) <= kCoreError ? 1 : 0) - kAgreeingShare;
   }
-  for (int image = 0; image < set.images(); ++image) set.cameras[image].group = surplus[image] > 0 ? 0 : -1;
+  for (int image = 0; image < set.images(); ++image) {
+    const View& view = set.views[image];
+    const double longest = view.lens ? 2 * view.lens->focal.x : kLongestTurning * view.long_side();
+    set.cameras[image].group = surplus[image] > 0 && set.cameras[image].lens.focal.x <= longest ? 0 : -1;
+  }
   set.number_groups();
 }
 

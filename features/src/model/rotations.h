@@ -7,6 +7,9 @@
 
 namespace matchlift {
 
+// Long sides. Under a longer lens, a turn cannot be told from a shift along a plane.
+inline constexpr double kLongestTurning = 3.5;
+
 struct Zoom {
   double factor;  // of the focal lengths
   double miss;    // the mean over the pairs, in tolerances

@@ -61,12 +61,12 @@ std::vector<ImagePair> initial_pairs(const Tracks& tracks, const std::vector<int
 }
 
 // The one of the first pairs that a turn of the camera explains least, once for each of its two poses. None
-// if a turn explains them all. Under a very long lens, it explains any shift.
+// if a turn explains them all.
 std::vector<ImagePair> pair_over_plane(const Tracks& tracks, std::span<const ImagePair> pairs,
                                        const CameraSet& set) {
   std::pair<double, ImagePair> best(1, {});
   for (const ImagePair& pair : pairs.first(std::min(pairs.size(), kSampleImages)))
-    best = std::max(best, {zoom_for_turns(tracks, {&pair, 1}, kLongZoom, set).miss, pair});
+    best = std::max(best, {zoom_for_turns(tracks, {&pair, 1}, kLongestTurning, set).miss, pair});
   return best.first > 1 ? std::vector(2, best.second) : std::vector<ImagePair>();
 }
 
