@@ -39,7 +39,9 @@ TEST(ALens, ThatIsShiftedGetsItsPrincipalPoint) {
 }
 
 TEST(ALens, WhoseImagesAreCroppedKeepsOneFocalLengthAndGetsAPrincipalPointForEach) {
-  const auto centre = [](int k) { return cv::Point2d(430 + 60 * (k % 3 - 1), 340 + 50 * (k / 3 - 1)); };
+  const auto centre = [](int k) {
+    return cv::Point2d(cv::Point(430 + 60 * (k % 3 - 1), 340 + 50 * (k / 3 - 1)));
+  };
   const std::vector<Camera> found = found_after(
       [&](int k, Lens& lens, View& view) {
         lens.centre = centre(k);

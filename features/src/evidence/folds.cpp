@@ -7,7 +7,7 @@ namespace matchlift {
 namespace {
 
 constexpr int kFoldGrid = 16;          // along each side of an image
-constexpr double kLeastCosine = 0.85;  // between two views of a landmark that SIFT matches well
+constexpr double kAlikeCosine = 0.85;  // between two views of a landmark that SIFT matches well
 constexpr double kMostZoom = 2;
 constexpr double kNearer = 0.9;     // of a landmark's distance; what is nearer still hides it
 constexpr double kSureMatches = 2;  // expected in a region; none there or around it is then no accident
@@ -51,7 +51,7 @@ void count_regions(int a, int b, const Model& model, Regions& regions) {
     const double zoom = far_a * set.cameras[b].lens.focal.x / (far_b * set.cameras[a].lens.focal.x);
     const bool is_shared = is_in_b[model.tracks().of({a, index})];
     shared(region) += is_shared ? 1 : 0;
-    if (is_shared || ((point - from_a).dot(point - from_b) >= kLeastCosine * far_a * far_b &&
+    if (is_shared || ((point - from_a).dot(point - from_b) >= kAlikeCosine * far_a * far_b &&
                       std::max(zoom, 1 / zoom) <= kMostZoom && nearest(region) >= kNearer * far_b))
       ++in_sight(region);
   }

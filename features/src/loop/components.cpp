@@ -95,9 +95,8 @@ JointResult solve_component(Component& component, std::span<const View> views, s
   std::vector<FittedMap> fitted =
       fit_maps(bare, component.maps, options.matching, options.solver.seed, execution.without_progress());
   PointFlags is_still(bare);
-  for (int local = 0; local < std::ssize(bare); ++local) {
-    for (const Point& point : std::ranges::equal_range(still, component.images[local], {}, &Point::object))
-      is_still.at({local, point.index}) = 1;
+  for (const Point& point : still) {
+    if (component.has(point.object)) is_still.at({component.local(point.object), point.index}) = 1;
   }
   if (is_rigid(component, fitted))
     return run_loop(sources, std::move(bare), std::move(is_still), std::move(component.maps),

@@ -13,8 +13,8 @@ namespace {
 constexpr double kMostUncertainty = 2.5;
 constexpr int kLeastCheckedPoints = kLeastSupport / 2;  // with three views; fewer can agree by chance
 constexpr size_t kComparedCameras = 50;                 // with each
-constexpr int kSamples = 8;
-constexpr double kShake = 1e-3;
+constexpr int kShakes = 8;
+constexpr double kShakeScale = 1e-3;
 constexpr double kLeastBaseline = 0.1;  // of the usual one; between cameras at one spot there is no direction
 
 // The larger of the angles by which two models differ in a pair's relative rotation and in its baseline.
@@ -32,7 +32,7 @@ double disagreement(const std::vector<Camera>& one, const std::vector<Camera>& o
 void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector<int>& images,
                        const CameraSet& set, std::vector<Camera>& cameras, const Execution& execution) {
   const std::vector<std::vector<Camera>> shaken =
-      shaken_cameras(images, set, points, kSamples, kShake, execution);
+      shaken_cameras(images, set, points, kShakes, kShakeScale, execution);
   const std::vector<int> compared = thinned(images, kComparedCameras);
   execution.for_each(static_cast<int>(images.size()), [&](int k) {
     const int a = images[k];
@@ -44,10 +44,11 @@ void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector
     for (const std::vector<Camera>& other : shaken) {
       std::vector<double> angles;
       for (const int b : compared) {
-        const double angle = disagreement(set.cameras, other, a, b, kLeastBaseline * usual_baseline) / kShake;
+        const double angle =
+            disagreement(set.cameras, other, a, b, kLeastBaseline * usual_baseline) / kShakeScale;
         if (a != b) angles.push_back(angle < CV_PI ? angle : CV_PI);
       }
-      squares += std::pow(median_of(angles), 2) / kSamples;
+      squares += std::pow(median_of(angles), 2) / kShakes;
     }
     cameras[a].uncertainty = std::sqrt(squares) * 180 / CV_PI;
     cameras[a].doubtful = cameras[a].uncertainty > kMostUncertainty;
