@@ -36,6 +36,7 @@ struct Shake {
   double pattern;               // times as unreliable as they look, so the priors count that much more
   double scale;                 // of the whole
   uint64_t seed;
+  bool is_first;  // the others have its matrix
 
   cv::RNG random(int stream) const {
     return {(seed + 1) * 0x9E3779B97F4A7C15 + (stream + 1) * 0xD1B54A32D192ED03};
@@ -108,6 +109,8 @@ class Adjuster {
             const Shake* shake = nullptr) {
     for_each_point([&](int k) { eliminate(k, damping, cameras, positions[k], shake); });
     const Eigen::VectorXd gradient = sum_over_images(damping, cameras, shake);
+    if (shake == nullptr || shake->is_first)
+      system_.factorise(shake == nullptr ? SchurSystem::kRough : SchurSystem::kExact, execution_);
     const Eigen::VectorXd x =
         system_.solve(system_.to_blocks(point_gradients_, execution_) - gradient, execution_);
     for_each_point([&](int k) {
@@ -307,7 +310,7 @@ std::vector<std::vector<Camera>> shaken_cameras(std::span<const int> free, const
   const double noise = std::sqrt(adjuster.cost(set.cameras, positions) / freedom);
   std::vector<std::vector<Camera>> shaken(count, set.cameras);
   for (int sample = 0; sample < count; ++sample) {
-    Shake shake{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample};
+    Shake shake{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample, sample == 0};
     cv::RNG random = shake.random(-1);
     std::vector<double> signs(size_t{kRegions} * kRegions * set.images());
     for (double& sign : signs) sign = 2 * random.uniform(0, 2) - 1;

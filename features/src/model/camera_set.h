@@ -28,6 +28,7 @@ struct CameraSet {
   std::vector<int> lens_of = {};  // images that share a lens have the number of the first of them
   bool uses_given_lenses = true;  // false once the images have overruled them
   Freedom freedom = {};
+  std::vector<double> guessed_focals = {};  // per image: by the matches alone, whatever is given
 
   int images() const { return static_cast<int>(views.size()); }
   int least_group() const { return std::min(kLeastGroupImages, images()); }

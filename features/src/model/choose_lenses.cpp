@@ -15,9 +15,9 @@ namespace {
 std::vector<Rival> lens_rivals(int group, const CameraSet& set) {
   const std::vector<int> images = set.images_of(group);
   const LensModel usual = set.views[images.front()].lens.value_or(Lens()).model;
-  const int is_unusual = set.cameras[images.front()].lens.model == usual ? 0 : 1;
+  const double is_unusual = set.cameras[images.front()].lens.model == usual ? 0 : 1;
   std::vector<Rival> rivals = {{set, is_unusual}};
-  const auto add = [&](int freedom) -> CameraSet& {
+  const auto add = [&](double freedom) -> CameraSet& {
     return rivals.emplace_back(Rival{set, is_unusual + freedom}).set;
   };
 
@@ -54,7 +54,7 @@ std::vector<Rival> lens_rivals(int group, const CameraSet& set) {
   }
   for (const bool reads_columns : {false, true}) {
     if (set.freedom.shutter) break;
-    CameraSet& rolling = add(2);
+    CameraSet& rolling = add(1.5);
     rolling.freedom.shutter = true;
     for (Camera& camera : rolling.cameras) camera.lens.shutter.reads_columns = reads_columns;
   }

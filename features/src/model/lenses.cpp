@@ -45,6 +45,12 @@ void choose_focal(std::span<const int> images, std::span<const FittedMap* const>
 }  // namespace
 
 void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
+  if (set.uses_given_lenses && std::ranges::any_of(set.views, [](const View& view) { return view.lens.has_value(); })) {
+    CameraSet unaided = set;
+    unaided.uses_given_lenses = false;
+    guess_lenses(pairs, unaided);
+    for (const Camera& camera : unaided.cameras) set.guessed_focals.push_back(camera.lens.focal.x);
+  }
   set.cameras.clear();
   set.lens_of.clear();
   std::map<int, std::vector<int>> unknown;  // each lens that is not given, with its images

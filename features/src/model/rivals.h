@@ -10,7 +10,7 @@ inline constexpr size_t kSampleImages = 8;
 
 struct Rival {
   CameraSet set;
-  int freedom = 0;  // each step of it, towards a less usual or freer model, has to gain 5%
+  double freedom = 0;  // each step of it, towards a less usual or freer model, has to gain 5%
   std::vector<double> errors = {};
 };
 

@@ -1,16 +1,13 @@
 #include "model/schur.h"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
+#include <utility>
 
 #include "wide.h"
 
 namespace matchlift {
 namespace {
 
-constexpr int kClusterBlocks = 64;  // its factorisation then costs about as much as filling it
-constexpr int kMostGradientSteps = 50;
-constexpr double kLeastProgress = 0.05;  // of a step, by Nash and Sofer's rule (1990)
 constexpr int kEntriesPerChunk = 2000;
 
 // Takes Z_f Z_e' from block (f, e), for the entries f from e back to the cluster's first. `columns` is the
@@ -127,35 +124,38 @@ std::vector<Eigen::MatrixXd> SchurSystem::cluster_matrices(int cluster_size,
   return matrices;
 }
 
-Eigen::VectorXd SchurSystem::solve(const Eigen::VectorXd& b, const Execution& execution) const {
+void SchurSystem::factorise(const Accuracy& accuracy, const Execution& execution) {
+  accuracy_ = accuracy;
   const int blocks = static_cast<int>(diagonal.size());
-  const int clusters = (blocks + kClusterBlocks - 1) / kClusterBlocks;
-  const int cluster_size = (blocks + clusters - 1) / clusters;
-  const std::vector<Eigen::MatrixXd> matrices = cluster_matrices(cluster_size, execution);
-  std::vector<Eigen::LLT<Eigen::MatrixXd>> factors(matrices.size());
-  execution.for_each(static_cast<int>(factors.size()),
-                     [&](int k) { factors[k].compute(matrices[k].topRows(matrices[k].cols()).transpose()); });
+  const int clusters = (blocks + accuracy.cluster_blocks - 1) / accuracy.cluster_blocks;
+  const std::vector<Eigen::MatrixXd> matrices = cluster_matrices((blocks + clusters - 1) / clusters, execution);
+  factors_.resize(matrices.size());
+  execution.for_each(static_cast<int>(factors_.size()),
+                     [&](int k) { factors_[k].compute(matrices[k].topRows(matrices[k].cols()).transpose()); });
+}
+
+Eigen::VectorXd SchurSystem::solve(const Eigen::VectorXd& b, const Execution& execution) const {
   const auto preconditioned = [&](Eigen::VectorXd r) {
-    for (ptrdiff_t k = 0; k < std::ssize(factors); ++k) {
-      auto within = r.segment(k * cluster_size * kBlockSize, factors[k].rows());
-      within = factors[k].info() == Eigen::Success ? factors[k].solve(within).eval() : (NAN * within).eval();
+    for (ptrdiff_t first = 0; const auto& factor : factors_) {
+      auto within = r.segment(std::exchange(first, first + factor.rows()), factor.rows());
+      within = factor.info() == Eigen::Success ? factor.solve(within).eval() : (NAN * within).eval();
     }
     return r;
   };
 
   Eigen::VectorXd direction = preconditioned(b);
-  if (factors.size() == 1) return direction;
+  if (factors_.size() == 1) return direction;
   Eigen::VectorXd x = Eigen::VectorXd::Zero(b.size());
   Eigen::VectorXd r = b;
   double length = r.dot(direction);
   double gain = 0;
-  for (int step = 1; step <= kMostGradientSteps && length != 0; ++step) {
+  for (int step = 1; step <= accuracy_.most_steps && length != 0; ++step) {
     const Eigen::VectorXd image = times(direction, execution);
     const double alpha = length / direction.dot(image);
     x += alpha * direction;
     r -= alpha * image;
     gain += alpha * length;
-    if (!(step * alpha * length > kLeastProgress * gain)) break;
+    if (!(step * alpha * length > accuracy_.least_progress * gain)) break;
     const Eigen::VectorXd next = preconditioned(r);
     const double next_length = r.dot(next);
     direction = next + next_length / length * direction;

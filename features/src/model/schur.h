@@ -8,6 +8,7 @@
 // for many grows with their number. Every sum has a fixed order, whatever the threads.
 #pragma once
 
+#include <Eigen/Cholesky>
 #include <span>
 
 #include "chunks.h"
@@ -33,6 +34,18 @@ class SchurSystem {
   Eigen::VectorXd to_blocks(const std::vector<Eigen::Vector3d>& t, const Execution& execution) const;
   Eigen::Vector3d to_point(int point, const Eigen::VectorXd& x) const;
 
+  struct Accuracy {
+    int cluster_blocks;
+    int most_steps;
+    double least_progress;  // of a step, by Nash and Sofer's rule (1990)
+  };
+  // Enough for a step of the adjustment. Factorising such a cluster costs about as much as filling it.
+  static constexpr Accuracy kRough{64, 50, 0.05};
+  // The last directions to converge are those that the data fix least, which the uncertainty is made of.
+  static constexpr Accuracy kExact{256, 500, 1e-4};
+
+  // Once the matrix is filled. It then serves any number of b.
+  void factorise(const Accuracy& accuracy, const Execution& execution);
   // NaN if the matrix is not positive definite.
   Eigen::VectorXd solve(const Eigen::VectorXd& b, const Execution& execution) const;
 
@@ -48,6 +61,8 @@ class SchurSystem {
   std::vector<int> point_of_;
   std::vector<Coupling> z_;
   std::vector<std::vector<int>> entries_of_;  // per block
+  Accuracy accuracy_ = kRough;
+  std::vector<Eigen::LLT<Eigen::MatrixXd>> factors_;  // per cluster
 };
 
 }  // namespace matchlift

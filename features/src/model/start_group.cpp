@@ -76,7 +76,7 @@ std::vector<Rival> rival_lenses(const CameraSet& set, int first_image) {
   }
   const bool any_given =
       std::ranges::any_of(set.views, [](const View& view) { return view.lens.has_value(); });
-  const auto with = [&](int freedom, bool uses_given, const auto& change) {
+  const auto with = [&](double freedom, bool uses_given, const auto& change) {
     Rival rival{set, freedom};
     rival.set.uses_given_lenses = set.uses_given_lenses && uses_given;
     for (const int image : set.images_of(-1)) change(set.views[image], rival.set.cameras[image].lens);
@@ -92,6 +92,11 @@ std::vector<Rival> rival_lenses(const CameraSet& set, int first_image) {
         lens = view.lens.value_or(plain_lens(view.size, kFisheyeFocal * view.long_side()));
         lens.model = LensModel::kFisheye;
       })};
+  if (any_given && set.has_lone_lenses(set.images_of(-1))) {  // no one focal length suits them all
+    CameraSet& unaided = rivals.emplace_back(Rival(rivals[1])).set;
+    for (const int image : set.images_of(-1))
+      unaided.cameras[image].lens = plain_lens(set.views[image].size, set.guessed_focals[image]);
+  }
   if (std::ranges::count(set.lens_of, set.lens_of[first_image]) >= kLeastGroupImages)
     rivals.emplace_back(Rival{set, 3}).set.freedom.aspect = true;
   const std::vector<int> images = set.images_of(-1);

@@ -5,8 +5,8 @@
 
 namespace matchlift {
 
-// The cameras, and a 3-D point for each track that is one. A camera is doubtful if the two halves of the
-// tracks disagree about it, or if few of its 3-D points have three views.
+// The cameras, and a 3-D point for each track that is one. A camera is doubtful if its uncertainty is
+// large, or if few of its 3-D points have three views.
 Reconstruction assess(const Model& model, const PointFlags& moving, const Execution& execution);
 
 }  // namespace matchlift
