@@ -4,11 +4,12 @@
 
 sampling:
   enabled: true
-  min_points: 70
+  min_points: 60
 
 geometry:
   enabled: false
 
 solver:
   method: sdp
+  lambda: 0.06         # the paper's is about 0.3, which cuts the long tracks around an object
   max_iterations: 150  # on photographs the rounding settles long before the gap closes

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <queue>
 #include <utility>
 
 #include "checks.h"
 #include "geometry/point_index.h"
+#include "matching/carrier.h"
 #include "matchlift/assignment.h"
 
 namespace matchlift {
@@ -34,7 +36,11 @@ class Sampler {
     return found;
   }
 
-  bool has_room_for(int point) const { return distance_[point] > kPartnerSpacing * spacing_; }
+  bool has_room_for(int point) const {
+    return std::ranges::all_of(samples_, [&](cv::Point2f sample) {
+      return cv::norm(sample - view_.points[point]) > kPartnerSpacing * spacing_;
+    });
+  }
 
   void add(int point) {
     samples_.push_back(view_.points[point]);
@@ -85,39 +91,62 @@ double spacing_of(const View& view, const std::vector<int>& appearances, const S
   return spacing;
 }
 
-// Departure: the images take turns, and the points that matches chain to a sample are sampled with it, so
-// that samples in different images are mostly the same physical point.
-void sample_together(const std::vector<Map>& maps, std::vector<Sampler>& samplers) {
-  std::map<Point, std::vector<Point>> partners;
-  for (const auto& [a, b, matches] : maps) {
-    for (const Match& match : matches) {
-      partners[{a, match.point_a}].push_back({b, match.point_b});
-      partners[{b, match.point_b}].push_back({a, match.point_a});
-    }
+// Departure: the images take turns, and a sample is carried along the surest maps into every image that they
+// reach, where the nearest point is sampled with it. So samples in different images are mostly the same
+// physical point.
+void sample_together(const std::vector<View>& views, const std::vector<Carrier>& carriers,
+                     const std::vector<double>& spacings, std::vector<Sampler>& samplers) {
+  constexpr double kLeastStrength = 0.25;  // a weaker map is often between look-alikes
+  std::vector<PointIndex> points;
+  for (const View& view : views) points.emplace_back(view.points);
+  std::vector<std::vector<const Carrier*>> leaving(views.size());
+  for (const Carrier& carrier : carriers) {
+    if (carrier.strength >= kLeastStrength) leaving[carrier.source].push_back(&carrier);
   }
+  const auto carry_everywhere = [&](int start, cv::Point2f sample) {
+    std::vector<bool> is_reached(views.size());
+    std::priority_queue<std::tuple<double, int, float, float>> open;  // by negated variance
+    for (open.emplace(0, start, sample.x, sample.y); !open.empty();) {
+      const auto [negated, image, x, y] = open.top();
+      open.pop();
+      if (is_reached[image]) continue;
+      is_reached[image] = true;
+      const std::vector<int> there = points[image].within({x, y}, static_cast<float>(kCarryError * spacings[image]));
+      if (!there.empty() && samplers[image].has_room_for(there.front())) samplers[image].add(there.front());
+      for (const Carrier* carrier : leaving[image]) {
+        if (const auto landing = is_reached[carrier->target] ? std::nullopt : (*carrier)({x, y}))
+          open.emplace(negated - landing->variance, carrier->target, landing->position.x, landing->position.y);
+      }
+    }
+  };
   for (bool any = true; std::exchange(any, false);) {
     for (int image = 0; image < std::ssize(samplers); ++image) {
       const std::optional<int> first = samplers[image].farthest();
-      if (!first) continue;
-      any = true;
-      std::vector<Point> chain = {{image, *first}};
-      for (size_t next = 0; next < chain.size(); ++next) {
-        const Point point = chain[next];
-        if (samplers[point.object].has_room_for(point.index)) samplers[point.object].add(point.index);
-        for (const Point& other : partners[point]) {
-          if (std::ranges::count(chain, other.object, &Point::object) == 0) chain.push_back(other);
-        }
-      }
+      if (first) carry_everywhere(image, views[image].points[*first]);
+      any = any || first;
     }
   }
 }
 
-// The sample nearest to a point, and how well it stands for that point: from 1 down to about 0.1.
-std::pair<int, double> nearest_sample(const View& view, int point, const PointIndex& samples,
-                                      double spacing) {
-  const int sample = samples.nearest(view.points[point], 1).front();
-  const double distance = cv::norm(samples.points()[sample] - view.points[point]) / spacing;
-  return {sample, std::exp(-2 * distance * distance)};
+// Each sample of either image votes for those near where it lands, and an assignment makes a map of the votes.
+std::vector<Match> map_of_votes(std::span<const Carrier, 2> ways, const std::vector<PointIndex>& samples,
+                                const std::vector<double>& spacings) {
+  std::map<std::pair<int, int>, double> votes;
+  for (const Carrier& way : ways) {
+    const PointIndex& targets = samples[way.target];
+    for (int from = 0; from < std::ssize(samples[way.source].points()); ++from) {
+      const std::optional<Carrier::Landing> landing = way(samples[way.source].points()[from]);
+      if (!landing) continue;
+      for (const int to : targets.within(landing->position, static_cast<float>(spacings[way.target]))) {
+        const double miss = cv::norm(targets.points()[to] - landing->position) / spacings[way.target];
+        votes[&way == ways.data() ? std::pair(from, to) : std::pair(to, from)] +=
+            way.strength * way.strength * std::exp(-4 * (miss * miss + landing->variance));
+      }
+    }
+  }
+  std::vector<Match> candidates;
+  for (const auto& [ends, weight] : votes) candidates.push_back({ends.first, ends.second, static_cast<float>(weight)});
+  return best_assignment(std::move(candidates));
 }
 
 // The paper's lambda is for matches of weight 1, so that is made the mean of the weaker image's.
@@ -156,30 +185,12 @@ void sample_points(const SamplingOptions& options, std::vector<View>& views, std
     spacings.push_back(spacing_of(views[image], appearances[image], options));
     samplers.emplace_back(views[image], appearances[image], options.min_maps, spacings.back());
   }
-  sample_together(maps, samplers);
+  const std::vector<Carrier> carriers = carriers_of(views, maps, spacings);
+  sample_together(views, carriers, spacings, samplers);
   std::vector<PointIndex> samples;
   for (const Sampler& sampler : samplers) samples.emplace_back(sampler.samples());
-
-  // Each dense match votes for the sample nearest to either end, and an assignment makes a map of the votes.
-  for (Map& map : maps) {
-    std::map<std::pair<int, int>, float> votes;
-    for (const Match& match : map.matches) {
-      if (std::min(appearances[map.object_a][match.point_a], appearances[map.object_b][match.point_b]) <
-          options.min_maps)
-        continue;
-      const auto [a, closeness_a] =
-          nearest_sample(views[map.object_a], match.point_a, samples[map.object_a], spacings[map.object_a]);
-      const auto [b, closeness_b] =
-          nearest_sample(views[map.object_b], match.point_b, samples[map.object_b], spacings[map.object_b]);
-      votes[{a, b}] += static_cast<float>(closeness_a * closeness_b);
-    }
-    std::vector<Match> candidates;
-    candidates.reserve(votes.size());
-    for (const auto& [pair, count] : votes) candidates.push_back({pair.first, pair.second, count});
-    map.matches = best_assignment(std::move(candidates));
-    // Neighbouring votes are not independent, so more add ever less.
-    for (Match& match : map.matches) match.weight = std::log2(1 + match.weight);
-  }
+  for (size_t k = 0; k < maps.size(); ++k)
+    maps[k].matches = map_of_votes(std::span(carriers).subspan(2 * k).first<2>(), samples, spacings);
   normalise_weights(views.size(), maps);
   for (size_t image = 0; image < views.size(); ++image)
     views[image] = {views[image].size, samples[image].points()};
