@@ -23,6 +23,7 @@ matching:
   tolerance: 0.0015  # how far a match may be from its epipolar line, as a share of the long side
   min_matches: 15    # a pair with fewer inliers matched nothing
   tilts: true        # match again under simulated tilts where images hang on weak pairs
+  deformable: true   # align the pictures that SIFT cannot join, such as sections with different stains
 
 # The paper's reduction of each image to about a hundred points.
 sampling:

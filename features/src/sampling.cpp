@@ -10,6 +10,7 @@
 #include "geometry/point_index.h"
 #include "matching/carrier.h"
 #include "matchlift/assignment.h"
+#include "matchlift/internal/loose.h"
 
 namespace matchlift {
 namespace {
@@ -36,20 +37,20 @@ class Sampler {
     return found;
   }
 
-  bool has_room_for(int point) const {
+  bool has_room_for(cv::Point2f position) const {
     return std::ranges::all_of(samples_, [&](cv::Point2f sample) {
-      return cv::norm(sample - view_.points[point]) > kPartnerSpacing * spacing_;
+      return cv::norm(sample - position) > kPartnerSpacing * spacing_;
     });
   }
 
-  void add(int point) {
-    samples_.push_back(view_.points[point]);
+  void add(cv::Point2f position) {
+    samples_.push_back(position);
     for (size_t k = 0; k < distance_.size(); ++k)
       distance_[k] = std::min(distance_[k], cv::norm(view_.points[k] - samples_.back()));
   }
 
   size_t count_when_done() && {
-    while (const std::optional<int> point = farthest()) add(*point);
+    while (const std::optional<int> point = farthest()) add(view_.points[*point]);
     return samples_.size();
   }
 
@@ -92,10 +93,10 @@ double spacing_of(const View& view, const std::vector<int>& appearances, const S
 }
 
 // Departure: the images take turns, and a sample is carried along the surest maps into every image that they
-// reach, where the nearest point is sampled with it. So samples in different images are mostly the same
-// physical point.
+// reach, where it is sampled too: at the nearest point, if it `snaps`. So samples in different images are
+// mostly the same physical point.
 void sample_together(const std::vector<View>& views, const std::vector<Carrier>& carriers,
-                     const std::vector<double>& spacings, std::vector<Sampler>& samplers) {
+                     const std::vector<double>& spacings, bool snaps, std::vector<Sampler>& samplers) {
   constexpr double kLeastStrength = 0.25;  // a weaker map is often between look-alikes
   std::vector<PointIndex> points;
   for (const View& view : views) points.emplace_back(view.points);
@@ -111,11 +112,18 @@ void sample_together(const std::vector<View>& views, const std::vector<Carrier>&
       open.pop();
       if (is_reached[image]) continue;
       is_reached[image] = true;
-      const std::vector<int> there = points[image].within({x, y}, static_cast<float>(kCarryError * spacings[image]));
-      if (!there.empty() && samplers[image].has_room_for(there.front())) samplers[image].add(there.front());
+      const std::vector<int> there =
+          points[image].within({x, y}, static_cast<float>(kCarryError * spacings[image]));
+      const cv::Point2f position =
+          snaps && !there.empty() ? views[image].points[there.front()] : cv::Point2f(x, y);
+      const bool is_there =
+          snaps ? !there.empty() : cv::Rect2f({}, views[image].size - cv::Size(1, 1)).contains(position);
+      if (image == start || (is_there && samplers[image].has_room_for(position)))
+        samplers[image].add(position);
       for (const Carrier* carrier : leaving[image]) {
         if (const auto landing = is_reached[carrier->target] ? std::nullopt : (*carrier)({x, y}))
-          open.emplace(negated - landing->variance, carrier->target, landing->position.x, landing->position.y);
+          open.emplace(negated - landing->variance, carrier->target, landing->position.x,
+                       landing->position.y);
       }
     }
   };
@@ -128,7 +136,8 @@ void sample_together(const std::vector<View>& views, const std::vector<Carrier>&
   }
 }
 
-// Each sample of either image votes for those near where it lands, and an assignment makes a map of the votes.
+// Each sample of either image votes for those near where it lands, and an assignment makes a map of the
+// votes.
 std::vector<Match> map_of_votes(std::span<const Carrier, 2> ways, const std::vector<PointIndex>& samples,
                                 const std::vector<double>& spacings) {
   std::map<std::pair<int, int>, double> votes;
@@ -145,7 +154,8 @@ std::vector<Match> map_of_votes(std::span<const Carrier, 2> ways, const std::vec
     }
   }
   std::vector<Match> candidates;
-  for (const auto& [ends, weight] : votes) candidates.push_back({ends.first, ends.second, static_cast<float>(weight)});
+  for (const auto& [ends, weight] : votes)
+    candidates.push_back({ends.first, ends.second, static_cast<float>(weight)});
   return best_assignment(std::move(candidates));
 }
 
@@ -164,11 +174,8 @@ void normalise_weights(size_t images, std::vector<Map>& maps) {
   }
 }
 
-}  // namespace
-
-void sample_points(const SamplingOptions& options, std::vector<View>& views, std::vector<Map>& maps) {
-  options.check();
-  check_views_and_maps(views, maps);
+void sample_and_vote(const SamplingOptions& options, bool snaps, std::vector<View>& views,
+                     std::vector<Map>& maps) {
   std::vector<std::vector<int>> appearances;
   appearances.reserve(views.size());
   for (const View& view : views) appearances.emplace_back(view.points.size());
@@ -186,7 +193,7 @@ void sample_points(const SamplingOptions& options, std::vector<View>& views, std
     samplers.emplace_back(views[image], appearances[image], options.min_maps, spacings.back());
   }
   const std::vector<Carrier> carriers = carriers_of(views, maps, spacings);
-  sample_together(views, carriers, spacings, samplers);
+  sample_together(views, carriers, spacings, snaps, samplers);
   std::vector<PointIndex> samples;
   for (const Sampler& sampler : samplers) samples.emplace_back(sampler.samples());
   for (size_t k = 0; k < maps.size(); ++k)
@@ -194,6 +201,36 @@ void sample_points(const SamplingOptions& options, std::vector<View>& views, std
   normalise_weights(views.size(), maps);
   for (size_t image = 0; image < views.size(); ++image)
     views[image] = {views[image].size, samples[image].points()};
+}
+
+}  // namespace
+
+void sample_points(const SamplingOptions& options, std::vector<View>& views, std::vector<Map>& maps) {
+  options.check();
+  check_views_and_maps(views, maps);
+  sample_and_vote(options, true, views, maps);
+}
+
+internal::LoosePart internal::sample_warps(std::span<const View> views, std::span<const ImagePair> pairs,
+                                           std::span<const Warp> warps) {
+  constexpr SamplingOptions kForWarps{.min_maps = 1, .spacing = 0.025};
+  std::vector<View> dense;
+  for (const View& view : views) dense.push_back({view.size});
+  const auto add = [&](int image, cv::Point2f position) {
+    dense[image].points.push_back(position);
+    return static_cast<int>(dense[image].points.size()) - 1;
+  };
+  LoosePart part;
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    const auto& [in_a, in_b, weights] = warps[k];
+    if (weights.empty()) continue;
+    auto& [a, b, matches] = part.maps.emplace_back(Map{pairs[k].first, pairs[k].second});
+    for (size_t m = 0; m < weights.size(); ++m)
+      matches.push_back({add(a, in_a[m]), add(b, in_b[m]), weights[m]});
+  }
+  sample_and_vote(kForWarps, false, dense, part.maps);
+  for (View& view : dense) part.points.push_back(std::move(view.points));
+  return part;
 }
 
 }  // namespace matchlift

@@ -1,8 +1,9 @@
 #include "matchlift/pipeline/dense_transfer.h"
 
 #include <algorithm>
-#include <opencv2/core.hpp>
+#include <opencv2/imgproc.hpp>
 
+#include "matchlift/disjoint_sets.h"
 #include "matchlift/eval/dense_matcher.h"
 #include "matchlift/eval/transfer.h"
 #include "matchlift/io/cache.h"
@@ -52,6 +53,47 @@ std::string stamp_of(const std::vector<Path>& files) {
   return fingerprint(stamp);
 }
 
+// Per image, the same number for those whose pictures are alike enough to be matched pixel by pixel.
+std::vector<int> kinds_of_picture(const Result& result) {
+  const bool any_aligned =
+      std::ranges::count(result.verdicts, ModelKind::kDeformable, &PairVerdict::model) > 0;
+  internal::DisjointSets alike(result.input.images.size());
+  for (size_t k = 0; k < result.input.maps.size() && any_aligned; ++k) {
+    const auto& [a, b, matches] = result.input.maps[k];
+    if (!matches.empty() && !result.verdicts[k].is_false &&
+        result.verdicts[k].model != ModelKind::kDeformable)
+      alike.join(a, b);
+  }
+  std::vector<int> kinds(result.input.images.size());
+  for (int image = 0; image < std::ssize(kinds) && any_aligned; ++image) kinds[image] = alike.find(image);
+  return kinds;
+}
+
+// Where an image has points in tracks. Those of an aligned pair lie only where its pictures agree.
+class Coverage {
+ public:
+  Coverage(const Result& result, int image) : size_(result.input.views[image].size) {
+    constexpr int kCells = 200;  // along the long side
+    constexpr int kReach = 6;    // cells; a little over the spacing of the samples
+    const double scale = 1.0 * kCells / std::max(size_.width, size_.height);
+    is_near_ = cv::Mat1b::zeros(cvCeil(size_.height * scale), cvCeil(size_.width * scale));
+    for (const Track& track : result.tracks) {
+      if (const auto point = std::ranges::find(track, image, &Point::object); point != track.end())
+        cv::circle(is_near_, cell_of(result.input.views[image].points[point->index]), kReach, 1, cv::FILLED);
+    }
+  }
+
+  bool has(cv::Point2f pixel) const {
+    return cv::Rect({}, is_near_.size()).contains(cell_of(pixel)) && is_near_(cell_of(pixel)) != 0;
+  }
+
+ private:
+  cv::Point cell_of(cv::Point2f pixel) const { return rescale(pixel, size_, is_near_.size()); }
+
+  cv::Size size_;
+  cv::Mat1b is_near_;
+};
+
 }  // namespace
 
 std::string dense_key(const Result& result) {
@@ -73,6 +115,7 @@ struct DenseTransfer::State {
         execution(execution),
         files(source == DenseSource::kImages ? image_files(result)
                                              : std::vector<Path>(result.input.images.size())),
+        kinds(kinds_of_picture(result)),
         key(dense_key(result)),
         cache(folder, execution),
         matcher(input(), execution),
@@ -96,8 +139,9 @@ struct DenseTransfer::State {
   Transfer* interpolation(int from, int to) {
     internal::require_index("from", from, files.size());
     internal::require_index("to", to, files.size());
-    if (!files[from].empty() && !files[to].empty()) return nullptr;
-    if (!std::exchange(has_warned, true)) {
+    const bool are_alike = kinds[from] == kinds[to];
+    if (are_alike && !files[from].empty() && !files[to].empty()) return nullptr;
+    if (are_alike && !std::exchange(has_warned, true)) {
       execution.warn(fmt::format(
           "the picture of {} was not found, so positions are interpolated from the tracks and hidden pixels "
           "are not detected; give its folder with --images",
@@ -107,9 +151,22 @@ struct DenseTransfer::State {
     return &*plates;
   }
 
+  // `there` is the interpolated position, or NaN.
+  Correspondence judged(int from, int to, cv::Point2f pixel, cv::Point2f there) {
+    if (std::isnan(there.x)) return {};
+    const auto coverage = [&](int image) -> Coverage& {
+      return coverages.try_emplace(image, result, image).first->second;
+    };
+    if (kinds[from] != kinds[to] && !(coverage(from).has(pixel) && coverage(to).has(there)))
+      return {there, Reason::kUnsure};
+    return {there, Reason::kInterpolated, kInterpolatedConfidence};
+  }
+
   const Result& result;
   Execution execution;
   std::vector<Path> files;
+  std::vector<int> kinds;
+  std::map<int, Coverage> coverages;
   std::string key;
   Cache cache;
   DenseMatcher matcher;
@@ -135,12 +192,14 @@ DenseField DenseTransfer::field(int from, int to) {
   Transfer* plates = state_->interpolation(from, to);
   if (plates == nullptr) return state_->matcher.field(from, to);
   const cv::Mat2f positions = plates->to_image(from, to);
-  cv::Mat known;
-  cv::inRange(positions, cv::Scalar::all(-FLT_MAX), cv::Scalar::all(FLT_MAX), known);
-  DenseField field{positions.size(), positions,
-                   cv::Mat1b(known.size(), static_cast<uint8_t>(Reason::kUnreached)),
-                   cv::Mat1b(known * kInterpolatedConfidence)};
-  field.reasons.setTo(static_cast<int>(Reason::kInterpolated), known);
+  DenseField field{positions.size(), positions, cv::Mat1b(positions.size()), cv::Mat1b(positions.size())};
+  for (cv::Point at; at.y < positions.rows; ++at.y) {
+    for (at.x = 0; at.x < positions.cols; ++at.x) {
+      const Correspondence found = state_->judged(from, to, at, positions(at));
+      field.reasons(at) = static_cast<uint8_t>(found.reason);
+      field.confidences(at) = cv::saturate_cast<uint8_t>(UINT8_MAX * found.confidence);
+    }
+  }
   return field;
 }
 
@@ -156,9 +215,7 @@ std::vector<Correspondence> DenseTransfer::carry(int from, int to, std::span<con
     // One search reaches every image, and the next call is likely to ask for another of them.
     auto& everywhere = state_->interpolated[{from, pixel.x, pixel.y}];
     if (everywhere.empty()) everywhere = plates->to_all(from, pixel);
-    const std::optional<cv::Point2f>& there = everywhere[to];
-    found.push_back(there ? Correspondence{*there, Reason::kInterpolated, kInterpolatedConfidence}
-                          : Correspondence{});
+    found.push_back(state_->judged(from, to, pixel, everywhere[to].value_or(cv::Point2f(NAN, NAN))));
   }
   return found;
 }

@@ -96,6 +96,7 @@ std::vector<Key> keys_of(Settings& s) {
       number_key("matching.tolerance", s.matching.tolerance, 0.0001, 0.1),
       number_key("matching.min_matches", s.matching.min_matches, 8, 100'000),
       flag_key("matching.tilts", s.tilts),
+      flag_key("matching.deformable", s.deformable),
       flag_key("sampling.enabled", s.sampling_enabled),
       number_key("sampling.min_maps", s.sampling.min_maps, 0, 1000),
       number_key("sampling.spacing", s.sampling.spacing, 0.001, 1),

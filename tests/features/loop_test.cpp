@@ -9,6 +9,7 @@
 #include "model/merge_groups.h"
 #include "model/reprojection.h"
 #include "model/rivals.h"
+#include "model/schur.h"
 #include "support/planted_capture.h"
 
 namespace matchlift {
@@ -103,6 +104,22 @@ TEST(Reprojection, DerivativesAgreeWithFiniteDifferencesOfEachStep) {
       EXPECT_LT(misses(camera, moved, found.by_point.col(k)), 0.01) << k;
     }
   }
+}
+
+// As along a walk, each block is tied to the next alone, so a slow bend costs almost nothing.
+TEST(NormalEquations, SolvedExactlyGiveTheirWeakestDirection) {
+  constexpr int kBlocks = 1000;
+  std::vector<std::pair<int, int>> links;
+  for (int k = 1; k < kBlocks; ++k) links.emplace_back(k - 1, k);
+  SchurSystem system(kBlocks, {}, links);
+  std::ranges::fill(system.diagonal, 2 * SchurSystem::Square::Identity());
+  std::ranges::fill(system.linked, -SchurSystem::Square::Identity());
+  const double step = CV_PI / (kBlocks + 1);
+  Eigen::VectorXd bend(kBlocks * kBlockSize);
+  for (ptrdiff_t k = 0; k < kBlocks; ++k)
+    bend.segment<kBlockSize>(k * kBlockSize).fill(std::sin(step * static_cast<double>(k + 1)));
+  system.factorise(SchurSystem::kExact, {});
+  EXPECT_LT((system.solve(2 * (1 - std::cos(step)) * bend, {}) - bend).norm(), 0.01 * bend.norm());
 }
 
 TEST(ThreePoints, GiveThePlantedPoseAmongTheirSolutions) {

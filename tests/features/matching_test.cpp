@@ -202,5 +202,24 @@ TEST(Sampling, SpacesThePointsThatTwoMapsHoldAndCarriesTheMapsOver) {
     EXPECT_EQ(views[0].points[match.point_a], views[1].points[match.point_b]);
 }
 
+// Each map holds other points, so no chain of matches joins three images.
+TEST(Sampling, CarriesASampleOnWhereTheNextMapMissedItsPoint) {
+  std::vector<View> views(3, {{400, 400}});
+  std::vector<Map> maps = {{0, 1}, {1, 2}};
+  for (int k = 0; k < 3600; ++k) {
+    const cv::Point at(k % 60, k / 60);
+    for (int image = 0; image < 3; ++image)
+      views[image].points.emplace_back(at * 5 + cv::Point(30 * image, 0));
+    maps[(at.x + at.y) % 2].matches.push_back({k, k});
+  }
+  sample_points({.min_maps = 1, .spacing = 0.1}, views, maps);
+  ASSERT_GT(maps[0].matches.size(), 20);
+  for (const auto& [a, b, matches] : maps) {
+    EXPECT_EQ(matches.size(), views[a].points.size());
+    for (const Match& match : matches)
+      EXPECT_EQ(views[b].points[match.point_b] - views[a].points[match.point_a], cv::Point2f(30, 0));
+  }
+}
+
 }  // namespace
 }  // namespace matchlift

@@ -10,7 +10,9 @@ namespace matchlift {
 std::optional<Carrier::Landing> Carrier::operator()(cv::Point2f position) const {
   const std::vector<int> near = index.nearest(position, kNearMatches);
   if (near.empty()) return std::nullopt;
-  const double least_variance = 1.0 / matches.size();  // so that the stronger of two maps comes first
+  // A stronger map, or a surer match, comes first.
+  const double weight = std::clamp(weights[near.front()], 0.05F, 1.0F);
+  const double least_variance = 1.0 / matches.size() + std::pow(kCarryError / 2 * (1 - weight) / weight, 2);
   const double gap = cv::norm(matches.a[near.front()] - position) / source_spacing;
   if (gap == 0) return Landing{matches.b[near.front()], least_variance};
   if (gap > 1 || near.size() < kNearMatches) return std::nullopt;
@@ -34,8 +36,10 @@ std::vector<Carrier> carriers_of(std::span<const View> views, std::span<const Ma
   for (const Map& map : maps) {
     for (const auto& [a, b, matches] : {map, reversed(map)}) {
       const Correspondences positions(views[a].points, views[b].points, matches);
+      std::vector<float> weights;
+      for (const Match& match : matches) weights.push_back(match.weight);
       carriers.push_back({a, b, positions.size() / std::min(best[a], best[b]), spacings[a], spacings[b],
-                          positions, PointIndex(positions.a)});
+                          positions, std::move(weights), PointIndex(positions.a)});
     }
   }
   return carriers;

@@ -23,6 +23,7 @@ struct Carrier {
   double source_spacing;
   double target_spacing;
   Correspondences matches;
+  std::vector<float> weights;
   PointIndex index;  // of their positions in the source
 };
 

@@ -45,7 +45,8 @@ void choose_focal(std::span<const int> images, std::span<const FittedMap* const>
 }  // namespace
 
 void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
-  if (set.uses_given_lenses && std::ranges::any_of(set.views, [](const View& view) { return view.lens.has_value(); })) {
+  if (set.uses_given_lenses &&
+      std::ranges::any_of(set.views, [](const View& view) { return view.lens.has_value(); })) {
     CameraSet unaided = set;
     unaided.uses_given_lenses = false;
     guess_lenses(pairs, unaided);

@@ -128,10 +128,12 @@ void SchurSystem::factorise(const Accuracy& accuracy, const Execution& execution
   accuracy_ = accuracy;
   const int blocks = static_cast<int>(diagonal.size());
   const int clusters = (blocks + accuracy.cluster_blocks - 1) / accuracy.cluster_blocks;
-  const std::vector<Eigen::MatrixXd> matrices = cluster_matrices((blocks + clusters - 1) / clusters, execution);
+  const std::vector<Eigen::MatrixXd> matrices =
+      cluster_matrices((blocks + clusters - 1) / clusters, execution);
   factors_.resize(matrices.size());
-  execution.for_each(static_cast<int>(factors_.size()),
-                     [&](int k) { factors_[k].compute(matrices[k].topRows(matrices[k].cols()).transpose()); });
+  execution.for_each(static_cast<int>(factors_.size()), [&](int k) {
+    factors_[k].compute(matrices[k].topRows(matrices[k].cols()).transpose());
+  });
 }
 
 Eigen::VectorXd SchurSystem::solve(const Eigen::VectorXd& b, const Execution& execution) const {

@@ -10,7 +10,7 @@ namespace {
 // prior of the true spread, and these are several times narrower. One image cannot tell its principal point
 // from its rotation, nor its aspect from the shape of the scene; several through one lens can.
 const Block kSharedSpreads{0.3, 0.002, 0.004, 0.004, 0.03, 0.01};
-const Block kLoneSpreads{0.3, 0, 0, 0, 0.03, 0.03};
+const Block kLoneSpreads{0.3, 0, 0, 0, 0.03, 0};
 constexpr double kGivenFocalSpread = 0.02;  // EXIF rounds it, and it changes with the focus
 // Where the images have shown the need.
 constexpr double kAspectSpread = 0.1;

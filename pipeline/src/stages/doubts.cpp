@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "matchlift/io/files.h"
 #include "matchlift/pipeline/changes.h"
@@ -29,6 +30,17 @@ std::string images_where(const Result& result, const auto& holds) {
       names.push_back(result.input.images[k].name);
   }
   return listed(names);
+}
+
+std::vector<std::string> aligned_images(const Result& result) {
+  std::set<int> images;
+  for (size_t k = 0; k < result.verdicts.size(); ++k) {
+    if (result.verdicts[k].model == ModelKind::kDeformable)
+      images.insert({result.input.maps[k].object_a, result.input.maps[k].object_b});
+  }
+  std::vector<std::string> names;
+  for (const int image : images) names.push_back(result.input.images[image].name);
+  return names;
 }
 
 const char* why_no_cameras(const Result& result, bool has_still_part, bool moves) {
@@ -101,6 +113,23 @@ void warn_of_strong_false_pairs(const Result& result, const Execution& execution
 
 }  // namespace
 
+void warn_of_matching(const Result& result, const Execution& execution) {
+  const std::string& geometry = result.record.geometry;
+  if (const std::vector<std::string> names = aligned_images(result); !names.empty()) {
+    execution.warn(fmt::format(
+        "SIFT could not join {}, so their pictures were aligned as bending sheets; those tracks are good to "
+        "about "
+        "1% of the image and give no cameras; to do without them, use --set matching.deformable=false",
+        listed(names)));
+  } else if (geometry == "no-matches") {
+    execution.warn("no two images have matches; they need texture, and views that overlap well");
+  } else if (geometry == "not-rigid") {
+    execution.warn(
+        "no rigid model explains the matches, so the tracks rest on consistency alone, and there are no "
+        "cameras; they need views of a rigid scene");
+  }
+}
+
 void warn_of_groups(const Result& result, const Execution& execution) {
   constexpr int kNamed = 10;
   int joined = 0;
@@ -117,6 +146,11 @@ void warn_of_groups(const Result& result, const Execution& execution) {
   if (joined > 1)
     execution.warn(
         fmt::format("the images fall into {} groups that share no track; summary.json names them", joined));
+  if (alone + joined > 1 && result.record.takes_further_pairs)  // so the points are SIFT's
+    execution.warn(
+        "if these images show one scene in very different light or from far apart, learned points may join "
+        "them: "
+        "python -m matchlift run --extractor aliked");
 }
 
 void warn_of_geometry(const Result& result, const Evidence& evidence, size_t still, bool wants_cameras,
@@ -133,8 +167,9 @@ void warn_of_geometry(const Result& result, const Evidence& evidence, size_t sti
         grouped(static_cast<int64_t>(still))));
   }
   if (wants_cameras && result.reconstruction.registered() == 0) {
-    execution.warn(
-        fmt::format("there are no cameras, since {}", why_no_cameras(result, has_still_part, moves)));
+    if (aligned_images(result).empty())  // else that warning has said it
+      execution.warn(
+          fmt::format("there are no cameras, since {}", why_no_cameras(result, has_still_part, moves)));
   } else if (wants_cameras) {
     warn_of_cameras(result, execution);
   }

@@ -6,6 +6,7 @@
 #include "matchlift/io/read_tables.h"
 #include "matchlift/io/result_files.h"
 #include "stages/doubts.h"
+#include "stages/loose_parts.h"
 #include "stages/stage.h"
 #include "stages/tasks.h"
 
@@ -38,7 +39,6 @@ class JointStages {
       return "no-positions";
     }
     if (std::ranges::all_of(input_.maps, [](const Map& map) { return map.matches.empty(); })) {
-      execution_.warn("no two images have matches; they need texture, and views that overlap well");
       return "no-matches";
     }
     settings_.matching.check();
@@ -48,9 +48,6 @@ class JointStages {
                             [&] { found = cached_loop(); }))
       return "failed";
     if (!found.is_rigid) {
-      execution_.warn(
-          "no rigid model explains the matches, so the tracks rest on consistency alone, and there are no "
-          "cameras; they need views of a rigid scene");
       return "not-rigid";
     }
     take(std::move(found));
@@ -64,6 +61,22 @@ class JointStages {
     result_.tracks = std::move(solution.tracks);
     result_.record.solver = solution.summary;
     solve_seconds_ = solution.summary.seconds;
+  }
+
+  // Pictures that share a stamp would be aligned by it, and look-alikes by their copies.
+  void match_the_rest() {
+    const auto is_own = [](const View& view) {
+      return !view.picture.pixels.empty() && !view.descriptors.empty();
+    };
+    if (!uses_geometry(settings_) || still_ > 0 || !std::ranges::all_of(input_.views, is_own)) return;
+    std::vector<ImagePair> apart;
+    for (const auto& [pair, is_true] : marks_) {
+      if (!is_true) apart.push_back(pair);
+    }
+    for (size_t k = 0; k < input_.maps.size(); ++k) {
+      if (result_.verdicts[k].is_false) apart.emplace_back(input_.maps[k].object_a, input_.maps[k].object_b);
+    }
+    if (settings_.deformable) add_aligned_pairs(apart, settings_, execution_, result_);
   }
 
   void record_seconds(double total) {
@@ -84,6 +97,7 @@ class JointStages {
       result_.verdicts[k].is_false = true;
       result_.verdicts[k].matches.assign(input_.maps[k].matches.size(), {Cause::kFalsePair});
     }
+    warn_of_matching(result_, execution_);
     warn_of_groups(result_, execution_);
     if (evidence_) warn_of_geometry(result_, *evidence_, still_, settings_.geometry.cameras, execution_);
   }
@@ -183,6 +197,7 @@ Result match_jointly(Result result, const Settings& settings, const Execution& e
   const Stopwatch watch;
   record.geometry = stages.run_loop();
   if (record.geometry != "used") stages.solve_alone();
+  stages.match_the_rest();
   stages.record_seconds(watch.seconds());
   stages.conclude();
   result.summary = summary_json(result, settings);

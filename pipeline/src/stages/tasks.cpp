@@ -126,6 +126,8 @@ std::string perform_task(Task task, Material& a, const Material& b, const TaskOp
       return to_bytes(match_tilted_pair(a.view, a.tilts, b.view, b.tilts, options.matching, options.seed));
     case Task::kImageMatches:
       return to_bytes(match_pictures(a, b, options, front_end.image_matcher));
+    case Task::kWarp:
+      return to_bytes(internal::align_views(a.view, b.view));
   }
   refuse("there is no task number {}", static_cast<int>(task));
 }

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "matchlift/features/tilts.h"
+#include "matchlift/internal/loose.h"
 #include "matchlift/io/cache.h"
 #include "matchlift/pipeline/front_end.h"
 
@@ -12,6 +13,9 @@ namespace matchlift {
 
 void serialize(auto& archive, Tilts::Copy& copy) { archive(copy.descriptors, copy.points); }
 void serialize(auto& archive, Tilts& tilts) { archive(tilts.points, tilts.scales, tilts.copies); }
+namespace internal {
+void serialize(auto& archive, Warp& warp) { archive(warp.in_a, warp.in_b, warp.weights); }
+}  // namespace internal
 
 enum class Task {
   kFeatures,       // file, mask -> Features
@@ -19,6 +23,7 @@ enum class Task {
   kTilts,          // view -> Tilts
   kTiltedMatches,  // view, tilts of two images -> PairMatches
   kImageMatches,   // file, mask of two images -> PositionMatches
+  kWarp,           // view of two images -> Warp
 };
 
 // What a task reads of one image. The rest is empty.

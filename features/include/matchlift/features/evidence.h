@@ -22,7 +22,8 @@ struct GeometryOptions {
   bool marks_true(int a, int b) const;
 };
 
-enum class ModelKind { kNone, kHomography, kFundamental, kCameras };
+// kDeformable: the pictures were aligned as a whole, and only cycles tested the matches.
+enum class ModelKind { kNone, kHomography, kFundamental, kCameras, kDeformable };
 
 // What the geometry holds against a match.
 enum class Cause {

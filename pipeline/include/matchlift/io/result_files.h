@@ -11,8 +11,8 @@ inline constexpr int kFormatVersion = 3;
 
 // The words of pairs.csv and removed.csv. A removed match that geometry had no objection to lost to the
 // others.
-inline constexpr std::array<std::string_view, 4> kModelNames = {"none", "homography", "fundamental",
-                                                                "cameras"};
+inline constexpr std::array<std::string_view, 5> kModelNames = {"none", "homography", "fundamental",
+                                                                "cameras", "deformable"};
 inline constexpr std::array<std::string_view, 4> kCauseNames = {"consistency", "false-pair", "off-model",
                                                                 "other-views"};
 

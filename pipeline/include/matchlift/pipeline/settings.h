@@ -32,6 +32,7 @@ struct Settings {
   SolverOptions solver;                 // its seed serves every stage
   Path cache;                           // empty keeps nothing
   std::string encoding;                 // of tables that are not Unicode; --encoding gives it
+  bool deformable = true;               // align the pictures that SIFT cannot join
 };
 
 // Each throws InputError with the key, the value and what is allowed. A relative path in a config is
