@@ -1,8 +1,9 @@
 #include "matchlift/pipeline/dense_transfer.h"
 
 #include <algorithm>
-#include <opencv2/imgproc.hpp>
+#include <opencv2/core.hpp>
 
+#include "coverage.h"
 #include "matchlift/disjoint_sets.h"
 #include "matchlift/eval/dense_matcher.h"
 #include "matchlift/eval/transfer.h"
@@ -69,31 +70,6 @@ std::vector<int> kinds_of_picture(const Result& result) {
   return kinds;
 }
 
-// Where an image has points in tracks. Those of an aligned pair lie only where its pictures agree.
-class Coverage {
- public:
-  Coverage(const Result& result, int image) : size_(result.input.views[image].size) {
-    constexpr int kCells = 200;  // along the long side
-    constexpr int kReach = 6;    // cells; a little over the spacing of the samples
-    const double scale = 1.0 * kCells / std::max(size_.width, size_.height);
-    is_near_ = cv::Mat1b::zeros(cvCeil(size_.height * scale), cvCeil(size_.width * scale));
-    for (const Track& track : result.tracks) {
-      if (const auto point = std::ranges::find(track, image, &Point::object); point != track.end())
-        cv::circle(is_near_, cell_of(result.input.views[image].points[point->index]), kReach, 1, cv::FILLED);
-    }
-  }
-
-  bool has(cv::Point2f pixel) const {
-    return cv::Rect({}, is_near_.size()).contains(cell_of(pixel)) && is_near_(cell_of(pixel)) != 0;
-  }
-
- private:
-  cv::Point cell_of(cv::Point2f pixel) const { return rescale(pixel, size_, is_near_.size()); }
-
-  cv::Size size_;
-  cv::Mat1b is_near_;
-};
-
 }  // namespace
 
 std::string dense_key(const Result& result) {
@@ -124,6 +100,7 @@ struct DenseTransfer::State {
   // Images that are gone leave the tracks, so that the matcher never asks for them.
   DenseInput input() {
     DenseInput input{result.input.image_points(), result.tracks, result.reconstruction.cameras};
+    input.subject_tracks = result.subject_tracks;
     for (Track& track : input.tracks)
       std::erase_if(track, [&](Point point) { return files[point.object].empty(); });
     input.picture = [this](int image) {

@@ -4,6 +4,7 @@
 #include "dense/pinhole.h"
 #include "dense/positions.h"
 #include "dense/recent.h"
+#include "dense/subject.h"
 #include "dense/view_graph.h"
 #include "dense/visibility.h"
 #include "matchlift/error.h"
@@ -38,6 +39,33 @@ class DenseMatcher::Work {
   DenseField field(int from, int to) {
     internal::require_index("from", from, input_.images.size());
     internal::require_index("to", to, input_.images.size());
+    DenseField whole = of_scene(from, to);
+    if (std::abs(to - from) < 2 || !has_subject(from, to)) return whole;
+    whole = whole.resampled(nominal_size(from));
+    std::optional<SubjectPixels> subject;
+    for (int image = from, next = 0; image != to; image = next) {
+      next = image + (to > from ? 1 : -1);
+      execution_.report("frames", std::abs(image - from), std::abs(to - from));
+      const SubjectStep one{step(image, next), graph_.shared(image, next),
+                            graph_.shared(image, next, Part::kSubject)};
+      if (!subject) subject.emplace(one, whole.positions.size());
+      subject->advance(one);
+    }
+    execution_.report("frames", std::abs(to - from), std::abs(to - from));
+    subject.value().paste_into(whole, input_.images[to].size);
+    return whole;
+  }
+
+ private:
+  using Part = ViewGraph::Part;
+
+  // On the way from the one to the other.
+  bool has_subject(int from, int to) const {
+    return std::ssize(graph_.shared(from, from + (to > from ? 1 : -1), Part::kSubject).a) >=
+           kLeastSharedTracks / 2;
+  }
+
+  DenseField of_scene(int from, int to) {
     std::vector<int> route = graph_.route(std::min(from, to), std::max(from, to));
     if (route.empty()) return unreached(input_.images[from].size);
     if (from > to) std::ranges::reverse(route);
@@ -47,7 +75,6 @@ class DenseMatcher::Work {
     return field;
   }
 
- private:
   DenseInput::Matrices cached(const std::string& name,
                               const std::function<DenseInput::Matrices()>& compute) const {
     return input_.cached ? input_.cached(name, compute) : compute();
@@ -70,8 +97,8 @@ class DenseMatcher::Work {
   }
   Pinhole pinhole(int image) { return pinhole(image, picture(image).pixels.size()); }
 
-  PointPairs shared(int a, cv::Size grid_a, int b, cv::Size grid_b) const {
-    PointPairs pairs = graph_.shared(a, b);
+  PointPairs shared(int a, cv::Size grid_a, int b, cv::Size grid_b, Part part = Part::kScene) const {
+    PointPairs pairs = graph_.shared(a, b, part);
     for (cv::Point2f& point : pairs.a) point = rescale(point, input_.images[a].size, grid_a);
     for (cv::Point2f& point : pairs.b) point = rescale(point, input_.images[b].size, grid_b);
     return pairs;
@@ -171,8 +198,9 @@ class DenseMatcher::Work {
       return check_both_ways(*images[0], *images[1], estimates, tolerance);
     };
     const auto by_flow = [&](int side) {
-      return Estimate{
-          match_flow(*images[side], *images[1 - side], matches[side], homographies[side], execution_)};
+      const PointPairs seeds =
+          shared(pair[side], images[side]->size(), pair[1 - side], images[1 - side]->size(), Part::kBoth);
+      return Estimate{match_flow(*images[side], *images[1 - side], seeds, homographies[side], execution_)};
     };
     const auto by_plane = [&](int side) {
       return Estimate{tabulate<cv::Vec2f>(images[side]->size(),
@@ -189,6 +217,8 @@ class DenseMatcher::Work {
           tabulate<cv::Vec2f>(depths.size(), [&](cv::Point at) { return parallax(at, depths(at)); })};
     };
 
+    if (pair[1] == pair[0] + 1 && has_subject(pair[0], pair[1]))
+      return both_ways("flow", kRoundTrip, by_flow);
     BothWays kept;
     float flow_ratio = kFlowOverStereo;
     if (is_rigid(route) && !(is_direct && geometry.is_planar)) {
@@ -235,7 +265,7 @@ class DenseMatcher::Work {
         return matrices;
       };
       // Images that are far apart are joined by their depth maps alone, which are kept already.
-      if (graph_.route(pair[0], pair[1]).size() > 2) return compute();
+      if (pair[1] > pair[0] + 1 && graph_.route(pair[0], pair[1]).size() > 2) return compute();
       return cached("pair " + std::to_string(pair[0]) + ' ' + std::to_string(pair[1]), compute);
     });
     const size_t first = from <= to ? 0 : found.size() / 2;

@@ -37,12 +37,14 @@ ViewGraph::ViewGraph(const DenseInput& input)
   }
 }
 
-PointPairs ViewGraph::shared(int a, int b) const {
+PointPairs ViewGraph::shared(int a, int b, Part part) const {
   PointPairs pairs;
   auto other = members_[b].begin();
   for (const auto& [track, point] : members_[a]) {
     while (other != members_[b].end() && other->first < track) ++other;
     if (other == members_[b].end() || other->first != track) continue;
+    const bool is_subject = track >= std::ssize(input_.tracks) - input_.subject_tracks;
+    if (part == (is_subject ? Part::kScene : Part::kSubject)) continue;
     pairs.a.push_back(input_.images[a].points[point]);
     pairs.b.push_back(input_.images[b].points[other->second]);
   }

@@ -12,7 +12,8 @@ class ViewGraph {
  public:
   explicit ViewGraph(const DenseInput& input);  // which must outlive this
 
-  PointPairs shared(int a, int b) const;  // in full-size pixels
+  enum class Part { kScene, kSubject, kBoth };
+  PointPairs shared(int a, int b, Part part = Part::kScene) const;  // in full-size pixels
 
   // The images from `from` to `to`, both included, by way of well-matched pairs. Empty if there is no way.
   std::vector<int> route(int from, int to) const;

@@ -10,7 +10,7 @@ namespace matchlift {
 namespace {
 
 // Cameras that are right to a degree seldom state as much, and those that are off by five seldom less.
-constexpr double kMostUncertainty = 2.5;
+constexpr double kMostUncertainty = 2;
 constexpr int kLeastCheckedPoints = kLeastSupport / 2;  // with three views; fewer can agree by chance
 constexpr size_t kComparedCameras = 50;                 // with each
 constexpr int kShakes = 8;

@@ -140,6 +140,8 @@ void read_summary_and_points(const Path& folder, Text points, Result& result) {
       result.input.images[k].detections.assign(view.points.begin(),
                                                view.points.begin() + static_cast<int64_t>(detected));
     }
+    result.subject_tracks = static_cast<int>(
+        std::clamp(summary.value("/counts/subject_tracks"_json_pointer, 0.0), 0.0, double{INT_MAX}));
     result.record.warnings = summary.value("warnings", std::vector<std::string>());
     if (summary.contains("image_folder"))
       result.image_folder = folder / summary.at("image_folder").get<std::string>();
@@ -195,6 +197,7 @@ Result read_result(OutputFolder& folder, const Execution& execution) {
   result.input.assume_sizes();
   read_matches(table("matches.csv"), result.input);
   result.tracks = read_tracks(table("tracks.csv"), result.input);
+  if (result.subject_tracks > std::ssize(result.tracks)) result.subject_tracks = 0;  // the table was edited
   if (std::ranges::any_of(result.input.images, [](const Image& image) { return !image.detections.empty(); }))
     read_track_positions(table("tracks.csv"), result.input);
   // Files of these names beside a result of format 1 are the user's own.

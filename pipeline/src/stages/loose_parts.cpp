@@ -93,18 +93,11 @@ void add_map(const Map& more, const std::vector<int>& firsts, Result& result) {
   verdict.is_false = false;
 }
 
-void solve_and_add(internal::LoosePart part, unsigned seed, const Execution& execution, Result& result) {
-  if (part.maps.empty()) return;
+std::vector<Track> solved(const internal::LoosePart& part, unsigned seed, const Execution& execution) {
   Problem problem{{}, part.maps};
   for (const std::vector<cv::Point2f>& points : part.points)
     problem.sizes.push_back(static_cast<int>(points.size()));
-  Solution solution = solve(problem, {.seed = seed}, execution);
-  const std::vector<int> firsts = insert_points(part, result);
-  for (const Map& map : part.maps) add_map(map, firsts, result);
-  for (Track& track : solution.tracks) {
-    for (auto& [image, index] : track) index += firsts[image];
-    result.tracks.push_back(std::move(track));
-  }
+  return part.maps.empty() ? std::vector<Track>() : solve(problem, {.seed = seed}, execution).tracks;
 }
 
 }  // namespace
@@ -129,8 +122,30 @@ void add_aligned_pairs(const std::vector<ImagePair>& apart, const Settings& sett
   const std::vector<internal::Warp> warps =
       TaskRunner(built_in, settings, execution)
           .run<internal::Warp>(Task::kWarp, units, material_of, "alignment");
-  solve_and_add(internal::sample_warps(result.input.views, pairs, warps), settings.solver.seed, execution,
-                result);
+  const internal::LoosePart part = internal::sample_warps(result.input.views, pairs, warps);
+  const std::vector<int> firsts = insert_points(part, result);
+  for (const Map& map : part.maps) add_map(map, firsts, result);
+  for (Track& track : solved(part, settings.solver.seed, execution)) {
+    for (auto& [image, index] : track) index += firsts[image];
+    result.tracks.push_back(std::move(track));
+  }
+}
+
+void add_subject(const Settings& settings, const Execution& execution, Result& result) {
+  const internal::LoosePart part =
+      internal::follow_subject(result.input.views, result.tracks, result.reconstruction.cameras,
+                               settings.matching, settings.solver.seed, execution);
+  for (Track& track : solved(part, settings.solver.seed, execution)) {
+    for (auto& [image, index] : track) {
+      std::vector<cv::Point2f>& points = result.input.views[image].points;
+      Image& named = result.input.images[image];
+      if (named.detections.empty()) named.detections = points;
+      named.point_numbers.push_back(named.point_numbers.back() + 1);
+      points.push_back(part.points[image][std::exchange(index, static_cast<int>(points.size()))]);
+    }
+    result.tracks.push_back(std::move(track));
+    ++result.subject_tracks;
+  }
 }
 
 }  // namespace matchlift

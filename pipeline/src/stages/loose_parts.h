@@ -10,4 +10,7 @@ namespace matchlift {
 void add_aligned_pairs(const std::vector<ImagePair>& apart, const Settings& settings,
                        const Execution& execution, Result& result);
 
+// Adds the tracks of a subject that moves through the scene. They come last.
+void add_subject(const Settings& settings, const Execution& execution, Result& result);
+
 }  // namespace matchlift

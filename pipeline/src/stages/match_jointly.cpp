@@ -25,6 +25,7 @@ class JointStages {
     }
     input_.assume_sizes();
     result_.reconstruction = {};
+    result_.subject_tracks = 0;
     result_.verdicts.assign(input_.maps.size(), {});
     if (!settings.pairs.marks.empty())
       marks_ = read_marks(read_text(settings.pairs.marks, settings.encoding, execution), input_, execution);
@@ -63,20 +64,17 @@ class JointStages {
     solve_seconds_ = solution.summary.seconds;
   }
 
-  // Pictures that share a stamp would be aligned by it, and look-alikes by their copies.
   void match_the_rest() {
     const auto is_own = [](const View& view) {
       return !view.picture.pixels.empty() && !view.descriptors.empty();
     };
-    if (!uses_geometry(settings_) || still_ > 0 || !std::ranges::all_of(input_.views, is_own)) return;
-    std::vector<ImagePair> apart;
-    for (const auto& [pair, is_true] : marks_) {
-      if (!is_true) apart.push_back(pair);
-    }
-    for (size_t k = 0; k < input_.maps.size(); ++k) {
-      if (result_.verdicts[k].is_false) apart.emplace_back(input_.maps[k].object_a, input_.maps[k].object_b);
-    }
-    if (settings_.deformable) add_aligned_pairs(apart, settings_, execution_, result_);
+    if (!uses_geometry(settings_) || !std::ranges::all_of(input_.views, is_own)) return;
+    const Execution quiet = execution_.without_progress();
+    if (settings_.deformable && still_ == 0)  // else the stamp would align them
+      execution_.attempt("no pictures were aligned",
+                         [&] { add_aligned_pairs(pairs_apart(), settings_, execution_, result_); });
+    if (settings_.refine.align && settings_.refine.follow)
+      execution_.attempt("no moving subject was followed", [&] { add_subject(settings_, quiet, result_); });
   }
 
   void record_seconds(double total) {
@@ -106,6 +104,18 @@ class JointStages {
   bool is_marked_false(const Map& map) const {
     const auto found = marks_.find({map.object_a, map.object_b});
     return found != marks_.end() && !found->second;
+  }
+
+  // By a mark, or as look-alikes.
+  std::vector<ImagePair> pairs_apart() const {
+    std::vector<ImagePair> apart;
+    for (const auto& [pair, is_true] : marks_) {
+      if (!is_true) apart.push_back(pair);
+    }
+    for (size_t k = 0; k < input_.maps.size(); ++k) {
+      if (result_.verdicts[k].is_false) apart.emplace_back(input_.maps[k].object_a, input_.maps[k].object_b);
+    }
+    return apart;
   }
 
   std::vector<Map> marked(std::vector<Map> maps) const {

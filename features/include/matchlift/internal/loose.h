@@ -27,4 +27,10 @@ struct LoosePart {
 LoosePart sample_warps(std::span<const View> views, std::span<const ImagePair> pairs,
                        std::span<const Warp> warps);
 
+// Follows what moves against the tracks from each image to the next, where the two are frames of a sequence.
+// The views have their descriptors and pictures, and there is a camera for each, or none.
+LoosePart follow_subject(std::span<const View> views, const std::vector<Track>& tracks,
+                         std::span<const Camera> cameras, const MatchingOptions& options, unsigned seed,
+                         const Execution& execution);
+
 }  // namespace matchlift::internal

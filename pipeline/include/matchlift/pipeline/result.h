@@ -34,6 +34,7 @@ struct Result {
   RunRecord record;
   std::string database;  // the bytes of the COLMAP database that the input came from, less its matches
   Reconstruction reconstruction;
+  int subject_tracks = 0;  // the last so many tracks are on what moves through the scene
 };
 
 }  // namespace matchlift

@@ -1,0 +1,32 @@
+// Carrying the pixels of a moving subject from frame to frame.
+#pragma once
+
+#include "dense/pair_geometry.h"
+#include "matchlift/eval/dense_field.h"
+
+namespace matchlift::dense {
+
+// From one frame to the next, in full-size pixels.
+struct SubjectStep {
+  DenseField flow;
+  PointPairs scene;  // the tracks that the two share
+  PointPairs subject;
+};
+
+// A pixel is the subject's if it is near the subject's tracks, and its flow is not the scene's. It follows
+// the flow for as long as that holds. After that it is unsure, and goes along with the tracks.
+class SubjectPixels {
+ public:
+  // They are nodes of `grid`, which is stretched over the first frame.
+  SubjectPixels(const SubjectStep& first, cv::Size grid);
+
+  void advance(const SubjectStep& step);
+  void paste_into(DenseField& field, cv::Size target) const;
+
+ private:
+  std::vector<cv::Point> nodes_;
+  std::vector<Correspondence> now_;
+  cv::Matx23d motion_ = cv::Matx23d::eye();  // of the subject as a whole, in the last step
+};
+
+}  // namespace matchlift::dense
