@@ -47,7 +47,7 @@ class DenseMatcher::Work {
       next = image + (to > from ? 1 : -1);
       execution_.report("frames", std::abs(image - from), std::abs(to - from));
       const SubjectStep one{step(image, next), graph_.shared(image, next),
-                            graph_.shared(image, next, Part::kSubject)};
+                            graph_.shared(image, next, Part::kSubject), {picture(image), picture(next)}};
       if (!subject) subject.emplace(one, whole.positions.size());
       subject->advance(one);
     }

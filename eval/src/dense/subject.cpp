@@ -1,9 +1,9 @@
 #include "dense/subject.h"
 
 #include <opencv2/calib3d.hpp>
+#include <opencv2/imgproc.hpp>
 
 #include "dense/positions.h"
-#include "matchlift/features/image.h"
 
 namespace matchlift::dense {
 namespace {
@@ -11,6 +11,21 @@ namespace {
 // Shares of the long side.
 constexpr float kLimbReach = 0.15F;  // from a track of the subject
 constexpr float kSameMotion = 0.003F;
+
+constexpr double kSameColour = 40;  // levels of 255
+
+// The mean around a full-size pixel.
+class Colours {
+ public:
+  explicit Colours(const Picture& picture) : size_(picture.full_size) { cv::blur(picture.pixels, means_, {5, 5}); }
+  cv::Vec3f at(cv::Point2f pixel) const {
+    return means_(nearest_pixel(rescale(pixel, size_, means_.size()), means_.size()));
+  }
+
+ private:
+  cv::Size size_;
+  cv::Mat3b means_;
+};
 
 class SceneMotion {
  public:
@@ -21,6 +36,7 @@ class SceneMotion {
   bool explains(cv::Point2f from, cv::Point2f to) const {
     return length(transformed(homography_, from) - to) <= tolerance_;
   }
+  float tolerance() const { return tolerance_; }
 
  private:
   cv::Matx33f homography_;
@@ -31,6 +47,7 @@ class SceneMotion {
 
 SubjectPixels::SubjectPixels(const SubjectStep& first, cv::Size grid) {
   const SceneMotion scene(first);
+  const Colours colours(first.pictures[0]);
   const cv::Size size = first.flow.size;
   const float reach = kLimbReach * static_cast<float>(std::max(size.width, size.height));
   for (cv::Point node; node.y < grid.height; ++node.y) {
@@ -43,6 +60,7 @@ SubjectPixels::SubjectPixels(const SubjectStep& first, cv::Size grid) {
                                [&](cv::Point2f point) { return length(point - pixel) <= reach; }))
         continue;
       nodes_.push_back(node);
+      colours_.push_back(colours.at(pixel));
       now_.push_back({pixel, Reason::kMatched, 1});
     }
   }
@@ -55,12 +73,16 @@ void SubjectPixels::advance(const SubjectStep& step) {
         cv::estimateAffinePartial2D(step.subject.a, step.subject.b, cv::noArray(), cv::LMEDS);
     if (!found.empty()) motion_ = found;
   }
-  for (Correspondence& pixel : now_) {
+  const Colours colours(step.pictures[1]);
+  for (size_t k = 0; k < now_.size(); ++k) {
+    Correspondence& pixel = now_[k];
     const Correspondence next = step.flow.at(pixel.position);
     const cv::Point2f along(cv::Vec2f(motion_ * cv::Vec3d(pixel.position.x, pixel.position.y, 1)));
-    const bool has_slipped =
-        scene.explains(pixel.position, next.position) && !scene.explains(pixel.position, along);
-    if (is_known(next.reason) && !has_slipped && is_known(pixel.reason)) {
+    const bool has_slipped = scene.explains(pixel.position, next.position) && !scene.explains(pixel.position, along);
+    // The tracks or the pixel's colour can vouch for a flow that the reverse flow does not.
+    const bool stands = is_known(next.reason) || length(next.position - along) <= scene.tolerance() ||
+                        (next.reason == Reason::kUnsure && cv::norm(colours.at(next.position) - colours_[k]) <= kSameColour);
+    if (stands && !has_slipped && is_known(pixel.reason)) {
       pixel = {next.position, pixel.reason, std::min(pixel.confidence, next.confidence)};
     } else {
       pixel = {along, Reason::kUnsure};

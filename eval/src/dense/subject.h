@@ -3,6 +3,7 @@
 
 #include "dense/pair_geometry.h"
 #include "matchlift/eval/dense_field.h"
+#include "matchlift/features/image.h"
 
 namespace matchlift::dense {
 
@@ -11,6 +12,7 @@ struct SubjectStep {
   DenseField flow;
   PointPairs scene;  // the tracks that the two share
   PointPairs subject;
+  std::array<Picture, 2> pictures;  // in BGR
 };
 
 // A pixel is the subject's if it is near the subject's tracks, and its flow is not the scene's. It follows
@@ -25,6 +27,7 @@ class SubjectPixels {
 
  private:
   std::vector<cv::Point> nodes_;
+  std::vector<cv::Vec3f> colours_;
   std::vector<Correspondence> now_;
   cv::Matx23d motion_ = cv::Matx23d::eye();  // of the subject as a whole, in the last step
 };

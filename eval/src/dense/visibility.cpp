@@ -39,6 +39,31 @@ cv::Mat1f mismatch_under(const Pyramid& a, const Pyramid& b, const cv::Mat2f& po
   });
 }
 
+// Where the target shows another thing: neither the pattern nor the colour is the source's. Each channel is taken
+// relative to its own mean and spread, since the light may differ.
+cv::Mat1b looks_different(const Pyramid& a, const Pyramid& b, const cv::Mat2f& positions, const cv::Mat1f& mismatch) {
+  constexpr float kNoLikeness = 0.5F;    // of the mismatch
+  constexpr double kOtherColour = 1;     // standard deviations
+  const cv::Mat1b is_seen = tabulate<uint8_t>(a.size(), [&](cv::Point at) {
+    return a.is_solid(at) && is_inside(positions(at), b.size());
+  });
+  std::array<cv::Mat, 2> colours = {a.levels.front().colour, sampled(b.levels.front().colour, positions)};
+  for (cv::Mat& colour : colours) {
+    cv::Scalar mean;
+    cv::Scalar spread;
+    cv::meanStdDev(colour, mean, spread, is_seen);
+    cv::Mat smooth;
+    cv::boxFilter(colour, smooth, CV_32F, {kWindow, kWindow});
+    cv::divide(smooth - mean, spread + cv::Scalar::all(std::sqrt(kWindowNoise)), smooth);
+    colour = smooth;
+  }
+  const cv::Mat4f differences = colours[0] - colours[1];
+  const cv::Mat1f pattern = box_mean(mismatch, kWindow);
+  return tabulate<uint8_t>(a.size(), [&](cv::Point at) {
+    return pattern(at) > kNoLikeness && cv::norm(differences(at), cv::NORM_INF) > kOtherColour;
+  });
+}
+
 // How far each pixel comes back from itself, in pixels.
 cv::Mat1f round_trip_errors(const cv::Mat2f& forward, const cv::Mat2f& backward) {
   return tabulate<float>(forward.size(), [&](cv::Point at) {
@@ -90,6 +115,7 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
       if (!is_inside(estimate.positions(at), target.size()) || costs[side](at) > kConvincing) return false;
       return has_depth ? estimate.is_behind(at) == 0 : costs[side](at) < costs[1 - side](landing(at));
     });
+    stands.setTo(0, looks_different(source, target, estimate.positions, checked[side].mismatch));
     cv::medianBlur(stands, stands, kSpeck);
     const cv::Mat1b is_back = has_depth ? faces_away(estimate.positions) : cv::Mat1b::zeros(source.size());
 

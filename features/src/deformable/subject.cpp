@@ -16,6 +16,7 @@ namespace {
 constexpr int kProbeStep = 8;          // frames; a subject is looked for in these, and from there on
 constexpr double kSubjectReach = 0.1;  // long sides: to the matches that a point moves with
 constexpr float kFollowedLikeness = 0.8F;
+constexpr size_t kLastingTrack = 6;  // points
 constexpr size_t kMostFittedTracks = 300;
 
 // Whether a position is about where a local map puts it, whose matches are `reach` away.
@@ -35,9 +36,9 @@ class SubjectFinder {
     }
   }
 
-  // The matches from an image to the next that no track holds, that the scene's geometry rules out, and that
-  // move together. None if they are few.
-  Correspondences movers(int a) const {
+  // The matches from an image to the next that no lasting track holds, and that move together, but not with the
+  // scene around them. None if they are few. Parallax does that too, unless they must be `off_model`.
+  Correspondences movers(int a, bool off_model) const {
     const int b = a + 1;
     const Correspondences scene(views_[a].points, views_[b].points, members_.implied_map(a, b).matches);
     if (scene.size() < std::max<int64_t>(kTracksPerImage / 2, std::ranges::count(is_tracked_[a], true) / 2))
@@ -58,7 +59,7 @@ class SubjectFinder {
       const double error = has_cameras
                                ? epipolar_error({cameras_[a], from, tolerance}, {cameras_[b], to, tolerance})
                                : model.error(from, to) / tolerance;
-      if (error <= 1) return true;
+      if (off_model && error <= 1) return true;
       const double shift =
           cv::norm(fit_local_map(scene, in_scene.nearest(from, kNearMatches), from).position - to);
       return shift <= kRoughError * tolerance || shift > kSubjectReach * views_[b].long_side();
@@ -115,10 +116,13 @@ std::vector<Correspondences> movers_of(const SubjectFinder& finder, int steps, c
     is_tried[step] = true;
     next.push_back(step);
   };
-  for (int step = std::min(steps, kProbeStep) / 2; step < steps; step += kProbeStep) offer(step);
+  std::vector<uint8_t> shows((steps + kProbeStep - 1) / kProbeStep);
+  const auto probed = [&](int k) { return (k * kProbeStep + std::min(steps, (k + 1) * kProbeStep)) / 2; };
+  execution.for_each(static_cast<int>(shows.size()), [&](int k) { shows[k] = finder.movers(probed(k), true).size() > 0 ? 1 : 0; });
+  for (int k = 0; k < std::ssize(shows); ++k) offer(shows[k] != 0 ? probed(k) : -1);
   while (!next.empty()) {
     const std::vector<int> now = std::exchange(next, {});
-    execution.for_each(static_cast<int>(now.size()), [&](int k) { movers[now[k]] = finder.movers(now[k]); });
+    execution.for_each(static_cast<int>(now.size()), [&](int k) { movers[now[k]] = finder.movers(now[k], false); });
     for (const int step : now) {
       for (const int other : {step - 2, step - 1, step + 1, step + 2})
         offer(movers[step].size() > 0 ? other : -1);
@@ -164,8 +168,13 @@ LoosePart follow_subject(std::span<const View> views, const std::vector<Track>& 
                          std::span<const Camera> cameras, const MatchingOptions& options, unsigned seed,
                          const Execution& execution) {
   const int steps = static_cast<int>(views.size()) - 1;
+  // A few frames of a subject may lie on the scene's epipolar lines.
+  std::vector<Track> lasting;
+  std::ranges::copy_if(tracks, std::back_inserter(lasting), [&](const Track& track) {
+    return track.size() >= std::min(kLastingTrack, views.size() / 2);
+  });
   const std::vector<Correspondences> movers =
-      movers_of({views, tracks, cameras, options, seed}, steps, execution);
+      movers_of({views, lasting, cameras, options, seed}, steps, execution);
   LoosePart part{std::vector<std::vector<cv::Point2f>>(views.size())};
   for (int a = 0; a < steps; ++a) {
     if (movers[a].size() == 0) continue;
