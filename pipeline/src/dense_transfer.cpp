@@ -81,7 +81,7 @@ std::string dense_key(const Result& result) {
     archive(track.size());
     for (const auto [image, point] : track) archive(image, result.input.views[image].points[point]);
   }
-  archive(result.reconstruction.cameras);
+  archive(result.reconstruction.cameras, result.subject_tracks);
   return fingerprint(bytes.str());
 }
 
