@@ -24,6 +24,7 @@ matching:
   min_matches: 15    # a pair with fewer inliers matched nothing
   tilts: true        # match again under simulated tilts where images hang on weak pairs
   deformable: true   # align the pictures that SIFT cannot join, such as sections with different stains
+  semantic: false    # match a grid of patches by what they show, with no geometry; use --preset semantic
 
 # The paper's reduction of each image to about a hundred points.
 sampling:

@@ -47,7 +47,8 @@ void declare_run(Subcommand command) {
            arguments.sources)
       .required();
   command.add("-o,--output", "DIR", "The result folder", arguments.output).required();
-  command.add("--preset", "NAME", "default, or paper for the paper's recipe", arguments.settings.preset);
+  command.add("--preset", "NAME", "default; paper, for the paper's recipe; or, from Python, semantic",
+              arguments.settings.preset);
   arguments.settings.declare(command);
 }
 

@@ -7,9 +7,11 @@
 #include "matchlift/disjoint_sets.h"
 #include "matchlift/eval/dense_matcher.h"
 #include "matchlift/eval/transfer.h"
+#include "matchlift/internal/local_warp.h"
 #include "matchlift/io/cache.h"
 #include "matchlift/io/dense_files.h"
 #include "matchlift/io/result_images.h"
+#include "matchlift/track_members.h"
 
 namespace matchlift {
 namespace {
@@ -139,6 +141,33 @@ struct DenseTransfer::State {
     return {there, Reason::kInterpolated, kInterpolatedConfidence};
   }
 
+  // Between pictures that do not look alike, by the tracks that they share. Nothing if those are few.
+  std::optional<internal::LocalWarp> local_warp(int from, int to) const {
+    constexpr float kUnit = 0.015F;  // of the long side
+    constexpr size_t kLeastShared = 12;
+    if (kinds[from] == kinds[to]) return std::nullopt;
+    const View& a = result.input.views[from];
+    const View& b = result.input.views[to];
+    internal::Warp shared;
+    for (const Match& match : TrackMembers(files.size(), result.tracks).implied_map(from, to).matches) {
+      shared.in_a.push_back(a.points[match.point_a]);
+      shared.in_b.push_back(b.points[match.point_b]);
+      shared.weights.push_back(1);
+    }
+    if (shared.weights.size() < kLeastShared) return std::nullopt;
+    return internal::LocalWarp(shared, kUnit * a.long_side(), kUnit * b.long_side());
+  }
+
+  Correspondence judged(int to, const internal::LocalWarp::Landing& landing) const {
+    constexpr float kMostGap = 1.5F;
+    constexpr float kLeastAgreement = 0.6F;
+    if (landing.gap > kMostGap || landing.agreement < kLeastAgreement)
+      return {landing.position, Reason::kUnsure};
+    if (!Transfer::reaches(result.input.views[to].size, landing.position))
+      return {landing.position, Reason::kOutside};
+    return {landing.position, Reason::kInterpolated, kInterpolatedConfidence * landing.agreement};
+  }
+
   const Result& result;
   Execution execution;
   std::vector<Path> files;
@@ -168,11 +197,18 @@ const std::string& DenseTransfer::key() const { return state_->key; }
 DenseField DenseTransfer::field(int from, int to) {
   Transfer* plates = state_->interpolation(from, to);
   if (plates == nullptr) return state_->matcher.field(from, to);
-  const cv::Mat2f positions = plates->to_image(from, to);
-  DenseField field{positions.size(), positions, cv::Mat1b(positions.size()), cv::Mat1b(positions.size())};
+  constexpr int kLocalSide = 256;  // nodes
+  const std::optional<internal::LocalWarp> local = state_->local_warp(from, to);
+  const View& view = state_->result.input.views[from];
+  const cv::Size nodes = view.size * std::min(kLocalSide, view.long_side()) / view.long_side();
+  const cv::Mat2f positions = local ? cv::Mat2f(nodes + cv::Size(1, 1)) : plates->to_image(from, to);
+  DenseField field{view.size, positions, cv::Mat1b(positions.size()), cv::Mat1b(positions.size())};
   for (cv::Point at; at.y < positions.rows; ++at.y) {
     for (at.x = 0; at.x < positions.cols; ++at.x) {
-      const Correspondence found = state_->judged(from, to, at, positions(at));
+      const Correspondence found =
+          local ? state_->judged(to, (*local)(rescale(at, positions.size(), view.size)))
+                : state_->judged(from, to, at, positions(at));
+      if (local) field.positions(at) = found.position;
       field.reasons(at) = static_cast<uint8_t>(found.reason);
       field.confidences(at) = cv::saturate_cast<uint8_t>(UINT8_MAX * found.confidence);
     }
@@ -186,6 +222,10 @@ std::vector<Correspondence> DenseTransfer::carry(int from, int to, std::span<con
   if (plates == nullptr) {
     const DenseField whole = field(from, to).filled();
     for (const cv::Point2f pixel : pixels) found.push_back(whole.at(pixel));
+    return found;
+  }
+  if (const std::optional<internal::LocalWarp> local = state_->local_warp(from, to)) {
+    for (const cv::Point2f pixel : pixels) found.push_back(state_->judged(to, (*local)(pixel)));
     return found;
   }
   for (const cv::Point2f pixel : pixels) {

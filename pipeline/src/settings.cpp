@@ -97,6 +97,7 @@ std::vector<Key> keys_of(Settings& s) {
       number_key("matching.min_matches", s.matching.min_matches, 8, 100'000),
       flag_key("matching.tilts", s.tilts),
       flag_key("matching.deformable", s.deformable),
+      flag_key("matching.semantic", s.semantic),
       flag_key("sampling.enabled", s.sampling_enabled),
       number_key("sampling.min_maps", s.sampling.min_maps, 0, 1000),
       number_key("sampling.spacing", s.sampling.spacing, 0.001, 1),
@@ -258,7 +259,8 @@ std::string_view preset_text(const std::string& name) {
 }
 
 Settings preset(const std::string& name) {
-  if (name != "default" && name != "paper") refuse("--preset is \"{}\"; it must be default or paper", name);
+  if (!embedded_configs().contains("configs/" + name + ".yaml"))
+    refuse("--preset is \"{}\"; it must be default or paper, or semantic from Python", name);
   Settings settings;
   apply_config({name + ".yaml", std::string(preset_text(name))}, settings);
   return settings;

@@ -37,11 +37,11 @@ class Sections : public testing::Test {
     positions.forEach(
         [&](cv::Vec2f& at, const int* index) { at = in_tissue(section, cv::Point(index[1], index[0])); });
     cv::Mat1f values;
-    cv::remap(blobs(5, tissue) + blobs(2.5, 100 + section) + blobs(1, 200 + section), values, positions, {},
-              cv::INTER_LINEAR);
+    cv::remap(blobs(4, tissue) + 0.5 * blobs(2, 100 + section) + blobs(1, 200 + section), values, positions,
+              {}, cv::INTER_LINEAR);
     cv::Mat pixels;
     values.convertTo(pixels, CV_8U, (section % 2 == 0 ? 1 : -1) * (20 + 4 * section), 128);
-    pixels(cv::Rect(0, 0, 70, 70)) = 128;  // a tear
+    if (section == 0) pixels(cv::Rect(0, 0, 70, 70)) = 128;  // a tear
     space_.write(fmt::format("slides/{}.png", section), encode_png(pixels));
   }
 
@@ -87,7 +87,10 @@ TEST_F(Sections, StayApartIfTheSettingOrAMarkSaysSo) {
 }
 
 TEST_F(Sections, AreNotLookedForAmongPhotographsThatSiftJoins) {
-  run(write_photographs(space_), {.cache = space_ / "cache"});
+  const Path photographs = write_photographs(space_);
+  run(photographs, {.cache = space_ / "cache"});
+  run(photographs,
+      {.features = {.max_points = 150}, .geometry = {.cameras = false}, .cache = space_ / "cache"});
   EXPECT_TRUE(exists(space_ / "cache/matches"));
   EXPECT_FALSE(exists(space_ / "cache/warps"));
 }

@@ -27,15 +27,25 @@ class Sequence : public testing::Test {
     return sum;
   }
 
-  static cv::Point subject_in(int frame) { return {120 + 5 * frame, 60 + 9 * frame}; }
+  // It turns as it goes, so no epipolar geometry explains it together with the wall.
+  static cv::Matx23d frame_from_subject(int frame) {
+    cv::Matx23d map = cv::getRotationMatrix2D(cv::Point2f(kSubjectSide, kSubjectSide) / 2, 5.0 * frame, 1);
+    return map + cv::Matx23d(0, 0, 120 + 5 * frame, 0, 0, 60 + 9 * frame);
+  }
+  static cv::Point2f on_subject(int frame, cv::Point2f pixel) {
+    cv::Matx23d back;
+    cv::invertAffineTransform(frame_from_subject(frame), back);
+    return cv::Point2d(back * cv::Vec3d(pixel.x, pixel.y, 1));
+  }
 
   // The camera pans by 6 pixels a frame.
   Result film(bool has_subject) {
     const cv::Mat1b wall = texture({480, 300}, 1, 150);
     for (int frame = 0; frame < kFrames; ++frame) {
       const cv::Mat pixels = wall.colRange(6 * frame, 6 * frame + 400).clone();
-      const cv::Rect box(subject_in(frame), cv::Size(kSubjectSide, kSubjectSide));
-      if (has_subject) texture(box.size(), 7, 90).copyTo(pixels(box));
+      if (has_subject)
+        cv::warpAffine(texture({kSubjectSide, kSubjectSide}, 7, 90), pixels, frame_from_subject(frame),
+                       pixels.size(), cv::INTER_LINEAR, cv::BORDER_TRANSPARENT);
       space_.write(fmt::format("frames/{}.png", frame), encode_png(pixels));
     }
     save(run(space_ / "frames"), space_ / "out");
@@ -47,21 +57,18 @@ class Sequence : public testing::Test {
 
 TEST_F(Sequence, ASubjectHasTracksAndItsPixelsGoWithItAndNotWithTheScene) {
   const Result result = film(true);
-  int on_subject = 0;
-  for (const Track& track : result.tracks) {
+  const auto is_on_subject = [&](const Track& track) {
     const auto place = [&](Point point) {
-      return result.input.views[point.object].points[point.index] - cv::Point2f(subject_in(point.object));
+      return on_subject(point.object, result.input.views[point.object].points[point.index]);
     };
-    on_subject += track.size() > kFrames / 2 && cv::norm(place(track.front()) - place(track.back())) < 1;
-  }
-  EXPECT_GT(result.subject_tracks, 0);
-  EXPECT_GE(on_subject, 20);
+    return track.size() > kFrames / 2 && cv::norm(place(track.front()) - place(track.back())) < 2;
+  };
+  EXPECT_GE(std::ranges::count_if(std::span(result.tracks).last(result.subject_tracks), is_on_subject), 20);
 
-  const cv::Point2f middle(kSubjectSide / 2.0F, kSubjectSide / 2.0F);
-  const std::array pixels = {cv::Point2f(subject_in(0)) + middle, cv::Point2f(340, 50)};
+  const std::array pixels = {cv::Point2f(180, 110), cv::Point2f(340, 50)};
   const std::vector<Correspondence> found = DenseTransfer(result).carry(0, kFrames - 1, pixels);
   EXPECT_TRUE(is_known(found[0].reason) && is_known(found[1].reason));
-  EXPECT_LT(cv::norm(found[0].position - middle - cv::Point2f(subject_in(kFrames - 1))), 2);
+  EXPECT_LT(cv::norm(on_subject(kFrames - 1, found[0].position) - on_subject(0, pixels[0])), 2);
   EXPECT_LT(cv::norm(found[1].position - pixels[1] + cv::Point2f(6 * (kFrames - 1), 0)), 1);
 }
 

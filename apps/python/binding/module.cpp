@@ -108,6 +108,7 @@ void bind_settings(nb::module_& module) {
       .def("__init__",
            [](Settings* settings, const std::string& name) { new (settings) Settings(preset(name)); })
       .def_rw("encoding", &Settings::encoding)
+      .def_ro("semantic", &Settings::semantic)
       .def_prop_ro("cache",
                    [](const Settings& settings) {
                      return settings.cache.empty() ? std::nullopt

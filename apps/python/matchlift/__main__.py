@@ -5,6 +5,7 @@ Everything else goes to the compiled command, which is in the package.
 
 import argparse
 import importlib
+import itertools
 import os
 import signal
 import sys
@@ -22,13 +23,16 @@ from ._settings import make_settings
 
 FAILURE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 PYTHON_FLAGS = ("--scheduler", "--extractor", "--matcher", "--weights", "--device")
-PYTHON_BENCHMARKS = ("cluster", "graphs")
+SEMANTIC = "--preset=semantic"
+PYTHON_BENCHMARKS = ("cluster", "graphs", "labels")
 MORE_HELP = """With Python:
   matchlift run photos -o result --scheduler tcp://HOST:8786
   matchlift run photos -o result --extractor aliked [--matcher lightglue] [--weights DIR] [--device cuda]
+  matchlift run photos -o result --preset semantic [--weights DIR] [--device cuda]
   matchlift hloc features.h5 matches.h5 -o clean.h5
   matchlift bench cluster photos
   matchlift bench graphs willow-car cmu-house cmu-hotel
+  matchlift bench labels willow-car horsejump
 """
 
 
@@ -40,7 +44,7 @@ def _compiled_command(words: list[str]) -> NoReturn:
 
 
 def _add_settings(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--preset", default="default", help="default, or paper for the paper's recipe")
+    parser.add_argument("--preset", default="default", help="default, paper or semantic")
     parser.add_argument("--config", metavar="FILE", help="Settings in YAML")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="Change one setting")
     for flag in ("--method", "--universe", "--lambda", "--seed", "--encoding"):
@@ -78,9 +82,17 @@ def _cluster(address: str | None) -> Iterator[dict[str, Any]]:
 
 def _learned(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {name: value for name in ("weights", "device") if (value := getattr(arguments, name))}
+    if arguments.preset == "semantic":
+        if (arguments.extractor, arguments.matcher) != ("sift", "nearest"):
+            raise ValueError("--preset semantic has its own extractor and matcher")
+        from .learned import Dinov2Grid
+
+        return {"extractor": Dinov2Grid(**options)}
     if arguments.extractor == "sift":
         if options or arguments.matcher != "nearest":
-            raise ValueError("--matcher, --weights and --device are for --extractor aliked")
+            raise ValueError(
+                "--matcher, --weights and --device are for --extractor aliked or --preset semantic"
+            )
         return {}
     from .learned import Aliked, LightGlue
 
@@ -131,11 +143,16 @@ def _hloc(words: list[str]) -> None:
     print(f"Matches   {', '.join(changes)}, in {arguments.output}")
 
 
+def _needs_python(words: list[str]) -> bool:
+    is_semantic = SEMANTIC in words or SEMANTIC in map("=".join, itertools.pairwise(words))
+    return is_semantic or any(word.partition("=")[0] in PYTHON_FLAGS for word in words)
+
+
 def main() -> int:
     words = sys.argv[1:]
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
-        if words[:1] == ["run"] and any(word.partition("=")[0] in PYTHON_FLAGS for word in words):
+        if words[:1] == ["run"] and _needs_python(words):
             _run(words[1:])
         elif words[:1] == ["hloc"]:
             _hloc(words[1:])

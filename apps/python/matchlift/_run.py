@@ -62,7 +62,8 @@ def run(
         executor: Features and pair matching run on it, in batches. It never changes the result.
         in_flight: The most batches that are with the executor at once; 32 by default. Twice the number of
             workers keeps them busy.
-        preset: "default", or "paper" for the paper's recipe.
+        preset: "default"; "paper", for the paper's recipe; or "semantic", for different objects of one kind
+            and subjects that change their pose. That needs the extra "learned", for `learned.Dinov2Grid`.
         config: A YAML file of settings.
         threads: For the work that is done here; 0 uses every core.
         progress: Whether to show bars, or a function of (stage, done, total).
@@ -74,6 +75,10 @@ def run(
     """
     chosen = make_settings(preset, config, settings)
     job = Job(threads, progress)
+    if chosen.semantic and extractor is None:
+        from .learned import Dinov2Grid
+
+        extractor = Dinov2Grid()
     functions = Functions(extractor, matcher, image_matcher)
     front_end = functions.front_end(job.on_calling_thread)
     if executor is not None:

@@ -2,6 +2,7 @@
 
     matchlift.run("photos", extractor=Aliked())
     matchlift.run("photos", extractor=Aliked(), matcher=LightGlue())
+    matchlift.run("cars", preset="semantic", extractor=Dinov2Grid("facebook/dinov2-base"))
 
 `weights` is a local folder, or else a repository on the Hugging Face hub. Each object holds only its
 settings and loads its network once in each process, so it is cheap to send to workers.
@@ -41,8 +42,9 @@ def _weights_file(weights: PathLike, name: str) -> Path:
         return Path(require("huggingface_hub", "learned").hf_hub_download(weights, name))
     except OSError as error:
         raise ValueError(
-            f"{weights}: this is no folder, and the model hub did not give {name} from it; put that file "
-            f"in a folder, and give the folder as `weights`. The cause: {str(error).strip().splitlines()[0]}"
+            f"{weights}: this is no folder, and the model hub did not give {name} from it; put the model's "
+            f"files in a folder, and give the folder as `weights`. "
+            f"The cause: {str(error).strip().splitlines()[0]}"
         ) from error
 
 
@@ -150,35 +152,72 @@ class Dinov2:
     def describe(self, image: Array, points: Any) -> Array:
         """Unit descriptors at N x 2 positions in an RGB image."""
         functional = torch.nn.functional
-        network = _dinov2(self)
-        patch = network.config.patch_size
+        network = _dinov2(os.fspath(self.weights), self.device)
         size = np.array(image.shape[:2])
-        rows, columns = (
-            np.maximum(1, np.rint(size * self.long_side / size.max() / patch)).astype(int).tolist()
-        )
+        grid = _patches(network, image, self.long_side / size.max() / network.config.patch_size)
         with torch.inference_mode():
-            pixels = functional.interpolate(
-                _as_batch(image, self.device), (rows * patch, columns * patch), mode="bicubic", antialias=True
-            )
-            mean, deviation = (torch.tensor(values, device=self.device).view(3, 1, 1) for values in IMAGENET)
-            tokens = network(pixel_values=(pixels - mean) / deviation).last_hidden_state[0, -rows * columns :]
             where = (2 * as_positions(points, "the points") + 1) / size[::-1] - 1
             sampled = functional.grid_sample(
-                tokens.T.reshape(1, -1, rows, columns),
-                torch.tensor(where, dtype=tokens.dtype, device=self.device)[None, None],
+                grid.permute(2, 0, 1)[None],
+                torch.tensor(where, dtype=grid.dtype, device=self.device)[None, None],
                 padding_mode="border",
                 align_corners=False,
             )
             return np.asarray(functional.normalize(sampled[0, :, 0].T).cpu().numpy())
 
 
+@dataclass(frozen=True)
+class Dinov2Grid:
+    """The extractor of `preset="semantic"`: the centre and the descriptor of each of DINOv2's patches."""
+
+    weights: PathLike = "facebook/dinov2-small"
+    patches: int = 1400
+    """About how many an image gets, up to 4,000. The time for a pair grows with their square."""
+    device: str = "cpu"
+
+    @property
+    def cache_key(self) -> str:
+        folder = _weights_file(self.weights, "config.json").parent
+        if _names_a_repository(self.weights):
+            return f"{self} at {folder.name}"  # the hub names it after the revision
+        digest = hashlib.sha256()
+        for file in sorted(filter(Path.is_file, folder.iterdir())):
+            digest.update(file.read_bytes())
+        return str(replace(self, weights=digest.hexdigest()))
+
+    def __call__(self, image: Array) -> tuple[Array, Array]:
+        height, width = image.shape[:2]
+        grid = _patches(
+            _dinov2(os.fspath(self.weights), self.device), image, (self.patches / (height * width)) ** 0.5
+        )
+        rows, columns = np.indices(grid.shape[:2]).reshape(2, -1) + 0.5
+        centres = np.column_stack([columns * width / grid.shape[1], rows * height / grid.shape[0]]) - 0.5
+        return centres, grid.flatten(0, 1).cpu().numpy()
+
+
 IMAGENET = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)  # the mean and deviation that it was trained with
 
 
+def _patches(network: Any, image: Array, per_pixel: float) -> Any:
+    """Rows x columns x D descriptors."""
+    rows, columns = (max(1, round(side * per_pixel)) for side in image.shape[:2])
+    size = rows * network.config.patch_size, columns * network.config.patch_size
+    with torch.inference_mode():
+        batch = _as_batch(image, network.device)
+        pixels = torch.nn.functional.interpolate(batch, size, mode="bicubic", antialias=True)
+        mean, deviation = (torch.tensor(values, device=network.device).view(3, 1, 1) for values in IMAGENET)
+        tokens = network(pixel_values=(pixels - mean) / deviation).last_hidden_state[0, -rows * columns :]
+        return tokens.reshape(rows, columns, -1)
+
+
 @cache
-def _dinov2(settings: Dinov2) -> Any:
+def _dinov2(weights: str, device: str) -> Any:
     try:
-        network = require("transformers", "learned").AutoModel.from_pretrained(settings.weights)
-    except OSError as error:
-        raise ValueError(f"{settings.weights}: this model cannot be loaded: {error}") from error
-    return network.eval().to(settings.device)
+        network = require("transformers", "learned").AutoModel.from_pretrained(weights)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"{weights}: this model cannot be loaded: {error}") from error
+    if not isinstance(getattr(network.config, "patch_size", None), int):
+        raise ValueError(
+            f"{weights}: this model has no patches; it must be a vision transformer, as DINOv2 is"
+        )
+    return network.eval().to(device)

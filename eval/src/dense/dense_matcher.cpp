@@ -46,8 +46,10 @@ class DenseMatcher::Work {
     for (int image = from, next = 0; image != to; image = next) {
       next = image + (to > from ? 1 : -1);
       execution_.report("frames", std::abs(image - from), std::abs(to - from));
-      const SubjectStep one{step(image, next), graph_.shared(image, next),
-                            graph_.shared(image, next, Part::kSubject), {picture(image), picture(next)}};
+      const SubjectStep one{step(image, next),
+                            graph_.shared(image, next),
+                            graph_.shared(image, next, Part::kSubject),
+                            {picture(image), picture(next)}};
       if (!subject) subject.emplace(one, whole.positions.size());
       subject->advance(one);
     }

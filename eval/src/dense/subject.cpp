@@ -17,7 +17,9 @@ constexpr double kSameColour = 40;  // levels of 255
 // The mean around a full-size pixel.
 class Colours {
  public:
-  explicit Colours(const Picture& picture) : size_(picture.full_size) { cv::blur(picture.pixels, means_, {5, 5}); }
+  explicit Colours(const Picture& picture) : size_(picture.full_size) {
+    cv::blur(picture.pixels, means_, {5, 5});
+  }
   cv::Vec3f at(cv::Point2f pixel) const {
     return means_(nearest_pixel(rescale(pixel, size_, means_.size()), means_.size()));
   }
@@ -78,10 +80,12 @@ void SubjectPixels::advance(const SubjectStep& step) {
     Correspondence& pixel = now_[k];
     const Correspondence next = step.flow.at(pixel.position);
     const cv::Point2f along(cv::Vec2f(motion_ * cv::Vec3d(pixel.position.x, pixel.position.y, 1)));
-    const bool has_slipped = scene.explains(pixel.position, next.position) && !scene.explains(pixel.position, along);
+    const bool has_slipped =
+        scene.explains(pixel.position, next.position) && !scene.explains(pixel.position, along);
     // The tracks or the pixel's colour can vouch for a flow that the reverse flow does not.
-    const bool stands = is_known(next.reason) || length(next.position - along) <= scene.tolerance() ||
-                        (next.reason == Reason::kUnsure && cv::norm(colours.at(next.position) - colours_[k]) <= kSameColour);
+    const bool stands =
+        is_known(next.reason) || length(next.position - along) <= scene.tolerance() ||
+        (next.reason == Reason::kUnsure && cv::norm(colours.at(next.position) - colours_[k]) <= kSameColour);
     if (stands && !has_slipped && is_known(pixel.reason)) {
       pixel = {next.position, pixel.reason, std::min(pixel.confidence, next.confidence)};
     } else {

@@ -39,14 +39,14 @@ cv::Mat1f mismatch_under(const Pyramid& a, const Pyramid& b, const cv::Mat2f& po
   });
 }
 
-// Where the target shows another thing: neither the pattern nor the colour is the source's. Each channel is taken
-// relative to its own mean and spread, since the light may differ.
-cv::Mat1b looks_different(const Pyramid& a, const Pyramid& b, const cv::Mat2f& positions, const cv::Mat1f& mismatch) {
-  constexpr float kNoLikeness = 0.5F;    // of the mismatch
-  constexpr double kOtherColour = 1;     // standard deviations
-  const cv::Mat1b is_seen = tabulate<uint8_t>(a.size(), [&](cv::Point at) {
-    return a.is_solid(at) && is_inside(positions(at), b.size());
-  });
+// Where the target shows another thing: neither the pattern nor the colour is the source's. Each channel is
+// taken relative to its own mean and spread, since the light may differ.
+cv::Mat1b looks_different(const Pyramid& a, const Pyramid& b, const cv::Mat2f& positions,
+                          const cv::Mat1f& mismatch) {
+  constexpr float kNoLikeness = 0.5F;  // of the mismatch
+  constexpr double kOtherColour = 1;   // standard deviations
+  const cv::Mat1b is_seen = tabulate<uint8_t>(
+      a.size(), [&](cv::Point at) { return a.is_solid(at) && is_inside(positions(at), b.size()); });
   std::array<cv::Mat, 2> colours = {a.levels.front().colour, sampled(b.levels.front().colour, positions)};
   for (cv::Mat& colour : colours) {
     cv::Scalar mean;

@@ -36,8 +36,8 @@ class SubjectFinder {
     }
   }
 
-  // The matches from an image to the next that no lasting track holds, and that move together, but not with the
-  // scene around them. None if they are few. Parallax does that too, unless they must be `off_model`.
+  // The matches from an image to the next that no lasting track holds, and that move together, but not with
+  // the scene around them. None if they are few. Parallax does that too, unless they must be `off_model`.
   Correspondences movers(int a, bool off_model) const {
     const int b = a + 1;
     const Correspondences scene(views_[a].points, views_[b].points, members_.implied_map(a, b).matches);
@@ -118,11 +118,13 @@ std::vector<Correspondences> movers_of(const SubjectFinder& finder, int steps, c
   };
   std::vector<uint8_t> shows((steps + kProbeStep - 1) / kProbeStep);
   const auto probed = [&](int k) { return (k * kProbeStep + std::min(steps, (k + 1) * kProbeStep)) / 2; };
-  execution.for_each(static_cast<int>(shows.size()), [&](int k) { shows[k] = finder.movers(probed(k), true).size() > 0 ? 1 : 0; });
+  execution.for_each(static_cast<int>(shows.size()),
+                     [&](int k) { shows[k] = finder.movers(probed(k), true).size() > 0 ? 1 : 0; });
   for (int k = 0; k < std::ssize(shows); ++k) offer(shows[k] != 0 ? probed(k) : -1);
   while (!next.empty()) {
     const std::vector<int> now = std::exchange(next, {});
-    execution.for_each(static_cast<int>(now.size()), [&](int k) { movers[now[k]] = finder.movers(now[k], false); });
+    execution.for_each(static_cast<int>(now.size()),
+                       [&](int k) { movers[now[k]] = finder.movers(now[k], false); });
     for (const int step : now) {
       for (const int other : {step - 2, step - 1, step + 1, step + 2})
         offer(movers[step].size() > 0 ? other : -1);

@@ -39,8 +39,8 @@ Json counts_json(const Result& result) {
           {"kept", total.kept},
           {"removed", total.removed},
           {"added", total.added},
-          {"tracks", result.tracks.size()},
-          {"subject_tracks", result.subject_tracks}};
+          {"subject_tracks", result.subject_tracks},
+          {"tracks", result.tracks.size()}};
 }
 
 Json solver_json(const SolverSummary& solver, bool has_lifted_row) {

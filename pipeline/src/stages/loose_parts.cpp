@@ -16,6 +16,7 @@ ImagePair images_of(const Map& map) { return {map.object_a, map.object_b}; }
 // Sections are mostly named in their order, so near names come first.
 std::vector<ImagePair> unjoined_pairs(const Result& result, const std::vector<ImagePair>& apart) {
   constexpr size_t kAmpleMatches = 200;
+  constexpr size_t kPointsForMatch = 10;  // an image with few points needs fewer
   constexpr int kNearNames = 4;
   constexpr int kTries = 5;  // for each set of joined images
   const int images = static_cast<int>(result.input.images.size());
@@ -27,11 +28,15 @@ std::vector<ImagePair> unjoined_pairs(const Result& result, const std::vector<Im
     if (cameras[image].group >= 0 && !cameras[image].doubtful)
       joined.join(image, first_in_group.try_emplace(cameras[image].group, image).first->second);
   }
+  const std::vector<ImagePoints> points = result.input.detected_points();
+  const auto detected = [&](int image) { return points[image].points.size(); };
   std::set<std::pair<int, ImagePair>> ranked;
   for (size_t k = 0; k < result.input.maps.size(); ++k) {
     const Map& map = result.input.maps[k];
     const auto is_kept = [&](const Match& match) { return index.keeps(map, match); };
-    if (std::cmp_greater_equal(std::ranges::count_if(map.matches, is_kept), kAmpleMatches))
+    const size_t ample = std::min(
+        {kAmpleMatches, detected(map.object_a) / kPointsForMatch, detected(map.object_b) / kPointsForMatch});
+    if (std::cmp_greater(std::ranges::count_if(map.matches, is_kept), ample))
       joined.join(map.object_a, map.object_b);
     ranked.emplace(map.object_b - map.object_a, images_of(map));
   }

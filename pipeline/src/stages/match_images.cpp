@@ -56,6 +56,12 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
                     const Execution& execution) {
   if (front_end.matcher.match && front_end.image_matcher.match)
     refuse("give either a matcher of keypoints or a matcher of images, not both");
+  if (settings.semantic && !front_end.extractor.extract)
+    refuse(
+        "--preset semantic needs DINOv2, which the Python package has: pip install \".[learned]\", and then "
+        "python -m matchlift run SOURCE -o DIR --preset semantic");
+  if (settings.semantic && (front_end.matcher.match || front_end.image_matcher.match))
+    refuse("matching.semantic is a matcher itself, so give an extractor and no other matcher");
   Result result;
   Collection& collection = result.input;
   RunRecord& record = result.record;

@@ -62,6 +62,9 @@ class JointStages {
     result_.tracks = std::move(solution.tracks);
     result_.record.solver = solution.summary;
     solve_seconds_ = solution.summary.seconds;
+    for (size_t k = 0; k < input_.maps.size() && settings_.semantic; ++k) {
+      if (!input_.maps[k].matches.empty()) result_.verdicts[k].model = ModelKind::kDeformable;
+    }
   }
 
   void match_the_rest() {
@@ -95,7 +98,7 @@ class JointStages {
       result_.verdicts[k].is_false = true;
       result_.verdicts[k].matches.assign(input_.maps[k].matches.size(), {Cause::kFalsePair});
     }
-    warn_of_matching(result_, execution_);
+    if (!settings_.semantic) warn_of_matching(result_, execution_);
     warn_of_groups(result_, execution_);
     if (evidence_) warn_of_geometry(result_, *evidence_, still_, settings_.geometry.cameras, execution_);
   }

@@ -87,6 +87,20 @@ class PairStage {
     return maps;
   }
 
+  std::vector<Map> by_patches() {
+    const auto material_of = [&](int image) {
+      return Material{.name = images_[image].name,
+                      .view = {views_[image].size, views_[image].points},
+                      .descriptors = sources_[image].descriptors};
+    };
+    internal::LoosePart part = internal::sample_patch_maps(
+        views_, pairs_,
+        runner_.run<internal::PatchMaps>(Task::kPatchMaps, units_of(pairs_), material_of, "matching"),
+        execution_);
+    for (size_t k = 0; k < views_.size(); ++k) views_[k] = {views_[k].size, std::move(part.points[k])};
+    return std::move(part.maps);
+  }
+
  private:
   std::vector<TaskRunner::Unit> units_of(const std::vector<ImagePair>& pairs) const {
     std::vector<TaskRunner::Unit> units;
@@ -149,6 +163,7 @@ std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSour
                              const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
                              const Settings& settings, const Execution& execution) {
   PairStage stage(collection, sources, pairs, front_end, settings, execution);
+  if (settings.semantic) return stage.by_patches();
   return front_end.image_matcher.match ? stage.by_pictures() : stage.by_features();
 }
 

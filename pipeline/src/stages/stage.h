@@ -10,7 +10,7 @@ namespace matchlift {
 // The other methods are yardsticks and baselines, and get the input as it is.
 inline bool uses_geometry(const Settings& settings) {
   const Method method = settings.solver.method;
-  return settings.geometry_enabled && !settings.sampling_enabled &&
+  return settings.geometry_enabled && !settings.sampling_enabled && !settings.semantic &&
          (method == Method::kAuto || method == Method::kSdp || settings.evidence_for_baselines);
 }
 
@@ -56,7 +56,7 @@ std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, 
                                      const Execution& execution, Result& result);
 
 // The input maps of these pairs. Images that are hard to match may gain points, and a detector-free matcher
-// replaces them all.
+// or matching.semantic replaces them all.
 std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
                              const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
                              const Settings& settings, const Execution& execution);

@@ -8,8 +8,8 @@
 namespace matchlift {
 namespace {
 
-constexpr std::array<std::string_view, 6> kCacheFolders = {"features",       "matches",       "tilts",
-                                                           "tilted-matches", "image-matches", "warps"};
+constexpr std::array<std::string_view, 7> kCacheFolders = {
+    "features", "matches", "tilts", "tilted-matches", "image-matches", "warps", "patch-maps"};
 // Eight images have 16 to 28 pairs, and their default features come to just under the 10 MB at which Dask
 // warns. A small job gets smaller batches, so that there are several.
 constexpr size_t kMostImagesInBatch = 8;
@@ -100,8 +100,8 @@ void TaskRunner::keep(Task task, const std::string& key, const std::string& answ
 std::vector<std::string> TaskRunner::perform(Task task, std::vector<Material> images,
                                              const std::vector<ImagePair>& pairs) const {
   if (!front_end_.workers.perform) return perform_here(task, images, pairs, options_, front_end_);
-  if (task != Task::kTilts &&
-      task != Task::kWarp) {  // no other looks at a view's picture, which is most of its bytes
+  // No other looks at a view's picture, which is most of its bytes.
+  if (task != Task::kTilts && task != Task::kWarp) {
     for (Material& image : images) image.view.picture = {};
   }
   const std::string batch =

@@ -111,6 +111,12 @@ PositionMatches match_pictures(const Material& a, const Material& b, const TaskO
   refuse("{} and {}: {}", a.name, b.name, error.what());
 }
 
+internal::PatchMaps match_grids(const Material& a, const Material& b) try {
+  return internal::match_patches(a.view, a.descriptors, b.view, b.descriptors);
+} catch (const InputError& error) {
+  refuse("{} and {}: {}", a.name, b.name, error.what());
+}
+
 }  // namespace
 
 std::string perform_task(Task task, Material& a, const Material& b, const TaskOptions& options,
@@ -128,6 +134,8 @@ std::string perform_task(Task task, Material& a, const Material& b, const TaskOp
       return to_bytes(match_pictures(a, b, options, front_end.image_matcher));
     case Task::kWarp:
       return to_bytes(internal::align_views(a.view, b.view));
+    case Task::kPatchMaps:
+      return to_bytes(match_grids(a, b));
   }
   refuse("there is no task number {}", static_cast<int>(task));
 }

@@ -5,7 +5,7 @@
 #include <mutex>
 
 #include "matchlift/features/tilts.h"
-#include "matchlift/internal/loose.h"
+#include "matchlift/internal/semantic.h"
 #include "matchlift/io/cache.h"
 #include "matchlift/pipeline/front_end.h"
 
@@ -24,6 +24,7 @@ enum class Task {
   kTiltedMatches,  // view, tilts of two images -> PairMatches
   kImageMatches,   // file, mask of two images -> PositionMatches
   kWarp,           // view of two images -> Warp
+  kPatchMaps,      // view, descriptors of two images -> PatchMaps
 };
 
 // What a task reads of one image. The rest is empty.

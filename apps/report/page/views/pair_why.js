@@ -35,6 +35,7 @@ const MODELS = {
   homography: "the homography that the tracks give this pair",
   fundamental: "the epipolar geometry that the tracks give this pair",
   cameras: "the cameras recovered from all the images",
+  deformable: "the dense map between the two pictures",
 };
 
 /** @param {Child[]} children */

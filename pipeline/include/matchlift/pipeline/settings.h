@@ -33,11 +33,12 @@ struct Settings {
   Path cache;                           // empty keeps nothing
   std::string encoding;                 // of tables that are not Unicode; --encoding gives it
   bool deformable = true;               // align the pictures that SIFT cannot join
+  bool semantic = false;  // match a grid of patches from a FrontEnd's extractor, with no geometry
 };
 
 // Each throws InputError with the key, the value and what is allowed. A relative path in a config is
 // relative to the config.
-Settings preset(const std::string& name);  // default or paper
+Settings preset(const std::string& name);  // default, paper or semantic
 void read_config(const Path& file, Settings& settings, const Execution& execution = {});
 void apply_assignment(std::string_view key_equals_value, Settings& settings);
 

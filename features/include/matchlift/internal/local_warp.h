@@ -1,0 +1,28 @@
+// Interpolation for things that bend, or whose parts move apart. This header is not installed.
+#pragma once
+
+#include <memory>
+
+#include "matchlift/internal/loose.h"
+
+namespace matchlift::internal {
+
+// At each position, the affine map that most of the matches around it follow.
+class LocalWarp {
+ public:
+  // The units are how far a match may be off in each image, in its pixels. There must be a match.
+  LocalWarp(const Warp& matches, float unit_a, float unit_b);
+
+  struct Landing {
+    cv::Point2f position;
+    float gap;        // to the nearest match, in units
+    float agreement;  // the share of the matches around it that follow the map
+  };
+  Landing operator()(cv::Point2f in_a) const;
+
+ private:
+  struct State;
+  std::shared_ptr<const State> state_;
+};
+
+}  // namespace matchlift::internal
