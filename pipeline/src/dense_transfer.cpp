@@ -72,6 +72,19 @@ std::vector<int> kinds_of_picture(const Result& result) {
   return kinds;
 }
 
+// The median distance from a position to the next, of two or more.
+float usual_spacing(const std::vector<cv::Point2f>& positions) {
+  constexpr size_t kProbes = 100;
+  std::vector<double> gaps;
+  for (size_t probe = 0; probe < positions.size(); probe += 1 + positions.size() / kProbes) {
+    double& gap = gaps.emplace_back(HUGE_VAL);
+    for (size_t k = 0; k < positions.size(); ++k)
+      gap = k == probe ? gap : std::min(gap, cv::norm(positions[k] - positions[probe]));
+  }
+  std::ranges::sort(gaps);
+  return static_cast<float>(gaps[gaps.size() / 2]);
+}
+
 }  // namespace
 
 std::string dense_key(const Result& result) {
@@ -143,7 +156,8 @@ struct DenseTransfer::State {
 
   // Between pictures that do not look alike, by the tracks that they share. Nothing if those are few.
   std::optional<internal::LocalWarp> local_warp(int from, int to) const {
-    constexpr float kUnit = 0.015F;  // of the long side
+    constexpr float kLeastUnit = 0.015F;  // of the long side
+    constexpr float kUnitInSpacings = 0.7F;
     constexpr size_t kLeastShared = 12;
     if (kinds[from] == kinds[to]) return std::nullopt;
     const View& a = result.input.views[from];
@@ -155,7 +169,8 @@ struct DenseTransfer::State {
       shared.weights.push_back(1);
     }
     if (shared.weights.size() < kLeastShared) return std::nullopt;
-    return internal::LocalWarp(shared, kUnit * a.long_side(), kUnit * b.long_side());
+    const float unit = std::max(kLeastUnit, kUnitInSpacings * usual_spacing(shared.in_a) / a.long_side());
+    return internal::LocalWarp(shared, unit * a.long_side(), unit * b.long_side());
   }
 
   Correspondence judged(int to, const internal::LocalWarp::Landing& landing) const {
