@@ -11,6 +11,7 @@
 #include "matchlift/io/cache.h"
 #include "matchlift/io/dense_files.h"
 #include "matchlift/io/result_images.h"
+#include "matchlift/pipeline/changes.h"
 #include "matchlift/track_members.h"
 
 namespace matchlift {
@@ -57,19 +58,18 @@ std::string stamp_of(const std::vector<Path>& files) {
 }
 
 // Per image, the same number for those whose pictures are alike enough to be matched pixel by pixel.
-std::vector<int> kinds_of_picture(const Result& result) {
+std::vector<int> looks_of_pictures(const Result& result) {
   const bool any_aligned =
       std::ranges::count(result.verdicts, ModelKind::kDeformable, &PairVerdict::model) > 0;
   internal::DisjointSets alike(result.input.images.size());
-  for (size_t k = 0; k < result.input.maps.size() && any_aligned; ++k) {
-    const auto& [a, b, matches] = result.input.maps[k];
-    if (!matches.empty() && !result.verdicts[k].is_false &&
-        result.verdicts[k].model != ModelKind::kDeformable)
-      alike.join(a, b);
+  for (const PairChanges& pair :
+       any_aligned ? count_changes(result.input, result.tracks) : std::vector<PairChanges>()) {
+    if (pair.kept > pair.removed && result.verdicts[pair.map].model != ModelKind::kDeformable)
+      alike.join(pair.image_a, pair.image_b);
   }
-  std::vector<int> kinds(result.input.images.size());
-  for (int image = 0; image < std::ssize(kinds) && any_aligned; ++image) kinds[image] = alike.find(image);
-  return kinds;
+  std::vector<int> looks(result.input.images.size());
+  for (int image = 0; image < std::ssize(looks) && any_aligned; ++image) looks[image] = alike.find(image);
+  return looks;
 }
 
 // The median distance from a position to the next, of two or more.
@@ -106,7 +106,7 @@ struct DenseTransfer::State {
         execution(execution),
         files(source == DenseSource::kImages ? image_files(result)
                                              : std::vector<Path>(result.input.images.size())),
-        kinds(kinds_of_picture(result)),
+        looks(looks_of_pictures(result)),
         key(dense_key(result)),
         cache(folder, execution),
         matcher(input(), execution),
@@ -131,7 +131,7 @@ struct DenseTransfer::State {
   Transfer* interpolation(int from, int to) {
     internal::require_index("from", from, files.size());
     internal::require_index("to", to, files.size());
-    const bool are_alike = kinds[from] == kinds[to];
+    const bool are_alike = looks[from] == looks[to];
     if (are_alike && !files[from].empty() && !files[to].empty()) return nullptr;
     if (are_alike && !std::exchange(has_warned, true)) {
       execution.warn(fmt::format(
@@ -149,7 +149,7 @@ struct DenseTransfer::State {
     const auto coverage = [&](int image) -> Coverage& {
       return coverages.try_emplace(image, result, image).first->second;
     };
-    if (kinds[from] != kinds[to] && !(coverage(from).has(pixel) && coverage(to).has(there)))
+    if (looks[from] != looks[to] && !(coverage(from).has(pixel) && coverage(to).has(there)))
       return {there, Reason::kUnsure};
     return {there, Reason::kInterpolated, kInterpolatedConfidence};
   }
@@ -159,7 +159,7 @@ struct DenseTransfer::State {
     constexpr float kLeastUnit = 0.015F;  // of the long side
     constexpr float kUnitInSpacings = 0.7F;
     constexpr size_t kLeastShared = 12;
-    if (kinds[from] == kinds[to]) return std::nullopt;
+    if (looks[from] == looks[to]) return std::nullopt;
     const View& a = result.input.views[from];
     const View& b = result.input.views[to];
     internal::Warp shared;
@@ -186,7 +186,7 @@ struct DenseTransfer::State {
   const Result& result;
   Execution execution;
   std::vector<Path> files;
-  std::vector<int> kinds;
+  std::vector<int> looks;
   std::map<int, Coverage> coverages;
   std::string key;
   Cache cache;

@@ -70,6 +70,9 @@ TEST_F(Sequence, ASubjectHasTracksAndItsPixelsGoWithItAndNotWithTheScene) {
   EXPECT_TRUE(is_known(found[0].reason) && is_known(found[1].reason));
   EXPECT_LT(cv::norm(on_subject(kFrames - 1, found[0].position) - on_subject(0, pixels[0])), 2);
   EXPECT_LT(cv::norm(found[1].position - pixels[1] + cv::Point2f(6 * (kFrames - 1), 0)), 1);
+
+  std::filesystem::remove(space_ / "frames/4.png");
+  EXPECT_TRUE(is_known(DenseTransfer(result).carry(0, kFrames - 1, pixels).back().reason));
 }
 
 TEST_F(Sequence, ASceneAloneHasNoSubject) { EXPECT_EQ(film(false).subject_tracks, 0); }

@@ -172,8 +172,12 @@ class Dinov2Grid:
 
     weights: PathLike = "facebook/dinov2-small"
     patches: int = 1400
-    """About how many an image gets, up to 4,000. The time for a pair grows with their square."""
+    """About how many an image gets. The time for a pair grows with their square."""
     device: str = "cpu"
+
+    def __post_init__(self) -> None:
+        if not 100 <= self.patches <= 3900:
+            raise ValueError(f"patches is {self.patches}; it must be from 100 to 3,900")
 
     @property
     def cache_key(self) -> str:

@@ -61,10 +61,15 @@ class DenseMatcher::Work {
  private:
   using Part = ViewGraph::Part;
 
-  // On the way from the one to the other.
+  // At the start of the way from the one to the other, which has no cut and no missing frame.
   bool has_subject(int from, int to) const {
-    return std::ssize(graph_.shared(from, from + (to > from ? 1 : -1), Part::kSubject).a) >=
-           kLeastSharedTracks / 2;
+    if (std::ssize(graph_.shared(from, from + (to > from ? 1 : -1), Part::kSubject).a) <
+        kLeastSharedTracks / 2)
+      return false;
+    for (int frame = std::min(from, to); frame < std::max(from, to); ++frame) {
+      if (std::ssize(graph_.shared(frame, frame + 1).a) < kLeastSharedTracks) return false;
+    }
+    return true;
   }
 
   DenseField of_scene(int from, int to) {

@@ -103,7 +103,7 @@ std::optional<Overlay> overlay_near_zoom(const View& a, const View& b, double zo
   for (int turn = 0; turn < kTurns; ++turn) at_turn.push_back(correlator.best_shift(turn, 1));
   const auto first = std::ranges::max_element(at_turn, {}, &Overlay::significance);
   const auto turn = static_cast<double>(first - at_turn.begin());
-  std::ranges::rotate(at_turn, first);
+  std::rotate(at_turn.begin(), first, at_turn.end());
   Overlay best = at_turn.front();
   for (const double more_turn : {-0.5, 0.0, 0.5}) {
     for (const double more_zoom : {1 / kZoomStep, 1.0, kZoomStep}) {

@@ -126,7 +126,7 @@ Warp align_views(const View& a, const View& b) {
                      structure_of(overlay->is_negative ? cv::Mat1f(-seen) : seen, valid));
     shifts += resized_to(smoothed(blocks), shifts.size()) * pixel;
     cv::multiply(valid, in_a.valid, valid);
-    // The finest level is the first sight of its detail, and has yet to be fitted to it.
+    // A level's first pass correlates before it has fitted its detail, and the finest has no second one.
     if (level != kLevels.back()) correlation = blurred(blocks.unshifted, kSmoothing);
   }
 
@@ -137,7 +137,7 @@ Warp align_views(const View& a, const View& b) {
   for (cv::Point at(0, step / 2); at.y < shifts.rows; at.y += step) {
     for (at.x = step / 2; at.x < shifts.cols; at.x += step) {
       const cv::Point2d there(landing(at, pixel) - cv::Vec2d::all(0.5));
-      if (valid(at) < 1 || correlation(at) < kLeastCorrelation ||
+      if (valid(at) < 0.99F || correlation(at) < kLeastCorrelation ||
           !cv::Rect2d(0, 0, b.size.width - 1, b.size.height - 1).contains(there))
         continue;
       warp.in_a.emplace_back((at.x + 0.5) * pixel - 0.5, (at.y + 0.5) * pixel - 0.5);

@@ -19,6 +19,7 @@ Lattice::Lattice(const View& view) {
       step.*axis = std::min(step.*axis, *std::next(line) - *line);
     cells.*axis = std::round((*lines.rbegin() - origin.*axis) / step.*axis) + 1;
   }
+  if (std::min(cells.x, cells.y) == 1) step.x = step.y = std::min(step.x, step.y);
   if (!(cells.x * cells.y <= kMostPatches))
     throw InputError("matching.semantic needs keypoints on a regular grid, of at most " +
                      std::to_string(kMostPatches) + " cells");

@@ -103,12 +103,28 @@ PatchMap checked_and_smoothed(const PatchMap& map, const PatchMap& back) {
   return smooth;
 }
 
+// The mean of weight times likeness, over the twentieth of the patches where that is greatest.
+double best_patches_score(const PatchMap& map, const cv::Mat1f& likeness, const View& from, cv::Size to) {
+  constexpr size_t kPatchesForOne = 20;
+  std::vector<float> scores;
+  for (int cell = 0; cell < likeness.rows; ++cell) {
+    const cv::Point there(cvRound(map(cell)[0]), cvRound(map(cell)[1]));
+    scores.push_back(
+        cv::Rect({}, to).contains(there) ? map(cell)[2] * likeness(cell, there.y * to.width + there.x) : 0);
+  }
+  std::ranges::sort(scores, std::greater{});
+  scores.resize(1 + from.points.size() / kPatchesForOne);
+  return cv::mean(scores)[0];
+}
+
 }  // namespace
 
 PatchMaps match_patches(const View& a, const cv::Mat& of_a, const View& b, const cv::Mat& of_b) {
   constexpr double kTemperature = 0.04;
   constexpr double kLeastExponent = -35;  // with the floor of the blur, it keeps products normal floats
   constexpr double kLeastSupport = 1e-9;
+  constexpr double kLeastScore =
+      0.4;  // unrelated photographs share sky and ground, and score up to about this
   if (of_a.type() != CV_32FC1 || of_b.type() != CV_32FC1 || of_a.cols != of_b.cols)
     throw InputError("matching.semantic needs descriptors of floats, all of one length");
   const Lattice in_a(a);
@@ -122,8 +138,12 @@ PatchMaps match_patches(const View& a, const cv::Mat& of_a, const View& b, const
       blurred_and_transposed(blurred_and_transposed(sinkhorn(kernel.clone()), size_a), size_b);
   const cv::Mat1f plan = sinkhorn(kernel.mul(support + kLeastSupport));
   const PatchMap there = peaks_of(plan, likeness, size_a, size_b);
-  const PatchMap back = peaks_of(plan.t(), likeness.t(), size_b, size_a);
-  return {checked_and_smoothed(there, back), checked_and_smoothed(back, there)};
+  const cv::Mat1f likeness_back = likeness.t();
+  const PatchMap back = peaks_of(plan.t(), likeness_back, size_b, size_a);
+  const PatchMaps maps = {checked_and_smoothed(there, back), checked_and_smoothed(back, there)};
+  const bool are_related = std::max(best_patches_score(maps[0], likeness, a, size_b),
+                                    best_patches_score(maps[1], likeness_back, b, size_a)) >= kLeastScore;
+  return are_related ? maps : PatchMaps{PatchMap::zeros(size_a), PatchMap::zeros(size_b)};
 }
 
 }  // namespace matchlift::internal

@@ -15,7 +15,7 @@ ImagePair images_of(const Map& map) { return {map.object_a, map.object_b}; }
 
 // Sections are mostly named in their order, so near names come first.
 std::vector<ImagePair> unjoined_pairs(const Result& result, const std::vector<ImagePair>& apart) {
-  constexpr size_t kAmpleMatches = 200;
+  constexpr size_t kAmpleMatches = 100;
   constexpr size_t kPointsForMatch = 10;  // an image with few points needs fewer
   constexpr int kNearNames = 4;
   constexpr int kTries = 5;  // for each set of joined images
@@ -31,8 +31,7 @@ std::vector<ImagePair> unjoined_pairs(const Result& result, const std::vector<Im
   const std::vector<ImagePoints> points = result.input.detected_points();
   const auto detected = [&](int image) { return points[image].points.size(); };
   std::set<std::pair<int, ImagePair>> ranked;
-  for (size_t k = 0; k < result.input.maps.size(); ++k) {
-    const Map& map = result.input.maps[k];
+  for (const Map& map : result.input.maps) {
     const auto is_kept = [&](const Match& match) { return index.keeps(map, match); };
     const size_t ample = std::min(
         {kAmpleMatches, detected(map.object_a) / kPointsForMatch, detected(map.object_b) / kPointsForMatch});
@@ -84,6 +83,7 @@ std::vector<int> insert_points(const internal::LoosePart& part, Result& result) 
 }
 
 void add_map(const Map& more, const std::vector<int>& firsts, Result& result) {
+  if (more.matches.empty()) return;
   std::vector<Map>& maps = result.input.maps;
   const auto k = std::ranges::lower_bound(maps, images_of(more), {}, images_of) - maps.begin();
   if (k == std::ssize(maps) || images_of(maps[k]) != images_of(more)) {

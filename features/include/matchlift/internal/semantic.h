@@ -10,8 +10,8 @@ namespace matchlift::internal {
 using PatchMap = cv::Mat3f;
 using PatchMaps = std::array<cv::Mat, 2>;  // there and back
 
-// The views' points lie on a regular grid, and each has a row of floats; otherwise it throws InputError. It
-// depends on nothing but that pair.
+// The views' points lie on a regular grid, and each has a row of floats; otherwise it throws InputError. The
+// weights are 0 for unrelated pictures. It depends on nothing but that pair.
 PatchMaps match_patches(const View& a, const cv::Mat& of_a, const View& b, const cv::Mat& of_b);
 
 // The paper's samples and votes. There is a map for each pair.
