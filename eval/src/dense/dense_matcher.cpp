@@ -207,7 +207,9 @@ class DenseMatcher::Work {
     const auto by_flow = [&](int side) {
       const PointPairs seeds =
           shared(pair[side], images[side]->size(), pair[1 - side], images[1 - side]->size(), Part::kBoth);
-      return Estimate{match_flow(*images[side], *images[1 - side], seeds, homographies[side], execution_)};
+      return Estimate{
+          .positions = match_flow(*images[side], *images[1 - side], seeds, homographies[side], execution_),
+          .is_flow = true};
     };
     const auto by_plane = [&](int side) {
       return Estimate{tabulate<cv::Vec2f>(images[side]->size(),

@@ -115,7 +115,8 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
       if (!is_inside(estimate.positions(at), target.size()) || costs[side](at) > kConvincing) return false;
       return has_depth ? estimate.is_behind(at) == 0 : costs[side](at) < costs[1 - side](landing(at));
     });
-    stands.setTo(0, looks_different(source, target, estimate.positions, checked[side].mismatch));
+    if (estimate.is_flow)
+      stands.setTo(0, looks_different(source, target, estimate.positions, checked[side].mismatch));
     cv::medianBlur(stands, stands, kSpeck);
     const cv::Mat1b is_back = has_depth ? faces_away(estimate.positions) : cv::Mat1b::zeros(source.size());
 

@@ -9,9 +9,11 @@ namespace matchlift::dense {
 // One method's answer in one direction, in working pixels.
 struct Estimate {
   cv::Mat2f positions;
-  // The rest comes from depth maps alone, and is otherwise empty.
+  // These two come from depth maps alone, and are otherwise empty.
   cv::Mat1f costs;      // in the image's own witnesses
   cv::Mat1b is_behind;  // the surface that the target sees there
+
+  bool is_flow = false;  // no plane or depth holds it, so appearance alone speaks for it
 };
 
 // A field in working pixels, and how unlike the images are around each pixel under it.

@@ -13,8 +13,9 @@
 namespace matchlift::internal {
 namespace {
 
-constexpr int kProbeStep = 8;          // frames; a subject is looked for in these, and from there on
-constexpr double kSubjectReach = 0.1;  // long sides: to the matches that a point moves with
+constexpr int kProbeStep = 8;           // frames; a subject is looked for in these, and from there on
+constexpr double kSubjectReach = 0.1;   // long sides: to the matches that a point moves with
+constexpr double kMostFrameTurn = 0.1;  // radians; between views further apart, repeats look like a subject
 constexpr float kFollowedLikeness = 0.8F;
 constexpr size_t kLastingTrack = 6;  // points
 constexpr size_t kMostFittedTracks = 300;
@@ -37,8 +38,9 @@ class SubjectFinder {
   }
 
   // The matches from an image to the next that no lasting track holds, and that move together, but not with
-  // the scene around them. None if they are few. Parallax does that too, unless they must be `off_model`.
-  Correspondences movers(int a, bool off_model) const {
+  // the scene around them. None if they are few. Parallax and repeated patterns do that too, so a probe takes
+  // only those off the scene's model, and in a hole of its tracks.
+  Correspondences movers(int a, bool is_probe) const {
     const int b = a + 1;
     const Correspondences scene(views_[a].points, views_[b].points, members_.implied_map(a, b).matches);
     if (scene.size() < std::max<int64_t>(kTracksPerImage / 2, std::ranges::count(is_tracked_[a], true) / 2))
@@ -46,6 +48,8 @@ class SubjectFinder {
     const float tolerance = pixel_tolerance(views_[a], views_[b], options_);
     const bool has_cameras = !cameras_.empty() && cameras_[a].group >= 0 &&
                              cameras_[a].group == cameras_[b].group && cameras_[a].has_baseline;
+    if (has_cameras && cv::norm(cameras_[a].rotation - cameras_[b].rotation) * M_SQRT1_2 > kMostFrameTurn)
+      return {{}, {}, {}};
     const PairModel model = has_cameras
                                 ? PairModel()
                                 : fit_model({views_[a].points, views_[b].points,
@@ -59,7 +63,8 @@ class SubjectFinder {
       const double error = has_cameras
                                ? epipolar_error({cameras_[a], from, tolerance}, {cameras_[b], to, tolerance})
                                : model.error(from, to) / tolerance;
-      if (off_model && error <= 1) return true;
+      const float hole = 2 * kRoughError * tolerance;
+      if (is_probe && (error <= 1 || !in_scene.within(from, hole).empty())) return true;
       const double shift =
           cv::norm(fit_local_map(scene, in_scene.nearest(from, kNearMatches), from).position - to);
       return shift <= kRoughError * tolerance || shift > kSubjectReach * views_[b].long_side();
