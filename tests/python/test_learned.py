@@ -35,15 +35,22 @@ def test_aliked_matches_the_wall(learned, wall):
     assert np.quantile(scenes.spread_on_wall(result), 0.95) < 0.5
 
 
-def test_dinov2_matches_the_wall_to_a_patch_and_is_cached(learned, wall, tmp_path, monkeypatch):
+def test_dinov2_finds_the_parts_of_a_figure_and_is_cached(learned, tmp_path, monkeypatch):
+    def figure(left, top, size):
+        y, x = (np.mgrid[:240, :240] - np.array([top, left])[:, None, None]) / size
+        picture = np.full((240, 240, 3), 230, np.uint8)
+        picture[(abs(x) < 0.6) & (abs(y - 1.2) < 0.8)] = 30, 60, 200
+        picture[np.hypot(x, y) < 0.5] = 220, 40, 30
+        return picture
+
     def run():
-        return matchlift.run(
-            wall, preset="semantic", extractor=learned.Dinov2Grid(patches=300), cache=tmp_path
-        )
+        figures = [figure(80, 60, 50), figure(150, 90, 60), figure(120, 50, 45)]
+        extractor = learned.Dinov2Grid(patches=400)
+        return matchlift.run(figures, preset="semantic", extractor=extractor, cache=tmp_path)
 
     result = run()
-    assert len(result.tracks) > 500
-    assert np.quantile(scenes.spread_on_wall(result), 0.9) < 12
+    flow, _ = result.transfer(0, 1)
+    np.testing.assert_allclose([flow[60, 80], flow[120, 80]], [(70, 30), (70, 42)], atol=12)
     monkeypatch.setattr(learned.Dinov2Grid, "__call__", None)
     np.testing.assert_array_equal(run().tracks, result.tracks)
 
