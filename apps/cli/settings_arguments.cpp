@@ -9,6 +9,8 @@ void SettingsArguments::declare(Subcommand& command) {
   };
   command.add("--config", "FILE", "Settings in YAML; `matchlift config` prints them all", config);
   command.add("--set", "KEY=VALUE", "Change one setting; may be repeated", assignments);
+  shorthand("--cameras", "DIR", "given.model",
+            "A COLMAP model with the poses and lenses of some or all images");
   shorthand("--method", "NAME", "solver.method", "auto (default), paper, sdp, spectral, rpca or union-find");
   shorthand("--universe", "M", "solver.universe",
             "The most tracks and unmatched points; estimated by default");

@@ -222,6 +222,9 @@ class TableBuilder {
   void add_cameras_and_points() {
     constexpr size_t kMostPoints = 60'000;  // the page draws them one by one
     const auto& [cameras, world_points] = result_.reconstruction;
+    // A camera of each group is the page's origin, since a given world's may be too far away for floats.
+    std::map<int, cv::Vec3d> origins;
+    for (const Camera& camera : cameras) origins.try_emplace(camera.group, camera.centre());
     Wholes groups;
     Wholes doubtful;
     std::vector<float> uncertainties;
@@ -232,8 +235,9 @@ class TableBuilder {
       doubtful.push_back(camera.doubtful ? 1 : 0);
       uncertainties.push_back(static_cast<float>(camera.uncertainty));
       const auto [width, height] = cv::Size2d(result_.input.views[image].size);
-      for (const cv::Vec3d& vector : {camera.centre(), camera.direction({0, 0}), camera.direction({width, 0}),
-                                      camera.direction({width, height}), camera.direction({0, height})})
+      for (const cv::Vec3d& vector :
+           {camera.centre() - origins[camera.group], camera.direction({0, 0}), camera.direction({width, 0}),
+            camera.direction({width, height}), camera.direction({0, height})})
         vectors.insert(vectors.end(), vector.val, vector.val + 3);
     }
     add("camera.group", groups);
@@ -254,7 +258,8 @@ class TableBuilder {
       const auto [image, index] = result_.tracks[point.track].front();
       groups.push_back(point.group);
       rows.push_back(first_row[image] + points_[image][index].row);
-      vectors.insert(vectors.end(), point.position.val, point.position.val + 3);
+      const cv::Vec3d position = point.position - origins[point.group];
+      vectors.insert(vectors.end(), position.val, position.val + 3);
     }
     add("world.group", groups);
     add("world.point", rows);

@@ -29,12 +29,25 @@ std::string outcome(const Result& result) {
       grouped(std::ssize(result.tracks)), name(record.solver.method), name(record.solver.status));
 }
 
+std::string world_line(const Result& result) {
+  const World& world = result.world;
+  if (world.frame == WorldFrame::kArbitrary) return "";
+  std::string words =
+      world.frame == WorldFrame::kGiven ? "in the world of the given ones" : "upright, with +z up";
+  if (world.frame == WorldFrame::kEastNorthUp) {
+    words = fmt::format("in metres east, north and up; {} GPS fixes fit to {:.1f} m",
+                        grouped(world.gps_fixes), world.gps_residual);
+  }
+  return fmt::format("Cameras   {}, {}\n", grouped(result.reconstruction.registered()), words);
+}
+
 }  // namespace
 
 std::string publish(Result result, const Path& cache, OutputFolder& folder, const Execution& execution) {
   const Execution noting = result.record.noting_warnings(execution);
   const auto path_of = [&](const char* name) { return (folder.path() / name).string(); };
-  std::string lines = outcome(result) + fmt::format("Result    {}\n", path_of("tracks.csv"));
+  std::string lines =
+      outcome(result) + world_line(result) + fmt::format("Result    {}\n", path_of("tracks.csv"));
   const Path images = stage_frames(result, folder);
   if (images != result.image_folder)
     lines += fmt::format("Frames    {}, with their times in {}\n", images.string(), kFramesTable);

@@ -92,6 +92,7 @@ PageJson describe_result(const Result& result, const PageTables& tables) {
                           {"matchStride", tables.match_stride},
                           {"pairsLeftOut", tables.pairs_left_out},
                           {"expectsPictures", !result.image_folder.empty()},
+                          {"frame", kFrameNames.at(static_cast<size_t>(result.world.frame))},
                           {"models", kModelNames},
                           {"causes", kCauseNames},
                           {"summary", PageJson::object()},

@@ -106,6 +106,8 @@ std::vector<Key> keys_of(Settings& s) {
       flag_key("geometry.pair_tests", s.geometry.pair_tests),
       flag_key("geometry.cameras", s.geometry.cameras),
       flag_key("geometry.guided", s.geometry.guided),
+      path_key("given.model", s.given.model),
+      flag_key("given.fixed", s.given.fixed),
       flag_key("refine.align", s.refine.align),
       flag_key("refine.follow", s.refine.follow),
       flag_key("refine.given_points", s.refine_given_points),

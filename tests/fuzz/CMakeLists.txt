@@ -5,7 +5,7 @@ if(MATCHLIFT_FUZZ AND NOT CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   message(FATAL_ERROR "MATCHLIFT_FUZZ needs clang++, for libFuzzer")
 endif()
 
-foreach(target fuzz_image fuzz_text fuzz_colmap fuzz_source)
+foreach(target fuzz_image fuzz_text fuzz_colmap fuzz_model fuzz_source)
   if(MATCHLIFT_FUZZ)
     add_executable(${target} ${target}.cpp)
     target_link_options(${target} PRIVATE -fsanitize=fuzzer)

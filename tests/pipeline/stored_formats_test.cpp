@@ -1,5 +1,8 @@
 // What users stored with a release must open whole in every later one. The files are never edited.
+#include <opencv2/core.hpp>
+
 #include "matchlift/io/config.h"
+#include "matchlift/io/given_model.h"
 #include "matchlift/io/result_files.h"
 #include "matchlift/io/truth_files.h"
 #include "support/workspace.h"
@@ -45,6 +48,20 @@ TEST_P(StoredFormat, ResultServesEveryCommand) {
   EXPECT_THAT(command({"export", result, "--colmap", space / "new.db"}), Succeeds());
   EXPECT_THAT(command({"run", space / "images", "-o", result, "--config", space / "config.yaml"}),
               Succeeds());
+}
+
+TEST_P(StoredFormat, CamerasAreExportedInTheWorldThatTheyHave) {
+  const Result result = read_stored();
+  const Outcome splat = command({"export", space / "result", "--splat", space / "splat"});
+  if (result.reconstruction.cameras.empty()) {
+    EXPECT_THAT(splat, IsRefusedWith("this result has no cameras"));
+    return;
+  }
+  ASSERT_THAT(splat, Succeeds());
+  const GivenModel model = read_given_model(space / "splat", "", execution);
+  ASSERT_EQ(model.shots.size(), result.input.images.size());
+  for (size_t k = 0; k < model.shots.size(); ++k)
+    EXPECT_LT(cv::norm(model.shots[k].pose.centre() - result.reconstruction.cameras[k].centre()), 1e-9);
 }
 
 TEST_P(StoredFormat, ConfigWithEveryKeyIsRead) {

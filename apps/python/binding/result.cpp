@@ -174,7 +174,8 @@ void bind_result(nb::module_& module) {
       .def("save", save_with_report, nb::arg(), nb::arg().none(), nb::arg(), WithoutGil())
       .def("export_colmap_database", export_to<export_colmap_database>, WithoutGil())
       .def("export_colmap_model", export_to<export_colmap_model>, WithoutGil())
-      .def("export_nerfstudio", export_to<export_nerfstudio>, WithoutGil());
+      .def("export_nerfstudio", export_to<export_nerfstudio>, WithoutGil())
+      .def("export_splat", export_to<export_splat>, WithoutGil());
   nb::class_<Transfers>(module, "Transfers")
       .def(nb::init<const Result&, const std::optional<Path>&>(), nb::arg(), nb::arg().none(),
            nb::keep_alive<1, 2>())

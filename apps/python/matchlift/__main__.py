@@ -47,6 +47,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--preset", default="default", help="default, paper or semantic")
     parser.add_argument("--config", metavar="FILE", help="Settings in YAML")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="Change one setting")
+    parser.add_argument("--cameras", metavar="DIR", help="A COLMAP model with the cameras that you have")
     for flag in ("--method", "--universe", "--lambda", "--seed", "--encoding"):
         parser.add_argument(flag, help="As for the compiled command")
     parser.add_argument("--threads", type=int, default=0, metavar="N", help="On this machine; all by default")
@@ -59,6 +60,8 @@ def _settings(arguments: argparse.Namespace) -> dict[str, Any]:
         if not equals:
             raise ValueError(f"--set {assignment}: write it as KEY=VALUE")
         settings[key.strip()] = value
+    if arguments.cameras is not None:
+        settings["given.model"] = arguments.cameras
     flags = ("preset", "config", "method", "universe", "lambda", "seed", "encoding", "threads")
     return settings | {flag: value for flag in flags if (value := getattr(arguments, flag)) is not None}
 

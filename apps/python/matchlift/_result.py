@@ -111,7 +111,7 @@ class Result:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """The contents of summary.json: counts, warnings, times and settings."""
+        """The contents of summary.json: counts, warnings, the world, times and settings."""
         return dict(json.loads(self._core.summary))
 
     @cached_property
@@ -182,6 +182,10 @@ class Result:
     def export_nerfstudio(self, folder: PathLike) -> None:
         """Writes transforms.json and points.ply, and any images that Nerfstudio could not use in place."""
         Job().run(self._core.export_nerfstudio, folder)
+
+    def export_splat(self, folder: PathLike, *, progress: Progress = True) -> None:
+        """Writes what Gaussian splatting trainers read: undistorted images/, any masks/, and sparse/0/."""
+        Job(progress=progress).run(self._core.export_splat, folder)
 
     def __repr__(self) -> str:
         tracks = int(self.tracks["track"].max(initial=-1)) + 1

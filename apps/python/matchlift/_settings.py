@@ -8,7 +8,8 @@ from . import _core
 from ._arrays import PathLike
 from ._job import Job
 
-PATH_KEYS = ("cache", "masks", "pairs.list", "pairs.marks")
+PATH_KEYS = ("cache", "given.model", "masks", "pairs.list", "pairs.marks")
+FLAG_WORDS = ("true", "yes", "on", "1", "false", "no", "off", "0")
 
 
 def _flattened(keywords: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -30,6 +31,12 @@ def _key_for(keyword: str, keys: list[str]) -> str:
     return found[0] if found else word
 
 
+def _is_model(keyword: str, value: Any) -> bool:
+    """`cameras` is short for given.model with a path, and for geometry.cameras with true or false."""
+    is_path = isinstance(value, os.PathLike) or (isinstance(value, str) and value.lower() not in FLAG_WORDS)
+    return keyword == "cameras" and (is_path or value is None)
+
+
 def _as_text(key: str, value: Any) -> str:
     if value is None:
         return "" if key in PATH_KEYS else "auto"
@@ -48,7 +55,7 @@ def make_settings(preset: str, config: PathLike | None, keywords: Mapping[str, A
         Job().run(settings.read_config, config)
     keys = settings.keys()
     for keyword, value in _flattened(keywords):
-        key = _key_for(keyword, keys)
+        key = "given.model" if _is_model(keyword, value) else _key_for(keyword, keys)
         try:
             settings.assign(f"{key}={_as_text(key, value)}")
         except ValueError as error:

@@ -119,8 +119,10 @@ std::optional<Fold> FoldTest::run(const ViewGraph& graph, const Model& model, co
         !graph.is_admitted(k) || !model.set.share_a_world(map.object_a, map.object_b))
       return;
     const bool agrees = median_misses(map, model).first <= kRoughError;
-    findings_[k] = {findings_[k].rounds + 1, agrees,
-                    agrees ? conflict_between(map.object_a, map.object_b, model) : 0};
+    const bool are_held = model.set.are_held(map.object_a, map.object_b);  // and so not folded
+    if (agrees || !are_held)
+      findings_[k] = {findings_[k].rounds + 1, agrees,
+                      agrees && !are_held ? conflict_between(map.object_a, map.object_b, model) : 0};
   });
   Fold fold{places(graph), {}};
   const auto parts_of = [&](size_t k) -> ImagePair {

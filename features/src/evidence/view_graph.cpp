@@ -239,7 +239,9 @@ double ViewGraph::close_loops(const Model& model, bool may_drift) {
     }
     if (!is_admitted(k)) continue;
     admit(k);
-    if (!may_drift || greater_miss <= 1 || lesser_miss > kPlausibleDrift * kMostDrift * side) continue;
+    if (!may_drift || model.set.are_held(a, b) || greater_miss <= 1 ||
+        lesser_miss > kPlausibleDrift * kMostDrift * side)
+      continue;
     standings_[k] = Standing::kClosing;
     drift = std::max(drift, std::min(greater_miss, side));
   }

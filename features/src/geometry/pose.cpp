@@ -3,6 +3,7 @@
 #include <numeric>
 #include <opencv2/calib3d.hpp>
 
+#include "geometry/nearest_rotation.h"
 #include "geometry/p3p.h"
 #include "geometry/thinned.h"
 #include "thresholds.h"
@@ -102,11 +103,7 @@ Turn find_turn(const Correspondences& matches, const Lens& a, const Lens& b) {
     cv::Matx33d sum;
     for (size_t k = 0; k < rays.size(); ++k)
       sum += rays[k].second * rays[k].first.t() * (1 / (1 + std::pow(misses[k] / (turn.miss + 1e-9), 2)));
-    cv::Matx31d singular;
-    cv::Matx33d u;
-    cv::Matx33d vt;
-    cv::SVD::compute(sum, singular, u, vt);
-    turn.b_from_a = u * cv::Matx33d::diag({1, 1, cv::determinant(u * vt)}) * vt;
+    turn.b_from_a = nearest_rotation(sum);
     for (size_t k = 0; k < rays.size(); ++k)
       misses[k] = cv::norm(turn.b_from_a * rays[k].first - rays[k].second) * b.focal.x;
     turn.miss = median_of(misses);

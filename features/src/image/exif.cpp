@@ -28,6 +28,19 @@ double focal_in_diagonals(const std::function<double(int tag)>& photo, double ot
   return sensor >= kLeastSensorDiagonal ? photo(EXIF_TAG_FOCAL_LENGTH) / sensor : 0;
 }
 
+std::optional<GpsFix> fix_from_tags(const std::function<double(int tag, int index)>& gps) {
+  const auto degrees = [&](int tag, char negative) {  // the tag before says which side of 0 it is on
+    const auto part = [&](int index) { return std::isnan(gps(tag, index)) ? 0 : gps(tag, index); };
+    return (gps(tag - 1, 0) == negative ? -1 : 1) * (gps(tag, 0) + part(1) / 60 + part(2) / 3600);
+  };
+  const GpsFix fix{degrees(EXIF_TAG_GPS_LATITUDE, 'S'), degrees(EXIF_TAG_GPS_LONGITUDE, 'W'),
+                   (gps(EXIF_TAG_GPS_ALTITUDE_REF, 0) == 1 ? -1 : 1) * gps(EXIF_TAG_GPS_ALTITUDE, 0)};
+  // A receiver with no signal writes zeros, or marks its fix as void.
+  const bool is_void = (fix.latitude == 0 && fix.longitude == 0) || gps(EXIF_TAG_GPS_STATUS, 0) == 'V';
+  const bool is_on_earth = std::abs(fix.latitude) <= 90 && std::abs(fix.longitude) <= 180;
+  return is_on_earth && !is_void ? std::optional(fix) : std::nullopt;
+}
+
 Exif read_exif(std::string_view block) {
   constexpr std::string_view kMark("Exif\0\0", 6);
   const std::string marked = std::string(block.starts_with(kMark) ? "" : kMark).append(block);
@@ -35,29 +48,36 @@ Exif read_exif(std::string_view block) {
       exif_data_new_from_data(reinterpret_cast<const uint8_t*>(marked.data()), marked.size()),
       exif_data_unref);
   if (!data) return {};
-  const auto number = [&](ExifIfd directory, ExifTag tag) -> double {
-    const ExifEntry* entry = exif_content_get_entry(data->ifd[directory], tag);
-    if (entry == nullptr || entry->size < exif_format_get_size(entry->format)) return 0;
+  const auto value = [&](ExifIfd directory, int tag, size_t index) -> double {
+    const ExifEntry* entry = exif_content_get_entry(data->ifd[directory], static_cast<ExifTag>(tag));
+    if (entry == nullptr || entry->size < (index + 1) * exif_format_get_size(entry->format)) return NAN;
+    const uint8_t* at = entry->data + index * exif_format_get_size(entry->format);
     const ExifByteOrder order = exif_data_get_byte_order(data.get());
-    if (entry->format == EXIF_FORMAT_SHORT) return exif_get_short(entry->data, order);
-    if (entry->format == EXIF_FORMAT_LONG) return exif_get_long(entry->data, order);
-    if (entry->format != EXIF_FORMAT_RATIONAL) return 0;
-    const auto [numerator, denominator] = exif_get_rational(entry->data, order);
-    return denominator > 0 ? static_cast<double>(numerator) / denominator : 0;
+    if (entry->format == EXIF_FORMAT_BYTE || entry->format == EXIF_FORMAT_ASCII) return *at;
+    if (entry->format == EXIF_FORMAT_SHORT) return exif_get_short(at, order);
+    if (entry->format == EXIF_FORMAT_LONG) return exif_get_long(at, order);
+    const auto ratio = [](auto parts) {
+      return parts.denominator != 0 ? static_cast<double>(parts.numerator) / parts.denominator : NAN;
+    };
+    if (entry->format == EXIF_FORMAT_SRATIONAL) return ratio(exif_get_srational(at, order));
+    return entry->format == EXIF_FORMAT_RATIONAL ? ratio(exif_get_rational(at, order)) : NAN;
   };
-  Exif exif{
-      .focal = focal_in_diagonals(
-          [&](int tag) { return number(EXIF_IFD_EXIF, static_cast<ExifTag>(tag)); },
-          std::hypot(number(EXIF_IFD_0, EXIF_TAG_IMAGE_WIDTH), number(EXIF_IFD_0, EXIF_TAG_IMAGE_LENGTH)))};
+  const auto number = [&](ExifIfd directory, int tag) { return std::fmax(value(directory, tag, 0), 0); };
+  Exif exif{.focal = focal_in_diagonals([&](int tag) { return number(EXIF_IFD_EXIF, tag); },
+                                        std::hypot(number(EXIF_IFD_0, EXIF_TAG_IMAGE_WIDTH),
+                                                   number(EXIF_IFD_0, EXIF_TAG_IMAGE_LENGTH))),
+            .fix = fix_from_tags([&](int tag, int index) { return value(EXIF_IFD_GPS, tag, index); })};
   if (const double turn = number(EXIF_IFD_0, EXIF_TAG_ORIENTATION); turn >= 1 && turn <= 8)
     exif.orientation = static_cast<int>(turn);
   return exif;
 }
 
-double focal_of_exif_box(std::string_view box) {
-  if (box.size() < 4) return 0;
+Exif read_exif_box(std::string_view box) {
+  if (box.size() < 4) return {};
   const int64_t start = 4 + Bytes(box, true).number(0, 4);
-  return start < std::ssize(box) ? read_exif(box.substr(start)).focal : 0;
+  Exif exif = start < std::ssize(box) ? read_exif(box.substr(start)) : Exif();
+  exif.orientation = 1;
+  return exif;
 }
 
 }  // namespace matchlift

@@ -3,11 +3,14 @@
 #include <functional>
 #include <string_view>
 
+#include "matchlift/features/world.h"
+
 namespace matchlift {
 
 struct Exif {
   int orientation = 1;
   double focal = 0;  // in diagonals of the image; 0 if it is not given
+  std::optional<GpsFix> fix = {};
 };
 
 // From an EXIF block, with or without its "Exif" mark. A damaged one says nothing, as in a viewer.
@@ -17,8 +20,12 @@ Exif read_exif(std::string_view block);
 // that of the size in the first directory.
 double focal_in_diagonals(const std::function<double(int tag)>& photo, double other_diagonal = 0);
 
-// Exif::focal, from a block as HEIF and JPEG XL store it: after the offset of its start. Their orientation
-// is their own, and the block's is to be ignored.
-double focal_of_exif_box(std::string_view box);
+// Exif::fix, from a function that gives one of the values of a tag in the GPS directory, or NaN. A letter
+// counts as its code.
+std::optional<GpsFix> fix_from_tags(const std::function<double(int tag, int index)>& gps);
+
+// From a block as HEIF and JPEG XL store it: after the offset of its start. Their orientation is their own,
+// so the block's is left out.
+Exif read_exif_box(std::string_view box);
 
 }  // namespace matchlift

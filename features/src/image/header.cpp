@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "image/formats.h"
+#include "matchlift/internal/world.h"
 
 namespace matchlift {
 
@@ -57,5 +58,7 @@ ImageHeader read_header(std::string_view bytes, int page) {
   }
   throw InputError("it is not a JPEG, PNG, TIFF, WebP, BMP, PNM, HEIC, AVIF or JPEG XL image");
 }
+
+std::optional<GpsFix> internal::read_fix(std::string_view bytes) { return read_header(bytes).exif.fix; }
 
 }  // namespace matchlift

@@ -50,11 +50,11 @@ auto with_primary_image(std::string_view data, const auto& use) {
 ImageHeader read_heif_header(std::string_view data) {
   return with_primary_image(data, [&](const heif::Context& context, const heif::ImageHandle& image) {
     ImageHeader header{ImageFormat::kHeif, image.get_width(), image.get_height()};
-    header.exif.orientation = heif_orientation(data, context.get_primary_image_ID());
     for (const heif_item_id block : image.get_list_of_metadata_block_IDs("Exif")) {
       const std::vector<uint8_t> box = image.get_metadata(block);
-      header.exif.focal = focal_of_exif_box({reinterpret_cast<const char*>(box.data()), box.size()});
+      header.exif = read_exif_box({reinterpret_cast<const char*>(box.data()), box.size()});
     }
+    header.exif.orientation = heif_orientation(data, context.get_primary_image_ID());
     if (context.get_number_of_top_level_images() > 1 && !has_brand(data, "tmap"))
       header.unused = "the images of a HEIF file other than its primary one";
     if (has_brand(data, "avis") || has_brand(data, "msf1")) header.unused = kLaterFrames;

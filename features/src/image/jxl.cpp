@@ -29,7 +29,7 @@ JxlBasicInfo jxl_info(const JxlDecoderPtr& decoder) {
   return info;
 }
 
-double jxl_focal(std::string_view data) {
+Exif jxl_exif(std::string_view data) {
   constexpr size_t kMostExifBytes = 1 << 16;
   const JxlDecoderPtr decoder = start_jxl(data, JXL_DEC_BOX);
   JxlDecoderSetDecompressBoxes(decoder.get(), JXL_TRUE);
@@ -41,19 +41,16 @@ double jxl_focal(std::string_view data) {
     JxlDecoderSetBoxBuffer(decoder.get(), reinterpret_cast<uint8_t*>(box.data()), box.size());
     JxlDecoderProcessInput(decoder.get());
     box.resize(box.size() - JxlDecoderReleaseBoxBuffer(decoder.get()));
-    return focal_of_exif_box(box);
+    return read_exif_box(box);
   }
-  return 0;
+  return {};
 }
 
 }  // namespace
 
 ImageHeader read_jxl_header(std::string_view data) {
   const JxlBasicInfo info = jxl_info(start_jxl(data, JXL_DEC_BASIC_INFO));
-  return {ImageFormat::kJxl,
-          info.xsize,
-          info.ysize,
-          {.focal = info.have_container != 0 ? jxl_focal(data) : 0},
+  return {ImageFormat::kJxl, info.xsize, info.ysize, info.have_container != 0 ? jxl_exif(data) : Exif(),
           info.have_animation != 0 ? kLaterFrames : ""};
 }
 

@@ -20,6 +20,7 @@ enum TiffTag {
   kTileWidthTag = 322,
   kSubImagesTag = 330,
   kExifTag = 34665,
+  kGpsTag = 34853,
   kDngTag = 50706
 };
 
@@ -46,14 +47,21 @@ class TiffDirectory {
                          type == kShort ? 2 : (type == kLong || type == kDirectory ? 4 : word_));
   }
 
-  double number(int tag) const {
-    constexpr int kRational = 5;
+  double value(int tag, int64_t index) const {  // NaN if it is not there
+    enum Type { kByte = 1, kText = 2, kRational = 5 };
     const int64_t entry = find(tag);
-    if (entry == end_ || bytes_.number(entry + 2, 2) != kRational) return static_cast<double>(integer(tag));
-    const int64_t at = word_ == 8 ? entry + 12 : integer(tag);
+    if (entry == end_) return NAN;
+    const int64_t type = bytes_.number(entry + 2, 2);
+    const int64_t count = bytes_.number(entry + 4, word_);
+    if (index > 0 && (type != kRational || index >= count)) return NAN;
+    if (type == kByte || type == kText) return static_cast<double>(bytes_.number(entry + 4 + word_, 1));
+    if (type != kRational) return static_cast<double>(integer(tag));
+    const int64_t at = (word_ == 8 && count == 1 ? entry + 12 : integer(tag)) + 8 * index;
     const auto denominator = static_cast<double>(bytes_.number(at + 4, 4));
-    return denominator > 0 ? static_cast<double>(bytes_.number(at, 4)) / denominator : 0;
+    return denominator > 0 ? static_cast<double>(bytes_.number(at, 4)) / denominator : NAN;
   }
+
+  double number(int tag) const { return std::fmax(value(tag, 0), 0); }
 
   // A thumbnail, a pyramid level or a transparency mask.
   bool says_it_is_no_page() const {
@@ -86,12 +94,21 @@ class TiffDirectory {
   int64_t end_;
 };
 
-double tiff_focal(const Bytes& bytes, int word, const TiffDirectory& page) try {
-  if (!page.has(kExifTag)) return 0;
-  const TiffDirectory exif(bytes, word, page.integer(kExifTag));
-  return focal_in_diagonals([&](int tag) { return exif.number(tag); });
-} catch (const InputError&) {  // damaged EXIF says nothing
-  return 0;
+Exif tiff_exif(const Bytes& bytes, int word, const TiffDirectory& page) {
+  Exif exif;
+  try {
+    if (page.has(kExifTag)) {
+      const TiffDirectory photo(bytes, word, page.integer(kExifTag));
+      exif.focal = focal_in_diagonals([&](int tag) { return photo.number(tag); });
+    }
+    if (page.has(kGpsTag)) {
+      const TiffDirectory gps(bytes, word, page.integer(kGpsTag));
+      exif.fix = fix_from_tags([&](int tag, int index) { return gps.value(tag, index); });
+    }
+  } catch (const InputError&) {  // damaged EXIF says nothing more
+    return exif;
+  }
+  return exif;
 }
 
 }  // namespace
@@ -134,7 +151,7 @@ ImageHeader read_tiff_header(std::string_view data, int page) {
   header.height = chosen.integer(kHeightTag);
   header.pages = static_cast<int>(pages.size());
   header.start = chosen.offset();
-  header.exif.focal = tiff_focal(bytes, word, chosen);
+  header.exif = tiff_exif(bytes, word, chosen);
   if (const int64_t turn = chosen.integer(kOrientationTag); turn >= 1 && turn <= 8)
     header.exif.orientation = static_cast<int>(turn);
   return header;

@@ -64,8 +64,8 @@ bool is_rigid(const Component& component, std::span<const FittedMap> fitted) {
 }
 
 JointOptions options_for(const Component& component, const JointOptions& whole) {
-  JointOptions options{whole.geometry,     whole.refine, whole.matching, whole.solver, {}, {},
-                       whole.keeps_problem};
+  JointOptions options{whole.geometry,      whole.refine, whole.matching,   whole.solver, {}, {},
+                       whole.keeps_problem, {},           whole.holds_given};
   options.geometry.true_pairs.clear();
   for (const auto& [a, b] : whole.geometry.true_pairs) {
     if (component.has(a) && component.has(b))
@@ -73,6 +73,7 @@ JointOptions options_for(const Component& component, const JointOptions& whole) 
   }
   for (const int image : component.images) {
     if (image < std::ssize(whole.cameras)) options.cameras.push_back(whole.cameras[image]);
+    if (image < std::ssize(whole.given)) options.given.push_back(whole.given[image]);
   }
   if (!whole.match_pairs) return options;
   options.match_pairs = [&](const std::vector<ImagePair>& local) {

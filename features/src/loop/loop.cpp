@@ -4,6 +4,7 @@
 #include "evidence/weights.h"
 #include "loop/conclude.h"
 #include "model/fit.h"
+#include "model/given.h"
 #include "model/lenses.h"
 #include "model/uncertainty.h"
 #include "propose/further_pairs.h"
@@ -41,6 +42,8 @@ class Loop {
 
       weigh_candidates();
       Tracks tracks = solve_tracks(is_last);
+      if (round == 0 && !options_.given.empty())
+        take_given_cameras(options_.given, options_.holds_given, tracks.all(), model_.set, quiet_);
       const bool has_merged = fit_model_to(std::move(tracks), {drift, is_last});
       const std::optional<Fold> fold = find_fold();
       const bool is_upset = (fold || has_merged) && round + 2 < kMostRounds;

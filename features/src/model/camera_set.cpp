@@ -14,6 +14,12 @@ std::vector<int> CameraSet::images_of(int group) const {
   return found;
 }
 
+std::vector<int> CameraSet::not_held(std::span<const int> images) const {
+  std::vector<int> free(images.begin(), images.end());
+  std::erase_if(free, [&](int image) { return held.contains(image); });
+  return free;
+}
+
 void CameraSet::give_own_lens(int image) {
   if (const int old = std::exchange(lens_of[image], -1); old == image)
     std::ranges::replace(lens_of, old, static_cast<int>(std::ranges::find(lens_of, old) - lens_of.begin()));
@@ -67,6 +73,7 @@ void CameraSet::share_lenses(std::span<const int> teachers) {
 int CameraSet::number_groups(int least_size) {
   std::map<int, int> sizes;
   for (const Camera& camera : cameras) sizes[camera.group] += 1;
+  if (!held.empty()) sizes[0] += images();
   std::vector<int> order;
   for (const auto& [group, size] : sizes) {
     if (group >= 0 && size >= least_size) order.push_back(group);

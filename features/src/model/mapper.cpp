@@ -173,12 +173,13 @@ void Mapper::polish(Effort effort) {
   if (!all.empty()) adjust(images_, effort, std::clamp(median_of(all), kNoise / 10, kNoise));
 }
 
-void Mapper::adjust(std::span<const int> free, Effort effort, double noise) {
+void Mapper::adjust(std::span<const int> images, Effort effort, double noise) {
+  const std::vector<int> free = set_.not_held(images);
   std::vector<BundlePoint> points = bundle_points(free);
   // Two views leave the focal length open whenever their axes meet, and a part cannot speak for a shared
   // lens.
   const bool is_whole =
-      free.size() == images_.size() && std::ssize(free) >= set_.least_group() && has_most_of_its_lens();
+      images.size() == images_.size() && std::ssize(images) >= set_.least_group() && has_most_of_its_lens();
   adjust_bundle(free, {is_whole, effort, noise * slack_}, set_, points, execution_);
   triangulate_tracks(free);
 }
@@ -274,11 +275,11 @@ std::vector<double> Mapper::errors() const {
   return all;
 }
 
-std::vector<int> Mapper::poor_cameras() const {
+std::vector<int> Mapper::poor_cameras(double limit) const {
   std::vector<uint8_t> is_poor(set_.images());
   execution_.for_each(static_cast<int>(images_.size()), [&](int k) {
     const std::vector<double> own = errors_in(images_[k]);
-    const auto explained = std::ranges::count_if(own, [](double miss) { return miss <= 1; });
+    const auto explained = std::ranges::count_if(own, [&](double miss) { return miss <= limit; });
     is_poor[images_[k]] = points_in_sight_[images_[k]] < kLeastSupport ||
                           static_cast<double>(explained) < kAgreeingShare * static_cast<double>(own.size());
   });
@@ -288,7 +289,7 @@ std::vector<int> Mapper::poor_cameras() const {
 }
 
 void Mapper::drop_poor_cameras() {
-  for (const int image : poor_cameras()) set_.cameras[image].group = -1;
+  for (const int image : set_.not_held(poor_cameras())) set_.cameras[image].group = -1;
   std::erase_if(images_, [&](int image) { return !is_registered(image); });
 }
 

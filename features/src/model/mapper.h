@@ -16,13 +16,13 @@ class Mapper {
   // new.
   bool grow();
 
-  void adjust(std::span<const int> free, Effort effort, double noise = kNoise);
+  void adjust(std::span<const int> images, Effort effort, double noise = kNoise);
   void adjust_all(Effort effort) { adjust(images_, effort); }
   void polish(Effort effort);  // all of a group that is nearly right, with the noise that it shows
 
   std::vector<BundlePoint> bundle_points(std::span<const int> free) const;
 
-  std::vector<int> poor_cameras() const;  // those that fail to explain their tracks
+  std::vector<int> poor_cameras(double limit = 1) const;  // that fail to explain their tracks, in tolerances
   bool is_mostly_poor() const { return 2 * poor_cameras().size() > images_.size(); }
   void drop_poor_cameras();
 

@@ -31,11 +31,13 @@ double disagreement(const std::vector<Camera>& one, const std::vector<Camera>& o
 
 void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector<int>& images,
                        const CameraSet& set, std::vector<Camera>& cameras, const Execution& execution) {
+  const std::vector<int> free = set.not_held(images);
+  if (free.empty()) return;
   const std::vector<std::vector<Camera>> shaken =
-      shaken_cameras(images, set, points, kShakes, kShakeScale, execution);
+      shaken_cameras(free, set, points, kShakes, kShakeScale, execution);
   const std::vector<int> compared = thinned(images, kComparedCameras);
-  execution.for_each(static_cast<int>(images.size()), [&](int k) {
-    const int a = images[k];
+  execution.for_each(static_cast<int>(free.size()), [&](int k) {
+    const int a = free[k];
     double usual_baseline = 0;
     for (const int b : compared)
       usual_baseline +=
@@ -74,8 +76,8 @@ Reconstruction assess(const Model& model, const PointFlags& moving, const Execut
   }
   for (int group = 0; group < groups; ++group) {
     const std::vector<int> images = set.images_of(group);
-    state_uncertainty(Mapper(sample, group, unchanged, execution).bundle_points(images), images, set,
-                      found.cameras, execution);
+    state_uncertainty(Mapper(sample, group, unchanged, execution).bundle_points(set.not_held(images)), images,
+                      set, found.cameras, execution);
   }
 
   std::vector<int> checked(set.images());

@@ -40,6 +40,14 @@ Lens turned_lens(const Lens& lens, cv::Size stored, int orientation) {
   return turned;
 }
 
+std::optional<Camera> turned_camera(const Camera& camera, cv::Size stored, int orientation) {
+  const cv::Matx22d turn = turn_of(orientation);
+  if (cv::determinant(turn) < 0) return std::nullopt;
+  const cv::Matx33d roll(turn(0, 0), turn(0, 1), 0, turn(1, 0), turn(1, 1), 0, 0, 0, 1);
+  return Camera{turned_lens(camera.lens, stored, orientation), roll * camera.rotation,
+                roll * camera.translation, camera.group, camera.doubtful};
+}
+
 cv::Size stored_size(const Image& image, const View& view) {
   return image.orientation >= 5 ? cv::Size(view.size.height, view.size.width) : view.size;
 }
@@ -64,11 +72,9 @@ Lens stored_lens(const Lens& lens, const Image& image, const View& view) {
 }
 
 std::optional<Camera> stored_camera(const Camera& camera, const Image& image, const View& view) {
-  const cv::Matx22d turn = turn_of(undoing(image.orientation));
-  if (cv::determinant(turn) < 0) return std::nullopt;
-  const cv::Matx33d roll(turn(0, 0), turn(0, 1), 0, turn(1, 0), turn(1, 1), 0, 0, 0, 1);
-  return Camera{stored_lens(camera.lens, image, view), roll * camera.rotation, roll * camera.translation,
-                camera.group, camera.doubtful};
+  std::optional<Camera> stored = turned_camera(camera, view.size, undoing(image.orientation));
+  if (stored) stored->lens = stored_lens(camera.lens, image, view);
+  return stored;
 }
 
 }  // namespace matchlift

@@ -168,6 +168,12 @@ ColmapLens ColmapLens::from_bytes(int64_t model, std::string_view parameters) {
   return lens;
 }
 
+std::optional<ColmapLens> ColmapLens::named(std::string_view model) {
+  const auto* const found = std::ranges::find(kColmapModels, model, &ColmapModel::name);
+  if (found == kColmapModels.end()) return std::nullopt;
+  return ColmapLens{found - kColmapModels.begin(), std::vector<double>(found->focals + 2 + found->terms)};
+}
+
 std::string ColmapLens::name() const {
   if (model == std::ssize(kColmapModels)) return "EQUIRECTANGULAR";
   return is_known_model(model) ? kColmapModels.at(model).name : "number " + std::to_string(model);

@@ -101,7 +101,15 @@ std::string points_file(const SparseModel& model, bool is_binary) {
   return file.bytes();
 }
 
+constexpr std::array kModelFiles = {std::pair("cameras", &cameras_file), std::pair("images", &images_file),
+                                    std::pair("points3D", &points_file)};
+
 }  // namespace
+
+void stage_binary_model(const SparseModel& model, const Path& subfolder, OutputFolder& folder) {
+  for (const auto& [stem, contents] : kModelFiles)
+    folder.stage((subfolder / stem).string() + ".bin", contents(model, true));
+}
 
 void stage_model(const SparseModel& model, OutputFolder& folder, const Execution& execution) {
   for (const char* name :
@@ -120,8 +128,7 @@ void stage_model(const SparseModel& model, OutputFolder& folder, const Execution
   });
   if (needs_binary)
     execution.warn("some images have a space in their name, which COLMAP reads only from the .bin files");
-  for (const auto& [stem, contents] :
-       {std::pair("cameras", &cameras_file), {"images", &images_file}, {"points3D", &points_file}}) {
+  for (const auto& [stem, contents] : kModelFiles) {
     folder.stage(fmt::format("{}.txt", stem), contents(model, false));
     const std::string binary = fmt::format("{}.bin", stem);
     needs_binary ? folder.stage(binary, contents(model, true)) : folder.stage_removal(binary);

@@ -36,4 +36,7 @@ struct SparseModel {
 // binary files and reads any rigs and frames, so this throws InputError if the folder has some of the user's.
 void stage_model(const SparseModel& model, OutputFolder& folder, const Execution& execution);
 
+// In binary alone, into a subfolder.
+void stage_binary_model(const SparseModel& model, const Path& subfolder, OutputFolder& folder);
+
 }  // namespace matchlift

@@ -73,8 +73,15 @@ std::string fingerprint(std::string_view bytes) {
 
 std::string grouped(int64_t number) {
   std::string text = std::to_string(number);
-  for (auto at = std::ssize(text) - 3; at > (number < 0 ? 1 : 0); at -= 3) text.insert(at, ",");
+  for (auto at = std::ssize(text) - 3; at > (number < 0 ? 1 : 0); at -= 3) text.insert(at, 1, ',');
   return text;
+}
+
+std::string listed(std::vector<std::string> names) {
+  constexpr size_t kNamed = 5;
+  const size_t more = names.size() - std::min(kNamed, names.size());
+  names.resize(names.size() - more);
+  return fmt::format("{}{}", fmt::join(names, ", "), more > 0 ? fmt::format(" and {} more", more) : "");
 }
 
 bool natural_less(std::string_view a, std::string_view b) {

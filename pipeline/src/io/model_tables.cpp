@@ -47,9 +47,10 @@ void read_later_columns(Table& table, Camera& camera) {
 std::string cameras_csv(const Result& result) {
   // Cameras that were read from format 2 are written as they were.
   const std::vector<Camera>& cameras = result.reconstruction.cameras;
-  const bool is_later = std::ranges::any_of(cameras, [](const Camera& camera) {
-    return camera.uncertainty > 0 || !camera.has_baseline || camera.lens.shutter != Shutter();
-  });
+  const bool is_later =
+      result.world.frame != WorldFrame::kArbitrary || std::ranges::any_of(cameras, [](const Camera& camera) {
+        return camera.uncertainty > 0 || !camera.has_baseline || camera.lens.shutter != Shutter();
+      });
   std::vector<std::string> columns = kCameraColumns;
   if (is_later) columns.insert(columns.end(), kLaterCameraColumns.begin(), kLaterCameraColumns.end());
   CsvWriter csv(fmt::format("{}", fmt::join(columns, ",")));
@@ -79,9 +80,12 @@ std::string cameras_csv(const Result& result) {
 
 std::string points3d_csv(const Result& result) {
   CsvWriter csv(fmt::format("{}", fmt::join(kPointColumns, ",")));
-  for (const auto& [track, group, position, error] : result.reconstruction.points) {
-    const cv::Vec3f at = position;
-    csv.row(track, group, at[0], at[1], at[2], std::round(error * 1000) / 1000);
+  for (const Point3D& point : result.reconstruction.points) {
+    const auto row = [&](const auto& at) {
+      csv.row(point.track, point.group, at[0], at[1], at[2], std::round(point.error * 1000) / 1000);
+    };
+    // A given world may have its origin thousands of kilometres away.
+    result.world.frame == WorldFrame::kGiven ? row(point.position) : row(cv::Vec3f(point.position));
   }
   return csv.text();
 }

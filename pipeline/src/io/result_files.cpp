@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/model_tables.h"
+#include "io/world_files.h"
 #include "matchlift/io/read_tables.h"
 #include "matchlift/io/table.h"
 #include "matchlift/io/write_tables.h"
@@ -142,6 +143,10 @@ void read_summary_and_points(const Path& folder, Text points, Result& result) {
     }
     result.subject_tracks = static_cast<int>(
         std::clamp(summary.value("/counts/subject_tracks"_json_pointer, 0.0), 0.0, double{INT_MAX}));
+    result.still_points = static_cast<int64_t>(
+        std::clamp(summary.value("/counts/still_points"_json_pointer, 0.0), 0.0, double{INT_MAX}));
+    if (summary.contains("world")) result.world = world_from_json(summary.at("world"));
+    if (summary.contains("masks")) result.masks = folder / summary.at("masks").get<std::string>();
     result.record.warnings = summary.value("warnings", std::vector<std::string>());
     if (summary.contains("image_folder"))
       result.image_folder = folder / summary.at("image_folder").get<std::string>();

@@ -85,6 +85,16 @@ Result read_result_with_images(OutputFolder& folder, const Path& images, const E
   return result;
 }
 
+Picture read_picture(const Path& file, Colour colour, int long_side) {
+  const std::unique_lock turn = wait_if_large(file);
+  const std::string bytes = read_file(file);
+  try {
+    return decode_image(bytes, colour, long_side);
+  } catch (const InputError& error) {
+    refuse("{}: {}", file.string(), error.what());
+  }
+}
+
 std::vector<Path> image_files(const Result& result) {
   return std::filesystem::is_directory(result.image_folder) ? files_in(result.image_folder, result.input)
                                                             : std::vector<Path>(result.input.images.size());

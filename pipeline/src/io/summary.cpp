@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "io/world_files.h"
 #include "matchlift/io/config.h"
 #include "matchlift/io/result_files.h"
 #include "matchlift/pipeline.h"
@@ -40,6 +41,7 @@ Json counts_json(const Result& result) {
           {"removed", total.removed},
           {"added", total.added},
           {"subject_tracks", result.subject_tracks},
+          {"still_points", result.still_points},
           {"tracks", result.tracks.size()}};
 }
 
@@ -87,6 +89,7 @@ std::string summary_json(const Result& result, const Settings& settings) {
        {{"status", record.geometry},
         {"cameras", result.reconstruction.registered()},
         {"points3d", result.reconstruction.points.size()}}},
+      {"world", world_json(result.world)},
       {"seconds", Json::object()},
       {"settings", settings_json(settings)},
       {"skipped", Json::array()},
@@ -115,6 +118,7 @@ std::string summary_in(const Path& folder, const Result& result) {
   // Relative, so that a project can be moved whole and a report gives away no home folder.
   if (!result.image_folder.empty())
     json["image_folder"] = std::filesystem::relative(result.image_folder, folder).string();
+  if (!result.masks.empty()) json["masks"] = std::filesystem::relative(result.masks, folder).string();
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 

@@ -13,15 +13,8 @@ namespace {
 
 constexpr double kNotableMotion = 0.05;  // of the points in tracks; shine and thin parts give less
 constexpr double kWrongFocal = 0.15;     // the logarithm of a ratio; focus and rounding give less
-constexpr size_t kNotableStill = 10;     // points for each image
+constexpr int kNotableStill = 10;        // points for each image
 constexpr double kStrongShare = 0.5;     // of the matches of an image's best pair
-
-std::string listed(std::vector<std::string> names) {
-  constexpr size_t kNamed = 5;
-  const size_t more = names.size() - std::min(kNamed, names.size());
-  names.resize(names.size() - more);
-  return fmt::format("{}{}", fmt::join(names, ", "), more > 0 ? fmt::format(" and {} more", more) : "");
-}
 
 std::string images_where(const Result& result, const auto& holds) {
   std::vector<std::string> names;
@@ -63,6 +56,9 @@ void warn_of_cameras(const Result& result, const Execution& execution) {
     if (const std::string names = images_where(result, holds); !names.empty())
       execution.warn(fmt::format(text, names));
   };
+  const auto is_given = [&](const Camera& camera) {  // only those that were estimated state an uncertainty
+    return result.world.frame == WorldFrame::kGiven && camera.uncertainty == 0;
+  };
   warn(
       "no camera explains the tracks of {}, which were tested pair by pair only; "
       "more views between them may help, unless the scene moves or has look-alikes",
@@ -78,12 +74,12 @@ void warn_of_cameras(const Result& result, const Execution& execution) {
   warn(
       "the cameras of {} are doubtful, and may be off by degrees; add views near those, from further apart "
       "and at other angles",
-      [](const Camera& camera, const View&) { return camera.doubtful; });
+      [&](const Camera& camera, const View&) { return camera.doubtful && !is_given(camera); });
   warn(
       "the images overrule the focal length that EXIF or the database gives for {}, as after cropping, "
       "resizing or with an adapter; use the one in cameras.csv",
-      [](const Camera& camera, const View& view) {
-        return camera.group >= 0 && view.lens &&
+      [&](const Camera& camera, const View& view) {
+        return camera.group >= 0 && !is_given(camera) && view.lens &&
                std::abs(std::log(camera.lens.focal.x / view.lens->focal.x)) > kWrongFocal;
       });
 }
@@ -153,18 +149,18 @@ void warn_of_groups(const Result& result, const Execution& execution) {
         "python -m matchlift run --extractor aliked");
 }
 
-void warn_of_geometry(const Result& result, const Evidence& evidence, size_t still, bool wants_cameras,
+void warn_of_geometry(const Result& result, const Evidence& evidence, bool wants_cameras,
                       const Execution& execution) {
   size_t tracked = 0;
   for (const Track& track : result.tracks) tracked += track.size();
   const bool moves =
       static_cast<double>(evidence.moving.size()) > kNotableMotion * static_cast<double>(tracked);
-  const bool has_still_part = still >= kNotableStill * result.input.images.size();
+  const bool has_still_part = result.still_points >= kNotableStill * std::ssize(result.input.images);
   if (has_still_part) {
     execution.warn(fmt::format(
         "{} points stand still in the frame while other things move, as on a stamp, a bonnet or a backdrop; "
         "they keep their tracks and have no say in the cameras; to leave them out, use --set masks=FILE",
-        grouped(static_cast<int64_t>(still))));
+        grouped(result.still_points)));
   }
   if (wants_cameras && result.reconstruction.registered() == 0) {
     if (aligned_images(result).empty())  // else that warning has said it

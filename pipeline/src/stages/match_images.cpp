@@ -5,9 +5,11 @@
 #include "matchlift/internal/joint.h"
 #include "matchlift/io/cache.h"
 #include "matchlift/io/config.h"
+#include "matchlift/io/given_model.h"
 #include "matchlift/io/read_tables.h"
 #include "matchlift/pipeline/front_end.h"
 #include "stages/stage.h"
+#include "stages/world.h"
 
 namespace matchlift {
 namespace {
@@ -37,8 +39,12 @@ std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vec
   const std::vector<ImagePair> alike =
       cache.get("pairs", key, [&] { return choose(collection.views, options.neighbours, execution); });
   std::set<ImagePair> pairs(alike.begin(), alike.end());
-  for (int frame = 1; frame < images && has_frames && options.choice == PairChoice::kAuto; ++frame)
-    pairs.emplace(frame - 1, frame);
+  if (options.choice == PairChoice::kAuto) {
+    for (int frame = 1; frame < images && has_frames; ++frame) pairs.emplace(frame - 1, frame);
+    std::vector<Path> files;
+    for (const ImageSource& source : sources) files.push_back(source.file);
+    for (const ImagePair& pair : internal::nearby_pairs(read_fixes(files, execution))) pairs.insert(pair);
+  }
   return {pairs.begin(), pairs.end()};
 }
 
@@ -69,6 +75,11 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
   Cache cache(settings.cache, noting);
   const Sources found = find_sources(sources, {settings.masks, settings.cache}, settings.encoding, noting);
   check_masks(settings.masks, found.root);
+  result.masks = settings.masks;
+  // match_jointly() uses the model and warns of it. It is read here so that a fault shows before the work is
+  // done.
+  std::optional<GivenModel> given;
+  if (!settings.given.model.empty()) given = read_given_model(settings.given.model, settings.encoding, {});
   // These are not noted in the result, which is the same whatever else lies in the folder.
   warn_of_passed_over(found.contents.passed_over, execution);
   bool has_frames = false;
@@ -84,6 +95,7 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
     refuse("{}: matching needs two or more readable images, and {} {}",
            (sources.size() > 1 ? found.root : sources.front()).string(), subject, images.size());
   }
+  if (given) given_cameras(*given, collection, {});
   // The loop can match further pairs only with the built-in functions.
   record.takes_further_pairs = settings.pairs.choice == PairChoice::kAuto && settings.pairs.list.empty() &&
                                uses_geometry(settings) && !front_end.extractor.extract &&

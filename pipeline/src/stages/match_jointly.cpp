@@ -9,6 +9,7 @@
 #include "stages/loose_parts.h"
 #include "stages/stage.h"
 #include "stages/tasks.h"
+#include "stages/world.h"
 
 namespace matchlift {
 namespace {
@@ -16,7 +17,11 @@ namespace {
 class JointStages {
  public:
   JointStages(Result& result, const Settings& settings, const Execution& execution)
-      : result_(result), input_(result.input), settings_(settings), execution_(execution) {
+      : result_(result),
+        input_(result.input),
+        settings_(settings),
+        execution_(execution),
+        given_(settings, input_, execution) {
     for (size_t k = 0; k < input_.images.size(); ++k) {  // as they were before any earlier refinement
       Image& image = input_.images[k];
       if (image.detections.empty()) continue;
@@ -26,6 +31,8 @@ class JointStages {
     input_.assume_sizes();
     result_.reconstruction = {};
     result_.subject_tracks = 0;
+    result_.world = {};
+    result_.still_points = 0;
     result_.verdicts.assign(input_.maps.size(), {});
     if (!settings.pairs.marks.empty())
       marks_ = read_marks(read_text(settings.pairs.marks, settings.encoding, execution), input_, execution);
@@ -73,11 +80,16 @@ class JointStages {
     };
     if (!uses_geometry(settings_) || !std::ranges::all_of(input_.views, is_own)) return;
     const Execution quiet = execution_.without_progress();
-    if (settings_.deformable && still_ == 0)  // else the stamp would align them
+    if (settings_.deformable && result_.still_points == 0)  // else the stamp would align them
       execution_.attempt("no pictures were aligned",
                          [&] { add_aligned_pairs(pairs_apart(), settings_, execution_, result_); });
     if (settings_.refine.align && settings_.refine.follow)
       execution_.attempt("no moving subject was followed", [&] { add_subject(settings_, quiet, result_); });
+  }
+
+  void enter_world() {
+    given_.empty() ? enter_own_world(result_, execution_)
+                   : given_.enter_world(settings_, result_, execution_);
   }
 
   void record_seconds(double total) {
@@ -100,7 +112,7 @@ class JointStages {
     }
     if (!settings_.semantic) warn_of_matching(result_, execution_);
     warn_of_groups(result_, execution_);
-    if (evidence_) warn_of_geometry(result_, *evidence_, still_, settings_.geometry.cameras, execution_);
+    if (evidence_) warn_of_geometry(result_, *evidence_, settings_.geometry.cameras, execution_);
   }
 
  private:
@@ -135,6 +147,8 @@ class JointStages {
                         [&](int k) { keys[k] = fingerprint(to_bytes(input_.views[k])); });
     internal::JointOptions options{settings_.geometry, settings_.refine, settings_.matching,
                                    settings_.solver};
+    options.given = given_.for_loop();
+    options.holds_given = settings_.given.fixed;
     for (const auto& [pair, is_true] : marks_) {
       if (is_true) options.geometry.true_pairs.push_back(pair);
     }
@@ -150,7 +164,8 @@ class JointStages {
     const std::vector<std::pair<ImagePair, bool>> marks(marks_.begin(), marks_.end());
     const std::string key =
         settings_key(settings_, {"matching.", "geometry.", "refine.", "solver.", "seed"}) +
-        fingerprint(to_bytes(keys, maps, marks, options.geometry.true_pairs, takes_further));
+        fingerprint(to_bytes(keys, maps, marks, options.geometry.true_pairs, takes_further, options.given,
+                             options.holds_given));
     return Cache(settings_.cache, execution_)
         .get_unless_warned("joint", key, execution_, [&](const Execution& watched) {
           return internal::match_components(input_.views, maps, options, watched);
@@ -180,7 +195,7 @@ class JointStages {
     solve_seconds_ = found.solve_seconds;
     refine_seconds_ = found.refine_seconds;
     evidence_ = std::move(found.evidence);
-    still_ = found.still.size();
+    result_.still_points = std::ssize(found.still);
     for (size_t k = 0; k < input_.images.size(); ++k) {
       if (refined.points[k] == input_.views[k].points) continue;
       Image& image = input_.images[k];
@@ -194,9 +209,9 @@ class JointStages {
   Collection& input_;
   const Settings& settings_;
   const Execution& execution_;
+  GivenCameras given_;
   std::map<ImagePair, bool> marks_;
   std::optional<Evidence> evidence_;
-  size_t still_ = 0;  // points
   double solve_seconds_ = 0;
   double refine_seconds_ = 0;
 };
@@ -211,6 +226,7 @@ Result match_jointly(Result result, const Settings& settings, const Execution& e
   record.geometry = stages.run_loop();
   if (record.geometry != "used") stages.solve_alone();
   stages.match_the_rest();
+  stages.enter_world();
   stages.record_seconds(watch.seconds());
   stages.conclude();
   result.summary = summary_json(result, settings);

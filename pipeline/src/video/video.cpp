@@ -58,10 +58,14 @@ bool read_frame(FILE* stream, cv::Mat& frame) {
   int kind = 0;
   int width = 0;
   int height = 0;
-  if (std::fscanf(stream, "P%d %d %d 255", &kind, &width, &height) != 3 || std::fgetc(stream) == EOF)
+  int white = 0;
+  if (std::fscanf(stream, "P%d %d %d %d", &kind, &width, &height, &white) != 4 || std::fgetc(stream) == EOF)
     return false;
-  frame.create(height, width, kind == 5 ? CV_8UC1 : CV_8UC3);
-  return std::fread(frame.data, frame.elemSize(), frame.total(), stream) == frame.total();
+  frame.create(height, width, CV_MAKETYPE(white > UINT8_MAX ? CV_16U : CV_8U, kind == 5 ? 1 : 3));
+  if (std::fread(frame.data, frame.elemSize(), frame.total(), stream) != frame.total()) return false;
+  for (size_t k = 0; white > UINT8_MAX && k < frame.total() * frame.elemSize(); k += 2)
+    std::swap(frame.data[k], frame.data[k + 1]);  // from big-endian
+  return true;
 }
 
 // The number after `key` in a line of the showinfo filter, or the two of "640x480" or "4/3".
@@ -118,7 +122,7 @@ std::string without_odd_colour_tags(const std::string& matrix) {
 Video::Video(Path file) : file_(std::move(file)) {
   const std::string entries =
       "program_version=version:library_version=name,major,minor:format=duration:"
-      "stream=codec_name,width,height,avg_frame_rate,nb_frames,color_space";
+      "stream=codec_name,width,height,avg_frame_rate,nb_frames,color_space,color_transfer";
   ChildProcess probe =
       start_ffmpeg({"ffprobe", "-v", "level+error"}, file_,
                    {"-select_streams", "V:0", "-of", "default=noprint_wrappers=1", "-show_entries", entries});
@@ -137,6 +141,8 @@ Video::Video(Path file) : file_(std::move(file)) {
   is_before_5_1_ = std::pair(number(facts["libavfilter major"]), number(facts["libavfilter minor"])) <
                    std::pair(8.0, 44.0);
   matrix_ = facts["color_space"];
+  if (facts["color_transfer"] == "arib-std-b67") hdr_ = HdrTransfer::kHlg;
+  if (facts["color_transfer"] == "smpte2084") hdr_ = HdrTransfer::kPq;
   // FFmpeg 7 refuses a reserved matrix before any filter sees it, so the tag is mended in the bitstream.
   if (const std::string& codec = facts["codec_name"]; matrix_ == "reserved" &&
                                                       number(facts["libavfilter major"]) >= 10 &&
@@ -204,13 +210,13 @@ void Video::extract(const Scan& scan, const std::vector<int>& numbers,
     for (const int number : some) frames.push_back(scan.frames[number]);
     std::ranges::stable_sort(frames, {}, &Frame::count);
     ChildProcess decoder =
-        decode(fmt::format("yadif=deint=interlaced,settb=AVTB,select='{}',scale={}:{},format=rgb24",
-                           is_one_of(frames), size.first, size.second),
+        decode(fmt::format("yadif=deint=interlaced,settb=AVTB,select='{}',scale={}:{},format={}",
+                           is_one_of(frames), size.first, size.second, hdr_ ? "rgb48be" : "rgb24"),
                {"-c:v", "ppm", "-frames:v", std::to_string(some.size())});
     size_t count = 0;
     for (cv::Mat frame; count < some.size() && read_frame(decoder.output(), frame); ++count) {
       cv::cvtColor(frame, frame, cv::COLOR_RGB2BGR);
-      take(some[count], frame);
+      take(some[count], hdr_ ? tone_mapped(frame, *hdr_) : frame);
     }
     decoder.wait();
     if (count < some.size()) refuse_video(decoder);

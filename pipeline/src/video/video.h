@@ -1,13 +1,15 @@
 // A video file, read by FFmpeg's programs, so that their hundreds of libraries stay out of this process.
-// Frames come as a player shows them: rotated, and with square pixels.
+// Frames come as a player shows them: rotated, with square pixels, and tone-mapped if they are HDR.
 #pragma once
 
 #include <functional>
 #include <opencv2/core/mat.hpp>
+#include <optional>
 #include <vector>
 
 #include "matchlift/io/files.h"
 #include "video/child_process.h"
+#include "video/tone_map.h"
 
 namespace matchlift {
 
@@ -49,6 +51,7 @@ class Video {
   std::string ffmpeg_version_;
   bool is_before_5_1_ = false;
   std::string matrix_;  // from YUV to RGB, by FFmpeg's name for it
+  std::optional<HdrTransfer> hdr_;
   std::vector<std::string> input_options_;
 };
 

@@ -57,6 +57,7 @@ import { blockText, column, hasBlock } from "page/data/blocks.js";
  * @property {number} previewSide
  * @property {boolean} expectsPictures
  * @property {boolean} guided whether geometry could look for matches beyond the input
+ * @property {"arbitrary" | "upright" | "east-north-up" | "given"} frame the world of group 0
  * @property {string[]} models
  * @property {string[]} causes
  * @property {[string, number, number, number, string][]} images

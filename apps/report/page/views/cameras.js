@@ -1,7 +1,7 @@
 // The cameras and 3-D points of one group, to be turned and zoomed.
 import { cameras, cloud } from "page/data/cameras.js";
 import { drawPicture, loadPicture } from "page/data/pictures.js";
-import { imageOf, images, longSide, points } from "page/data/result.js";
+import { imageOf, images, longSide, points, result } from "page/data/result.js";
 import { keepPainted, prepare } from "page/ui/canvas.js";
 import { segments } from "page/ui/controls.js";
 import { h, hint, nameOf } from "page/ui/dom.js";
@@ -17,6 +17,13 @@ const FRUSTUM = 0.1; // of the scene's radius
 const MAX_NAMED = 30;
 const MAX_RANKED = 5;
 const TURN = 0.15; // radians for a key, and for 20 pixels of a drag
+const IS_UPRIGHT = result.frame === "upright" || result.frame === "east-north-up";
+const WORLDS = {
+  arbitrary: "The world's scale is arbitrary.",
+  upright: "The world is upright, with +z up.",
+  "east-north-up": "The world is east, north and up, in metres, by GPS.",
+  given: "The world is that of the given cameras.",
+};
 
 /** @param {number[]} a @param {number[]} b */
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -82,11 +89,13 @@ class Orbit {
     );
     this.radius = spread || 1; // cameras that only turn are all at one spot
     this.depth = spread > 0 ? FRUSTUM * spread : 1;
-    // Photographs are mostly upright, so their mean downward direction is the world's.
-    this.down = unit(
-      shown.reduce((sum, { corners }) => plus(sum, plus(corners[3], corners[0], -1)), [0, 0, 0]),
-    );
-    this.right = unit(cross(this.down, plus(shown[0].corners[0], shown[0].corners[2])));
+    // Photographs are mostly upright, so where the world says nothing, their mean downward direction serves.
+    this.down = IS_UPRIGHT
+      ? [0, 0, -1]
+      : unit(shown.reduce((sum, { corners }) => plus(sum, plus(corners[3], corners[0], -1)), [0, 0, 0]));
+    this.right = IS_UPRIGHT
+      ? [1, 0, 0]
+      : unit(cross(this.down, plus(shown[0].corners[0], shown[0].corners[2])));
   }
 
   /** @param {number} across @param {number} up both in steps */
@@ -220,7 +229,7 @@ export function openCameras(state, closed) {
       h(
         "section",
         {},
-        hint("Drag to turn, and scroll to zoom. The world's scale is arbitrary."),
+        hint(`Drag to turn, and scroll to zoom. ${group === 0 ? WORLDS[result.frame] : "This group has a world of its own."}`),
         hint(h("code", {}, "matchlift export OUT --colmap-model DIR"), " writes this model."),
       ),
       uncertaintySection(shown),

@@ -22,6 +22,11 @@ struct JointOptions {
 
   std::vector<Camera> cameras = {};  // to start from, if there are any
   bool keeps_problem = false;
+
+  // The user's cameras, if there are any: of group 0, or -1 for an image that has none. They are tested
+  // before use.
+  std::vector<Camera> given = {};
+  bool holds_given = true;
 };
 
 struct JointResult {

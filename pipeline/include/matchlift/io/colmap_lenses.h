@@ -15,7 +15,8 @@ struct ColmapLens {
   std::vector<double> parameters;
 
   static ColmapLens from_bytes(int64_t model, std::string_view parameters);
-  std::string name() const;  // of the model
+  static std::optional<ColmapLens> named(std::string_view model);  // with all its parameters at 0
+  std::string name() const;                                        // of the model
 
   bool operator==(const ColmapLens&) const = default;
 };

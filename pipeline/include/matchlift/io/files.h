@@ -40,6 +40,9 @@ std::string fingerprint(std::string_view bytes);
 // 1234567 as "1,234,567", whatever the locale.
 std::string grouped(int64_t number);
 
+// The first few, with commas between, and how many more there are.
+std::string listed(std::vector<std::string> names);
+
 // Orders "frame2" before "frame10".
 bool natural_less(std::string_view a, std::string_view b);
 

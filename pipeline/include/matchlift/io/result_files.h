@@ -16,6 +16,10 @@ inline constexpr std::array<std::string_view, 5> kModelNames = {"none", "homogra
 inline constexpr std::array<std::string_view, 4> kCauseNames = {"consistency", "false-pair", "off-model",
                                                                 "other-views"};
 
+// Those of "world" in summary.json.
+inline constexpr std::array<std::string_view, 4> kFrameNames = {"arbitrary", "upright", "east-north-up",
+                                                                "given"};
+
 inline constexpr std::array<std::string_view, 11> kResultFiles = {
     "points.csv",  "matches.csv", "tracks.csv",   "pairs.csv",   "removed.csv", "summary.json",
     "report.html", "pair.png",    "keypoints.db", "cameras.csv", "points3d.csv"};

@@ -21,4 +21,7 @@ Result read_result_with_images(OutputFolder& folder, const Path& images, const E
 // The file of each of a result's images; empty where there is none.
 std::vector<Path> image_files(const Result& result);
 
+// decode_image(), with the file's name in its errors.
+Picture read_picture(const Path& file, Colour colour, int long_side);
+
 }  // namespace matchlift

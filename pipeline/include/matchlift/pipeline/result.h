@@ -2,6 +2,7 @@
 #pragma once
 
 #include "matchlift/features/evidence.h"
+#include "matchlift/features/world.h"
 #include "matchlift/pipeline/collection.h"
 
 namespace matchlift {
@@ -35,6 +36,9 @@ struct Result {
   std::string database;  // the bytes of the COLMAP database that the input came from, less its matches
   Reconstruction reconstruction;
   int subject_tracks = 0;  // the last so many tracks are on what moves through the scene
+  World world = {};
+  Path masks = {};           // the setting of that name, as the run had it
+  int64_t still_points = 0;  // that stay at one pixel while the scene moves
 };
 
 }  // namespace matchlift

@@ -16,6 +16,12 @@ struct PairOptions {
   Path marks;  // a table of the pairs that the user knows to be true or false
 };
 
+// Cameras that the user has.
+struct GivenOptions {
+  Path model;         // the folder of a COLMAP model; empty if there are none
+  bool fixed = true;  // or else they are a start, and give the world
+};
+
 struct Settings {
   FeatureOptions features;
   Path masks;
@@ -34,6 +40,7 @@ struct Settings {
   std::string encoding;                 // of tables that are not Unicode; --encoding gives it
   bool deformable = true;               // align the pictures that SIFT cannot join
   bool semantic = false;  // match a grid of patches from a FrontEnd's extractor, with no geometry
+  GivenOptions given = {};
 };
 
 // Each throws InputError with the key, the value and what is allowed. A relative path in a config is

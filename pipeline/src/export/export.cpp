@@ -6,7 +6,9 @@
 #include <nlohmann/json.hpp>
 #include <opencv2/core.hpp>
 
+#include "export/parts.h"
 #include "io/colmap_model.h"
+#include "io/world_files.h"
 #include "matchlift/features/pages.h"
 #include "matchlift/io/colmap.h"
 #include "matchlift/io/frames.h"
@@ -21,19 +23,13 @@ namespace fs = std::filesystem;
 
 // Each image's camera in its pixels as stored; of group -1 where there is none.
 std::vector<Camera> exported_cameras(const Result& result, const Execution& execution) {
-  if (result.reconstruction.registered() == 0)
-    refuse(
-        "this result has no cameras; the warnings in its summary.json say why, unless it is from release "
-        "1.0");
+  check_cameras(result, execution);
   const std::vector<Camera>& found = result.reconstruction.cameras;
   if (std::ranges::any_of(
           found, [](const Camera& camera) { return camera.group >= 0 && camera.lens.shutter.rolls(); }))
     execution.warn(
         "this format has no rolling shutter, so each pose holds for the middle of its image only; "
         "cameras.csv has the rest");
-  if (std::ranges::any_of(found,
-                          [](const Camera& camera) { return camera.group >= 0 && !camera.has_baseline; }))
-    execution.warn("cameras that only turn are all at the origin, and have no 3-D points");
   std::vector<Camera> cameras;
   for (size_t k = 0; k < result.input.images.size(); ++k) {
     const Image& image = result.input.images[k];
@@ -41,33 +37,8 @@ std::vector<Camera> exported_cameras(const Result& result, const Execution& exec
     cameras.push_back(stored_camera(camera, image, result.input.views[k]).value_or(Camera()));
     if (cameras.back().group != camera.group)
       execution.warn(image.name + " is left out, since its EXIF orientation mirrors it");
-    if (cameras.back().doubtful)
-      execution.warn(fmt::format("the camera of {} is doubtful, and may be far off", image.name));
   }
   return cameras;
-}
-
-// For each 3-D point, as red, green and blue in the first image of its track; grey where that cannot be read.
-std::vector<cv::Vec3i> point_colours(const Result& result, const Execution& execution) {
-  constexpr int kSide = 800;
-  const std::vector<Point3D>& points = result.reconstruction.points;
-  const std::vector<Path> files = image_files(result);
-  std::vector<cv::Vec3i> colours(points.size(), cv::Vec3i::all(128));
-  execution.attempt("the 3-D points are grey", [&] {
-    execution.for_each(static_cast<int>(files.size()), [&](int image) {
-      if (files[image].empty()) return;
-      const cv::Mat3b pixels = decode_image(read_file(files[image]), Colour::kBgr, kSide).pixels;
-      const View& view = result.input.views[image];
-      for (size_t k = 0; k < points.size(); ++k) {
-        const Point first = result.tracks[points[k].track].front();
-        if (first.object != image) continue;
-        const cv::Point at = rescale(view.points[first.index], view.size, pixels.size());
-        if (cv::Rect({}, pixels.size()).contains(at))
-          colours[k] = {pixels(at)[2], pixels(at)[1], pixels(at)[0]};
-      }
-    });
-  });
-  return colours;
 }
 
 // With the ids and camera models of the exported database. Returns whether COLMAP can load the two together.
@@ -100,9 +71,9 @@ bool fill_model(const Result& result, const std::vector<Camera>& cameras,
   return agrees;
 }
 
-bool has_rigs(const Database& database) {
-  return database.query("SELECT 1 FROM sqlite_master WHERE name = 'rig_sensors'").next() &&
-         database.query("SELECT 1 FROM rig_sensors").next();
+bool has_rows(const Database& database, const char* table) {
+  return database.query(fmt::format("SELECT 1 FROM sqlite_master WHERE name = '{}'", table).c_str()).next() &&
+         database.query(fmt::format("SELECT 1 FROM {}", table).c_str()).next();
 }
 
 // Nerfstudio's cameras look along -z with y up, and it wants world_from_camera.
@@ -143,7 +114,11 @@ void export_colmap_database(const Result& result, const Path& file, const Execut
     execution.warn(
         "the images' sizes were guessed from their points; `matchlift solve --images DIR` reads the true "
         "ones");
-  write_file_atomically(file, tracks_database(result).bytes());
+  const Database database = tracks_database(result);
+  if (has_rows(database, "pose_priors"))
+    execution.warn(
+        fmt::format("{} keeps the input's pose priors, which may hold positions on Earth", file.string()));
+  write_file_atomically(file, database.bytes());
 }
 
 void export_colmap_model(const Result& result, const Path& folder, const Execution& execution) {
@@ -155,12 +130,13 @@ void export_colmap_model(const Result& result, const Path& folder, const Executi
     OutputFolder output(group == 0 ? folder : folder / std::to_string(group), execution);
     SparseModel model;
     const bool agrees = fill_model(result, cameras, known, colours, group, model);
-    if (group == 0 && (!agrees || has_rigs(database))) {
+    if (group == 0 && (!agrees || has_rows(database, "rig_sensors"))) {
       execution.warn(fmt::format(
           "COLMAP will not load this model together with the database, since {}",
           agrees ? "the model has no rigs" : "images that share a camera there have different lenses"));
     }
     stage_model(model, output, execution);
+    if (group == 0) stage_origin(result.world, "", output, execution);
     output.commit();
   }
 }
@@ -200,10 +176,12 @@ void export_nerfstudio(const Result& result, const Path& folder, const Execution
       std::ranges::count(points, 0, &Point3D::group));
   for (size_t k = 0; k < points.size(); ++k) {
     if (points[k].group == 0)
-      ply += fmt::format("{:g} {}\n", fmt::join(points[k].position.val, " "), fmt::join(colours[k].val, " "));
+      ply +=
+          fmt::format("{:.9g} {}\n", fmt::join(points[k].position.val, " "), fmt::join(colours[k].val, " "));
   }
   output.stage("transforms.json", scene.dump(2) + '\n');
   output.stage("points.ply", ply);
+  stage_origin(result.world, "", output, execution);
   output.commit();
 }
 

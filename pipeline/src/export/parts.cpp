@@ -1,0 +1,48 @@
+#include "export/parts.h"
+
+#include <algorithm>
+
+#include "matchlift/io/result_images.h"
+
+namespace matchlift {
+
+void check_cameras(const Result& result, const Execution& execution) {
+  if (result.reconstruction.registered() == 0)
+    refuse(
+        "this result has no cameras; the warnings in its summary.json say why, unless it is from release "
+        "1.0");
+  const std::vector<Camera>& cameras = result.reconstruction.cameras;
+  if (std::ranges::any_of(cameras,
+                          [](const Camera& camera) { return camera.group >= 0 && !camera.has_baseline; }))
+    execution.warn("cameras that only turn are all at the origin, and have no 3-D points");
+  for (size_t k = 0; k < cameras.size(); ++k) {
+    if (cameras[k].doubtful)
+      execution.warn(
+          fmt::format("the camera of {} is doubtful, and may be far off", result.input.images[k].name));
+  }
+}
+
+std::vector<cv::Vec3i> point_colours(const Result& result, const Execution& execution) {
+  constexpr int kSide = 800;
+  const std::vector<Point3D>& points = result.reconstruction.points;
+  const std::vector<Path> files = image_files(result);
+  const auto first_of = [&](size_t point) { return result.tracks[points[point].track].front(); };
+  std::vector<std::vector<size_t>> first_in(files.size());
+  for (size_t k = 0; k < points.size(); ++k) first_in[first_of(k).object].push_back(k);
+  std::vector<cv::Vec3i> colours(points.size(), cv::Vec3i::all(128));
+  execution.attempt("the 3-D points are grey", [&] {
+    execution.for_each(static_cast<int>(files.size()), [&](int image) {
+      if (files[image].empty() || first_in[image].empty()) return;
+      const cv::Mat3b pixels = decode_image(read_file(files[image]), Colour::kBgr, kSide).pixels;
+      const View& view = result.input.views[image];
+      for (const size_t k : first_in[image]) {
+        const cv::Point at = rescale(view.points[first_of(k).index], view.size, pixels.size());
+        if (cv::Rect({}, pixels.size()).contains(at))
+          colours[k] = {pixels(at)[2], pixels(at)[1], pixels(at)[0]};
+      }
+    });
+  });
+  return colours;
+}
+
+}  // namespace matchlift

@@ -1,0 +1,98 @@
+#include "stages/world.h"
+
+#include <algorithm>
+
+#include "matchlift/io/given_model.h"
+#include "matchlift/io/mapped_file.h"
+#include "matchlift/io/result_images.h"
+
+namespace matchlift {
+namespace {
+
+std::string names_of(const std::vector<int>& images, const Collection& input) {
+  std::vector<std::string> names;
+  for (const int image : images) names.push_back(input.images[image].name);
+  return listed(names);
+}
+
+void warn_of_gps(const internal::PlacedWorld& placed, const Collection& input, const Execution& execution) {
+  using internal::GpsReach;
+  if (!placed.wild.empty()) {
+    execution.warn(fmt::format("the GPS fixes of {} are far from their cameras, and were not used",
+                               names_of(placed.wild, input)));
+  }
+  if (placed.reach == GpsReach::kPlace) {
+    execution.warn(
+        "the GPS fixes are too few or too close together for their noise, so the world is upright but has no "
+        "north and no scale; for those, move some tens of metres between images");
+  } else if (placed.reach == GpsReach::kScale) {
+    execution.warn(
+        "the GPS fixes lie above each other, so the world is upright and in metres but has no north");
+  } else if (placed.reach == GpsReach::kLine) {
+    execution.warn(
+        "the GPS fixes lie on a line, so they give the world its place, north and scale, and the tilt about "
+        "that line rests on the images alone");
+  }
+}
+
+}  // namespace
+
+internal::Fixes read_fixes(const std::vector<Path>& files, const Execution& execution) {
+  internal::Fixes fixes(files.size());
+  execution.for_each(static_cast<int>(files.size()), [&](int k) {
+    try {
+      fixes[k] = internal::read_fix(MappedFile(files[k]).bytes());
+    } catch (const InputError&) {
+      fixes[k].reset();
+    }
+  });
+  return fixes;
+}
+
+// An image that the model lacks starts from the lens of the nearest one that has its size and its EXIF.
+GivenCameras::GivenCameras(const Settings& settings, Collection& input, const Execution& execution) {
+  if (settings.given.model.empty()) return;
+  const GivenModel model = read_given_model(settings.given.model, settings.encoding, execution);
+  cameras_ = given_cameras(model, input, execution);
+  origin_ = model.origin;
+  for (const View& view : input.views) own_lenses_.push_back(view.lens);
+  const auto images = std::ssize(cameras_);
+  for (int image = 0; image < images; ++image) {
+    const auto is_alike = [&](int other) {
+      return other >= 0 && other < images && cameras_[other].group == 0 &&
+             input.views[other].size == input.views[image].size && own_lenses_[other] == own_lenses_[image];
+    };
+    int gap = 0;
+    while (gap < images && !is_alike(image - gap) && !is_alike(image + gap)) ++gap;
+    if (gap < images)
+      input.views[image].lens = cameras_[is_alike(image - gap) ? image - gap : image + gap].lens;
+  }
+}
+
+void GivenCameras::enter_world(const Settings& settings, Result& result, const Execution& execution) const {
+  Collection& input = result.input;
+  for (size_t k = 0; k < own_lenses_.size(); ++k) input.views[k].lens = own_lenses_[k];
+  const std::vector<int> contradicted = internal::enter_given_world(
+      input.views, result.tracks, cameras_, settings.given.fixed, settings.matching, result.reconstruction);
+  result.world = {.frame = WorldFrame::kGiven, .origin = origin_};
+  if (contradicted.empty()) return;
+  execution.warn(
+      fmt::format("the matches contradict the given cameras of {}; {}", names_of(contradicted, input),
+                  settings.given.fixed ? "they stay as given, are marked doubtful and had no say in the "
+                                         "tracks; to correct them, use --set given.fixed=false"
+                                       : "cameras.csv has them as the matches place them"));
+}
+
+void enter_own_world(Result& result, const Execution& execution) {
+  if (result.reconstruction.registered() == 0) return;
+  const bool has_files =
+      std::ranges::any_of(result.input.images, [](const Image& image) { return !image.fingerprint.empty(); });
+  const std::vector<Path> files =
+      has_files ? image_files(result) : std::vector<Path>(result.input.images.size());
+  const internal::PlacedWorld placed = internal::place_world(result.input.views, read_fixes(files, execution),
+                                                             result.reconstruction, execution);
+  result.world = placed.world;
+  warn_of_gps(placed, result.input, execution);
+}
+
+}  // namespace matchlift
