@@ -38,6 +38,9 @@ std::string world_line(const Result& result) {
     words = fmt::format("in metres east, north and up; {} GPS fixes fit to {:.1f} m",
                         grouped(world.gps_fixes), world.gps_residual);
   }
+  constexpr double kNotableTilt = 3;  // degrees
+  if (world.up_uncertainty >= kNotableTilt)
+    words += fmt::format(", though up is uncertain by {:.0f} degrees", world.up_uncertainty);
   return fmt::format("Cameras   {}, {}\n", grouped(result.reconstruction.registered()), words);
 }
 

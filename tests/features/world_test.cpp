@@ -4,7 +4,6 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "matchlift/eval/rendered_scene.h"
 #include "support/planted_capture.h"
 #include "world/earth.h"
 
@@ -18,7 +17,8 @@ constexpr double kRadians = CV_PI / 180;
 
 // In a world with +z up. All three angles are in degrees, and a pitch of -90 looks straight down.
 Camera aimed(const cv::Vec3d& centre, double heading, double pitch, double roll) {
-  const cv::Matx33d rotation = turned_by({0, 0, roll * kRadians}) * turned_by({(90 - pitch) * kRadians, 0, 0}) *
+  const cv::Matx33d rotation = turned_by({0, 0, roll * kRadians}) *
+                               turned_by({(90 - pitch) * kRadians, 0, 0}) *
                                turned_by({0, 0, -heading * kRadians});
   return {plain_lens(kPlantedSize, 900), rotation, -(rotation * centre), 0};
 }
@@ -34,11 +34,14 @@ std::vector<Camera> cameras_on(Route route, cv::RNG& random) {
     const int strip = route == Route::kSurvey ? k / 6 : 0;
     const double along = route == Route::kSurvey ? k % 6 : k;
     if (route == Route::kWalk) {
-      cameras.push_back(aimed({0.3 * shake(1), 4.0 * k, 0.03 * shake(1)}, shake(10), shake(5) - 15, shake(1)));
+      cameras.push_back(
+          aimed({0.3 * shake(1), 4.0 * k, 0.03 * shake(1)}, shake(10), shake(5) - 15, shake(1)));
     } else if (route == Route::kOrbit) {
-      cameras.push_back(aimed({30 * std::sin(turn), -30 * std::cos(turn), 20 + shake(3)}, 15 * k, shake(5) - 40, shake(1)));
+      cameras.push_back(
+          aimed({30 * std::sin(turn), -30 * std::cos(turn), 20 + shake(3)}, 15 * k, shake(5) - 40, shake(1)));
     } else {  // a drone that never turns
-      cameras.push_back(aimed({25.0 * strip, 15 * along, 60 + shake(0.2)}, shake(1), shake(1) - 90, shake(1)));
+      cameras.push_back(
+          aimed({25.0 * strip, 15 * along, 60 + shake(0.2)}, shake(1), shake(1) - 90, shake(1)));
     }
   }
   return cameras;
@@ -69,7 +72,8 @@ struct Flight {
   double worst_offset() const {  // metres, but for the origin
     double worst = 0;
     for (size_t k = 0; k < truth.size(); ++k)
-      worst = std::max(worst, cv::norm(found.cameras[k].centre() - found.cameras[12].centre() - (truth[k].centre() - truth[12].centre())));
+      worst = std::max(worst, cv::norm(found.cameras[k].centre() - found.cameras[12].centre() -
+                                       (truth[k].centre() - truth[12].centre())));
     return worst;
   }
 
@@ -107,32 +111,34 @@ TEST(Upright, KeepsWhatEachCameraSees) {
   flight.found.points = {{.position = before.centre() + before.direction({100, 200})}};
   flight.add_fixes(0.5);
   flight.place();
-  const cv::Point2d seen = flight.found.cameras[5].project(flight.found.points[0].position).value_or(cv::Point2d());
+  const cv::Point2d seen =
+      flight.found.cameras[5].project(flight.found.points[0].position).value_or(cv::Point2d());
   EXPECT_LT(cv::norm(seen - cv::Point2d(100, 200)), 1e-6);
 }
 
-// Three views from nearly one side, all rolled by 7 degrees.
+// Of the drawn edges, one in three is vertical.
 TEST(Upright, FollowsTheVerticalsWhereEveryCameraLeans) {
-  const RenderedScene scene({3, {480, 360}, 10});
-  const cv::Matx33d lean = turned_by({0, 0, 7 * kRadians});
-  const cv::Matx33d k = scene.intrinsics();
-  const auto tilt = [&](bool has_pictures) {
-    std::vector<View> views(3, {.size = {480, 360}});
-    Reconstruction found;
-    for (int view = 0; view < 3; ++view) {
-      const cv::Matx34d pose = lean * scene.pose(view);
-      found.cameras.push_back({plain_lens(views[view].size, k(0, 0)), pose.get_minor<3, 3>(0, 0), cv::Vec3d(pose.col(3).val), 0});
-      if (!has_pictures) continue;
-      cv::Mat grey;
-      cv::cvtColor(scene.render(view), grey, cv::COLOR_BGR2GRAY);
-      cv::warpPerspective(grey, views[view].picture.pixels, k * lean * k.inv(), grey.size(), cv::INTER_LINEAR, cv::BORDER_REPLICATE);
+  const auto tilt = [](int edges) {
+    Flight flight(Route::kWalk);
+    flight.views.resize(3);
+    flight.truth.clear();
+    for (View& view : flight.views) {
+      const Camera& camera = flight.truth.emplace_back(aimed(in_unit_cube(flight.random), 0, -25, 7));
+      view.size = kPlantedSize;
+      view.picture.pixels = cv::Mat1b(kPlantedSize, 0);
+      for (int k = 0; k < edges; ++k) {
+        const cv::Point2d from(flight.random.uniform(0, 1000), flight.random.uniform(0, 800));
+        const cv::Vec3d along = k % 3 == 0 ? cv::Vec3d(0, 0, 1) : cv::normalize(in_unit_cube(flight.random));
+        const auto to = camera.project(camera.centre() + camera.direction(from) + 0.2 * along);
+        cv::line(view.picture.pixels, from, to.value_or(from), 255, 5, cv::LINE_AA);
+      }
     }
-    const cv::Matx33d before = found.cameras[0].rotation;
-    internal::place_world(views, internal::Fixes(3), found, {});
-    return std::acos((found.cameras[0].rotation.t() * before)(2, 2)) / kRadians;
+    flight.found.cameras = flight.truth;
+    flight.place();
+    return flight.tilt();
   };
-  EXPECT_GT(tilt(false), 4);
-  EXPECT_LT(tilt(true), 2);
+  EXPECT_GT(tilt(0), 6);
+  EXPECT_LT(tilt(24), 1.5);
 }
 
 TEST(Gps, GivesMetresEastNorthAndUpDespiteWildFixes) {
@@ -189,7 +195,8 @@ TEST(Gps, PairsEachImageWithTheNearest) {
   flight.add_fixes(0.1);
   const std::vector<ImagePair> pairs = internal::nearby_pairs(flight.fixes);
   EXPECT_THAT(pairs, testing::IsSupersetOf({ImagePair(0, 1), {0, 6}, {17, 23}}));
-  for (const auto& [a, b] : pairs) EXPECT_LT(cv::norm(flight.truth[a].centre() - flight.truth[b].centre()), 31);
+  for (const auto& [a, b] : pairs)
+    EXPECT_LT(cv::norm(flight.truth[a].centre() - flight.truth[b].centre()), 31);
   EXPECT_THAT(internal::nearby_pairs(internal::Fixes(5, GpsFix{1, 2, 3})), testing::IsEmpty());
 }
 

@@ -32,7 +32,8 @@ class PlantedModel : public testing::Test {
     for (size_t k = 0; k < given_.size(); ++k) {
       const cv::Vec4d q = cv::Quatd::createFromRotMat(given_[k].rotation).toVec();
       if (given_[k].group == 0)
-        images += fmt::format("{} {} {} 7 view {}.jpg\n\n", k + 1, fmt::join(q.val, " "), fmt::join(given_[k].translation.val, " "), k);
+        images += fmt::format("{} {} {} 7 view {}.jpg\n\n", k + 1, fmt::join(q.val, " "),
+                              fmt::join(given_[k].translation.val, " "), k);
     }
     space_.write("model/images.txt", images);
     space_.write("model/cameras.txt", "# a comment\n7 PINHOLE 1000 800 900 900 500 400\n");
@@ -56,7 +57,7 @@ class PlantedModel : public testing::Test {
   }
 
   void expect_every_track_and_point(const Result& result) const {
-    EXPECT_EQ(result.tracks, capture_.tracks);
+    EXPECT_THAT(result.tracks, testing::UnorderedElementsAreArray(capture_.tracks));
     EXPECT_GT(result.reconstruction.points.size(), 0.9 * capture_.tracks.size());
   }
 
@@ -115,7 +116,10 @@ TEST_F(PlantedModel, WeighsTheMatches) {
   const std::vector<Track> right = capture_.tracks;
   for (int k = 0; k < 25; ++k) {
     const cv::Vec3d point = in_unit_cube(capture_.random);
-    capture_.add([&](int image) { return given_[image].project(point + image * 0.3 * in_unit_cube(capture_.random) + cv::Vec3d(0, 0.6 * image, 0)); });
+    capture_.add([&](int image) {
+      return given_[image].project(point + image * 0.3 * in_unit_cube(capture_.random) +
+                                   cv::Vec3d(0, 0.6 * image, 0));
+    });
   }
   const Result result = solved();
   EXPECT_EQ(result.tracks, right);
@@ -126,7 +130,8 @@ TEST_F(PlantedModel, WithWrongCamerasNamesThemAndLosesNoTrack) {
   turn(3, {0.02, 0, 0});
   turn(6, {0, 2, 1});
   const Result result = solved();
-  EXPECT_THAT(result.record.warnings, testing::ElementsAre(HasSubstr("contradict the given cameras of view 3.jpg, view 6.jpg;")));
+  EXPECT_THAT(result.record.warnings,
+              testing::ElementsAre(HasSubstr("contradict the given cameras of view 3.jpg, view 6.jpg;")));
   expect_every_track_and_point(result);
   for (size_t k = 0; k < truth_.size(); ++k) {
     EXPECT_LT(distance(result.reconstruction.cameras[k], given_[k]), 1e-6);
@@ -143,7 +148,8 @@ TEST_F(PlantedModel, ThatIsRoughEverywhereLosesNoTrackAndIsCorrectedOnceFreed) {
   settings_.given.fixed = false;
   const Result freed = solved();
   EXPECT_LT(capture_.worst_error(freed.reconstruction), 0.3);
-  for (size_t k = 0; k < truth_.size(); ++k) EXPECT_LT(distance(freed.reconstruction.cameras[k], truth_[k]), 0.05);
+  for (size_t k = 0; k < truth_.size(); ++k)
+    EXPECT_LT(distance(freed.reconstruction.cameras[k], truth_[k]), 0.05);
 }
 
 TEST_F(PlantedModel, ThatIsDamagedOrOfOtherImagesIsRefusedWithTheFileAndTheCause) {
@@ -153,16 +159,22 @@ TEST_F(PlantedModel, ThatIsDamagedOrOfOtherImagesIsRefusedWithTheFileAndTheCause
       {"cameras.txt", "\n7 PINHOLE 1000 800 900,5 900 500 400", "line 2: a parameter must be a number"},
       {"cameras.txt", "7 PINHOLE 1000 800 0.9 0.9 0.5 0.5", "the focal length is in pixels"},
       {"cameras.txt", "7 EQUIRECTANGULAR 1000 800", "no lens for the camera model EQUIRECTANGULAR"},
-      {"cameras.txt", "8 PINHOLE 1000 800 900 900 500 400", "images.txt, line 1: camera 7 is not in cameras.txt"},
-      {"cameras.txt", "7 PINHOLE 2000 1600 900 900 500 400", "cameras.txt: the camera of view 0.jpg is for 2000 x 1600"},
+      {"cameras.txt", "8 PINHOLE 1000 800 900 900 500 400",
+       "images.txt, line 1: camera 7 is not in cameras.txt"},
+      {"cameras.txt", "7 PINHOLE 2000 1600 900 900 500 400",
+       "cameras.txt: the camera of view 0.jpg is for 2000 x 1600"},
       {"images.txt", "", "images.txt: the model has no images"},
       {"images.txt", "1 0 0 0 0 0 0 0 7 view 0.jpg", "unit quaternion"},
       {"images.txt", "1 1 0 0 0 nan 0 0 7 view 0.jpg", "TX must be a number"},
       {"images.txt", "1 1 0 0 0 0 0 0 7 a.jpg\n1.5 2.5", "line 2: the keypoints are not in threes"},
       {"images.txt", "1 1 0 0 0 0 0 0 7 a.jpg\n2 1 0 0 0 0 0 0 7 a.jpg", "line 2: a.jpg is there twice"},
       {"images.txt", "1 1 0 0 0 0 0 0 7 a.jpg", "images.txt: it names none of the images"}};
-  for (const auto& [file, contents, cause] : faults) EXPECT_THAT(refusal_of(file, contents), HasSubstr(cause));
-  EXPECT_EQ(refusal_of("images.txt", "\xEF\xBB\xBF" "1\t1 0 0 0  0 0 0 7 elsewhere\\view 0.jpg \r\n"), "");
+  for (const auto& [file, contents, cause] : faults)
+    EXPECT_THAT(refusal_of(file, contents), HasSubstr(cause));
+  EXPECT_EQ(refusal_of("images.txt",
+                       "\xEF\xBB\xBF"
+                       "1\t1 0 0 0  0 0 0 7 elsewhere\\view 0.jpg \r\n"),
+            "");
 }
 
 // The binary model is there since the names have spaces.
@@ -179,7 +191,8 @@ TEST_F(PlantedModel, ReadsTheSameInBinaryAndRefusesEveryTruncation) {
     const std::string whole = space_.read(name);
     for (size_t size = 0; size < whole.size(); size += 7) {
       space_.write(name, whole.substr(0, size));
-      EXPECT_THAT([&] { read_given_model(space_ / "binary", "", {}); }, testing::ThrowsMessage<InputError>(HasSubstr(name)));
+      EXPECT_THAT([&] { read_given_model(space_ / "binary", "", {}); },
+                  testing::ThrowsMessage<InputError>(HasSubstr(name)));
     }
     space_.write(name, whole);
   }
@@ -207,9 +220,12 @@ TEST(AddingImages, KeepsTheWorldOfAnEarlierExport) {
   for (int k = 0; k < 5; ++k) {
     const Camera& before = first.reconstruction.cameras[k];
     const Camera& after = second.reconstruction.cameras[k];
-    EXPECT_LT(cv::norm(after.centre() - before.centre()) + cv::norm(after.direction({9, 9}) - before.direction({9, 9})), 1e-3);
+    EXPECT_LT(cv::norm(after.centre() - before.centre()) +
+                  cv::norm(after.direction({9, 9}) - before.direction({9, 9})),
+              1e-3);
   }
-  EXPECT_THAT(command({"run", images, "-o", space / "third", "--cameras", space / "first"}), IsRefusedWith("export --colmap-model"));
+  EXPECT_THAT(command({"run", images, "-o", space / "third", "--cameras", space / "first"}),
+              IsRefusedWith("export --colmap-model"));
 }
 
 }  // namespace

@@ -73,7 +73,7 @@ struct Point3D {
   float error = 0;  // the mean reprojection error, in pixels
 };
 
-// Each group's world has an arbitrary origin, orientation and scale.
+// Each group has a world of its own. It is arbitrary, unless the pipeline's Result::world says more.
 struct Reconstruction {
   std::vector<Camera> cameras;  // one for each image, or none at all
   std::vector<Point3D> points;  // in order of track; those that move, or lack parallax, have none
