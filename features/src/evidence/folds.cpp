@@ -119,10 +119,10 @@ std::optional<Fold> FoldTest::run(const ViewGraph& graph, const Model& model, co
         !graph.is_admitted(k) || !model.set.share_a_world(map.object_a, map.object_b))
       return;
     const bool agrees = median_misses(map, model).first <= kRoughError;
-    const bool are_held = model.set.are_held(map.object_a, map.object_b);  // and so not folded
-    if (agrees || !are_held)
+    const bool is_trusted = model.set.trusts(map.object_a, map.object_b);
+    if (agrees || !is_trusted)
       findings_[k] = {findings_[k].rounds + 1, agrees,
-                      agrees && !are_held ? conflict_between(map.object_a, map.object_b, model) : 0};
+                      agrees && !is_trusted ? conflict_between(map.object_a, map.object_b, model) : 0};
   });
   Fold fold{places(graph), {}};
   const auto parts_of = [&](size_t k) -> ImagePair {

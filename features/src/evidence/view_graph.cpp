@@ -239,7 +239,7 @@ double ViewGraph::close_loops(const Model& model, bool may_drift) {
     }
     if (!is_admitted(k)) continue;
     admit(k);
-    if (!may_drift || model.set.are_held(a, b) || greater_miss <= 1 ||
+    if (!may_drift || model.set.trusts(a, b) || greater_miss <= 1 ||
         lesser_miss > kPlausibleDrift * kMostDrift * side)
       continue;
     standings_[k] = Standing::kClosing;

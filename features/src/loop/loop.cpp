@@ -42,8 +42,7 @@ class Loop {
 
       weigh_candidates();
       Tracks tracks = solve_tracks(is_last);
-      if (round == 0 && !options_.given.empty())
-        take_given_cameras(options_.given, options_.holds_given, tracks.all(), model_.set, quiet_);
+      if (round == 0 && !options_.given.empty()) start_from_given(options_.given, graph_.pairs(), model_.set);
       const bool has_merged = fit_model_to(std::move(tracks), {drift, is_last});
       const std::optional<Fold> fold = find_fold();
       const bool is_upset = (fold || has_merged) && round + 2 < kMostRounds;
@@ -134,6 +133,8 @@ class Loop {
       if (!model_.set.images_of(0).empty())
         fit_model_to({views_, model_.tracks().all(), quiet_}, {.is_last = true});
     }
+    if (options_.holds_given && !options_.given.empty())
+      hold_given(options_.given, weights_.moving, model_, quiet_);
     Reconstruction found = assess(model_, weights_.moving, quiet_);
     for (const int image : fold_test_.suspects()) {
       if (model_.set.group(image) >= 0) found.cameras[image].doubtful = true;

@@ -73,7 +73,6 @@ void CameraSet::share_lenses(std::span<const int> teachers) {
 int CameraSet::number_groups(int least_size) {
   std::map<int, int> sizes;
   for (const Camera& camera : cameras) sizes[camera.group] += 1;
-  if (!held.empty()) sizes[0] += images();
   std::vector<int> order;
   for (const auto& [group, size] : sizes) {
     if (group >= 0 && size >= least_size) order.push_back(group);

@@ -30,13 +30,14 @@ struct CameraSet {
   bool uses_given_lenses = true;  // false once the images have overruled them
   Freedom freedom = {};
   std::vector<double> guessed_focals = {};  // per image: by the matches alone, whatever is given
-  std::set<int> held = {};                  // images whose cameras the user has fixed; they are in group 0
+  std::set<int> trusted = {};  // images that started from given cameras, which cannot have drifted or folded
+  std::set<int> held = {};     // images whose cameras no adjustment may move
 
   int images() const { return static_cast<int>(views.size()); }
   int least_group() const { return std::min(kLeastGroupImages, images()); }
   int group(int image) const { return cameras[image].group; }
   bool share_a_world(int a, int b) const { return group(a) >= 0 && group(a) == group(b); }
-  bool are_held(int a, int b) const { return held.contains(a) && held.contains(b); }
+  bool trusts(int a, int b) const { return trusted.contains(a) && trusted.contains(b); }
   std::optional<Lens> given_lens(int image) const {
     return uses_given_lenses ? views[image].lens : std::nullopt;
   }
@@ -61,8 +62,8 @@ struct CameraSet {
   void share_lenses();
   void share_lenses(std::span<const int> teachers);  // or that the first of these has
 
-  // Numbers the groups from 0, that of the held cameras and then the largest first, and dissolves those that
-  // are too small. Returns how many remain.
+  // Numbers the groups from 0, largest first, and dissolves those that are too small. Returns how many
+  // remain.
   int number_groups(int least_size);
   int number_groups() { return number_groups(least_group()); }
 };

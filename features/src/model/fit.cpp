@@ -64,7 +64,7 @@ bool fit_cameras(const Tracks& tracks, const PointFlags& moving, const FitOption
   }
 
   const size_t largest = set.images_of(0).size();
-  if (set.held.empty() && 2 * largest > 3 * model.images_at_lens_choice) {
+  if (2 * largest > 3 * model.images_at_lens_choice) {
     model.images_at_lens_choice = largest;
     find_lenses(tracks, sample, set, execution);
     set.number_groups();

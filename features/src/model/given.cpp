@@ -1,28 +1,61 @@
 #include "model/given.h"
 
 #include "model/mapper.h"
+#include "world/given_world.h"
 
 namespace matchlift {
 
-void take_given_cameras(std::span<const Camera> given, bool holds, const std::vector<Track>& tracks,
-                        CameraSet& set, const Execution& execution) {
-  CameraSet trial = set;
-  for (int image = 0; image < std::ssize(given); ++image) {
-    if (given[image].group == 0) trial.cameras[image] = given[image];
+void start_from_given(std::span<const Camera> given, std::span<const FittedMap> pairs, CameraSet& set) {
+  for (const FittedMap& pair : pairs) {
+    const Map& map = pair.map;
+    const auto ray = [&](int image, int index) {
+      return Ray(given[image], set.position({image, index}), set.tolerance(image));
+    };
+    const auto fits = [&](const Match& match) {
+      return epipolar_error(ray(map.object_a, match.point_a), ray(map.object_b, match.point_b)) <= 1;
+    };
+    // Cameras at one spot have no epipolar lines.
+    if (given[map.object_a].group == 0 && given[map.object_b].group == 0 &&
+        pair.model.kind() == ModelKind::kFundamental &&
+        static_cast<double>(std::ranges::count_if(map.matches, fits)) >
+            kAgreeingShare * static_cast<double>(map.matches.size()))
+      set.trusted.insert({map.object_a, map.object_b});
   }
-  const size_t offered = trial.images_of(0).size();
-  const std::vector<Track> sample = tracks_for_cameras(set.views, tracks, {}, kTracksPerImage / 2);
+  if (2 * std::ssize(set.trusted) <= std::ranges::count(given, 0, &Camera::group))
+    set.trusted.clear();  // by chance
+  for (const int image : set.trusted) set.cameras[image] = given[image];
+}
+
+void hold_given(std::span<const Camera> given, const PointFlags& moving, Model& model,
+                const Execution& execution) {
+  CameraSet set = model.set;
+  std::vector<int> images = set.images_of(0);
+  std::erase_if(images, [&](int image) { return given[image].group != 0; });
+  if (images.size() < 2) return;
+  const internal::Similarity given_from_found = fit_to_most_given(set.cameras, given, images);
+  for (const int image : set.images_of(0)) set.cameras[image] = given_from_found(set.cameras[image]);
+
+  const std::vector<Track> sample =
+      tracks_for_cameras(set.views, model.tracks().all(), moving, kTracksPerImage);
+  CameraSet trial = set;
+  for (int image = 0; image < set.images(); ++image)
+    trial.cameras[image] = set.group(image) == 0 ? given[image] : Camera();
   for (std::vector<int> poor;
        !(poor = Mapper(sample, 0, trial, execution).poor_cameras(kCoreError)).empty();) {
-    for (const int image : poor) trial.cameras[image] = set.cameras[image];
+    for (const int image : poor) trial.cameras[image].group = -1;
   }
-  const std::vector<int> taken = trial.images_of(0);
-  if (2 * taken.size() <= offered) return;  // then these few may agree by chance
-  for (size_t k = 0; k < taken.size() && holds; ++k) {
-    trial.held.insert(taken[k]);
-    trial.give_own_lens(taken[k]);
+  if (2 * trial.images_of(0).size() <= images.size()) return;
+  for (const int image : trial.images_of(0)) {
+    set.cameras[image] = given[image];
+    set.give_own_lens(image);
+    set.held.insert(image);
   }
-  set = std::move(trial);
+  if (!set.not_held(set.images_of(0)).empty()) {
+    Mapper(sample, 0, set, execution, kRoughError).adjust_all(kQuick);
+    Mapper(sample, 0, set, execution).polish(kPatient);
+  }
+  model.set = std::move(set);
+  model.update({model.set.views, model.tracks().all(), execution}, execution);
 }
 
 }  // namespace matchlift

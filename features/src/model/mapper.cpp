@@ -289,7 +289,7 @@ std::vector<int> Mapper::poor_cameras(double limit) const {
 }
 
 void Mapper::drop_poor_cameras() {
-  for (const int image : set_.not_held(poor_cameras())) set_.cameras[image].group = -1;
+  for (const int image : poor_cameras()) set_.cameras[image].group = -1;
   std::erase_if(images_, [&](int image) { return !is_registered(image); });
 }
 

@@ -161,7 +161,7 @@ std::optional<int> merge_two_groups(const std::vector<Track>& tracks, CameraSet&
     std::map<ImagePair, size_t> tries;
     for (const Joint& joint : joints) {
       const ImagePair ends(set.group(joint.kept), set.group(joint.moved));
-      if ((guesses && ends.first > ends.second) || (ends.second == 0 && !set.held.empty())) continue;
+      if (guesses && ends.first > ends.second) continue;
       if (guesses ? ++tries[ends] > kTriedJoints : ++tries[{joint.moved, ends.first}] > 1) continue;
       execution.report("", 0, 0);
       const std::optional<Placement> placement = place(joint, mappers, guesses, set);

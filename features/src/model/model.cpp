@@ -59,12 +59,10 @@ void Model::update(Tracks tracks, const Execution& execution) {
 
 void Model::split(std::span<const int> part_of, const Execution& execution) {
   std::map<int, std::map<int, int>> sizes;  // by group and part
-  for (int image = 0; image < set.images(); ++image)
-    sizes[set.group(image)][part_of[image]] += set.held.contains(image) ? set.images() : 1;
+  for (int image = 0; image < set.images(); ++image) ++sizes[set.group(image)][part_of[image]];
   for (int image = 0; image < set.images(); ++image) {
     const auto size = [](const auto& entry) { return entry.second; };
-    if (!set.held.contains(image) &&
-        part_of[image] != std::ranges::max_element(sizes[set.group(image)], {}, size)->first)
+    if (part_of[image] != std::ranges::max_element(sizes[set.group(image)], {}, size)->first)
       set.cameras[image].group = -1;
   }
   std::vector<Track> pieces;
