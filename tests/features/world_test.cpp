@@ -168,14 +168,21 @@ TEST(Gps, OnALineLeavesTheRollToTheImages) {
   EXPECT_LT(flight.worst_offset(), 2);
 }
 
-TEST(Gps, WithNoAltitudeStillGivesNorthAndScale) {
-  Flight flight(Route::kOrbit);
-  flight.add_fixes(0.5);
-  for (std::optional<GpsFix>& fix : flight.fixes) {
-    if (fix) fix->altitude = NAN;
+TEST(Gps, WithNoTrueAltitudeStillGivesNorthAndScaleAndLevelsNoSlope) {
+  for (const double altitude : {double{NAN}, 0.0}) {
+    Flight flight(Route::kOrbit);
+    for (Camera& camera : flight.truth) {
+      const cv::Vec3d at = camera.centre();
+      camera.translation = -(camera.rotation * cv::Vec3d(at[0], at[1], 0.2 * at[0]));
+    }
+    flight.found.cameras = flight.truth;
+    flight.add_fixes(0.5);
+    for (std::optional<GpsFix>& fix : flight.fixes) {
+      if (fix) fix->altitude = altitude;
+    }
+    EXPECT_EQ(flight.place().world.frame, WorldFrame::kEastNorthUp);
+    EXPECT_LT(flight.worst_offset(), 1.5);
   }
-  EXPECT_EQ(flight.place().world.frame, WorldFrame::kEastNorthUp);
-  EXPECT_LT(flight.worst_offset(), 1.5);
 }
 
 TEST(Gps, ThatScattersAsFarAsTheCamerasMoveGivesOnlyThePlace) {

@@ -11,7 +11,8 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const std::string_view files(reinterpret_cast<const char*>(data) + 1, size - 1);
   const size_t split = std::min(files.find("\n%%\n"), files.size());
   write_file(folder / (is_binary ? "cameras.bin" : "cameras.txt"), files.substr(0, split));
-  write_file(folder / (is_binary ? "images.bin" : "images.txt"), files.substr(std::min(split + 4, files.size())));
+  write_file(folder / (is_binary ? "images.bin" : "images.txt"),
+             files.substr(std::min(split + 4, files.size())));
   try {
     Collection collection{{{"a.jpg", {}, 6}, {"b.jpg"}}, {{.size = {30, 40}}, {}}};
     given_cameras(read_given_model(folder, "", {}), collection, {});

@@ -139,6 +139,17 @@ TEST_F(PlantedModel, WithWrongCamerasNamesThemAndLosesNoTrack) {
   }
 }
 
+TEST_F(PlantedModel, WithTwoNamesSwappedNamesBoth) {
+  std::swap(given_[4], given_[5]);
+  EXPECT_THAT(solved().record.warnings,
+              testing::ElementsAre(HasSubstr("cameras of view 4.jpg, view 5.jpg;")));
+}
+
+TEST_F(PlantedModel, ThatNothingTestedSaysSo) {
+  settings_.geometry_enabled = false;
+  EXPECT_THAT(solved().record.warnings, Contains(HasSubstr("were not tested")));
+}
+
 TEST_F(PlantedModel, ThatIsRoughEverywhereLosesNoTrackAndIsCorrectedOnceFreed) {
   for (int k = 0; k < 10; ++k) turn(k, 0.02 * in_unit_cube(capture_.random));
   const Result fixed = solved();

@@ -75,16 +75,20 @@ class RunOnSources : public testing::Test {
 
 // The signals are those of ITU-R BT.2408 for an 18% grey card and for white paper, and a highlight.
 TEST_F(RunOnSources, HdrVideoIsToneMapped) {
-  for (const auto& [transfer, signals] : {std::pair("arib-std-b67", std::array{0.38, 0.75, 0.95}), {"smpte2084", {0.38, 0.58, 0.72}}}) {
+  for (const auto& [transfer, signals] :
+       {std::pair("arib-std-b67", std::array{0.38, 0.75, 0.95}), {"smpte2084", {0.38, 0.58, 0.72}}}) {
     cv::Mat1w wall;
     wall_.convertTo(wall, CV_16U, 150);
     for (int k = 0; k < 3; ++k) wall.rowRange(8 * k, 8 * k + 8) = signals[k] * UINT16_MAX;
     space_.write("wall.png", encode_png(wall));
-    make(fmt::format(
-        "ffmpeg -y -v error -loop 1 -i wall.png -frames:v 3 -vf 'format=rgb48,crop=128:96:8*n:0,scale=out_color_matrix=bt2020,format=yuv420p10le,"
-        "setparams=color_primaries=bt2020:color_trc={}:colorspace=bt2020nc' -c:v ffv1 hdr.mkv", transfer));
+    make(
+        fmt::format("ffmpeg -y -v error -loop 1 -i wall.png -frames:v 3 -vf "
+                    "'format=rgb48,crop=128:96:8*n:0,scale=out_color_matrix=bt2020,format=yuv420p10le,"
+                    "setparams=color_primaries=bt2020:color_trc={}:colorspace=bt2020nc' -c:v ffv1 hdr.mkv",
+                    transfer));
     ASSERT_THAT(run({"hdr.mkv"}), Succeeds());
-    const cv::Mat1b frame = read_picture(image_files(load(space_ / "out")).front(), Colour::kGrey, 999).pixels;
+    const cv::Mat1b frame =
+        read_picture(image_files(load(space_ / "out")).front(), Colour::kGrey, 999).pixels;
     EXPECT_NEAR(frame(4, 60), 100, 4) << transfer;  // 26 of 203 nits, in sRGB
     EXPECT_NEAR(frame(12, 60), 231, 4) << transfer;
     EXPECT_NEAR(frame(20, 60), 250, 3) << transfer;

@@ -15,11 +15,15 @@ namespace fs = std::filesystem;
 using testing::HasSubstr;
 
 // What lies in a direction. It is smooth, and a pixel's shift changes it by up to 8.
-double shade(const cv::Vec3d& direction) { return 128 + 50 * (std::sin(25 * direction[0]) + std::sin(25 * direction[1])); }
+double shade(const cv::Vec3d& direction) {
+  return 128 + 50 * (std::sin(25 * direction[0]) + std::sin(25 * direction[1]));
+}
 
 cv::Mat1b shades_through(const Lens& lens, cv::Size size) {
   cv::Mat1b pixels(size);
-  pixels.forEach([&](uint8_t& pixel, const int* at) { pixel = cv::saturate_cast<uint8_t>(shade(lens.direction(cv::Point2d(at[1], at[0])))); });
+  pixels.forEach([&](uint8_t& pixel, const int* at) {
+    pixel = cv::saturate_cast<uint8_t>(shade(lens.direction(cv::Point2d(at[1], at[0]))));
+  });
   return pixels;
 }
 
@@ -33,10 +37,13 @@ class SplatOfLenses : public testing::Test {
     result_.reconstruction.cameras.push_back({.lens = lens, .group = 0});
   }
   GivenModel exported() {
-    export_splat(result_, space_ / "splat", {.on_warning = [&](const std::string& text) { warnings_ += text; }});
+    export_splat(result_, space_ / "splat",
+                 {.on_warning = [&](const std::string& text) { warnings_ += text; }});
     return read_given_model(space_ / "splat", "", {});
   }
-  cv::Mat picture(const std::string& name) const { return read_picture(space_ / "splat" / name, Colour::kGrey, 9999).pixels; }
+  cv::Mat picture(const std::string& name) const {
+    return read_picture(space_ / "splat" / name, Colour::kGrey, 9999).pixels;
+  }
 
   Workspace space_;
   cv::Size size_{240, 180};
@@ -82,7 +89,8 @@ TEST_F(SplatOfLenses, GivesEveryImageAMaskIfOneHasAny) {
   exported();
   EXPECT_EQ(cv::boundingRect(picture("masks/a.png")), cv::Rect(60, 0, 180, 180));
   EXPECT_EQ(cv::countNonZero(picture("masks/b.png")), size_.area());
-  EXPECT_EQ(cv::norm(picture("images/a.png"), picture("images/b.png")), 0) << "the mask does not paint the image";
+  EXPECT_EQ(cv::norm(picture("images/a.png"), picture("images/b.png")), 0)
+      << "the mask does not paint the image";
 }
 
 TEST_F(SplatOfLenses, ReplacesItsOwnFilesAndNoneOfTheUsers) {
@@ -100,7 +108,15 @@ TEST_F(SplatOfLenses, ReplacesItsOwnFilesAndNoneOfTheUsers) {
     fs::remove(space_ / "splat" / name);
   }
   fs::remove(space_ / "photos/a.png");
-  EXPECT_THAT([&] { exported(); }, testing::ThrowsMessage<InputError>(HasSubstr("a.png: the export needs this image")));
+  EXPECT_THAT([&] { exported(); },
+              testing::ThrowsMessage<InputError>(HasSubstr("a.png: the export needs this image")));
+}
+
+TEST_F(SplatOfLenses, SparesAnEarlierExportThatIsItsInput) {
+  add("a.png", plain_);
+  exported();
+  result_.image_folder = space_ / "splat/images";
+  EXPECT_THAT([&] { exported(); }, testing::ThrowsMessage<InputError>(HasSubstr("own images are there")));
 }
 
 TEST_F(SplatOfLenses, SaysWhenItHoldsAPositionOnEarth) {
@@ -110,7 +126,7 @@ TEST_F(SplatOfLenses, SaysWhenItHoldsAPositionOnEarth) {
   EXPECT_THAT(std::exchange(warnings_, ""), HasSubstr("origin.json holds the position on Earth"));
   result_.world.frame = WorldFrame::kUpright;
   EXPECT_FALSE(exported().origin);
-  EXPECT_EQ(warnings_, "");
+  EXPECT_THAT(warnings_, testing::Not(HasSubstr("Earth")));
 }
 
 TEST(SplatOfARun, MasksAStampAndLittleElse) {
@@ -127,7 +143,8 @@ TEST(SplatOfARun, MasksAStampAndLittleElse) {
   ASSERT_THAT(command({"run", space / "photos", "-o", space / "out"}), Succeeds());
   ASSERT_THAT(command({"export", space / "out", "--splat", space / "splat"}), Succeeds());
   for (int view = 0; view < 6; ++view) {
-    const cv::Mat mask = read_picture(space / fmt::format("splat/masks/{}.png", view), Colour::kGrey, 999).pixels;
+    const cv::Mat mask =
+        read_picture(space / fmt::format("splat/masks/{}.png", view), Colour::kGrey, 999).pixels;
     const cv::Point shift = cv::Point(mask.size() - cv::Size(400, 300)) / 2;
     EXPECT_LT(cv::mean(mask(box + shift))[0], 0.05 * 255) << view;
     EXPECT_LT(mask.total() - cv::countNonZero(mask), 1.6 * box.area()) << view;

@@ -34,7 +34,7 @@ def save_with_fix(source, file, position):
         5: b"\x01",
         6: round(-ALTITUDE - float(position[2]), 3),
     }
-    Image.open(source).save(file, exif=exif, **({} if file.suffix == ".tif" else {"quality": 95}))
+    Image.open(source).save(file, exif=exif.tobytes(), **({} if file.suffix == ".tif" else {"quality": 95}))
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,7 @@ def upright():
     return matchlift.run(SAMPLES)
 
 
-@pytest.mark.filterwarnings("ignore:the GPS fixes lie on a line")
+@pytest.mark.filterwarnings("ignore:the GPS fixes")
 @pytest.mark.parametrize("extension", ["jpg", "png", "tif", "webp", "avif"])
 def test_gps_in_every_format_gives_metres_and_the_export_says_so(upright, extension, tmp_path):
     around = centres(upright) - centres(upright)[1]

@@ -306,8 +306,8 @@ std::vector<std::vector<Camera>> shaken_cameras(std::span<const int> free, const
     freedom += std::max(0.0, 2.0 * static_cast<double>(point.observations.size()) - 3);
   }
   adjuster.widen_priors();
-  const double pattern =
-      set.held.empty() ? std::max(1.0, pattern_in(points, set)) : 1;  // held cameras absorb none
+  // Held cameras absorb nothing, which leaves the usual square root.
+  const double pattern = std::pow(std::max(1.0, pattern_in(points, set)), set.held.empty() ? 1 : 0.5);
   const double noise = std::sqrt(adjuster.cost(set.cameras, positions) / freedom);
   std::vector<std::vector<Camera>> shaken(count, set.cameras);
   for (int sample = 0; sample < count; ++sample) {

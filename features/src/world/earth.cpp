@@ -50,6 +50,11 @@ GpsFix middle_fix(const std::vector<GpsFix>& fixes) {
 LocalFixes to_east_north_up(const internal::Fixes& fixes) {
   int majority = 0;
   for (const std::optional<GpsFix>& fix : fixes) majority += fix ? (std::isnan(fix->altitude) ? -1 : 1) : 0;
+  std::set<double> altitudes;
+  for (const std::optional<GpsFix>& fix : fixes) {
+    if (fix && !std::isnan(fix->altitude)) altitudes.insert(fix->altitude);
+  }
+  if (altitudes.size() == 1) majority = 0;  // it was filled in, and would level a slope
   std::vector<int> images;
   std::vector<GpsFix> used;
   for (int image = 0; image < std::ssize(fixes); ++image) {

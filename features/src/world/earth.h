@@ -12,7 +12,7 @@ struct LocalFixes {
   bool has_heights() const { return origin && !std::isnan(origin->altitude); }
 };
 
-// If most fixes have an altitude, the others are left out. If not, every height is 0.
+// If most fixes have an altitude, the others are left out. If not, or if it never changes, every height is 0.
 LocalFixes to_east_north_up(const internal::Fixes& fixes);
 
 }  // namespace matchlift

@@ -75,7 +75,7 @@ double noise_of(std::span<const Fix> fixes, const Similarity& fit) {
 }
 
 void drop_wild_fixes(std::vector<Fix>& fixes, std::vector<int>& wild) {
-  if (fixes.size() < 5) return;  // too few to outvote one
+  if (std::ssize(fixes) < kLeastCheckedFixes) return;
   // Three are fitted nearly exactly, so the median is that of the others.
   const auto typical_error = [&](const Similarity& fit) {
     std::vector<double> errors;

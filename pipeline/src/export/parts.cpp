@@ -1,6 +1,7 @@
 #include "export/parts.h"
 
 #include <algorithm>
+#include <opencv2/core.hpp>
 
 #include "matchlift/io/result_images.h"
 
@@ -15,6 +16,13 @@ void check_cameras(const Result& result, const Execution& execution) {
   if (std::ranges::any_of(cameras,
                           [](const Camera& camera) { return camera.group >= 0 && !camera.has_baseline; }))
     execution.warn("cameras that only turn are all at the origin, and have no 3-D points");
+  constexpr double kFarOrigin = 1e5;  // beyond it, floats are a centimetre apart
+  if (result.world.frame == WorldFrame::kGiven && std::ranges::any_of(cameras, [](const Camera& camera) {
+        return camera.group == 0 && cv::norm(camera.translation) > kFarOrigin;
+      }))
+    execution.warn(
+        "the given world's origin is far away, so its coordinates may be positions on Earth, and programs "
+        "that use single precision will round them");
   for (size_t k = 0; k < cameras.size(); ++k) {
     if (cameras[k].doubtful)
       execution.warn(

@@ -85,8 +85,7 @@ std::vector<SplatImage> choose_images(const Result& result, const std::vector<Pa
     chosen.push_back({image, plain_stem(name, taken), undistortion, mask});
   }
   if (!apart.empty())
-    execution.warn(
-        fmt::format("the export leaves out {}, for lack of a camera in the largest group", listed(apart)));
+    execution.warn(fmt::format("the export leaves out {}, for lack of a camera in group 0", listed(apart)));
   if (!off_centre.empty())
     execution.warn(fmt::format("the export leaves out {}, whose principal point is too far from the middle",
                                listed(off_centre)));
@@ -182,7 +181,12 @@ SparseModel pinhole_model(const Result& result, const std::vector<SplatImage>& i
 }
 
 // Trainers take whatever they find in these folders, so they must hold nothing else.
-void check_splat_folder(const OutputFolder& output) {
+void check_splat_folder(const OutputFolder& output, const std::vector<Path>& inputs) {
+  for (const Path& input : inputs) {
+    if (std::error_code absent;
+        std::filesystem::equivalent(input.parent_path(), output.path() / "images", absent))
+      refuse("{}: the result's own images are there; choose another folder", input.parent_path().string());
+  }
   for (const char* subfolder : {"images", "masks", kSparseFolder}) {
     output.check_free(fmt::format("{}/new", subfolder));  // that no file stands where the folder goes
     std::error_code absent;
@@ -211,10 +215,13 @@ void export_splat(const Result& result, const Path& folder, const Execution& exe
   const std::vector<Path> files = image_files(result);
   std::vector<SplatImage> images = choose_images(result, files, execution);
   OutputFolder output(folder, execution);
-  check_splat_folder(output);
+  check_splat_folder(output, files);
   std::set<std::string> staged;
   undistort_images(result, files, images, output, staged, execution);
-  stage_binary_model(pinhole_model(result, images, execution), kSparseFolder, output);
+  const SparseModel model = pinhole_model(result, images, execution);
+  if (model.points.empty())
+    execution.warn("the model has no 3-D points, so a trainer must start from random ones");
+  stage_binary_model(model, kSparseFolder, output);
   stage_origin(result.world, kSparseFolder, output, execution);
   for (const auto& [name, checksum] : OutputFolder::written_files(folder)) {
     const bool is_picture = name.starts_with("images/") || name.starts_with("masks/");

@@ -21,6 +21,15 @@ void warn_of_gps(const internal::PlacedWorld& placed, const Collection& input, c
     execution.warn(fmt::format("the GPS fixes of {} are far from their cameras, and were not used",
                                names_of(placed.wild, input)));
   }
+  if (const World& world = placed.world; world.frame == WorldFrame::kEastNorthUp) {
+    if (world.gps_fixes < internal::kLeastCheckedFixes)
+      execution.warn(
+          "the GPS fixes are too few to check each other, so one wild fix may have set north and the scale");
+    if (std::isnan(world.origin.value_or(GpsFix()).altitude))
+      execution.warn(
+          "the GPS fixes have no altitude, or always the same, so up rests on the images alone, and heights "
+          "are from the cameras' mean");
+  }
   if (placed.reach == GpsReach::kPlace) {
     execution.warn(
         "the GPS fixes are too few or too close together for their noise, so the world is upright but has no "
@@ -72,6 +81,10 @@ GivenCameras::GivenCameras(const Settings& settings, Collection& input, const Ex
 void GivenCameras::enter_world(const Settings& settings, Result& result, const Execution& execution) const {
   Collection& input = result.input;
   for (size_t k = 0; k < own_lenses_.size(); ++k) input.views[k].lens = own_lenses_[k];
+  if (result.reconstruction.registered() == 0)
+    execution.warn(
+        "the given cameras were not tested against the matches, and there are no 3-D points, since the "
+        "matches gave no cameras or these settings seek none");
   const std::vector<int> contradicted = internal::enter_given_world(
       input.views, result.tracks, cameras_, settings.given.fixed, settings.matching, result.reconstruction);
   result.world = {.frame = WorldFrame::kGiven, .origin = origin_};

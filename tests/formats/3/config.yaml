@@ -38,6 +38,11 @@ geometry:
   cameras: true     # find cameras where the scene has depth, and test tracks in all their views
   guided: true      # look for more matches where the geometry says they are
 
+# Cameras that you have. The result is in their world.
+given:
+  model: ""    # the folder of a COLMAP model, in text or binary; --cameras is short for this
+  fixed: true  # false takes them as a start, and adjusts their poses and lenses
+
 # What follows the solver, where geometry was used and the images are at hand.
 refine:
   align: true          # move each track's points to where their patches agree, and drop those that never do

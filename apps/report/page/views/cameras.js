@@ -229,7 +229,9 @@ export function openCameras(state, closed) {
       h(
         "section",
         {},
-        hint(`Drag to turn, and scroll to zoom. ${group === 0 ? WORLDS[result.frame] : "This group has a world of its own."}`),
+        hint(
+          `Drag to turn, and scroll to zoom. ${group === 0 ? WORLDS[result.frame] : "This group has a world of its own."}`,
+        ),
         hint(h("code", {}, "matchlift export OUT --colmap-model DIR"), " writes this model."),
       ),
       uncertaintySection(shown),

@@ -33,6 +33,8 @@ std::optional<GpsFix> read_fix(std::string_view bytes);
 // Each image with the few that were taken nearest to it.
 std::vector<ImagePair> nearby_pairs(const Fixes& fixes);
 
+inline constexpr int kLeastCheckedFixes = 5;  // fewer cannot outvote a wild one
+
 // How much the fixes of group 0 say.
 enum class GpsReach {
   kNoFixes,
