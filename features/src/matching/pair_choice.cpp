@@ -54,7 +54,7 @@ std::vector<ImagePair> shortlist(std::span<const View> views, int neighbours, co
 std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, double ample,
                                   const Execution& execution) {
   const std::vector<ImagePair> pairs = shortlist(views, neighbours, execution);
-  std::vector<Similarity> similarity(pairs.size());
+  std::vector<Likeness> similarity(pairs.size());
   execution.for_each(
       static_cast<int>(pairs.size()),
       [&](int k) {
@@ -96,7 +96,7 @@ std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, d
 
 }  // namespace
 
-Similarity coarse_similarity(const View& a, const View& b, size_t descriptors, double ratio) {
+Likeness coarse_similarity(const View& a, const View& b, size_t descriptors, double ratio) {
   const auto first = [&](const View& view) {
     return std::span(view.descriptors).first(std::min(descriptors, view.descriptors.size()));
   };
@@ -105,7 +105,7 @@ Similarity coarse_similarity(const View& a, const View& b, size_t descriptors, d
                             view.first_descriptor.begin()) -
            1;
   };
-  Similarity sum;
+  Likeness sum;
   for (const Match& match : match_descriptors(first(a), first(b), ratio)) {
     const Match points{point_of(a, match.point_a), point_of(b, match.point_b)};
     ++sum.all;

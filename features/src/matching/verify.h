@@ -13,12 +13,12 @@ PairMatches verify_matches(const View& a, const View& b, std::vector<Match> matc
                            const MatchingOptions& options, unsigned seed);
 
 // The matches among the first descriptors.
-struct Similarity {
+struct Likeness {
   int all = 0;
   int still = 0;  // those that stay at one pixel; they may be on a stamp or a backdrop, and give no baseline
 
   double worth() const { return all - 0.95 * still; }
 };
-Similarity coarse_similarity(const View& a, const View& b, size_t descriptors, double ratio);
+Likeness coarse_similarity(const View& a, const View& b, size_t descriptors, double ratio);
 
 }  // namespace matchlift

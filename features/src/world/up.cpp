@@ -100,7 +100,7 @@ Up find_up(std::span<const View> views, std::span<const Camera> cameras, const s
                           }) +
            (more ? more(up) : 0);
   };
-  const Up rough = most_likely(by_cameras, {0, 0, 1}, CV_PI);
+  Up rough = most_likely(by_cameras, {0, 0, 1}, CV_PI);
 
   const std::vector<int> pictured = thinned(images, kPicturesForUp);
   std::vector<std::vector<Edge>> found(pictured.size());
