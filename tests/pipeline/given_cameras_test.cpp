@@ -137,6 +137,10 @@ TEST_F(PlantedModel, WithWrongCamerasNamesThemAndLosesNoTrack) {
     EXPECT_LT(distance(result.reconstruction.cameras[k], given_[k]), 1e-6);
     EXPECT_EQ(result.reconstruction.cameras[k].doubtful, k == 3 || k == 6);
   }
+  std::vector<std::string> warnings;
+  export_colmap_model(result, space_ / "exported",
+                      {.on_warning = [&](const std::string& text) { warnings.push_back(text); }});
+  EXPECT_THAT(warnings, Contains(HasSubstr("cameras of view 3.jpg, view 6.jpg are doubtful")));
 }
 
 TEST_F(PlantedModel, WithTwoNamesSwappedNamesBoth) {

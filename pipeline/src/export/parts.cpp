@@ -23,11 +23,12 @@ void check_cameras(const Result& result, const Execution& execution) {
     execution.warn(
         "the given world's origin is far away, so its coordinates may be positions on Earth, and programs "
         "that use single precision will round them");
+  std::vector<std::string> doubtful;
   for (size_t k = 0; k < cameras.size(); ++k) {
-    if (cameras[k].doubtful)
-      execution.warn(
-          fmt::format("the camera of {} is doubtful, and may be far off", result.input.images[k].name));
+    if (cameras[k].doubtful) doubtful.push_back(result.input.images[k].name);
   }
+  if (!doubtful.empty())
+    execution.warn(fmt::format("the cameras of {} are doubtful, and may be far off", listed(doubtful)));
 }
 
 std::vector<cv::Vec3i> point_colours(const Result& result, const Execution& execution) {
