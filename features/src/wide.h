@@ -16,6 +16,8 @@ inline constexpr int kLanes = 8;
 using Floats [[gnu::vector_size(kLanes * sizeof(float)), gnu::aligned(alignof(float)), gnu::may_alias]] =
     float;
 
+inline constexpr int kCacheLine = 16;  // floats
+
 inline const Floats& lanes_at(const float* first) { return *reinterpret_cast<const Floats*>(first); }
 inline Floats& lanes_at(float* first) { return *reinterpret_cast<Floats*>(first); }
 inline float sum_of(const Floats& s) {

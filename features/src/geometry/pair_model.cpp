@@ -48,6 +48,8 @@ PairModel ransac(ModelKind kind, const Correspondences& matches, float epipolar_
 
 Correspondences::Correspondences(const std::vector<cv::Point2f>& points_a,
                                  const std::vector<cv::Point2f>& points_b, std::span<const Match> matches) {
+  a.reserve(matches.size());
+  b.reserve(matches.size());
   for (const Match& match : matches) {
     a.push_back(points_a[match.point_a]);
     b.push_back(points_b[match.point_b]);

@@ -6,7 +6,10 @@
 namespace matchlift {
 
 struct PointIndex::Tree {
-  explicit Tree(std::vector<cv::Point2f> positions) : points(std::move(positions)), index(2, *this) {}
+  static constexpr size_t kLeafSize = 32;  // most trees answer few queries, so building them counts most
+
+  explicit Tree(std::vector<cv::Point2f> positions)
+      : points(std::move(positions)), index(2, *this, {kLeafSize}) {}
 
   // What nanoflann asks of its data.
   size_t kdtree_get_point_count() const { return points.size(); }

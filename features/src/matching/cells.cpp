@@ -29,6 +29,16 @@ MATCHLIFT_WIDE uint64_t cells_within(const uint16_t* distances, int count, float
   return near;
 }
 
+// Rounded down, so that it stays within a descriptor's limits. Only floats are divided in vectors.
+MATCHLIFT_WIDE Descriptor mean_of(const DescriptorList& all, const std::vector<int>& chosen) {
+  std::array<int, sizeof(Descriptor)> sum{};
+  for (const int k : chosen) std::ranges::transform(sum, *all[k], sum.begin(), std::plus{});
+  Descriptor mean;
+  for (size_t k = 0; k < sum.size(); ++k)
+    mean[k] = static_cast<uint8_t>(static_cast<float>(sum[k]) / static_cast<float>(chosen.size()));
+  return mean;
+}
+
 DescriptorList evenly_among(const DescriptorList& all, size_t most) {
   DescriptorList some(std::min(most, all.size()));
   for (size_t k = 0; k < some.size(); ++k) some[k] = all[k * all.size() / some.size()];
@@ -44,12 +54,7 @@ Cells::Cells(const DescriptorList& descriptors, int count) {
   for (int step = 0; step < kLloydSteps; ++step) {
     const std::vector<std::vector<int>> members = sort(queries, 0);
     for (size_t cell = 0; cell < members.size(); ++cell) {
-      std::array<int, sizeof(Descriptor)> sum{};
-      for (const int k : members[cell]) std::ranges::transform(sum, *sample[k], sum.begin(), std::plus{});
-      const int size = static_cast<int>(members[cell].size());
-      // Rounded down, so that it stays within a descriptor's limits.
-      if (size > 0)
-        std::ranges::transform(sum, centres_[cell].begin(), [&](int total) { return total / size; });
+      if (!members[cell].empty()) centres_[cell] = mean_of(sample, members[cell]);
     }
   }
 }

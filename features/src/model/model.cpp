@@ -17,6 +17,7 @@ constexpr size_t kMostFitted = 1000;  // implied matches; more barely change a m
 // Peels off the largest set of the points that one 3-D point explains, for as long as there is one.
 void add_landmarks(Track points, const CameraSet& set, std::vector<Landmark>& landmarks) {
   std::vector<Ray> rays;
+  rays.reserve(points.size());
   for (const Point& point : points) rays.push_back(set.ray(point));
   while (const std::optional<WorldPoint> position = triangulate_robustly(rays, 1)) {
     Landmark landmark{*position};

@@ -60,13 +60,15 @@ Follower::Follower(std::span<const View* const> sources, std::span<View> views, 
 }
 
 // Each track, and after them each point that starts one.
-std::vector<Members> Follower::work_for(const Model& model, const std::vector<bool>& is_due,
-                                        bool follows) const {
+std::vector<Members> Follower::work_for(const Model& model, const std::vector<bool>& is_due, bool follows,
+                                        const Execution& execution) const {
   const auto member = [&](Point point) { return Member{point, model.set.position(point), fixes_[point]}; };
   const Tracks& tracks = model.tracks();
   std::vector<Members> all(tracks.all().size());
-  for (size_t k = 0; k < all.size(); ++k)
+  for_each_in_chunks(static_cast<int>(all.size()), 500, execution, [&](int k) {
+    all[k].reserve(tracks.all()[k].size());
     std::ranges::transform(tracks.all()[k], std::back_inserter(all[k]), member);
+  });
   for (int image = 0; image < model.set.images() && follows; ++image) {
     const int lacking = kPointsWanted - tracks.count_in(image);
     if (!is_due[image] || tracks.count_in(image) == 0 || lacking < 2) continue;
@@ -90,7 +92,7 @@ std::vector<Proposal> Follower::run(const Model& model, const PointFlags& moving
                                     const Execution& execution) {
   if (pyramids_.empty()) return {};
   const int given = static_cast<int>(model.tracks().all().size());
-  std::vector<Members> all = work_for(model, is_due, follows);
+  std::vector<Members> all = work_for(model, is_due, follows, execution);
   std::vector<std::optional<PointIndex>> indices(views_.size());
   execution.for_each(follows ? model.set.images() : 0,
                      [&](int image) { indices[image].emplace(views_[image].points); });

@@ -22,7 +22,8 @@ class Follower {
                             bool follows, const Execution& execution);
 
  private:
-  std::vector<Members> work_for(const Model& model, const std::vector<bool>& is_due, bool follows) const;
+  std::vector<Members> work_for(const Model& model, const std::vector<bool>& is_due, bool follows,
+                                const Execution& execution) const;
   void store(const Member& member);
 
   std::span<const View* const> sources_;

@@ -51,6 +51,15 @@ inline Weights gaussian(float first, int count, float sigma) {
   return weights;
 }
 
+// A layer is larger than the processor's cache, and rows that are asked for together arrive together.
+[[gnu::always_inline]] inline void fetch_window(const cv::Mat1f& layer, cv::Point pixel, int reach) {
+  const int left = std::max(0, pixel.x - reach);
+  const int right = std::min(layer.cols - 1, pixel.x + reach) + kCacheLine;
+  for (int y = std::max(0, pixel.y - reach); y <= std::min(layer.rows - 1, pixel.y + reach); ++y) {
+    for (int x = left; x < right; x += kCacheLine) __builtin_prefetch(layer[y] + x);
+  }
+}
+
 // A Gaussian window of `sigma`, over the square whose sides are `half` from the centre and turned by `turns`.
 MATCHLIFT_WIDE void gather(const cv::Mat1f& layer, cv::Point2f centre, float sigma, float half, float turns,
                            Gradients& out) {
@@ -58,6 +67,7 @@ MATCHLIFT_WIDE void gather(const cv::Mat1f& layer, cv::Point2f centre, float sig
   const float sin = std::sin(kTurn * turns);
   const int reach = std::min(kMostReach - 1, cvCeil(half * (std::abs(cos) + std::abs(sin))));
   const cv::Point pixel = centre;
+  fetch_window(layer, pixel, reach + 1);
   const Weights column_weights =
       gaussian(static_cast<float>(pixel.x - reach) - centre.x, 2 * reach + 1, sigma);
   const Weights row_weights = gaussian(static_cast<float>(pixel.y - reach) - centre.y, 2 * reach + 1, sigma);

@@ -20,7 +20,6 @@ constexpr int kBorder = 5;            // pixels without extrema
 constexpr int kMostSteps = 5;         // towards an extremum, and the most rows that they may cross
 constexpr float kEdgeRatio = 10;      // of principal curvatures, above which an extremum is an edge
 constexpr int kBlock = 32;            // pixels whose sums stay in registers
-constexpr int kCacheLine = 16;        // floats; rows an odd number of lines apart do not evict each other
 constexpr int kMostTaps = 12;         // on each side of the widest kernel
 
 int reflected(int at, int length) {
@@ -28,7 +27,8 @@ int reflected(int at, int length) {
   return once >= 0 && once < length ? once : cv::borderInterpolate(at, length, cv::BORDER_REFLECT_101);
 }
 
-// An image of which only the last `held` rows exist. Rows are padded to whole blocks.
+// An image of which only the last `held` rows exist. Rows are padded to whole blocks, and to an odd number of
+// cache lines, so that they do not evict each other.
 class Rows {
  public:
   Rows(cv::Size size, int held)
