@@ -13,13 +13,17 @@ Graph::Graph(const Problem& problem)
   for (int object = 0; object < objects(); ++object) object_of_.resize(end_point(object), object);
 
   first_edge_.resize(points() + 1);
+  std::vector<int> degrees(objects());
   for (const Map& map : problem.maps) {
+    ++degrees[map.object_a];
+    ++degrees[map.object_b];
     for (const Match& match : map.matches) {
       ++first_edge_[first_point(map.object_a) + match.point_a + 1];
       ++first_edge_[first_point(map.object_b) + match.point_b + 1];
     }
   }
   std::partial_sum(first_edge_.begin(), first_edge_.end(), first_edge_.begin());
+  for (int object = 0; object < objects(); ++object) links_[object].reserve(degrees[object]);
   edges_.resize(first_edge_.back());
   matches_.reserve(edges_.size() / 2);
 

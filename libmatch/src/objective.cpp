@@ -36,7 +36,7 @@ std::vector<int> implied_counts(const Graph& graph, const Elements& elements) {
 
 double objective(const Graph& graph, const Terms& terms, const Elements& elements) {
   double sum = sum_over_kept_edges(graph, elements, [&](const auto& edge) { return terms.credit(edge); });
-  if (std::ranges::count(terms.charge, 0) == graph.maps()) return sum;
+  if (!terms.has_charges()) return sum;
   const std::vector<int> implied = implied_counts(graph, elements);
   for (int map = 0; map < graph.maps(); ++map) sum -= static_cast<double>(terms.charge[map]) * implied[map];
   return sum;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -17,6 +18,8 @@ namespace matchlift {
 struct Terms {
   std::vector<float> reward;
   std::vector<float> charge;
+
+  bool has_charges() const { return std::ranges::count(charge, 0) < std::ssize(charge); }
 
   // What an edge adds on top of the -charge[map] that every two points of its objects start from.
   float credit(const Graph::Edge& edge) const {

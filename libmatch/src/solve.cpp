@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <climits>
+#include <numeric>
 #include <string>
 
 #include "dense.h"
@@ -42,7 +43,7 @@ Answer dispatch(const Graph& graph, const SolverOptions& options, const Executio
   if (graph.points() == 0) return {};
   switch (options.method) {
     case Method::kAuto:
-      return solve_auto(graph, options, execution);
+      return solve_auto(graph, options, execution, proof_budget(graph.matches().size()));
     case Method::kPaper:
     case Method::kSdp:
       return solves_by_component(graph, options) ? solve_convex_by_component(graph, options, execution)
@@ -57,7 +58,18 @@ Answer dispatch(const Graph& graph, const SolverOptions& options, const Executio
   return solve_union_find(graph);
 }
 
-// Rounding and the baselines can put a forbidden pair together. The later point then leaves.
+Solution solve_whole(const Problem& problem, const SolverOptions& options, const Execution& execution) {
+  const Graph graph(problem);
+  check_fit(graph, options, execution);
+  Answer answer = dispatch(graph, options, execution);
+  Solution solution{tracks_without_forbidden(graph, answer.elements), answer.summary};
+  if (options.method != Method::kAuto)
+    solution.summary.objective = paper_objective(graph, paper_lambda(graph, options), answer.elements);
+  return solution;
+}
+
+}  // namespace
+
 std::vector<Track> tracks_without_forbidden(const Graph& graph, Elements& elements) {
   std::vector<Track> tracks;
   const std::vector<std::vector<int>> groups = members(elements, 2);
@@ -78,8 +90,6 @@ std::vector<Track> tracks_without_forbidden(const Graph& graph, Elements& elemen
   return tracks;
 }
 
-}  // namespace
-
 std::string_view name(Status status) {
   constexpr std::array<std::string_view, 3> kNames = {"optimal", "converged", "iteration-limit"};
   return kNames.at(static_cast<size_t>(status));
@@ -96,21 +106,16 @@ Solution solve(const Problem& problem, const SolverOptions& options, const Execu
   const auto start = std::chrono::steady_clock::now();
   options.check();
   problem.check();
-  const Graph graph(problem);
-  check_fit(graph, options, execution);
   use_one_blas_thread();
-
-  Answer answer = dispatch(graph, options, execution);
-  Solution solution{tracks_without_forbidden(graph, answer.elements), answer.summary};
+  const bool has_free_parts =
+      options.method == Method::kAuto && options.lambda == 0 && !options.trust_maps && !options.universe;
+  Solution solution = (has_free_parts ? solve_in_parts : solve_whole)(problem, options, execution);
 
   SolverSummary& summary = solution.summary;
   summary.method = options.method;
   if (summary.universe == 0) {
-    summary.universe = graph.points();
+    summary.universe = std::reduce(problem.sizes.begin(), problem.sizes.end());
     for (const Track& track : solution.tracks) summary.universe -= static_cast<int>(track.size()) - 1;
-  }
-  if (options.method != Method::kAuto) {
-    summary.objective = paper_objective(graph, paper_lambda(graph, options), answer.elements);
   }
   summary.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   return solution;

@@ -8,11 +8,16 @@ namespace matchlift {
 
 TrackMembers::TrackMembers(size_t images, const std::vector<Track>& tracks)
     : tracks_(tracks), members_(images) {
-  for (int track = 0; track < std::ssize(tracks); ++track) {
-    for (const Point& point : tracks[track]) {
+  std::vector<size_t> counts(images);
+  for (const Track& track : tracks) {
+    for (const Point& point : track) {
       internal::require_index("a track's image", point.object, images);
-      members_[point.object].emplace_back(track, point.index);
+      ++counts[point.object];
     }
+  }
+  for (size_t image = 0; image < images; ++image) members_[image].reserve(counts[image]);
+  for (int track = 0; track < std::ssize(tracks); ++track) {
+    for (const Point& point : tracks[track]) members_[point.object].emplace_back(track, point.index);
   }
 }
 

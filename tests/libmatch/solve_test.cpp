@@ -2,8 +2,11 @@
 #include <numeric>
 #include <random>
 
+#include <climits>
+#include <numeric>
 #include "matchlift/assignment.h"
 #include "matchlift/error.h"
+
 #include "support/problems.h"
 
 namespace matchlift {
@@ -153,6 +156,25 @@ TEST(Auto, FollowsAFewSureMapsAgainstManyUnsureOnes) {
   }
   EXPECT_THAT(solve(problem).tracks.at(0),
               testing::AllOf(testing::SizeIs(10), testing::Each(testing::Field(&Point::index, 0))));
+}
+
+TEST(Auto, SolvesFreeComponentsInBatchesAsWellAsAtOnce) {
+  Problem problem;
+  for (unsigned seed = 0; std::reduce(problem.sizes.begin(), problem.sizes.end()) < 40'000; ++seed) {
+    const Problem more = arbitrary_problem(seed, true);
+    const int first = static_cast<int>(problem.sizes.size());
+    problem.sizes.insert(problem.sizes.end(), more.sizes.begin(), more.sizes.end());
+    for (const auto& [a, b, matches] : more.maps) problem.maps.push_back({first + a, first + b, matches});
+  }
+  const Solution in_batches = solve(problem, {.lambda = 0, .trust_maps = false});
+  const SolverSummary at_once =
+      solve(problem, {.universe = INT_MAX, .lambda = 0, .trust_maps = false}).summary;
+  EXPECT_TRUE(is_valid(problem, in_batches.tracks));
+  EXPECT_NEAR(in_batches.summary.objective, at_once.objective, 1e-3 * at_once.objective);
+  const Routes routes = in_batches.summary.routes.value();
+  EXPECT_EQ(routes.consistent, at_once.routes.value().consistent);
+  EXPECT_EQ(routes.convex, at_once.routes.value().convex);
+  EXPECT_EQ(routes.search, at_once.routes.value().search);
 }
 
 TEST(Auto, AccountsForEveryPointByItsRoute) {

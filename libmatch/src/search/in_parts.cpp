@@ -1,82 +1,176 @@
-// With no charge and no trust, components do not affect each other. Those that contradict nothing need no
-// search, and the others are searched in batches, which fit the processor's cache and can run side by side.
+// With no charge and no trust, components do not affect each other. Those that contradict nothing are tracks
+// as they are. The others are solved in batches, which fit the processor's cache and can run side by side, so
+// the whole problem is never laid out as a Graph.
 #include <algorithm>
+#include <numeric>
 
-#include "search/search.h"
+#include "matchlift/disjoint_sets.h"
+#include "methods.h"
 
 namespace matchlift {
 namespace {
 
 constexpr size_t kBatchPoints = 10'000;
 
-bool is_one_track(const Graph& graph, std::span<const int> part, const Elements& component_of) {
-  return most_from_one_object(graph, part) == 1 && std::ranges::none_of(part, [&](int point) {
-           return std::ranges::any_of(graph.edges(point), [&](const Graph::Edge& edge) {
-             return edge.weight < 0 && component_of[edge.to] == component_of[point];
-           });
-         });
+// The components of two points or more, in order of first point.
+class Components {
+ public:
+  explicit Components(const Problem& problem) : first_(problem.sizes.size() + 1) {
+    std::partial_sum(problem.sizes.begin(), problem.sizes.end(), first_.begin() + 1);
+    internal::DisjointSets joined(points());
+    for (const auto& [a, b, matches] : problem.maps) {
+      for (const Match& match : matches) {
+        if (match.weight > 0) joined.join(first_[a] + match.point_a, first_[b] + match.point_b);
+      }
+    }
+    number_of_.resize(points());  // until a point's turn, how many points it names
+    for (int point = 0; point < points(); ++point) ++number_of_[joined.find(point)];
+    for (int object = 0, point = 0; object < std::ssize(problem.sizes); ++object) {
+      for (int index = 0; index < problem.sizes[object]; ++index, ++point) {
+        const int size = number_of_[point];
+        if (size > 1) all.emplace_back().reserve(size);
+        number_of_[point] =
+            size == 0 ? number_of_[joined.find(point)] : (size > 1 ? static_cast<int>(all.size()) - 1 : -1);
+        if (size != 1) all[number_of_[point]].push_back({object, index});
+      }
+    }
+  }
+
+  int points() const { return first_.back(); }
+
+  // Calls visit(component, map, match) with the numbers of each match that lies within a component.
+  void for_each_match(const Problem& problem, const auto& visit) const {
+    for (int map = 0; map < std::ssize(problem.maps); ++map) {
+      const auto& [a, b, matches] = problem.maps[map];
+      for (int k = 0; k < std::ssize(matches); ++k) {
+        const int component = number_of_[first_[a] + matches[k].point_a];
+        if (component >= 0 && component == number_of_[first_[b] + matches[k].point_b])
+          visit(component, map, k);
+      }
+    }
+  }
+
+  std::vector<std::vector<Point>> all;  // each ascending
+
+ private:
+  std::vector<int> first_;  // per object
+  std::vector<int> number_of_;
+};
+
+struct Batch {
+  std::vector<Point> points;
+  std::vector<std::pair<int, int>> matches;  // each one's map, and its number there
+  size_t proof_budget = 0;
+};
+
+Solution solve_batch(Batch batch, const Problem& whole, const SolverOptions& options,
+                     const Execution& execution) {
+  std::vector<Point>& points = batch.points;
+  std::ranges::sort(points);
+  Problem problem;
+  std::vector<int> object_at(whole.sizes.size());
+  std::vector<const Point*> first;
+  for (const Point& point : points) {
+    if (first.empty() || first.back()->object != point.object) {
+      object_at[point.object] = static_cast<int>(first.size());
+      first.push_back(&point);
+      problem.sizes.push_back(0);
+    }
+    ++problem.sizes.back();
+  }
+  const auto place = [&](int object, int index) {
+    const std::span own(first[object], problem.sizes[object]);
+    return static_cast<int>(std::ranges::lower_bound(own, index, {}, &Point::index) - own.begin());
+  };
+  for (auto run = batch.matches.begin(); run != batch.matches.end();) {
+    const auto end =
+        std::find_if(run, batch.matches.end(), [&](const auto& entry) { return entry.first != run->first; });
+    const Map& map = whole.maps[run->first];
+    auto& [a, b, matches] =
+        problem.maps.emplace_back(Map{object_at[map.object_a], object_at[map.object_b], {}});
+    for (matches.reserve(end - run); run != end; ++run) {
+      const Match& match = map.matches[run->second];
+      matches.push_back({place(a, match.point_a), place(b, match.point_b), match.weight});
+    }
+  }
+  const Graph graph(std::exchange(problem, {}));
+  Answer answer = solve_auto(graph, options, execution, batch.proof_budget);
+  Solution solution{tracks_without_forbidden(graph, answer.elements), answer.summary};
+  for (Track& track : solution.tracks) {
+    for (Point& point : track) point = first[point.object][point.index];
+  }
+  return solution;
 }
 
-// The points, which are ascending, with the matches within their components. `place` has each one's index.
-Problem problem_of(const Graph& graph, std::span<const int> points, const Elements& component_of,
-                   const std::vector<int>& place) {
-  Problem problem;
-  std::vector<int> object_at;  // for each place
-  std::vector<int> first = {0};
-  for (size_t k = 0; k < points.size(); ++k) {
-    if (k == 0 || graph.object_of(points[k]) != graph.object_of(points[k - 1])) {
-      problem.sizes.push_back(0);
-      first.push_back(first.back());
-    }
-    object_at.push_back(static_cast<int>(problem.sizes.size()) - 1);
-    ++problem.sizes.back();
-    ++first.back();
-  }
-  std::vector<int> map_at(graph.maps(), -1);
-  for (int a = 0; a < std::ssize(points); ++a) {
-    for (const Graph::Edge& edge : graph.edges(points[a])) {
-      if (edge.to < points[a] || component_of[edge.to] != component_of[points[a]]) continue;
-      const int b = place[edge.to];
-      if (map_at[edge.map] < 0) {
-        map_at[edge.map] = static_cast<int>(problem.maps.size());
-        problem.maps.push_back({object_at[a], object_at[b], {}});
-      }
-      problem.maps[map_at[edge.map]].matches.push_back(
-          {a - first[object_at[a]], b - first[object_at[b]], edge.weight});
-    }
-  }
-  return problem;
+void add_batch(const SolverSummary& batch, SolverSummary& sum) {
+  sum.status = std::max(sum.status, batch.status);
+  sum.iterations = std::max(sum.iterations, batch.iterations);
+  sum.objective += batch.objective;
+  sum.bound = sum.bound && batch.bound ? std::optional(*sum.bound + *batch.bound) : std::nullopt;
+  if (!sum.routes || !batch.routes) return;
+  const int points = batch.routes->search + batch.routes->convex;
+  sum.routes->search += batch.routes->search;
+  sum.routes->convex += batch.routes->convex;
+  sum.routes->consistent -= points;
+  sum.routes->proved_optimal += batch.routes->proved_optimal - batch.routes->consistent - points;
 }
 
 }  // namespace
 
-Search search_in_parts(const Graph& graph, const std::vector<std::vector<int>>& parts,
-                       const SolverOptions& options, const Execution& execution) {
-  Elements component_of = singletons(graph.points());
-  for (const std::vector<int>& part : parts) {
-    for (const int point : part) component_of[point] = part.front();
-  }
-  std::vector<std::vector<int>> batches;
-  for (const std::vector<int>& part : parts) {
-    if (is_one_track(graph, part, component_of)) continue;
-    if (batches.empty() || batches.back().size() >= kBatchPoints) batches.emplace_back();
-    batches.back().insert(batches.back().end(), part.begin(), part.end());
-  }
-  Search whole{component_of, {std::vector<float>(graph.maps(), 1), std::vector<float>(graph.maps(), 0)}};
-  std::vector<int> place(graph.points());
-  std::vector<Search> found(batches.size());
-  execution.for_each(static_cast<int>(batches.size()), [&](int k) {
-    std::vector<int>& points = batches[k];
-    std::ranges::sort(points);
-    for (int index = 0; index < std::ssize(points); ++index) place[points[index]] = index;
-    const Graph batch(problem_of(graph, points, component_of, place));
-    found[k] = search(batch, components(batch), options, execution.without_progress());
-    for (const std::vector<int>& element : members(found[k].elements)) {
-      for (const int index : element) whole.elements[points[index]] = points[element.front()];
-    }
+Solution solve_in_parts(const Problem& problem, const SolverOptions& options, const Execution& execution) {
+  Components components(problem);
+  struct Tally {
+    double reward = 0;
+    int matches = 0;
+    bool is_in_doubt = false;
+    int batch = -1;
+  };
+  std::vector<Tally> tallies(components.all.size());
+  size_t rewarded = 0;
+  components.for_each_match(problem, [&](int component, int map, int k) {
+    const float weight = problem.maps[map].matches[k].weight;
+    Tally& tally = tallies[component];
+    tally = {tally.reward + weight, tally.matches + 1, tally.is_in_doubt || weight < 0};
+    rewarded += weight > 0 ? 1 : 0;
   });
-  whole.settled = std::ranges::all_of(found, &Search::settled);
-  for (const Search& batch : found) whole.rounds = std::max(whole.rounds, batch.rounds);
+
+  Solution whole{
+      {}, {.status = Status::kOptimal, .routes = Routes{components.points(), 0, 0, components.points()}}};
+  std::vector<Batch> batches;
+  std::vector<size_t> room;                      // for each batch's matches
+  std::vector<std::pair<size_t, int>> doubtful;  // each such component's size and batch
+  for (size_t k = 0; k < tallies.size(); ++k) {
+    std::vector<Point> points = std::move(components.all[k]);
+    if (!tallies[k].is_in_doubt && std::ranges::adjacent_find(points, {}, &Point::object) == points.end()) {
+      whole.summary.objective += tallies[k].reward;
+      whole.tracks.push_back(std::move(points));
+      continue;
+    }
+    if (batches.empty() || batches.back().points.size() >= kBatchPoints) batches.emplace_back();
+    room.resize(batches.size());
+    room.back() += tallies[k].matches;
+    batches.back().points.insert(batches.back().points.end(), points.begin(), points.end());
+    doubtful.emplace_back(points.size(), tallies[k].batch = static_cast<int>(batches.size()) - 1);
+  }
+  whole.summary.bound = whole.summary.objective;
+  std::ranges::sort(doubtful);
+  for (size_t spent = 0; const auto& [size, batch] : doubtful) {
+    if ((spent += size * size) <= proof_budget(rewarded)) batches[batch].proof_budget += size * size;
+  }
+  for (size_t k = 0; k < batches.size(); ++k) batches[k].matches.reserve(room[k]);
+  components.for_each_match(problem, [&](int component, int map, int k) {
+    if (const int batch = tallies[component].batch; batch >= 0) batches[batch].matches.emplace_back(map, k);
+  });
+
+  std::vector<Solution> found(batches.size());
+  execution.for_each(static_cast<int>(batches.size()), [&](int k) {
+    found[k] = solve_batch(std::move(batches[k]), problem, options, execution.without_progress());
+  });
+  for (Solution& batch : found) {
+    add_batch(batch.summary, whole.summary);
+    std::ranges::move(batch.tracks, std::back_inserter(whole.tracks));
+  }
+  std::ranges::sort(whole.tracks, {}, [](const Track& track) { return track.front(); });
   return whole;
 }
 

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cstdint>
+#include <memory_resource>
 
 #include "search/moves.h"
 
@@ -12,7 +13,8 @@ class Merger {
       : graph_(graph),
         terms_(terms),
         elements_(elements),
-        members_(elements.size()),
+        has_charges_(terms.has_charges()),
+        members_(elements.size(), &memory_),
         marked_at_(graph.objects()) {
     for (int point = 0; point < graph.points(); ++point)
       members_[elements[point]].push_back({graph.object_of(point), point});
@@ -25,12 +27,17 @@ class Merger {
     if (members_[small].size() > members_[large].size()) std::swap(small, large);
     if (share_an_object(members_[small], members_[large]) || !(gain(small, large) > 0)) return false;
 
-    const Members moved = std::move(members_[small]);
-    members_[small].clear();
+    Members& moved = members_[small];
     for (const Member& member : moved) elements_[member.point] = large;
     Members& kept = members_[large];
-    const auto middle = kept.insert(kept.end(), moved.begin(), moved.end());
-    std::ranges::inplace_merge(kept, middle, {}, &Member::object);
+    // From the back, which is where a long track mostly grows.
+    auto old = std::ssize(kept);
+    kept.resize(kept.size() + moved.size());
+    for (auto place = kept.rbegin(); !moved.empty(); ++place) {
+      const bool is_old = old > 0 && kept[old - 1].object > moved.back().object;
+      *place = is_old ? kept[--old] : moved.back();
+      if (!is_old) moved.pop_back();
+    }
     return true;
   }
 
@@ -39,13 +46,13 @@ class Merger {
     int object;
     int point;
   };
-  using Members = std::vector<Member>;  // in order of object
+  using Members = std::pmr::vector<Member>;  // in order of object
 
   // Most false matches join two long tracks, and are turned away here within a few steps.
   static bool share_an_object(const Members& small, const Members& large) {
     auto other = large.begin();
     for (const Member& member : small) {
-      while (other != large.end() && other->object < member.object) ++other;
+      other = std::ranges::lower_bound(other, large.end(), member.object, {}, &Member::object);
       if (other == large.end()) return false;
       if (other->object == member.object) return true;
     }
@@ -53,13 +60,16 @@ class Merger {
   }
 
   float gain(int small, int large) {
-    ++attempt_;
-    for (const Member& member : members_[large]) marked_at_[member.object] = attempt_;
     float sum = 0;
     for (const Member& member : members_[small]) {
       for (const Graph::Edge& edge : graph_.edges(member.point)) {
         if (elements_[edge.to] == large) sum += terms_.credit(edge);
       }
+    }
+    if (!has_charges_) return sum;
+    ++attempt_;
+    for (const Member& member : members_[large]) marked_at_[member.object] = attempt_;
+    for (const Member& member : members_[small]) {
       for (const Graph::Link& link : graph_.links(member.object)) {
         sum -= marked_at_[link.object] == attempt_ ? terms_.charge[link.map] : 0;
       }
@@ -70,7 +80,9 @@ class Merger {
   const Graph& graph_;
   const Terms& terms_;
   Elements& elements_;
-  std::vector<Members> members_;
+  bool has_charges_;
+  std::pmr::monotonic_buffer_resource memory_;
+  std::pmr::vector<Members> members_;
   std::vector<int64_t> marked_at_;  // per object: the last attempt in which the larger element held it
   int64_t attempt_ = 0;
 };

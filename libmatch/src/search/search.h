@@ -17,8 +17,4 @@ struct Search {
 Search search(const Graph& graph, const std::vector<std::vector<int>>& parts, const SolverOptions& options,
               const Execution& execution);
 
-// The same, and quicker, for options with a lambda of 0 and no trust in maps.
-Search search_in_parts(const Graph& graph, const std::vector<std::vector<int>>& parts,
-                       const SolverOptions& options, const Execution& execution);
-
 }  // namespace matchlift

@@ -90,10 +90,12 @@ void name_within_components(const std::vector<std::vector<int>>& parts, Elements
 
 }  // namespace
 
-Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execution& execution) {
+size_t proof_budget(size_t matches) { return kConvexBudget + matches / kMatchesPerBudgetUnit; }
+
+Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execution& execution,
+                  size_t budget) {
   const std::vector<std::vector<int>> parts = components(graph, 2);
-  Search found = (options.lambda == 0 && !options.trust_maps ? search_in_parts : search)(graph, parts,
-                                                                                         options, execution);
+  Search found = search(graph, parts, options, execution);
   name_within_components(parts, found.elements);
 
   Routes routes;
@@ -107,10 +109,8 @@ Answer solve_auto(const Graph& graph, const SolverOptions& options, const Execut
   routes.consistent = graph.points() - routes.search;
   std::ranges::stable_sort(in_doubt, {}, [](std::span<const int> part) { return part.size(); });
   size_t spent = 0;
-  std::erase_if(in_doubt, [&](std::span<const int> part) {
-    return (spent += part.size() * part.size()) >
-           kConvexBudget + graph.matches().size() / kMatchesPerBudgetUnit;
-  });
+  std::erase_if(in_doubt,
+                [&](std::span<const int> part) { return (spent += part.size() * part.size()) > budget; });
 
   std::vector<Verdict> verdicts(in_doubt.size());
   Elements improved = found.elements;

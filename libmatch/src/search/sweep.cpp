@@ -18,6 +18,17 @@ std::vector<int> vacant_elements(std::span<const int> own, int universe) {
   return vacant;
 }
 
+// Whether each of an object's points is with all that it matches, and with nothing that it should not be.
+bool has_every_reward(const Graph& graph, int object, const Elements& elements) {
+  for (int point = graph.first_point(object); point < graph.end_point(object); ++point) {
+    const auto is_met = [&](const Graph::Edge& edge) {
+      return (edge.weight > 0) == (elements[edge.to] == elements[point]);
+    };
+    if (graph.edges(point).empty() || !std::ranges::all_of(graph.edges(point), is_met)) return false;
+  }
+  return true;
+}
+
 // Gives the point the last vacant element that its matches penalise least, unless they forbid all.
 void take_vacant(const Graph& graph, int point, std::vector<int>& vacant, Elements& elements) {
   std::map<int, float> penalties;
@@ -37,8 +48,11 @@ void take_vacant(const Graph& graph, int point, std::vector<int>& vacant, Elemen
 int sweep_objects(const Graph& graph, const Terms& terms, Elements& elements) {
   Reassigner reassigner(graph, elements);
   int moved = 0;
-  for (int object = 0; object < graph.objects(); ++object)
-    moved += reassigner.assign(object, reassigner.best_elements(object, terms));
+  const bool has_charges = terms.has_charges();
+  for (int object = 0; object < graph.objects(); ++object) {
+    if (has_charges || !has_every_reward(graph, object, elements))
+      moved += reassigner.assign(object, reassigner.best_elements(object, terms));
+  }
   return moved;
 }
 
