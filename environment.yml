@@ -14,7 +14,6 @@ dependencies:
   - libopencv=*=headless*
   - libiconv
   - libheif
-  - nanoflann
   - yaml-cpp
   - cli11
   - nlohmann_json

@@ -58,7 +58,6 @@ COMPILED_IN = {
     "libceres-dev": "BSD-3-Clause",
     "libcli11-dev": "BSD-3-Clause",
     "libeigen3-dev": "MPL-2.0",
-    "libnanoflann-dev": "BSD-2-Clause",
     "nlohmann-json3-dev": "MIT",
     "zlib1g-dev": "Zlib",
 }

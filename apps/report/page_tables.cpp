@@ -6,6 +6,8 @@
 #include <functional>
 #include <numeric>
 
+#include "matchlift/internal/changes.h"
+
 namespace matchlift {
 namespace {
 
@@ -34,11 +36,9 @@ int64_t stride_for(int64_t count, int64_t limit) { return std::max<int64_t>(1, (
 class TableBuilder {
  public:
   TableBuilder(const Result& result, const PageLimits& limits)
-      : result_(result),
-        index_(result.input, result.tracks),
-        pairs_(count_changes(result.input, result.tracks)) {
+      : result_(result), index_(result.input, result.tracks) {
     for (const View& view : result.input.views) points_.emplace_back(view.points.size());
-    tables_.total = total_changes(pairs_);
+    tables_.total = internal::total_changes(result.input, result.tracks);
     choose_strides(limits);
     choose_pairs(limits.pairs);
   }
@@ -87,12 +87,20 @@ class TableBuilder {
   }
 
   void choose_pairs(int64_t limit) {
-    if (std::ssize(pairs_) <= limit) return;
-    tables_.pairs_left_out = std::ssize(pairs_) - limit;
-    std::ranges::nth_element(pairs_, pairs_.begin() + limit, std::greater{}, [&](const PairChanges& pair) {
-      return std::tuple(is_false(pair), pair.kept + pair.removed + pair.added, -pair.image_a, -pair.image_b);
+    const auto keep_best = [&] {
+      if (std::ssize(pairs_) <= limit) return;
+      tables_.pairs_left_out += std::ssize(pairs_) - limit;
+      std::ranges::nth_element(pairs_, pairs_.begin() + limit, std::greater{}, [&](const PairChanges& pair) {
+        return std::tuple(is_false(pair), pair.map >= 0, pair.kept + pair.removed + pair.added, -pair.image_a,
+                          -pair.image_b);
+      });
+      pairs_.resize(limit);
+    };
+    internal::for_each_change(result_.input, result_.tracks, [&](const PairChanges& pair) {
+      pairs_.push_back(pair);
+      if (std::ssize(pairs_) > 2 * limit) keep_best();
     });
-    pairs_.resize(limit);
+    keep_best();
     std::ranges::sort(pairs_, {},
                       [](const PairChanges& pair) { return std::pair(pair.image_a, pair.image_b); });
   }

@@ -29,7 +29,7 @@ struct PageTables {
   // A multiple of track_stride. The tracks whose number is a multiple of this have their kept matches, and
   // each pair has one in this many of its removed ones.
   int64_t match_stride = 1;
-  int64_t pairs_left_out = 0;  // those with the fewest matches
+  int64_t pairs_left_out = 0;  // those with the fewest matches; the ones that were never matched go first
 
   size_t bytes() const;
 };

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
+#include "matchlift/internal/changes.h"
 #include "matchlift/io/result_images.h"
 #include "report/pictures.h"
 
@@ -55,7 +56,7 @@ cv::Mat draw_row(const cv::Mat& images, const std::string& title, const std::vec
 }  // namespace
 
 std::optional<PairChanges> most_changed_pair(const Result& result) {
-  const std::vector<PairChanges> pairs = count_changes(result.input, result.tracks);
+  const std::vector<PairChanges> pairs = internal::changes_of_maps(result.input, result.tracks);
   if (pairs.empty()) return std::nullopt;
   return std::ranges::max(pairs, {}, [](const PairChanges& pair) {
     return std::pair(pair.kept > 0, (pair.removed + 1) * (pair.added + 1));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "matchlift/internal/changes.h"
 #include "matchlift/io/result_frames.h"
 #include "report/pictures.h"
 #include "report/report.h"
@@ -12,7 +13,7 @@ namespace {
 
 std::string outcome(const Result& result) {
   const RunRecord& record = result.record;
-  const PairChanges total = total_changes(count_changes(result.input, result.tracks));
+  const PairChanges total = internal::total_changes(result.input, result.tracks);
   const auto matched =
       std::ranges::count_if(result.input.maps, [](const Map& map) { return !map.matches.empty(); });
   const auto false_pairs = std::ranges::count_if(result.verdicts, &PairVerdict::is_false);

@@ -13,12 +13,12 @@ namespace {
 
 using PageJson = nlohmann::ordered_json;
 
-// With pictures, about 50 MB of columns at worst. Without, the page is only lists, and the command that
+// With pictures, about 25 MB of columns at worst. Without, the page is only lists, and the command that
 // writes it is quick enough for the page's size to show.
-constexpr PageLimits kLimitsWithPictures = {1'000'000, 2'000'000, 400'000, 250'000};
+constexpr PageLimits kLimitsWithPictures = {500'000, 1'000'000, 200'000, 150'000};
 constexpr PageLimits kLimitsWithoutPictures = {300'000, 300'000, 200'000, 250'000};
-constexpr size_t kMaxPayloadBytes = 66'000'000;  // of columns, maps and pictures; base64 makes it 88 MB
-constexpr size_t kMaxMapBytes = 20'000'000;      // the dense maps' part of that
+constexpr size_t kMaxPayloadBytes = 35'000'000;  // of columns, maps and pictures; base64 makes it 47 MB
+constexpr size_t kMaxMapBytes = 12'000'000;      // the dense maps' part of that
 
 // The sides come in steps, so that one more image seldom outdates the cached previews.
 int preview_side(size_t images) {

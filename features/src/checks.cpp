@@ -7,6 +7,8 @@
 #include "matchlift/error.h"
 #include "matchlift/features/matching.h"
 #include "matchlift/features/sampling.h"
+#include "matchlift/internal/check_maps.h"
+#include "matchlift/internal/scratch.h"
 
 namespace matchlift {
 
@@ -35,22 +37,22 @@ void check_view(const View& view) {
   if (!std::ranges::all_of(view.points, [](cv::Point2f point) { return std::isfinite(point.x + point.y); }))
     throw InputError("a view has a position that is not finite");
   const std::vector<int>& first = view.first_descriptor;
-  const bool fits = first.empty()
-                        ? view.descriptors.empty()
-                        : first.size() == view.points.size() + 1 && first.front() == 0 &&
-                              first.back() == std::ssize(view.descriptors) && std::ranges::is_sorted(first);
+  const bool fits = first.empty() ? internal::descriptors_of(view).empty()
+                                  : first.size() == view.points.size() + 1 && first.front() == 0 &&
+                                        first.back() == std::ssize(internal::descriptors_of(view)) &&
+                                        std::ranges::is_sorted(first);
   if (!fits) throw InputError("a view's first_descriptor does not fit its points and descriptors");
   if (view.lens && !(std::min(view.lens->focal.x, view.lens->focal.y) > 0))
     throw InputError("a view's lens must have a positive focal length");
 }
 
 void check_views_and_maps(std::span<const View> views, std::span<const Map> maps) {
-  Problem problem{{}, {maps.begin(), maps.end()}};
+  std::vector<int> sizes;
   for (const View& view : views) {
     check_view(view);
-    problem.sizes.push_back(static_cast<int>(view.points.size()));
+    sizes.push_back(static_cast<int>(view.points.size()));
   }
-  problem.check();
+  internal::check_maps(sizes, maps);
 }
 
 }  // namespace matchlift

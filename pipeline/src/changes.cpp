@@ -1,12 +1,28 @@
 #include "matchlift/pipeline/changes.h"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <span>
 #include <utility>
 
 #include "matchlift/disjoint_sets.h"
+#include "matchlift/internal/changes.h"
+#include "matchlift/track_members.h"
 
 namespace matchlift {
+namespace {
+
+// With nothing added yet.
+PairChanges kept_and_removed(const Collection& input, const TrackIndex& index, int number) {
+  const Map& map = input.maps[number];
+  PairChanges pair{map.object_a, map.object_b, number};
+  for (const Match& match : map.matches) {
+    if (match.weight > 0) ++(index.keeps(map, match) ? pair.kept : pair.removed);
+  }
+  return pair;
+}
+
+}  // namespace
 
 TrackIndex::TrackIndex(const Collection& input, const std::vector<Track>& tracks) {
   for (const View& view : input.views) track_of_.emplace_back(view.points.size(), -1);
@@ -15,33 +31,68 @@ TrackIndex::TrackIndex(const Collection& input, const std::vector<Track>& tracks
   }
 }
 
-std::vector<PairChanges> count_changes(const Collection& input, const std::vector<Track>& tracks) {
+// Long tracks make this the slow step, so each is read once for a block of images, which are counted side by
+// side.
+void internal::for_each_change(const Collection& input, const std::vector<Track>& tracks,
+                               const std::function<void(const PairChanges&)>& visit) {
+  constexpr int kBlock = 32;
+  using Counts = Eigen::Array<int, kBlock, 1>;
+  const int images = static_cast<int>(input.images.size());
   const TrackIndex index(input, tracks);
-  std::vector<std::vector<std::span<const Point>>> later(input.images.size());  // the rest of each track
-  for (const Track& track : tracks) {
-    for (auto point = track.begin(); point != track.end(); ++point)
-      later[point->object].emplace_back(point + 1, track.end());
-  }
-  std::vector<PairChanges> changes;
-  std::vector<int> shared(input.images.size());
-  auto map = input.maps.begin();
-  for (int a = 0; a < std::ssize(input.images); ++a) {
-    for (const std::span<const Point> points : later[a]) {
-      for (const Point& point : points) ++shared[point.object];
-    }
-    for (int b = a + 1; b < std::ssize(input.images); ++b) {
-      PairChanges pair{a, b};
-      if (map != input.maps.end() && map->object_a == a && map->object_b == b) {
-        pair.map = static_cast<int>(map - input.maps.begin());
-        for (const Match& match : map->matches) {
-          if (match.weight > 0) ++(index.keeps(*map, match) ? pair.kept : pair.removed);
-        }
-        ++map;
+  std::vector<size_t> passed(tracks.size());  // how many of each track's points
+  std::vector<Counts> shared(images);         // with each image of the block
+  const auto count_tracks_from = [&](int a, int first) {
+    for (int point = 0; point < std::ssize(input.views[a].points); ++point) {
+      const int track = index.track_of(a, point);
+      if (track < 0) continue;
+      const std::span rest = std::span(tracks[track]).subspan(passed[track]);
+      if (rest.empty() || rest.front().object != a) continue;
+      Counts is_in = Counts::Zero();
+      for (const Point& member : rest) {
+        shared[member.object] += is_in;
+        if (member.object >= first + kBlock) continue;
+        is_in[member.object - first] = 1;
+        ++passed[track];
       }
-      pair.added = std::exchange(shared[b], 0) - pair.kept;
-      if (pair.map >= 0 || pair.added > 0) changes.push_back(pair);
+    }
+  };
+  for (int a = 0, map = 0; a < images; ++a) {
+    if (a % kBlock == 0) {
+      std::fill(shared.begin() + a, shared.end(), Counts::Zero());
+      for (int image = a; image < std::min(images, a + kBlock); ++image) count_tracks_from(image, a);
+    }
+    for (int b = a + 1; b < images; ++b) {
+      const bool is_matched =
+          map < std::ssize(input.maps) && input.maps[map].object_a == a && input.maps[map].object_b == b;
+      PairChanges pair = is_matched ? kept_and_removed(input, index, map++) : PairChanges{a, b};
+      pair.added = shared[b][a % kBlock] - pair.kept;
+      if (is_matched || pair.added > 0) visit(pair);
     }
   }
+}
+
+std::vector<PairChanges> internal::changes_of_maps(const Collection& input,
+                                                   const std::vector<Track>& tracks) {
+  const TrackIndex index(input, tracks);
+  const TrackMembers members(input.images.size(), tracks);
+  std::vector<PairChanges> changes;
+  for (int map = 0; map < std::ssize(input.maps); ++map) {
+    PairChanges& pair = changes.emplace_back(kept_and_removed(input, index, map));
+    pair.added = std::ssize(members.implied_map(pair.image_a, pair.image_b).matches) - pair.kept;
+  }
+  return changes;
+}
+
+PairChanges internal::total_changes(const Collection& input, const std::vector<Track>& tracks) {
+  PairChanges total = matchlift::total_changes(changes_of_maps(input, tracks));
+  total.added = -total.kept;
+  for (const Track& track : tracks) total.added += std::ssize(track) * (std::ssize(track) - 1) / 2;
+  return total;
+}
+
+std::vector<PairChanges> count_changes(const Collection& input, const std::vector<Track>& tracks) {
+  std::vector<PairChanges> changes;
+  internal::for_each_change(input, tracks, [&](const PairChanges& pair) { changes.push_back(pair); });
   return changes;
 }
 

@@ -7,6 +7,8 @@
 #include "matchlift/blas.h"
 #include "matchlift/io/result_files.h"
 #include "matchlift/io/result_frames.h"
+#include "matchlift/pipeline/front_end.h"
+#include "stages/stage.h"
 
 namespace matchlift {
 
@@ -24,7 +26,14 @@ Result run(const Path& folder, const Settings& settings, const Execution& execut
 }
 
 Result run(const std::vector<Path>& sources, const Settings& settings, const Execution& execution) {
-  return match_jointly(match_images(sources, settings, execution), settings, execution);
+  return run(sources, FrontEnd(), settings, execution);
+}
+
+Result run(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
+           const Execution& execution) {
+  internal::Scratch scratch(settings.cache);
+  return match_jointly(match_images(sources, front_end, settings, execution, scratch), settings, execution,
+                       scratch);
 }
 
 void save(const Result& result, const Path& folder, const Execution& execution) {

@@ -230,6 +230,23 @@ TEST(TheLoop, AsksForThePairThatClosesARing) {
   EXPECT_EQ(found.refined.tracks.size(), ring.tracks.size());
 }
 
+TEST(TheLoop, StartsFromFewerPairsOfViewsThatAreNearlyTheSame) {
+  const auto pairs_when_sharing = [](int shared) {
+    cv::RNG random(1);
+    std::vector<View> views(30, {.size = {640, 480}, .first_descriptor = {0}});
+    for (View& view : views) {
+      for (int k = 0; k < 100; ++k) {
+        view.points.emplace_back(random.uniform(0.0F, 639.0F), random.uniform(0.0F, 479.0F));
+        view.first_descriptor.push_back(k + 1);
+        cv::RNG look(k < shared - random.uniform(0, 9) ? k + 1 : random.next());
+        for (uint8_t& entry : view.descriptors.emplace_back()) entry = look.uniform(0, 30);
+      }
+    }
+    return internal::few_pairs(views, 20, {}).size();
+  };
+  EXPECT_LT(3 * pairs_when_sharing(80), 2 * pairs_when_sharing(40));
+}
+
 TEST(TheLoop, UnrelatedComponentsLeaveAScenesResultUnchanged) {
   const Ring scene(5, 0.2, 100);
   const Refinement alone =

@@ -33,6 +33,16 @@ TEST_F(Library, GivesTheCommandsTracksAndPrintsNothing) {
   EXPECT_TRUE(std::filesystem::equivalent(loaded.image_folder, images_));
 }
 
+TEST_F(Library, GivesTheSameTracksFromItsScratchFileAsFromMemory) {
+  const Result pairwise = match_images(images_);
+  EXPECT_FALSE(pairwise.input.views.front().descriptors.empty());
+  const Result in_memory = match_jointly(pairwise);
+  const Result streamed = run(images_);
+  EXPECT_EQ(streamed.tracks, in_memory.tracks);
+  EXPECT_EQ(streamed.input.views.back().points, in_memory.input.views.back().points);
+  EXPECT_EQ(streamed.input.images.back().point_numbers, in_memory.input.images.back().point_numbers);
+}
+
 TEST_F(Library, StopsAtAnyStageWhenAskedAndCachesNoHalfOfALoop) {
   Settings settings;
   settings.cache = workspace_ / "cache";

@@ -3,6 +3,7 @@
 #include "matchlift/io/read_tables.h"
 #include "matchlift/io/table.h"
 #include "matchlift/io/write_tables.h"
+#include "matchlift/pipeline.h"
 #include "matchlift/pipeline/result.h"
 #include "support/workspace.h"
 
@@ -300,6 +301,14 @@ TEST_F(Tables, AMarkBeforeThreeDigitsIsDecidedByTheOtherNumbersOrRefused) {
                             "image,point,x,y\na,0,\"1,125\",640\n"})
     EXPECT_THAT([&] { points(table); }, ThrowsMessage<InputError>(HasSubstr("a fraction or a thousand")))
         << table;
+}
+
+TEST_F(Tables, AResultsOwnTableOpensPastTheLimitOnRows) {
+  workspace_.write("m.csv", kMatches);
+  ASSERT_THAT(command({"solve", workspace_ / "m.csv", "-o", workspace_ / "large"}), Succeeds());
+  const std::vector<Map> maps = load(workspace_ / "large").input.maps;
+  workspace_.write("large/matches.csv", workspace_.read("large/matches.csv") + std::string(kMaxRows, '\n'));
+  EXPECT_EQ(load(workspace_ / "large").input.maps, maps);
 }
 
 TEST_F(Tables, ATablePastALimitIsRefused) {

@@ -35,8 +35,7 @@ Result anchored(Result result) {
 
 Result run_sources(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
                    const Control& control) {
-  const Execution& execution = control.execution;
-  return anchored(match_jointly(match_images(sources, front_end, settings, execution), settings, execution));
+  return anchored(run(sources, front_end, settings, control.execution));
 }
 
 // Each image is (name, positions, (width, height), descriptors or None), and each map (a, b, indices,

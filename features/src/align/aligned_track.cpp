@@ -53,28 +53,38 @@ class Aligner {
 
   // In Prim's order: next comes the point whose image is nearest to an aligned one's.
   void align() {
-    std::map<int, size_t> waiting;  // by image
+    std::vector<size_t> waiting;  // in order of image
     for (size_t k = 0; k < members_.size(); ++k) {
-      if (members_[k].fix.reference != members_.front().point) waiting[members_[k].point.object] = k;
+      if (members_[k].fix.reference != members_.front().point) waiting.push_back(k);
     }
+    const auto image_of = [&](size_t k) { return members_[k].point.object; };
+    std::ranges::sort(waiting, {}, image_of);
     using Step = std::tuple<int, size_t, int>;  // a rank, an aligned member, and the image to align with it
+    constexpr Step kDone(-1, 0, 0);
+    if (waiting.empty()) return;
+    // For each image from the first that waits to the last: the best step so far, and its member.
+    const int first = image_of(waiting.front());
+    std::vector<std::pair<Step, size_t>> offers(image_of(waiting.back()) - first + 1, {kDone, 0});
     std::priority_queue<Step, std::vector<Step>, std::greater<>> steps;
     const auto offer = [&](size_t from) {
-      for (int rank = 0; const int image : model_.tracks().near(members_[from].point.object)) {
-        if (waiting.contains(image)) steps.emplace(rank, from, image);
-        ++rank;
+      for (int rank = 0; const int image : model_.tracks().near(image_of(from))) {
+        const Step step(rank++, from, image);
+        if (image >= first && image - first < std::ssize(offers) && step < offers[image - first].first)
+          steps.push(offers[image - first].first = step);
       }
     };
-    for (const auto& entry : waiting) steps.emplace(kNearImages, 0, entry.first);
-    for (size_t k = 0; k < members_.size() && !waiting.empty(); ++k) {
+    for (const size_t k : waiting) offers[image_of(k) - first] = {{kNearImages, 0, image_of(k)}, k};
+    for (size_t k = 0; k < members_.size(); ++k) {
       if (members_[k].fix.is_aligned) offer(k);
     }
-    while (!waiting.empty()) {
-      const auto [rank, from, image] = steps.top();
-      steps.pop();
-      if (const auto next = waiting.extract(image);
-          next && align_member(members_[next.mapped()], members_[from]))
-        offer(next.mapped());
+    for (const size_t last_resort : waiting) {
+      for (steps.push({kNearImages, 0, image_of(last_resort)}); !steps.empty();) {
+        const auto [rank, from, image] = steps.top();
+        steps.pop();
+        if (std::exchange(offers[image - first].first, kDone) == kDone) continue;
+        if (const size_t next = offers[image - first].second; align_member(members_[next], members_[from]))
+          offer(next);
+      }
     }
   }
 
@@ -99,7 +109,8 @@ class Aligner {
         const cv::Vec3d from_sight = sight(from);
         for (int rank = 0; const int image : model_.tracks().near(from)) {
           auto target = std::ranges::find(targets, image, &Target::image);
-          if (target == targets.end()) target = targets.insert(target, {image});
+          if (target == targets.end())
+            target = targets.insert(target, {.image = image, .is_open = !images_.is_full[image]});
           if (target->is_open) {
             const double far = distance(from, from_sight, image, rank);
             if (far < target->distance) *target = {image, far, known};

@@ -25,6 +25,7 @@ struct Images {
   std::span<const View* const> sources;
   std::span<const Pyramid> pyramids;
   const Model& model;
+  const std::vector<bool>& is_full;  // no track is followed into these
 };
 
 // The track's most central point is the reference, and stays where it is. Each other one moves to where its

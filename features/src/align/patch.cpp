@@ -153,7 +153,7 @@ float scale_of(const cv::Matx22f& warp) {
 
 }  // namespace
 
-Pyramid::Pyramid(const Picture& picture)
+Pyramid::Pyramid(const Picture& picture, internal::Scratch* scratch)
     : levels_{picture.pixels},
       mask_(picture.mask),
       full_size_(picture.full_size),
@@ -163,6 +163,7 @@ Pyramid::Pyramid(const Picture& picture)
     cv::pyrDown(levels_.back(), half);
     levels_.push_back(half);
   }
+  for (size_t level = 1; level < levels_.size() && scratch != nullptr; ++level) scratch->keep(levels_[level]);
 }
 
 bool Pyramid::is_masked(cv::Point2f position) const {

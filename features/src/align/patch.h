@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "geometry/local_map.h"
+#include "matchlift/internal/scratch.h"
 
 namespace matchlift {
 
@@ -14,7 +15,7 @@ class Pyramid {
   static constexpr int kSide = 16;  // samples across a patch
 
   Pyramid() = default;
-  explicit Pyramid(const Picture& picture);
+  explicit Pyramid(const Picture& picture, internal::Scratch* scratch = nullptr);  // which keeps its levels
 
   float pixel() const { return pixel_; }  // the size of its finest ones
   bool is_masked(cv::Point2f position) const;

@@ -8,6 +8,7 @@
 #include "matching/cells.h"
 #include "matchlift/assignment.h"
 #include "matchlift/internal/loose.h"
+#include "matchlift/internal/scratch.h"
 #include "matchlift/track_members.h"
 
 namespace matchlift::internal {
@@ -93,7 +94,7 @@ class SubjectFinder {
       const std::vector<int>& first = views_[image].first_descriptor;
       for (int point = 0; point + 1 < std::ssize(first); ++point) {
         for (int k = first[point]; k < first[point + 1] && !is_tracked_[image][point]; ++k) {
-          descriptors[side].push_back(views_[image].descriptors[k]);
+          descriptors[side].push_back(descriptors_of(views_[image])[k]);
           points[side].push_back(point);
         }
       }

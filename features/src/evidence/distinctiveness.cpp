@@ -47,7 +47,8 @@ std::vector<double> distinctiveness(std::span<const View> views, std::span<const
   std::vector<int> first = {0};
   for (const View& view : views) first.push_back(first.back() + static_cast<int>(view.points.size()));
   internal::DisjointSets chains(first.back());
-  for (const auto& [map, model] : pairs) {
+  for (const FittedMap& pair : pairs) {
+    const Map map = pair.inliers();
     for (const Match& match : map.matches)
       chains.join(first[map.object_a] + match.point_a, first[map.object_b] + match.point_b);
   }
@@ -63,8 +64,8 @@ std::vector<double> distinctiveness(std::span<const View> views, std::span<const
   }
 
   std::vector<double> sums;
-  for (const auto& [map, model] : pairs) {
-    const auto& [a, b, matches] = map;
+  for (const FittedMap& pair : pairs) {
+    const auto [a, b, matches] = pair.inliers();
     double& sum = sums.emplace_back();
     if (matches.empty()) continue;
     for (const Match& match : matches)

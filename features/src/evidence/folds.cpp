@@ -83,11 +83,10 @@ std::vector<int> FoldTest::places(const ViewGraph& graph) const {
   const auto add = [&](int a, int b, double vote) { best.emplace(votes[a][b] = votes[b][a] += vote, a, b); };
   for (size_t k = 0; k < findings_.size(); ++k) {
     if (findings_[k].rounds == 0 || !graph.is_admitted(k)) continue;
-    const auto& [a, b, matches] = graph.pairs()[k].map;
+    const auto& [a, b, matches] = graph.input(k);
     const double doubt =
         graph.is_marked_true(k) ? 0 : std::min(2.0, std::pow(findings_[k].conflict / kSomeConflict, 2));
-    add(a, b,
-        (findings_[k].agrees ? 1 - doubt : (contradicts(k) ? -1 : 0)) * static_cast<double>(matches.size()));
+    add(a, b, (findings_[k].agrees ? 1 - doubt : (contradicts(k) ? -1 : 0)) * graph.pairs()[k].inlier_count);
   }
   internal::DisjointSets joined(images);
   while (!best.empty() && std::get<0>(best.top()) > 0) {
@@ -114,11 +113,12 @@ std::optional<Fold> FoldTest::run(const ViewGraph& graph, const Model& model, co
   for (size_t k = 0; k < graph.pairs().size() && is_first; ++k) is_founding_.push_back(graph.is_admitted(k));
   findings_.resize(graph.pairs().size());
   execution.for_each(static_cast<int>(findings_.size()), [&](int k) {
-    const Map& map = graph.pairs()[k].map;
-    if ((findings_[k].agrees && findings_[k].conflict < kSomeConflict / 4) || map.matches.empty() ||
-        !graph.is_admitted(k) || !model.set.share_a_world(map.object_a, map.object_b))
+    const MapView& map = graph.input(k);
+    if ((findings_[k].agrees && findings_[k].conflict < kSomeConflict / 4) ||
+        graph.pairs()[k].inlier_count == 0 || !graph.is_admitted(k) ||
+        !model.set.share_a_world(map.object_a, map.object_b))
       return;
-    const bool agrees = median_misses(map, model).first <= kRoughError;
+    const bool agrees = median_misses(graph.pairs()[k].inliers(), model).first <= kRoughError;
     const bool is_trusted = model.set.trusts(map.object_a, map.object_b);
     if (agrees || !is_trusted)
       findings_[k] = {findings_[k].rounds + 1, agrees,
@@ -126,7 +126,7 @@ std::optional<Fold> FoldTest::run(const ViewGraph& graph, const Model& model, co
   });
   Fold fold{places(graph), {}};
   const auto parts_of = [&](size_t k) -> ImagePair {
-    return std::minmax(fold.part_of[graph.input()[k].object_a], fold.part_of[graph.input()[k].object_b]);
+    return std::minmax(fold.part_of[graph.input(k).object_a], fold.part_of[graph.input(k).object_b]);
   };
   struct Seam {
     int agreeing = 0;
@@ -155,8 +155,8 @@ std::optional<Fold> FoldTest::run(const ViewGraph& graph, const Model& model, co
   });
   if (seams.empty()) return std::nullopt;
   for (size_t k = 0; k < findings_.size(); ++k) {
-    const Map& map = graph.pairs()[k].map;
-    if (seams.contains(parts_of(k)) && !map.matches.empty() && (findings_[k].agrees || !graph.is_admitted(k)))
+    if (seams.contains(parts_of(k)) && graph.pairs()[k].inlier_count > 0 &&
+        (findings_[k].agrees || !graph.is_admitted(k)))
       fold.pairs.push_back(k);
   }
   findings_.clear();

@@ -25,7 +25,7 @@ bool Mover::is_believed(double image_share) const {
   return local_share / kBentShare + image_share / kBentImageShare >= 1;
 }
 
-std::vector<Mover> find_movers(const Model& model, const Map& map, const PairVerdict& verdict) {
+std::vector<Mover> find_movers(const Model& model, const MapView& map, const PairVerdict& verdict) {
   const auto fails = [&](int k) {
     return verdict.matches[k].cause != Cause::kNone && map.matches[k].weight > 0;
   };
@@ -33,7 +33,7 @@ std::vector<Mover> find_movers(const Model& model, const Map& map, const PairVer
   const int standing_views = verdict.is_false ? 2 : kLeastGroupImages;
   const auto stands_elsewhere = [&](Point point, Point other) {
     const Landmark* landmark = model.landmark_of(point);
-    return landmark != nullptr && std::ssize(landmark->observations) >= standing_views &&
+    return landmark != nullptr && landmark->views >= standing_views &&
            reprojection_error(landmark->position, model.set.ray(other)) > kRoughError;
   };
   const auto joins_copies = [&](int k) {

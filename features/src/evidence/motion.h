@@ -18,6 +18,6 @@ struct Mover {
 };
 
 // `verdict` has an entry for each match.
-std::vector<Mover> find_movers(const Model& model, const Map& map, const PairVerdict& verdict);
+std::vector<Mover> find_movers(const Model& model, const MapView& map, const PairVerdict& verdict);
 
 }  // namespace matchlift

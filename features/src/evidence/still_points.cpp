@@ -11,8 +11,9 @@ constexpr double kBackgroundShare = 0.4;  // of the frame; a bonnet and two line
 
 constexpr double kStrayShare = 0.2;  // of a still point's matches, may be off by more than a tolerance
 
-bool shows_still_part(const View& a, const View& b, const Map& map, const Layers& layers,
-                      const MatchingOptions& options, unsigned seed) {
+bool shows_still_part(const View& a, const View& b, const Map& map, const MatchingOptions& options,
+                      unsigned seed) {
+  const Layers layers(a, b, map.matches, options);
   if (!layers.is_still) return false;
   const PairModel joint = fit_model({a.points, b.points, map.matches}, pixel_tolerance(a, b, options), seed);
   if (model_behind_still(a, b, layers, joint, options, seed)) return true;
@@ -32,16 +33,14 @@ bool is_background(const View& a, std::span<const Match> still) {
 std::vector<Point> find_still_points(std::span<const View> views, std::span<const Map> maps,
                                      const MatchingOptions& options, unsigned seed,
                                      const Execution& execution) {
-  std::vector<Layers> layers;
-  for (const auto& [a, b, matches] : maps) layers.emplace_back(views[a], views[b], matches, options);
   std::vector<uint8_t> shows(maps.size());
   execution.for_each(static_cast<int>(maps.size()), [&](int k) {
     shows[k] =
-        shows_still_part(views[maps[k].object_a], views[maps[k].object_b], maps[k], layers[k], options, seed)
-            ? 1
-            : 0;
+        shows_still_part(views[maps[k].object_a], views[maps[k].object_b], maps[k], options, seed) ? 1 : 0;
   });
   if (std::ranges::count(shows, 1) == 0) return {};
+  std::vector<Layers> layers;
+  for (const auto& [a, b, matches] : maps) layers.emplace_back(views[a], views[b], matches, options);
   execution.for_each(static_cast<int>(maps.size()), [&](int k) {  // a wrong match is no sign of motion
     const View& a = views[maps[k].object_a];
     const View& b = views[maps[k].object_b];

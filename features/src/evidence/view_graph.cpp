@@ -11,6 +11,7 @@ namespace matchlift {
 namespace {
 
 constexpr int kLeastCycles = 4;            // that must close, or fail, to say anything; chance closes none
+constexpr size_t kMostSampled = 600;       // matches that RANSAC sees; more barely change its model
 constexpr int kMostTriangles = 8;          // that a pair is tested in
 constexpr double kLoopClosingShare = 0.4;  // of the distinctiveness of its images' best pairs
 constexpr double kMostPlaneDrift = 0.5;    // long sides; a full turn with a wrong lens drifts by less
@@ -50,25 +51,28 @@ std::pair<double, double> median_misses(const Map& map, const Model& model) {
   return std::minmax(medians.front(), medians.back());
 }
 
-std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const Map> maps,
+std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const MapView> maps,
                                 const MatchingOptions& options, unsigned seed, const Execution& execution) {
   std::vector<FittedMap> pairs(maps.size());
   execution.for_each(static_cast<int>(maps.size()), [&](int k) {
     const auto& [a, b, given] = maps[k];
-    std::vector<Match> matches;
-    std::ranges::copy_if(given, std::back_inserter(matches),
-                         [](const Match& match) { return match.weight > 0; });
     Correspondences positions({}, {}, {});
-    for (const Match& match : matches) {
+    for (const Match& match : given) {
+      if (match.weight <= 0) continue;
       positions.a.push_back(ideal(views[a], match.point_a));
       positions.b.push_back(ideal(views[b], match.point_b));
     }
-    auto& [inliers, model] =
-        pairs[k] = {{a, b}, fit_model(positions, pixel_tolerance(views[a], views[b], options), seed)};
-    for (int m = 0; m < positions.size(); ++m) {
-      if (model.fits(positions.a[m], positions.b[m])) inliers.matches.push_back(matches[m]);
+    Correspondences sample({}, {}, {});
+    sample.a = thinned(positions.a, kMostSampled);
+    sample.b = thinned(positions.b, kMostSampled);
+    FittedMap& pair =
+        pairs[k] = {maps[k], fit_model(sample, pixel_tolerance(views[a], views[b], options), seed)};
+    for (int m = 0; const Match& match : given) {
+      pair.is_inlier.push_back(match.weight > 0 && pair.model.fits(positions.a[m], positions.b[m]));
+      pair.inlier_count += pair.is_inlier.back() ? 1 : 0;
+      m += match.weight > 0 ? 1 : 0;
     }
-    if (std::ssize(inliers.matches) < std::max(1, options.min_matches * 2 / 3)) pairs[k] = {{a, b}};
+    if (pair.inlier_count < std::max(1, options.min_matches * 2 / 3)) pair = {maps[k]};
   });
   return pairs;
 }
@@ -81,15 +85,14 @@ ViewGraph::ViewGraph(std::span<const View> views, const GeometryOptions& options
       adjacent_(views.size()),
       joined_(views.size()) {}
 
-void ViewGraph::add(std::vector<Map> maps, std::vector<FittedMap> fitted) {
-  if (maps.empty()) return;
-  std::vector<size_t> order(maps.size());
-  std::iota(order.begin(), order.end(), input_.size());
-  std::ranges::move(maps, std::back_inserter(input_));
-  std::ranges::move(fitted, std::back_inserter(pairs_));
-  standings_.resize(input_.size(), Standing::kAdmitted);
+void ViewGraph::add(std::vector<FittedMap> pairs) {
+  if (pairs.empty()) return;
+  std::vector<size_t> order(pairs.size());
+  std::iota(order.begin(), order.end(), size());
+  std::ranges::move(pairs, std::back_inserter(pairs_));
+  standings_.resize(size(), Standing::kAdmitted);
   distinctiveness_ = distinctiveness(views_, pairs_);
-  is_distrusted_.resize(input_.size());
+  is_distrusted_.resize(size());
   take_in_order(std::move(order));
 }
 
@@ -106,12 +109,12 @@ void ViewGraph::take_in_order(std::vector<size_t> order) {
     return std::tuple(is_marked_true(k), !is_distrusted_[k], distinctiveness_[k]);
   });
   for (const size_t k : order) {
-    const auto& [a, b, matches] = input_[k];
+    const auto& [a, b, matches] = input(k);
     numbers_[std::minmax(a, b)] = k;
     const auto given = std::ranges::count_if(matches, [](const Match& match) { return match.weight > 0; });
     if (is_marked_true(k)) {
       standings_[k] = Standing::kAdmitted;
-    } else if (pairs_[k].map.matches.empty()) {  // too few to tell do not make a pair false
+    } else if (pairs_[k].inlier_count == 0) {  // too few to tell do not make a pair false
       standings_[k] = given < least_matches_ ? Standing::kAdmitted : Standing::kRejected;
     } else if (options_.pair_tests) {
       standings_[k] = is_distrusted_[k] ? Standing::kOpenLoop : test(k, implied_by_triangles(a, b));
@@ -124,7 +127,7 @@ void ViewGraph::take_in_order(std::vector<size_t> order) {
 // For each point of a: the point of b that two admitted pairs lead to, or -1.
 std::vector<int> ViewGraph::implied_by_triangles(int a, int b) const {
   const auto from = [&](int image, size_t pair) {
-    return pairs_[pair].map.object_a == image ? pairs_[pair].map : reversed(pairs_[pair].map);
+    return pairs_[pair].map.object_a == image ? pairs_[pair].inliers() : reversed(pairs_[pair].inliers());
   };
   std::vector<int> implied(views_[a].points.size(), -1);
   int triangles = 0;
@@ -143,7 +146,8 @@ std::vector<int> ViewGraph::implied_by_triangles(int a, int b) const {
 
 // Cycles come first, since they need no model, and so hold for things that move or bend.
 Standing ViewGraph::test(size_t pair, const std::vector<int>& implied) {
-  const auto& [map, model] = pairs_[pair];
+  const Map map = pairs_[pair].inliers();
+  const PairModel& model = pairs_[pair].model;
   const std::vector<cv::Point2f>& a = views_[map.object_a].points;
   const std::vector<cv::Point2f>& b = views_[map.object_b].points;
   std::vector<int> implied_back(b.size(), -1);
@@ -174,8 +178,8 @@ Standing ViewGraph::test(size_t pair, const std::vector<int>& implied) {
 }
 
 void ViewGraph::admit(size_t pair) {
-  const auto& [a, b, matches] = pairs_[pair].map;
-  if (matches.empty()) return;
+  const auto& [a, b, matches] = input(pair);
+  if (pairs_[pair].inlier_count == 0) return;
   adjacent_[a].push_back({b, pair});
   adjacent_[b].push_back({a, pair});
   joined_.join(a, b);
@@ -204,7 +208,8 @@ bool ViewGraph::plane_contradicts(const Map& map, std::span<const size_t> path) 
   cv::Point2f position = ideal(views_[map.object_a], match.point_a);
   int image = map.object_a;
   for (const size_t k : path) {
-    const auto& [step, model] = pairs_[k];
+    const MapView& step = input(k);
+    const PairModel& model = pairs_[k].model;
     if (model.kind() != ModelKind::kHomography) return false;
     position = (step.object_a == image ? model : model.reversed()).transfer(position);
     image = step.object_a == image ? step.object_b : step.object_a;
@@ -218,7 +223,7 @@ double ViewGraph::close_loops(const Model& model, bool may_drift) {
   double drift = 0;
   for (const size_t k : order_) {
     if (standings_[k] != Standing::kOpenLoop) continue;
-    const Map& map = pairs_[k].map;
+    const Map map = pairs_[k].inliers();
     const auto& [a, b, matches] = map;
     const bool has_cameras = model.set.share_a_world(a, b);
     if (is_distrusted_[k] && !has_cameras) continue;

@@ -14,7 +14,7 @@ enum class Standing {
 };
 
 // Each map with the model that RANSAC finds for it. One with too few inliers to believe keeps none.
-std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const Map> maps,
+std::vector<FittedMap> fit_maps(std::span<const View> views, std::span<const MapView> maps,
                                 const MatchingOptions& options, unsigned seed, const Execution& execution);
 
 // In tolerances: the median distance of a pair's matches from where their landmarks appear, in each of its
@@ -28,16 +28,17 @@ class ViewGraph {
   // The views and the options must outlive this.
   ViewGraph(std::span<const View> views, const GeometryOptions& options, int least_matches);
 
-  // Pairs are numbered in the order that they come. `fitted` is fit_maps() of `maps`.
-  void add(std::vector<Map> maps, std::vector<FittedMap> fitted);
+  // Pairs are numbered in the order that they come. Their matches must outlive this.
+  void add(std::vector<FittedMap> pairs);
 
   std::span<const View> views() const { return views_; }
-  const std::vector<Map>& input() const { return input_; }
+  size_t size() const { return pairs_.size(); }
+  const MapView& input(size_t pair) const { return pairs_[pair].map; }
   const std::vector<FittedMap>& pairs() const { return pairs_; }
   Standing standing(size_t pair) const { return standings_[pair]; }
   bool is_admitted(size_t pair) const { return standings_[pair] < Standing::kOpenLoop; }
   bool is_marked_true(size_t pair) const {
-    return options_.marks_true(input_[pair].object_a, input_[pair].object_b);
+    return options_.marks_true(input(pair).object_a, input(pair).object_b);
   }
   bool has_pair(int a, int b) const { return numbers_.contains(std::minmax(a, b)); }
 
@@ -67,7 +68,6 @@ class ViewGraph {
   int least_matches_;
   std::map<ImagePair, size_t> numbers_;
   // Per pair.
-  std::vector<Map> input_;
   std::vector<FittedMap> pairs_;
   std::vector<Standing> standings_;
   std::vector<double> distinctiveness_;

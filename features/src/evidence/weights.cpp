@@ -4,13 +4,35 @@
 #include <numeric>
 
 #include "evidence/motion.h"
-#include "geometry/thinned.h"
 
 namespace matchlift {
 namespace {
 
 // An implied match carries the errors of its whole chain, so it gets this many tolerances.
 constexpr double kImpliedError = 1.3;
+
+// The points that lie so near their landmarks that any two of one landmark fit their pair's model. They are
+// nearly all, and this tests each once, in place of once for each of its matches.
+class CorePoints {
+ public:
+  CorePoints(const Model& model, const Execution& execution) : model_(model), is_core_(model.set.views) {
+    execution.for_each(model.set.images(), [&](int image) {
+      for (Point point{image, 0}; point.index < is_core_.size(image); ++point.index) {
+        const Landmark* landmark = model.landmark_of(point);
+        if (landmark != nullptr && reprojection_error(landmark->position, model.set.ray(point)) <= kCoreError)
+          is_core_.at(point) = 1;
+      }
+    });
+  }
+
+  bool agree(Point a, Point b) const {
+    return is_core_[a] + is_core_[b] == 2 && model_.landmark_of(a) == model_.landmark_of(b);
+  }
+
+ private:
+  const Model& model_;
+  PointFlags is_core_;
+};
 
 // Cameras are fitted to whole tracks, so they allow a chain no more than they allow a match.
 bool rules_out_implied(Point a, Point b, const Model& model) {
@@ -31,15 +53,15 @@ bool are_one_point(Point a, Point b, const Model& model) {
   // From a short baseline, a landmark's depth is rough.
   std::vector<Ray> rays = {model.set.ray(a), model.set.ray(b)};
   for (const Landmark* landmark : {of_a, of_b}) {
-    for (const Point& point : landmark == nullptr ? Track() : thinned(landmark->observations, kMostRays / 3))
-      rays.push_back(model.set.ray(point));
+    for (int k = 0; landmark != nullptr && k < std::min<int>(landmark->views, Landmark::kSpread); ++k)
+      rays.push_back(model.set.ray(landmark->spread[k]));
   }
   return worst_reprojection_error(triangulate(rays), rays) <= kCoreError;
 }
 
 // A pair is false when most of its matches fail. The few that fit are then most likely repeats along an
 // epipolar line.
-bool mostly_fails(const Map& map, const PairVerdict& verdict) {
+bool mostly_fails(const MapView& map, const PairVerdict& verdict) {
   int given = 0;
   int failing = 0;
   for (size_t k = 0; k < map.matches.size(); ++k) {
@@ -50,24 +72,25 @@ bool mostly_fails(const Map& map, const PairVerdict& verdict) {
 }
 
 // Each match against its pair's model, and then against the landmarks.
-PairVerdict test_pair(const ViewGraph& graph, size_t pair, const Model& model) {
-  const auto& [a, b, matches] = graph.input()[pair];
-  const std::vector<Match>& inliers = graph.pairs()[pair].map.matches;
+// Those between `core` points get no error.
+PairVerdict test_pair(const ViewGraph& graph, size_t pair, const Model& model, const CorePoints* core) {
+  const auto& [a, b, matches] = graph.input(pair);
+  const std::vector<bool>& is_inlier = graph.pairs()[pair].is_inlier;
   PairVerdict verdict{graph.standing(pair) == Standing::kClosing ? ModelKind::kNone : model.kind(a, b)};
-  auto inlier = inliers.begin();
+  verdict.matches.reserve(matches.size());
   for (const Match& match : matches) {
-    const bool is_inlier = inlier != inliers.end() && *inlier == match;
-    inlier += is_inlier ? 1 : 0;
     if (verdict.model == ModelKind::kNone) {
-      const bool stands = graph.is_admitted(pair) && (is_inlier || inliers.empty());
+      const bool stands = graph.is_admitted(pair) && (is_inlier.empty() || is_inlier[verdict.matches.size()]);
       verdict.matches.push_back({stands ? Cause::kNone : Cause::kOffModel});
+    } else if (core != nullptr && core->agree({a, match.point_a}, {b, match.point_b})) {
+      verdict.matches.emplace_back();
     } else {
       const double miss = model.error({a, match.point_a}, {b, match.point_b});
       verdict.matches.push_back(
           {miss <= 1 ? Cause::kNone : Cause::kOffModel, static_cast<float>(miss) * model.tolerance(a, b)});
     }
   }
-  verdict.is_false = mostly_fails(graph.input()[pair], verdict);
+  verdict.is_false = mostly_fails(graph.input(pair), verdict);
   for (size_t k = 0; k < matches.size() && verdict.model == ModelKind::kCameras; ++k) {
     Cause& cause = verdict.matches[k].cause;
     if (cause == Cause::kNone && !are_one_point({a, matches[k].point_a}, {b, matches[k].point_b}, model))
@@ -81,9 +104,8 @@ PairVerdict test_pair(const ViewGraph& graph, size_t pair, const Model& model) {
 // weak one is a repeated pattern.
 std::vector<std::vector<int>> believed(const std::vector<std::vector<Mover>>& movers,
                                        const ViewGraph& graph) {
-  const std::vector<Map>& input = graph.input();
   const auto strength = [&](size_t k) {
-    return graph.is_admitted(k) ? static_cast<double>(input[k].matches.size()) : 0;
+    return graph.is_admitted(k) ? static_cast<double>(graph.input(k).matches.size()) : 0;
   };
   const auto count_sure = [&](size_t k) {
     return std::ranges::count_if(movers[k], [](const Mover& mover) { return mover.is_believed(); });
@@ -94,26 +116,26 @@ std::vector<std::vector<int>> believed(const std::vector<std::vector<Mover>>& mo
     double moving = 0;
   };
   std::vector<Sums> sums(graph.views().size());
-  for (size_t k = 0; k < input.size(); ++k) {
-    for (Sums* of : {&sums[input[k].object_a], &sums[input[k].object_b]}) {
+  for (size_t k = 0; k < graph.size(); ++k) {
+    for (Sums* of : {&sums[graph.input(k).object_a], &sums[graph.input(k).object_b]}) {
       if (graph.is_admitted(k))
         *of = {std::max(of->best, strength(k)), of->matches + strength(k),
                of->moving + static_cast<double>(count_sure(k))};
     }
   }
   const auto is_strong = [&](size_t k) {
-    return 2 * strength(k) > std::min(sums[input[k].object_a].best, sums[input[k].object_b].best);
+    return 2 * strength(k) > std::min(sums[graph.input(k).object_a].best, sums[graph.input(k).object_b].best);
   };
   bool any_moves = false;
-  for (size_t k = 0; k < input.size(); ++k)
+  for (size_t k = 0; k < graph.size(); ++k)
     any_moves = any_moves || (is_strong(k) && count_sure(k) >= kLeastSupport);
-  std::vector<std::vector<int>> moving(input.size());
-  for (size_t k = 0; k < input.size(); ++k) {
-    const Sums& a = sums[input[k].object_a];
-    const Sums& b = sums[input[k].object_b];
+  std::vector<std::vector<int>> moving(graph.size());
+  for (size_t k = 0; k < graph.size(); ++k) {
+    const Sums& a = sums[graph.input(k).object_a];
+    const Sums& b = sums[graph.input(k).object_b];
     const double share =
         std::max((a.moving + b.moving) / (a.matches + b.matches),
-                 static_cast<double>(count_sure(k)) / static_cast<double>(input[k].matches.size() + 1));
+                 static_cast<double>(count_sure(k)) / static_cast<double>(graph.input(k).matches.size() + 1));
     for (const Mover& mover : movers[k]) {
       if ((any_moves || is_strong(k)) && mover.is_believed(share)) moving[k].push_back(mover.match);
     }
@@ -121,17 +143,17 @@ std::vector<std::vector<int>> believed(const std::vector<std::vector<Mover>>& mo
   return moving;
 }
 
-void judge_input(const ViewGraph& graph, const Model& model, const Execution& execution, Weights& weights) {
-  const std::vector<Map>& input = graph.input();
-  weights.verdicts.resize(input.size());
-  std::vector<std::vector<Mover>> movers(input.size());
-  execution.for_each(static_cast<int>(input.size()), [&](int k) {
-    const PairVerdict& verdict = weights.verdicts[k] = test_pair(graph, k, model);
-    if (graph.is_admitted(k) || !verdict.is_false) movers[k] = find_movers(model, input[k], verdict);
+void judge_input(const ViewGraph& graph, const Model& model, const CorePoints* core,
+                 const Execution& execution, Weights& weights) {
+  weights.verdicts.resize(graph.size());
+  std::vector<std::vector<Mover>> movers(graph.size());
+  execution.for_each(static_cast<int>(graph.size()), [&](int k) {
+    const PairVerdict& verdict = weights.verdicts[k] = test_pair(graph, k, model, core);
+    if (graph.is_admitted(k) || !verdict.is_false) movers[k] = find_movers(model, graph.input(k), verdict);
   });
   std::vector<std::vector<int>> moving = believed(movers, graph);
-  for (size_t k = 0; k < input.size(); ++k) {
-    const auto& [a, b, matches] = input[k];
+  for (size_t k = 0; k < graph.size(); ++k) {
+    const auto& [a, b, matches] = graph.input(k);
     PairVerdict& verdict = weights.verdicts[k];
     if (verdict.is_false && graph.is_marked_true(k)) {  // the user overrules the model
       verdict = {ModelKind::kNone, false, std::vector<MatchVerdict>(matches.size())};
@@ -139,7 +161,7 @@ void judge_input(const ViewGraph& graph, const Model& model, const Execution& ex
       std::iota(moving[k].begin(), moving[k].end(), 0);
     }
     for (const int m : moving[k]) verdict.matches[m].cause = Cause::kNone;
-    verdict.is_false = verdict.is_false && mostly_fails(input[k], verdict);
+    verdict.is_false = verdict.is_false && mostly_fails(graph.input(k), verdict);
     if (verdict.is_false) {
       for (MatchVerdict& match : verdict.matches) match.cause = Cause::kFalsePair;
     } else {
@@ -152,7 +174,9 @@ void judge_input(const ViewGraph& graph, const Model& model, const Execution& ex
 // Of two weights for one match, the first counts.
 void drop_repeats(std::vector<Match>& matches) {
   const auto ends = [](const Match& match) { return std::pair(match.point_a, match.point_b); };
-  std::ranges::stable_sort(matches, {}, ends);
+  const auto unsorted = std::ranges::is_sorted_until(matches, {}, ends);  // the input is in order
+  std::ranges::stable_sort(unsorted, matches.end(), {}, ends);
+  std::ranges::inplace_merge(matches, unsorted, {}, ends);
   const auto same = [&](const Match& a, const Match& b) { return ends(a) == ends(b); };
   matches.erase(std::unique(matches.begin(), matches.end(), same), matches.end());
 }
@@ -168,21 +192,26 @@ PointFlags with_their_tracks(const Model& model, PointFlags moving) {
 
 // A chain of matches that each pass can join what a model keeps apart. These are the matches that the tracks
 // imply from an image, which the model contradicts and which do not move.
-std::vector<Proposal> contradicted_from(int a, const Model& model, const PointFlags& in_moving_track) {
+std::vector<Proposal> contradicted_from(int a, const Model& model, const CorePoints& core,
+                                        const PointFlags& in_moving_track) {
   std::vector<Proposal> found;
   for (const int b : model.tracks().near(a)) {
     const bool is_repeat = b < a && std::ranges::count(model.tracks().near(b), a) > 0;
     if (is_repeat || model.kind(a, b) == ModelKind::kNone) continue;
     const Map implied{a, b, model.tracks().implied(a, b)};
     PairVerdict verdict;
-    double moving_share = 0;
+    double moving = 0;
+    verdict.matches.reserve(implied.matches.size());
     for (const Match& match : implied.matches) {
-      const bool fails = rules_out_implied({a, match.point_a}, {b, match.point_b}, model);
+      const Point in_a{a, match.point_a};
+      const Point in_b{b, match.point_b};
+      const bool fails = !core.agree(in_a, in_b) && rules_out_implied(in_a, in_b, model);
       verdict.matches.push_back({fails ? Cause::kOffModel : Cause::kNone});
-      moving_share += in_moving_track[{a, match.point_a}] / static_cast<double>(implied.matches.size());
+      moving += in_moving_track[in_a];
     }
-    for (const Mover& mover : find_movers(model, implied, verdict)) {
-      if (mover.is_believed(moving_share)) verdict.matches[mover.match].cause = Cause::kNone;
+    for (const Mover& mover : find_movers(model, {a, b, implied.matches}, verdict)) {
+      if (mover.is_believed(moving / static_cast<double>(implied.matches.size())))
+        verdict.matches[mover.match].cause = Cause::kNone;
     }
     for (size_t k = 0; k < implied.matches.size(); ++k) {
       if (verdict.matches[k].cause != Cause::kNone)
@@ -207,29 +236,32 @@ bool agrees_with_proposal(Point a, Point b, const Model& model) {
 }  // namespace
 
 Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const PointFlags& unlike,
-              const Model& model, ProposedMatches contradicted, const Execution& execution) {
+              const Model& model, ProposedMatches contradicted, bool states_errors,
+              const Execution& execution) {
   Weights weights{.moving = PointFlags(model.set.views), .contradicted = std::move(contradicted)};
-  judge_input(graph, model, execution, weights);
+  const CorePoints core(model, execution);
+  judge_input(graph, model, states_errors ? nullptr : &core, execution, weights);
   const PointFlags in_moving_track = with_their_tracks(model, weights.moving);
   std::vector<std::vector<Proposal>> found(model.set.images());
   execution.for_each(model.set.images(),
-                     [&](int a) { found[a] = contradicted_from(a, model, in_moving_track); });
+                     [&](int a) { found[a] = contradicted_from(a, model, core, in_moving_track); });
   for (const std::vector<Proposal>& some : found) weights.contradicted.add(some);
 
   std::map<ImagePair, int> pairs;  // with their number in the view graph, or -1
   for (const auto& entry : proposed) pairs[entry.first] = -1;
   for (const auto& entry : weights.contradicted) pairs[entry.first] = -1;
-  for (int k = 0; k < std::ssize(graph.input()); ++k)
-    pairs[{graph.input()[k].object_a, graph.input()[k].object_b}] = k;
+  for (int k = 0; k < std::ssize(graph.pairs()); ++k)
+    pairs[{graph.input(k).object_a, graph.input(k).object_b}] = k;
   std::vector<Map>& maps = weights.problem.maps;
   for (const auto& [pair, number] : pairs) maps.push_back({pair.first, pair.second});
   execution.for_each(static_cast<int>(maps.size()), [&](int k) {
     auto& [image_a, image_b, weighed] = maps[k];
     const int pair = pairs.at({image_a, image_b});
-    for (size_t m = 0; pair >= 0 && m < graph.input()[pair].matches.size(); ++m) {
-      const auto [a, b, weight] = graph.input()[pair].matches[m];
+    const float tolerance = model.tolerance(image_a, image_b);
+    for (size_t m = 0; pair >= 0 && m < graph.input(pair).matches.size(); ++m) {
+      const auto [a, b, weight] = graph.input(pair).matches[m];
       const auto [cause, error] = weights.verdicts[pair].matches[m];
-      const float miss = error / model.tolerance(image_a, image_b);
+      const float miss = error / tolerance;
       if (cause == Cause::kNone || weight < 0) {
         weighed.push_back({a, b, weight});
       } else if (miss > kImpliedError &&
@@ -253,6 +285,7 @@ Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const Poi
         weighed.push_back(match);
     }
     drop_repeats(weighed);
+    weighed.shrink_to_fit();
   });
   std::erase_if(maps, [](const Map& map) { return map.matches.empty(); });
   for (const View& view : model.set.views)

@@ -18,8 +18,10 @@ struct Weights {
 // those far off the model. Where there is no model, as in the first round, RANSAC and the view graph decide.
 //
 // A proposed match has no say if one of its points is `unlike` the rest of its track. `contradicted` is the
-// last round's, and each is forbidden for as long as the model rules it out.
+// last round's, and each is forbidden for as long as the model rules it out. Unless it `states_errors`, only
+// the matches in doubt have theirs in the verdicts.
 Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const PointFlags& unlike,
-              const Model& model, ProposedMatches contradicted, const Execution& execution);
+              const Model& model, ProposedMatches contradicted, bool states_errors,
+              const Execution& execution);
 
 }  // namespace matchlift

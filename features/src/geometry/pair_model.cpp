@@ -56,6 +56,15 @@ Correspondences::Correspondences(const std::vector<cv::Point2f>& points_a,
   }
 }
 
+Map FittedMap::inliers() const {
+  Map kept{map.object_a, map.object_b};
+  kept.matches.reserve(inlier_count);
+  for (size_t k = 0; k < is_inlier.size(); ++k) {
+    if (is_inlier[k]) kept.matches.push_back(map.matches[k]);
+  }
+  return kept;
+}
+
 float pixel_tolerance(const View& view, const MatchingOptions& options) {
   return std::max(1.0F, static_cast<float>(options.tolerance * view.long_side()));
 }

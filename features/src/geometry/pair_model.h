@@ -51,10 +51,21 @@ class PairModel {
   float tolerance_ = 0;
 };
 
-// A map with the model that RANSAC found for it, and only that model's inliers.
+// A map whose matches are held elsewhere.
+struct MapView {
+  int object_a = 0;
+  int object_b = 0;
+  std::span<const Match> matches;
+};
+
+// A map with the model that RANSAC found for it.
 struct FittedMap {
-  Map map;
-  PairModel model;
+  MapView map;
+  PairModel model = {};
+  std::vector<bool> is_inlier = {};  // for each match
+  int inlier_count = 0;
+
+  Map inliers() const;
 };
 
 // RANSAC for both kinds. The homography is chosen if it explains nearly as much, since on a plane, or

@@ -1,56 +1,91 @@
 #include "geometry/point_index.h"
 
-#include <array>
-#include <nanoflann.hpp>
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
 
 namespace matchlift {
+namespace {
 
-struct PointIndex::Tree {
-  static constexpr size_t kLeafSize = 32;  // most trees answer few queries, so building them counts most
+constexpr float kPointsInCell = 2;
+constexpr size_t kExtentSample = 64;
 
-  explicit Tree(std::vector<cv::Point2f> positions)
-      : points(std::move(positions)), index(2, *this, {kLeafSize}) {}
-
-  // What nanoflann asks of its data.
-  size_t kdtree_get_point_count() const { return points.size(); }
-  float kdtree_get_pt(size_t k, size_t axis) const { return axis == 0 ? points[k].x : points[k].y; }
-  template <typename Box>
-  bool kdtree_get_bbox(Box& /*unused*/) const {
-    return false;
+// The start and the length of most of the points along an axis. A stray one would stretch the cells.
+std::pair<float, float> extent_of(const std::vector<cv::Point2f>& points, float cv::Point2f::*axis) {
+  std::vector<float> sample;
+  for (size_t k = 0; k < points.size(); k += 1 + points.size() / kExtentSample) {
+    if (std::isfinite(points[k].*axis)) sample.push_back(points[k].*axis);
   }
+  if (sample.size() < 4) return {0, 0};
+  std::ranges::sort(sample);
+  const float length = std::min(sample[sample.size() - 2] - sample[1], 1e9F);
+  return {sample[1] - length / 8, length * 5 / 4};
+}
 
-  std::vector<cv::Point2f> points;
-  nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<float, Tree, float, int>, Tree, 2, int>
-      index;
-};
+}  // namespace
 
-PointIndex::PointIndex(std::vector<cv::Point2f> points) : tree_(std::make_unique<Tree>(std::move(points))) {}
-PointIndex::PointIndex(PointIndex&&) noexcept = default;
-PointIndex& PointIndex::operator=(PointIndex&&) noexcept = default;
-PointIndex::~PointIndex() = default;
+PointIndex::PointIndex(std::vector<cv::Point2f> points)
+    : points_(std::move(points)), entries_(points_.size()) {
+  const auto [left, width] = extent_of(points_, &cv::Point2f::x);
+  const auto [top, height] = extent_of(points_, &cv::Point2f::y);
+  const float cells = 1 + static_cast<float>(points_.size()) / kPointsInCell;
+  corner_ = {left, top};
+  cell_size_ = std::max({std::sqrt(width * height / cells), width / cells, height / cells, 1e-6F});
+  cells_ = {1 + static_cast<int>(width / cell_size_), 1 + static_cast<int>(height / cell_size_)};
 
-const std::vector<cv::Point2f>& PointIndex::points() const { return tree_->points; }
+  std::vector<int> numbers;
+  numbers.reserve(points_.size());
+  first_.resize(cells_.area() + 1);
+  for (const cv::Point2f& point : points_) {
+    const cv::Point cell = cell_of(point);
+    ++first_[numbers.emplace_back(cell.y * cells_.width + cell.x)];
+  }
+  std::partial_sum(first_.begin(), first_.end(), first_.begin());
+  for (int k = 0; k < std::ssize(points_); ++k) entries_[--first_[numbers[k]]] = {points_[k], k};
+}
 
-std::vector<int> PointIndex::nearest(cv::Point2f position, int count) const {
-  std::vector<int> found(count);
-  std::vector<float> squares(count);
-  const std::array query = {position.x, position.y};
-  found.resize(tree_->index.knnSearch(query.data(), count, found.data(), squares.data()));
+cv::Point PointIndex::cell_of(cv::Point2f position) const {
+  const auto along = [&](float offset, int count) {
+    return offset > 0 ? static_cast<int>(std::min(offset / cell_size_, static_cast<float>(count - 1))) : 0;
+  };
+  return {along(position.x - corner_.x, cells_.width), along(position.y - corner_.y, cells_.height)};
+}
+
+// The `most` nearest within a radius, which grows until there are `least`.
+std::vector<int> PointIndex::search(cv::Point2f position, float radius, size_t least, size_t most) const {
+  thread_local std::vector<uint64_t>
+      hits;  // a squared distance's bits, which sort as it does, and then the index
+  for (hits.clear();; hits.clear(), radius *= 1.5F) {
+    const cv::Point from = cell_of(position - cv::Point2f(radius, radius));
+    const cv::Point to = cell_of(position + cv::Point2f(radius, radius));
+    for (int row = from.y * cells_.width; row <= to.y * cells_.width; row += cells_.width) {
+      for (int k = first_[row + from.x]; k < first_[row + to.x + 1]; ++k) {
+        const cv::Point2f offset = entries_[k].first - position;
+        if (const float square = offset.dot(offset); square < radius * radius)
+          hits.push_back(uint64_t{std::bit_cast<uint32_t>(square)} << 32U |
+                         static_cast<uint32_t>(entries_[k].second));
+      }
+    }
+    if (hits.size() >= least || std::isinf(radius)) break;
+  }
+  std::vector<int> found(std::min(most, hits.size()));
+  if (hits.size() > 4 * found.size()) {
+    std::ranges::nth_element(hits, hits.begin() + std::ssize(found));
+    hits.resize(found.size());
+  }
+  std::ranges::sort(hits);
+  for (size_t k = 0; k < found.size(); ++k) found[k] = static_cast<int>(hits[k] & UINT32_MAX);
   return found;
 }
 
+std::vector<int> PointIndex::nearest(cv::Point2f position, int count) const {
+  const float usual_reach = cell_size_ * std::sqrt(static_cast<float>(count + 1) / (3 * kPointsInCell));
+  return search(position, usual_reach * 0.75F, std::min<size_t>(count, points_.size()), count);
+}
+
 std::vector<int> PointIndex::within(cv::Point2f position, float radius) const {
-#if NANOFLANN_VERSION >= 0x150
-  std::vector<nanoflann::ResultItem<int, float>> hits;
-#else
-  std::vector<std::pair<int, float>> hits;
-#endif
-  const std::array query = {position.x, position.y};
-  tree_->index.radiusSearch(query.data(), radius * radius, hits, {});
-  std::vector<int> found;
-  found.reserve(hits.size());
-  for (const auto& hit : hits) found.push_back(hit.first);
-  return found;
+  return search(position, radius, 0, points_.size());
 }
 
 }  // namespace matchlift

@@ -2,6 +2,7 @@
 #include "loop/components.h"
 
 #include <algorithm>
+#include <list>
 #include <numeric>
 
 #include "evidence/view_graph.h"
@@ -14,7 +15,8 @@ namespace {
 struct Component {
   std::vector<int> images;
   std::vector<int> pairs = {};  // in the whole input
-  std::vector<Map> maps = {};
+  std::vector<MapView> maps = {};
+  std::list<Map> turned = {};  // holds the matches of those that came the other way round
 
   int local(int image) const {
     return static_cast<int>(std::ranges::lower_bound(images, image) - images.begin());
@@ -24,14 +26,14 @@ struct Component {
   Map global(Map map) const { return {images[map.object_a], images[map.object_b], std::move(map.matches)}; }
 };
 
-int64_t count_positive(const Map& map) {
-  return std::ranges::count_if(map.matches, [](const Match& match) { return match.weight > 0; });
+int64_t count_positive(std::span<const Match> matches) {
+  return std::ranges::count_if(matches, [](const Match& match) { return match.weight > 0; });
 }
 
 std::vector<Component> components_of(size_t images, std::span<const Map> input) {
   DisjointSets joined(images);
   for (const Map& map : input) {
-    if (count_positive(map) > 0) joined.join(map.object_a, map.object_b);
+    if (count_positive(map.matches) > 0) joined.join(map.object_a, map.object_b);
   }
   std::map<int, Component> found;
   for (std::vector<int>& set : joined.sets()) {
@@ -41,9 +43,9 @@ std::vector<Component> components_of(size_t images, std::span<const Map> input) 
     const auto& [a, b, matches] = input[k];
     if (joined.find(a) != joined.find(b)) continue;
     Component& component = found[joined.find(a)];
-    const Map map{component.local(a), component.local(b), matches};
     component.pairs.push_back(k);
-    component.maps.push_back(a < b ? map : reversed(map));
+    component.maps.push_back({component.local(std::min(a, b)), component.local(std::max(a, b)),
+                              a < b ? matches : component.turned.emplace_back(reversed(input[k])).matches});
   }
   std::vector<Component> all;
   for (auto& entry : found) all.push_back(std::move(entry.second));
@@ -54,9 +56,9 @@ std::vector<Component> components_of(size_t images, std::span<const Map> input) 
 // pair is then weighed for itself.
 bool is_rigid(const Component& component, std::span<const FittedMap> fitted) {
   DisjointSets joined(component.images.size());
-  for (size_t k = 0; k < fitted.size(); ++k) {
-    const auto& [a, b, inliers] = fitted[k].map;
-    if (2 * std::ssize(inliers) > count_positive(component.maps[k])) joined.join(a, b);
+  for (const FittedMap& pair : fitted) {
+    if (pair.inlier_count > count_positive(pair.map.matches) / 2)
+      joined.join(pair.map.object_a, pair.map.object_b);
   }
   return std::ranges::any_of(joined.sets(), [&](const std::vector<int>& set) {
     return set.size() >= std::min<size_t>(kLeastGroupImages, component.images.size());
@@ -64,8 +66,8 @@ bool is_rigid(const Component& component, std::span<const FittedMap> fitted) {
 }
 
 JointOptions options_for(const Component& component, const JointOptions& whole) {
-  JointOptions options{whole.geometry,      whole.refine, whole.matching,   whole.solver, {}, {},
-                       whole.keeps_problem, {},           whole.holds_given};
+  JointOptions options{whole.geometry,      whole.refine, whole.matching,    whole.solver, {}, {},
+                       whole.keeps_problem, {},           whole.holds_given, whole.scratch};
   options.geometry.true_pairs.clear();
   for (const auto& [a, b] : whole.geometry.true_pairs) {
     if (component.has(a) && component.has(b))
@@ -86,8 +88,9 @@ JointOptions options_for(const Component& component, const JointOptions& whole) 
   return options;
 }
 
-JointResult solve_component(Component& component, std::span<const View> views, std::span<const Point> still,
-                            const JointOptions& options, const Execution& execution) {
+JointResult solve_component(const Component& component, std::span<const View> views,
+                            std::span<const Point> still, const JointOptions& options,
+                            const Execution& execution) {
   std::vector<const View*> sources;
   for (const int image : component.images) sources.push_back(&views[image]);
   std::vector<View> bare;
@@ -100,11 +103,13 @@ JointResult solve_component(Component& component, std::span<const View> views, s
     if (component.has(point.object)) is_still.at({component.local(point.object), point.index}) = 1;
   }
   if (is_rigid(component, fitted))
-    return run_loop(sources, std::move(bare), std::move(is_still), std::move(component.maps),
-                    std::move(fitted), options_for(component, options), execution);
+    return run_loop(sources, std::move(bare), std::move(is_still), std::move(fitted),
+                    options_for(component, options), execution);
 
   JointResult result;
-  Problem& problem = result.evidence.problem = {{}, std::move(component.maps)};
+  Problem& problem = result.evidence.problem;
+  for (const auto& [a, b, matches] : component.maps)
+    problem.maps.push_back({a, b, {matches.begin(), matches.end()}});
   for (const View* view : sources) {
     problem.sizes.push_back(static_cast<int>(view->points.size()));
     result.refined.points.push_back(view->points);
@@ -193,15 +198,19 @@ JointResult match_scenes(std::span<const View> views, std::span<const Map> input
                          std::span<const Point> still, const JointOptions& options,
                          const Execution& execution) {
   JointResult whole;
-  for (const Map& map : input)
-    whole.evidence.pairs.push_back({.matches = std::vector<MatchVerdict>(map.matches.size())});
-  for (const View& view : views) whole.refined.points.push_back(view.points);
+  whole.evidence.pairs.resize(input.size());
+  whole.refined.points.resize(views.size());
   whole.refined.reconstruction.cameras.resize(views.size());
-  for (bool is_first = true; Component & component : components_of(views.size(), input)) {
+  for (bool is_first = true; const Component& component : components_of(views.size(), input)) {
     JointResult part = solve_component(component, views, still, options, execution);
     std::exchange(is_first, false) ? void(whole.solver = part.solver)
                                    : add_summary(part.solver, whole.solver);
     add_result(component, std::move(part), whole);
+  }
+  // What is in no component stays as it came.
+  for (size_t k = 0; k < input.size(); ++k) whole.evidence.pairs[k].matches.resize(input[k].matches.size());
+  for (size_t k = 0; k < views.size(); ++k) {
+    if (whole.refined.points[k].empty()) whole.refined.points[k] = views[k].points;
   }
   put_in_order(views, whole.refined);
   std::ranges::sort(whole.evidence.moving);

@@ -13,7 +13,7 @@ void drop_unwitnessed(const ViewGraph& graph, std::span<const PairVerdict> verdi
   PointFlags is_held(graph.views());
   std::set<ImagePair> apart;
   for (size_t k = 0; k < verdicts.size(); ++k) {
-    const auto& [a, b, matches] = graph.input()[k];
+    const auto& [a, b, matches] = graph.input(k);
     if (!matches.empty() && std::ranges::count(matches, kForbidden, &Match::weight) == std::ssize(matches))
       apart.emplace(a, b);
     for (size_t m = 0; m < matches.size(); ++m) {

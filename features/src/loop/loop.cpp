@@ -1,5 +1,7 @@
 #include "loop/loop.h"
 
+#include <deque>
+
 #include "evidence/folds.h"
 #include "evidence/weights.h"
 #include "loop/conclude.h"
@@ -30,9 +32,8 @@ class Loop {
     model_.still = std::move(still);
   }
 
-  internal::JointResult run(std::vector<Map> input, std::vector<FittedMap> fitted) {
-    const size_t given = input.size();
-    graph_.add(std::move(input), std::move(fitted));
+  internal::JointResult run(std::vector<FittedMap> input) {
+    graph_.add(std::move(input));
     start_model();
     for (int round = 0, last = kMostRounds - 1;; ++round) {
       execution_.report("geometry", round, kMostRounds);
@@ -40,7 +41,7 @@ class Loop {
       if (drift > kRoughError) last = std::max(last, round + 1);  // which tests the loop that closed
       const bool is_last = round == last;
 
-      weigh_candidates();
+      weigh_candidates(is_last);
       Tracks tracks = solve_tracks(is_last);
       if (round == 0 && !options_.given.empty()) start_from_given(options_.given, graph_.pairs(), model_.set);
       const bool has_merged = fit_model_to(std::move(tracks), {drift, is_last});
@@ -55,7 +56,7 @@ class Loop {
       if (!adds_much && !is_upset) last = round + 1;
     }
     execution_.report("geometry", kMostRounds, kMostRounds);
-    return conclude(given);
+    return conclude();
   }
 
  private:
@@ -77,9 +78,12 @@ class Loop {
     set.share_lenses();
   }
 
-  void weigh_candidates() {
+  // What has served is let go before the solver takes its memory.
+  void weigh_candidates(bool is_last) {
     weights_ = weigh(graph_, proposer_.proposed(), proposer_.unlike(), model_,
-                     std::move(weights_.contradicted), quiet_);
+                     std::move(weights_.contradicted), is_last && options_.keeps_problem, quiet_);
+    model_.forget_tracks();
+    is_last ? proposer_.finish() : weights_.verdicts.clear();
   }
 
   // The convex program, proofs and a fixed universe are slow, and only the last round's tracks are the
@@ -93,6 +97,7 @@ class Loop {
       solver.max_iterations = 1;  // of each proof
     }
     Solution solution = solve(weights_.problem, solver, quiet_);
+    if (!is_last || !options_.keeps_problem) weights_.problem = {};
     solver_ = solution.summary;
     solve_seconds_ += solver_.seconds;
     if (is_last) drop_unwitnessed(graph_, weights_.verdicts, proposer_.unlike(), solution.tracks);
@@ -120,9 +125,12 @@ class Loop {
   void propose_pairs() {
     if (!options_.match_pairs) return;
     const auto is_matched = [&](int a, int b) { return graph_.has_pair(a, b); };
-    std::vector<Map> maps = options_.match_pairs(further_pairs(model_, is_matched, quiet_));
-    std::vector<FittedMap> fitted = fit_maps(views_, maps, options_.matching, options_.solver.seed, quiet_);
-    graph_.add(std::move(maps), std::move(fitted));
+    std::vector<MapView> maps;
+    for (Map& map : options_.match_pairs(further_pairs(model_, is_matched, quiet_))) {
+      const auto& [a, b, matches] = further_.emplace_back(std::move(map));
+      maps.push_back({a, b, matches});
+    }
+    graph_.add(fit_maps(views_, maps, options_.matching, options_.solver.seed, quiet_));
   }
 
   // A homography is the better test of a plane's matches, so its cameras come only now: one fit starts them,
@@ -142,18 +150,18 @@ class Loop {
     return found;
   }
 
-  internal::JointResult conclude(size_t given) {
+  internal::JointResult conclude() {
     internal::JointResult result{.is_rigid = true,
                                  .solver = solver_,
                                  .solve_seconds = solve_seconds_,
                                  .refine_seconds = proposer_.following_seconds()};
-    result.further.assign(graph_.input().begin() + static_cast<ptrdiff_t>(given), graph_.input().end());
+    std::ranges::move(further_, std::back_inserter(result.further));
     Evidence& evidence = result.evidence;
     evidence.pairs = std::move(weights_.verdicts);
-    if (options_.keeps_problem) evidence.problem = std::move(weights_.problem);
-    for (size_t k = 0; k < graph_.input().size(); ++k) {
+    evidence.problem = std::move(weights_.problem);
+    for (size_t k = 0; k < graph_.size(); ++k) {
       if (graph_.standing(k) == Standing::kOpenLoop && evidence.pairs[k].model == ModelKind::kNone)
-        evidence.undecided.emplace_back(graph_.input()[k].object_a, graph_.input()[k].object_b);
+        evidence.undecided.emplace_back(graph_.input(k).object_a, graph_.input(k).object_b);
     }
     for (int image = 0; image < model_.set.images(); ++image) {
       for (int index = 0; index < std::ssize(sources_[image]->points); ++index) {
@@ -172,6 +180,7 @@ class Loop {
 
   std::vector<View> views_;  // whose points move and grow
   Model model_;
+  std::deque<Map> further_;
   ViewGraph graph_;
   FoldTest fold_test_;
   Proposer proposer_;
@@ -185,10 +194,9 @@ class Loop {
 }  // namespace
 
 internal::JointResult run_loop(std::span<const View* const> sources, std::vector<View> views,
-                               PointFlags still, std::vector<Map> input, std::vector<FittedMap> fitted,
+                               PointFlags still, std::vector<FittedMap> input,
                                const internal::JointOptions& options, const Execution& execution) {
-  return Loop(sources, std::move(views), std::move(still), options, execution)
-      .run(std::move(input), std::move(fitted));
+  return Loop(sources, std::move(views), std::move(still), options, execution).run(std::move(input));
 }
 
 }  // namespace matchlift

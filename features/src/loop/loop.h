@@ -8,10 +8,9 @@
 
 namespace matchlift {
 
-// `views` are the sources' sizes, lenses and points alone. Each map has object_a < object_b, and `fitted` is
-// fit_maps() of them.
+// `views` are the sources' sizes, lenses and points alone. Each map has object_a < object_b.
 internal::JointResult run_loop(std::span<const View* const> sources, std::vector<View> views,
-                               PointFlags still, std::vector<Map> input, std::vector<FittedMap> fitted,
+                               PointFlags still, std::vector<FittedMap> input,
                                const internal::JointOptions& options, const Execution& execution);
 
 }  // namespace matchlift

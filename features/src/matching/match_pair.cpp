@@ -10,6 +10,7 @@
 #include "matchlift/disjoint_sets.h"
 #include "matchlift/error.h"
 #include "matchlift/features/matching.h"
+#include "matchlift/internal/scratch.h"
 #include "thresholds.h"
 
 namespace matchlift {
@@ -48,7 +49,8 @@ PairMatches match_pair(const View& a, const View& b, const MatchingOptions& opti
   options.check();
   check_view(a);
   check_view(b);
-  std::vector<Match> matches = match_nearby_descriptors(a.descriptors, b.descriptors, options.ratio);
+  std::vector<Match> matches =
+      match_nearby_descriptors(internal::descriptors_of(a), internal::descriptors_of(b), options.ratio);
   const std::vector<int> in_a = points_of_descriptors(a);
   const std::vector<int> in_b = points_of_descriptors(b);
   for (Match& match : matches) match = {in_a[match.point_a], in_b[match.point_b]};

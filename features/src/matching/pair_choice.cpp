@@ -16,10 +16,12 @@ namespace {
 constexpr size_t kCoarseDescriptors = 384;
 constexpr double kCoarseRatio = 0.8;
 constexpr size_t kSpareCandidates = 10;
-constexpr int kFirstPairs = 3;  // that every image takes
+constexpr int kFirstPairs = 3;       // that every image takes
+constexpr double kCloseShare = 0.5;  // of the coarse points, match between views that are nearly the same
 
-std::span<const Descriptor> coarse(const View& view) {
-  return std::span(view.descriptors).first(std::min(kCoarseDescriptors, view.descriptors.size()));
+std::span<const Descriptor> coarse(const View& view, size_t count = kCoarseDescriptors) {
+  const std::span all = internal::descriptors_of(view);
+  return all.first(std::min(count, all.size()));
 }
 
 // The pairs that are worth comparing: each image's nearest by the index, and then those that lead out of the
@@ -74,8 +76,20 @@ std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, d
   std::vector<ImagePair> chosen;
   std::vector<int> seen(views.size());
   std::vector<double> matched(views.size());
+  std::vector<int> close(views.size());
+  for (const int k : order) {
+    for (const int image : {pairs[k].first, pairs[k].second})
+      close[image] +=
+          similarity[k].worth() >= kCloseShare * static_cast<double>(coarse(views[image]).size()) ? 1 : 0;
+  }
+  // Of the views that are nearly the same as an image, its 1st, 4th and 16th say as much as those between.
+  const auto is_spared = [&](int image) {
+    int next = 1;
+    while (next <= seen[image]) next *= 4;
+    return ample < 0 && next > seen[image] + 1 && next <= neighbours && next <= close[image];
+  };
   const auto wants_another = [&](int image) {
-    return seen[image] < neighbours &&
+    return seen[image] < neighbours && !is_spared(image) &&
            (seen[image] < kFirstPairs ||
             matched[image] <= ample * static_cast<double>(coarse(views[image]).size()) ||
             std::has_single_bit(static_cast<unsigned>(seen[image]) + 1));
@@ -97,16 +111,13 @@ std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, d
 }  // namespace
 
 Likeness coarse_similarity(const View& a, const View& b, size_t descriptors, double ratio) {
-  const auto first = [&](const View& view) {
-    return std::span(view.descriptors).first(std::min(descriptors, view.descriptors.size()));
-  };
   const auto point_of = [](const View& view, int descriptor) {
     return static_cast<int>(std::ranges::upper_bound(view.first_descriptor, descriptor) -
                             view.first_descriptor.begin()) -
            1;
   };
   Likeness sum;
-  for (const Match& match : match_descriptors(first(a), first(b), ratio)) {
+  for (const Match& match : match_descriptors(coarse(a, descriptors), coarse(b, descriptors), ratio)) {
     const Match points{point_of(a, match.point_a), point_of(b, match.point_b)};
     ++sum.all;
     sum.still += std::min(points.point_a, points.point_b) >= 0 && shift_of(a, b, points, {}) <= 1 ? 1 : 0;

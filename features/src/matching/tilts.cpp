@@ -13,6 +13,7 @@
 #include "matching/verify.h"
 #include "matchlift/disjoint_sets.h"
 #include "matchlift/error.h"
+#include "matchlift/internal/scratch.h"
 
 namespace matchlift {
 namespace {
@@ -51,7 +52,7 @@ View tilted_features(const View& view, double angle, FeatureOptions options) {
   const cv::Matx23d slanted_from_picture(1, slant(0, 1), -box.x, 0, 1, -box.y);
 
   // A copy keeps few of a rich image's points, so it can do without the finest.
-  const double scale = std::ssize(view.descriptors) > 2 * kMostPoints ? kRichScale : 1;
+  const double scale = std::ssize(internal::descriptors_of(view)) > 2 * kMostPoints ? kRichScale : 1;
   const cv::Size size(cvCeil(box.width * scale * sheared(0, 0)), cvCeil(box.height * scale * sheared(1, 1)));
   Picture copy{{}, {}, size};
   cv::warpAffine(picture.pixels, copy.pixels, slanted_from_picture, box.size(), cv::INTER_LINEAR,
@@ -70,6 +71,11 @@ View tilted_features(const View& view, double angle, FeatureOptions options) {
                     picture.pixels.size(), view.size);
   for (float& diameter : found.scales) diameter /= static_cast<float>(scale);
   return found;
+}
+
+Tilts::Copy plain_copy(const View& view) {
+  const std::span descriptors = internal::descriptors_of(view);
+  return {{descriptors.begin(), descriptors.end()}, points_of_descriptors(view)};
 }
 
 View with_all_points(const View& view, const Tilts& tilts) {
@@ -123,8 +129,8 @@ PairMatches match_tilted_pair(const View& a, const Tilts& tilts_a, const View& b
     for (const Match& found : match_nearby_descriptors(in_a.descriptors, in_b.descriptors, options.ratio))
       ++votes[{in_a.points.at(found.point_a), in_b.points.at(found.point_b)}];
   };
-  const Tilts::Copy plain_a{a.descriptors, points_of_descriptors(a)};
-  const Tilts::Copy plain_b{b.descriptors, points_of_descriptors(b)};
+  const Tilts::Copy plain_a = plain_copy(a);
+  const Tilts::Copy plain_b = plain_copy(b);
   const View all_a = with_all_points(a, tilts_a);
   const View all_b = with_all_points(b, tilts_b);
   const auto verified = [&](const MatchingOptions& by) {
@@ -202,7 +208,10 @@ void adopt_tilted_points(std::span<const Tilts> tilts, std::span<View> views, st
   }
   for_each_new_end([&](int image, int& point) { point = numbers[image][point]; });
   for (size_t image = 0; image < views.size(); ++image) {
+    if (numbers[image].empty()) continue;
     View& view = views[image];
+    view.descriptors = plain_copy(view).descriptors;
+    view.kept_descriptors = cv::Mat();
     std::map<int, Descriptor> descriptors;
     for (const Tilts::Copy& copy : tilts[image].copies) {
       for (size_t k = 0; k < copy.points.size(); ++k)

@@ -14,13 +14,19 @@ namespace {
 
 constexpr double kFirstDamping = 1e-4;
 constexpr double kLeastDamping = 1e-9;  // which still pins the world's free pose and scale
+// Under the loss, points creep on long after the cameras have settled, and only the cameras are wanted.
+constexpr double kCamerasWorth = 4;  // times as much as their share of a step's gain
 constexpr int kObservationsPerChunk = 1000;
+// The observations' derivatives are summed a part at a time, since together they are most of the memory.
+constexpr int kParts = 8;
+constexpr int kLeastPart = 20'000;
 
-// The upper triangle of the sum of R R', where an observation's R has `height` rows and two columns.
-MATCHLIFT_WIDE void add_products(const double* all, const std::vector<int>& chosen, ptrdiff_t height,
+// The upper triangle of the sum of R R', where an observation's R has `height` rows and two columns. `all`
+// starts at observation `first`.
+MATCHLIFT_WIDE void add_products(const double* all, std::span<const int> chosen, int first, ptrdiff_t height,
                                  ptrdiff_t used, double* sum) {
   for (const int index : chosen) {
-    const double* x = all + 2 * height * index;
+    const double* x = all + 2 * height * (index - first);
     const double* y = x + height;
     for (ptrdiff_t column = 0; column < used; ++column) {
       for (ptrdiff_t row = 0; row <= column; row += 4)
@@ -69,7 +75,6 @@ class Adjuster {
         seen_in_[seen.object].push_back(k++);
       first_.push_back(first_.back() + static_cast<int>(point.observations.size()));
     }
-    rows_.resize(2 * height_ * first_.back());
     std::vector<double> nearness(set.images(), DBL_MIN);
     for (const auto& [position, observations] : points) {
       for (const Point& seen : observations) {
@@ -104,15 +109,15 @@ class Adjuster {
     return sum;
   }
 
-  // One damped Gauss-Newton step, with the loss as weights.
-  void step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions,
-            const Shake* shake = nullptr) {
-    for_each_point([&](int k) { eliminate(k, damping, cameras, positions[k], shake); });
-    const Eigen::VectorXd gradient = sum_over_images(damping, cameras, shake);
+  // One damped Gauss-Newton step, with the loss as weights. Returns what the cameras' part of it should gain.
+  double step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions,
+              const Shake* shake = nullptr) {
+    const Eigen::VectorXd gradient =
+        fill_cameras(eliminate_all(damping, cameras, positions, shake), damping, cameras, shake);
     if (shake == nullptr || shake->is_first)
       system_.factorise(shake == nullptr ? SchurSystem::kRough : SchurSystem::kExact, execution_);
-    const Eigen::VectorXd x =
-        system_.solve(system_.to_blocks(point_gradients_, execution_) - gradient, execution_);
+    const Eigen::VectorXd b = system_.to_blocks(point_gradients_, execution_) - gradient;
+    const Eigen::VectorXd x = system_.solve(b, execution_);
     for_each_point([&](int k) {
       if (blocks_of_[k].empty()) return;
       const Eigen::Vector3d step = -unwhiten_[k] * (point_gradients_[k] + system_.to_point(k, x));
@@ -128,24 +133,49 @@ class Adjuster {
         if (unknowns_.kinds[k] == Unknowns::kOwn) move_own(step, side, cameras[image].lens);
       }
     }
+    return x.dot(b);
   }
 
  private:
-  void for_each_point(const auto& body) const {
-    for_each_in_chunks(static_cast<int>(points_.size()),
+  void for_each_point(const auto& body) const { for_each_point(0, static_cast<int>(points_.size()), body); }
+  void for_each_point(int begin, int end, const auto& body) const {
+    for_each_in_chunks(end - begin,
                        static_cast<int>(1 + points_.size() * kObservationsPerChunk / (first_.back() + 1)),
-                       execution_, body);
+                       execution_, [&](int k) { body(begin + k); });
+  }
+
+  // Returns each free image's sum of products.
+  std::vector<Eigen::MatrixXd> eliminate_all(double damping, const std::vector<Camera>& cameras,
+                                             const std::vector<cv::Vec3d>& positions, const Shake* shake) {
+    std::vector<Eigen::MatrixXd> sums(free_.size(), Eigen::MatrixXd::Zero(height_, residual_row_ + 1));
+    const int part = std::max(kLeastPart, first_.back() / kParts);
+    for (int begin = 0, end = 0; begin < std::ssize(points_); begin = end) {
+      while (end < std::ssize(points_) && first_[end] - first_[begin] < part) ++end;
+      rows_.resize(std::max<size_t>(rows_.size(), 2 * height_ * (first_[end] - first_[begin])));
+      for_each_point(begin, end, [&](int k) {
+        eliminate(k, damping, cameras, positions[k], shake,
+                  rows_.data() + 2 * height_ * (first_[k] - first_[begin]));
+      });
+      execution_.for_each(static_cast<int>(free_.size()), [&](int k) {
+        const std::vector<int>& seen = seen_in_[free_[k]];
+        add_products(
+            rows_.data(),
+            {std::ranges::lower_bound(seen, first_[begin]), std::ranges::lower_bound(seen, first_[end])},
+            first_[begin], height_, residual_row_ + 1, sums[k].data());
+      });
+    }
+    return sums;
   }
 
   void eliminate(int point, double damping, const std::vector<Camera>& cameras, const cv::Vec3d& position,
-                 const Shake* shake) {
+                 const Shake* shake, double* next_rows) {
     cv::RNG random = shake == nullptr ? cv::RNG() : shake->random(point);
     const std::vector<int>& blocks = blocks_of_[point];
     const std::span<SchurSystem::Coupling> couplings = system_.couplings(point);
     for (SchurSystem::Coupling& coupling : couplings) coupling.setZero();
     Eigen::Matrix3d own = Eigen::Matrix3d::Zero();
     Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
-    for (int k = first_[point]; const Point& seen : points_[point].observations) {
+    for (const Point& seen : points_[point].observations) {
       const int image = seen.object;
       const Reprojection r =
           reproject(cameras[image], set_.views[image].long_side(), position, set_.position(seen));
@@ -156,7 +186,8 @@ class Adjuster {
         const Eigen::Vector2d noise{random.gaussian(shake->noise), random.gaussian(shake->noise)};
         residual = shake->scale * (shake->factors[point] * residual + noise);
       }
-      Eigen::Map<Eigen::MatrixX2d> rows(&rows_[2 * height_ * k++], height_, 2);
+      Eigen::Map<Eigen::MatrixX2d> rows(std::exchange(next_rows, next_rows + 2 * height_), height_, 2);
+      rows.setZero();
       rows.row(residual_row_) = residual;
       const Eigen::Matrix<double, 2, 3> by_point = weight * r.by_point;
       own += by_point.transpose() * by_point;
@@ -180,11 +211,8 @@ class Adjuster {
   }
 
   // Fills U, and returns the gradient.
-  Eigen::VectorXd sum_over_images(double damping, const std::vector<Camera>& cameras, const Shake* shake) {
-    std::vector<Eigen::MatrixXd> sums(free_.size(), Eigen::MatrixXd::Zero(height_, residual_row_ + 1));
-    execution_.for_each(static_cast<int>(free_.size()), [&](int k) {
-      add_products(rows_.data(), seen_in_[free_[k]], height_, residual_row_ + 1, sums[k].data());
-    });
+  Eigen::VectorXd fill_cameras(const std::vector<Eigen::MatrixXd>& sums, double damping,
+                               const std::vector<Camera>& cameras, const Shake* shake) {
     Eigen::VectorXd gradient = Eigen::VectorXd::Zero(std::ssize(system_.diagonal) * kBlockSize);
     const auto gradient_of = [&](int block) { return gradient.segment<kBlockSize>(block * kBlockSize); };
     for (SchurSystem::Square& square : system_.diagonal) square.setZero();
@@ -231,7 +259,7 @@ class Adjuster {
   std::vector<cv::Vec3d> pivots_;  // per image: the middle of what it sees
   std::vector<std::vector<int>> seen_in_;         // per image: its observations
   std::vector<int> first_ = {0};                  // per point: its first observation
-  std::vector<double> rows_;                      // per observation, weighted and transposed
+  std::vector<double> rows_;                      // per observation of a part, weighted and transposed
   std::vector<Eigen::Matrix3d> unwhiten_;         // per point: L^-T
   std::vector<Eigen::Vector3d> point_gradients_;  // times L^-1
 };
@@ -269,7 +297,7 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
   for (int iteration = 0; iteration < options.effort.iterations; ++iteration) {
     std::vector<Camera> cameras = set.cameras;
     std::vector<cv::Vec3d> moved = positions;
-    adjuster.step(damping, cameras, moved);
+    const double by_cameras = adjuster.step(damping, cameras, moved);
     double gain = cost - adjuster.cost(cameras, moved);
     // A long step along a curved valley, as a long lens has, ends up its side. A short one leads back down.
     if (gain < 0 && damping < kFirstDamping) {
@@ -286,7 +314,7 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
     positions = std::move(moved);
     cost -= gain;
     damping = std::max(kLeastDamping, damping / relief);
-    if (gain < options.effort.least_gain * cost) break;
+    if (std::min(gain, kCamerasWorth * by_cameras) < options.effort.least_gain * cost) break;
   }
   for (size_t k = 0; k < points.size(); ++k) points[k].position = positions[k];
 }

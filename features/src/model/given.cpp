@@ -7,7 +7,7 @@ namespace matchlift {
 
 void start_from_given(std::span<const Camera> given, std::span<const FittedMap> pairs, CameraSet& set) {
   for (const FittedMap& pair : pairs) {
-    const Map& map = pair.map;
+    const Map map = pair.inliers();
     const auto ray = [&](int image, int index) {
       return Ray(given[image], set.position({image, index}), set.tolerance(image));
     };

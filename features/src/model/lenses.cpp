@@ -36,7 +36,7 @@ void choose_focal(std::span<const int> images, std::span<const FittedMap* const>
     const double pull = kFocalPull * std::pow(std::log(sides / kUsualFocal), 2);
     double cost = 0;
     for (const FittedMap* pair : pairs)
-      cost += std::sqrt(pair->map.matches.size()) * (inessentiality(*pair, set) + pull);
+      cost += std::sqrt(pair->inlier_count) * (inessentiality(*pair, set) + pull);
     best = std::min(best, {cost, sides});
   }
   set_focal(best.second);

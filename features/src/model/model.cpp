@@ -15,17 +15,18 @@ constexpr size_t kMostAnchors = 400;  // of a pair; they are searched one by one
 constexpr size_t kMostFitted = 1000;  // implied matches; more barely change a model
 
 // Peels off the largest set of the points that one 3-D point explains, for as long as there is one.
-void add_landmarks(Track points, const CameraSet& set, std::vector<Landmark>& landmarks) {
+void add_landmarks(Track points, const CameraSet& set, std::vector<std::pair<Landmark, Track>>& landmarks) {
   std::vector<Ray> rays;
   rays.reserve(points.size());
   for (const Point& point : points) rays.push_back(set.ray(point));
   while (const std::optional<WorldPoint> position = triangulate_robustly(rays, 1)) {
     Landmark landmark{*position};
+    Track observations;
     std::vector<Ray> agreeing;
     size_t left = 0;
     for (size_t k = 0; k < rays.size(); ++k) {
       if (reprojection_error(*position, rays[k]) <= 1) {
-        landmark.observations.push_back(points[k]);
+        observations.push_back(points[k]);
         agreeing.push_back(rays[k]);
       } else {
         points[left] = points[k];
@@ -35,7 +36,9 @@ void add_landmarks(Track points, const CameraSet& set, std::vector<Landmark>& la
     if (agreeing.size() < 2) return;
     rays.resize(left);
     landmark.has_depth = has_parallax(*position, agreeing);
-    landmarks.push_back(std::move(landmark));
+    landmark.views = static_cast<int>(observations.size());
+    std::ranges::copy(thinned(observations, Landmark::kSpread), landmark.spread.begin());
+    landmarks.emplace_back(landmark, std::move(observations));
   }
 }
 
@@ -50,12 +53,14 @@ void Model::update(Tracks tracks, const Execution& execution) {
   tracks_ = std::move(tracks);
   place_landmarks(execution);
   fit_pairs(execution);
-  execution.for_each(set.images(), [&](int a) {
-    anchors_[a].clear();
-    for (const int b : tracks_.near(a))
-      anchors_[a].emplace_back(set.views[a].points, set.views[b].points,
-                               thinned(tracks_.implied(a, b), kMostAnchors));
-  });
+  anchors_ = decltype(anchors_)(set.views.size());
+}
+
+void Model::forget_tracks() {
+  tracks_ = {set.views, {}, {}};
+  landmarks_ = {};
+  landmark_of_ = {};
+  anchors_.clear();
 }
 
 void Model::split(std::span<const int> part_of, const Execution& execution) {
@@ -83,11 +88,14 @@ void Model::place_landmarks(const Execution& execution) {
   for_each_in_chunks(static_cast<int>(landmarks_.size()), 100, execution, [&](int track) {
     std::map<int, Track> by_group;
     for (const Point& point : tracks_.all()[track]) by_group[set.group(point.object)].push_back(point);
+    std::vector<std::pair<Landmark, Track>> found;
     for (auto& [group, points] : by_group) {
-      if (group >= 0) add_landmarks(std::move(points), set, landmarks_[track]);
+      if (group >= 0) add_landmarks(std::move(points), set, found);
     }
-    for (const Landmark& landmark : landmarks_[track]) {
-      for (const Point& point : landmark.observations) landmark_of_.at(point) = &landmark;
+    landmarks_[track].reserve(found.size());
+    for (const auto& [landmark, observations] : found) {
+      const Landmark* placed = &landmarks_[track].emplace_back(landmark);
+      for (const Point& point : observations) landmark_of_.at(point) = placed;
     }
   });
 }
@@ -147,8 +155,14 @@ std::optional<LocalMap> Model::local_map(int a, int b, cv::Point2f in_a) const {
     return LocalMap{there, {across.x, down.x, across.y, down.y}};
   }
   const size_t rank = std::ranges::find(tracks_.near(a), b) - tracks_.near(a).begin();
-  if (rank == anchors_[a].size() || anchors_[a][rank].size() < kNearMatches) return std::nullopt;
-  return fit_local_map(anchors_[a][rank], nearest_matches(anchors_[a][rank], in_a), in_a);
+  if (rank == tracks_.near(a).size()) return std::nullopt;
+  Anchors& anchors = anchors_[a][rank];
+  std::call_once(anchors.once, [&] {
+    anchors.matches = {set.views[a].points, set.views[b].points,
+                       thinned(tracks_.implied(a, b), kMostAnchors)};
+  });
+  if (anchors.matches.size() < kNearMatches) return std::nullopt;
+  return fit_local_map(anchors.matches, nearest_matches(anchors.matches, in_a), in_a);
 }
 
 }  // namespace matchlift

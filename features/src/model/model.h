@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <mutex>
 
 #include "geometry/local_map.h"
 #include "model/camera_set.h"
@@ -11,8 +12,11 @@ namespace matchlift {
 
 // A 3-D point, and the part of a track that observes it. A track that joins two things has one for each.
 struct Landmark {
+  static constexpr int kSpread = kMostRays / 3;
+
   WorldPoint position;
-  Track observations;
+  int views = 0;
+  std::array<Point, kSpread> spread = {};  // of its observations, from the first to the last
   bool has_depth = false;
 };
 
@@ -28,6 +32,8 @@ class Model {
   // Takes new tracks, and under the cameras as they are, places their landmarks and fits the pairs that share
   // no world.
   void update(Tracks tracks, const Execution& execution);
+
+  void forget_tracks();  // until the next update(), to free their memory
 
   // Cuts the tracks between images of different parts. Only the largest part of each group keeps its cameras.
   void split(std::span<const int> part_of, const Execution& execution);
@@ -53,7 +59,12 @@ class Model {
   std::vector<std::vector<Landmark>> landmarks_;  // per track
   PerPoint<const Landmark*> landmark_of_;
   std::map<ImagePair, PairModel> fitted_;
-  std::vector<std::vector<Correspondences>> anchors_;  // per image and near image: some implied matches
+  // Per image and near image: some implied matches, once they are asked for.
+  struct Anchors {
+    std::once_flag once;
+    Correspondences matches{{}, {}, {}};
+  };
+  mutable std::vector<std::array<Anchors, kNearImages>> anchors_;
 };
 
 }  // namespace matchlift

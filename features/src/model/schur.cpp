@@ -61,16 +61,33 @@ void SchurSystem::for_each_block(const Execution& execution, const std::function
                      static_cast<int>(1 + blocks * kEntriesPerChunk / std::ssize(z_)), execution, body);
 }
 
+// The sum of Z vector_of(point). Z is read once and in order, in parts that do not depend on the threads.
+Eigen::VectorXd SchurSystem::sum_over_points(const Execution& execution, const auto& vector_of) const {
+  constexpr size_t kMostParts = 32;
+  const size_t rows = entries_of_.size() * kBlockSize;
+  const size_t parts =
+      std::clamp<size_t>(z_.size() / std::max<size_t>(kEntriesPerChunk, 2 * rows), 1, kMostParts);
+  const auto start_of = [&](size_t k) {
+    return static_cast<int>(std::ranges::lower_bound(first_, block_of_.size() * k / parts, std::less{},
+                                                     [](int entry) { return static_cast<size_t>(entry); }) -
+                            first_.begin());
+  };
+  std::vector<Eigen::VectorXd> sums(parts);
+  execution.for_each(static_cast<int>(parts), [&](int k) {
+    sums[k].setZero(static_cast<Eigen::Index>(rows));
+    for (int point = start_of(k), end = start_of(k + 1); point < end; ++point) {
+      const Eigen::Vector3d t = vector_of(point);
+      for (int entry = first_[point]; entry < first_[point + 1]; ++entry)
+        part(sums[k], block_of_[entry]) += z_[entry].topRows<kBlockSize>() * t;
+    }
+  });
+  for (size_t k = 1; k < parts; ++k) sums.front() += sums[k];
+  return std::move(sums.front());
+}
+
 Eigen::VectorXd SchurSystem::to_blocks(const std::vector<Eigen::Vector3d>& t,
                                        const Execution& execution) const {
-  Eigen::VectorXd y(entries_of_.size() * kBlockSize);
-  for_each_block(execution, [&](int block) {
-    Block sum = Block::Zero();
-    for_each_fetched(entries_of_[block], z_,
-                     [&](int entry) { sum += z_[entry].topRows<kBlockSize>() * t[point_of_[entry]]; });
-    part(y, block) = sum;
-  });
-  return y;
+  return sum_over_points(execution, [&](int point) { return t[point]; });
 }
 
 Eigen::Vector3d SchurSystem::to_point(int point, const Eigen::VectorXd& x) const {
@@ -81,11 +98,7 @@ Eigen::Vector3d SchurSystem::to_point(int point, const Eigen::VectorXd& x) const
 }
 
 Eigen::VectorXd SchurSystem::times(const Eigen::VectorXd& x, const Execution& execution) const {
-  std::vector<Eigen::Vector3d> t(first_.size() - 1);
-  for_each_in_chunks(static_cast<int>(t.size()),
-                     static_cast<int>(1 + t.size() * kEntriesPerChunk / z_.size()), execution,
-                     [&](int point) { t[point] = to_point(point, x); });
-  Eigen::VectorXd y = -to_blocks(t, execution);
+  Eigen::VectorXd y = -sum_over_points(execution, [&](int point) { return to_point(point, x); });
   for (int block = 0; block < std::ssize(diagonal); ++block)
     part(y, block) += diagonal[block] * part(x, block);
   for (size_t k = 0; k < links_.size(); ++k) {
@@ -128,11 +141,12 @@ void SchurSystem::factorise(const Accuracy& accuracy, const Execution& execution
   accuracy_ = accuracy;
   const int blocks = static_cast<int>(diagonal.size());
   const int clusters = (blocks + accuracy.cluster_blocks - 1) / accuracy.cluster_blocks;
-  const std::vector<Eigen::MatrixXd> matrices =
-      cluster_matrices((blocks + clusters - 1) / clusters, execution);
+  factors_.clear();
+  std::vector<Eigen::MatrixXd> matrices = cluster_matrices((blocks + clusters - 1) / clusters, execution);
   factors_.resize(matrices.size());
   execution.for_each(static_cast<int>(factors_.size()), [&](int k) {
     factors_[k].compute(matrices[k].topRows(matrices[k].cols()).transpose());
+    matrices[k].resize(0, 0);
   });
 }
 

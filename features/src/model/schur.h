@@ -50,6 +50,7 @@ class SchurSystem {
   Eigen::VectorXd solve(const Eigen::VectorXd& b, const Execution& execution) const;
 
  private:
+  Eigen::VectorXd sum_over_points(const Execution& execution, const auto& vector_of) const;
   Eigen::VectorXd times(const Eigen::VectorXd& x, const Execution& execution) const;
   std::vector<Eigen::MatrixXd> cluster_matrices(int cluster_size, const Execution& execution) const;
   void for_each_block(const Execution& execution, const std::function<void(int)>& body) const;

@@ -24,6 +24,35 @@ Tracks::Tracks(std::span<const View> views, std::vector<Track> tracks, const Exe
                      [&](int image) { near_[image] = most_shared(image, kNearImages); });
 }
 
+std::vector<double> Tracks::shares(int image) const {
+  constexpr size_t kMostVisited = 200'000;  // points
+  constexpr size_t kLeastSample = 200;      // tracks
+  std::vector<const Track*> own;
+  size_t points = 1;
+  for (int index = 0; index < track_of_.size(image); ++index) {
+    if (const int track = of({image, index}); track >= 0) points += own.emplace_back(&all()[track])->size();
+  }
+  own = thinned(own, std::max(kLeastSample, own.size() * kMostVisited / points));
+  std::vector<int> counts(counts_.size());
+  for (const Track* track : own) {
+    for (const Point& point : *track) ++counts[point.object];
+  }
+  std::vector<double> found(counts.begin(), counts.end());
+  for (double& share : found) share /= std::max(1, counts[image]);
+  return found;
+}
+
+std::vector<int> Tracks::most_shared(int image, int count) const {
+  const std::vector<double> share = shares(image);
+  std::vector<int> images;
+  for (int other = 0; other < std::ssize(share); ++other) {
+    if (other != image && share[other] > 0) images.push_back(other);
+  }
+  const auto end = images.begin() + std::min<ptrdiff_t>(count, std::ssize(images));
+  std::ranges::partial_sort(images, end, {}, [&](int other) { return std::pair(-share[other], other); });
+  return {images.begin(), end};
+}
+
 std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::vector<Track>& tracks,
                                       const PointFlags& moving, int budget) {
   constexpr int kGrid = 4;  // cells along each side of an image

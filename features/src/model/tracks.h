@@ -20,7 +20,10 @@ class PerPoint {
 
   void grow(std::span<const View> views) {
     values_.resize(views.size());
-    for (size_t k = 0; k < views.size(); ++k) values_[k].resize(views[k].points.size(), blank_);
+    for (size_t k = 0; k < views.size(); ++k) {
+      values_[k].reserve(views[k].points.size());  // and no more
+      values_[k].resize(views[k].points.size(), blank_);
+    }
   }
 
   // Points that were added since have the blank value.
@@ -29,6 +32,7 @@ class PerPoint {
         point.object < std::ssize(values_) && point.index < std::ssize(values_[point.object]);
     return is_known ? values_[point.object][point.index] : blank_;
   }
+  int size(int image) const { return static_cast<int>(values_[image].size()); }
   Value& at(Point point) { return values_[point.object][point.index]; }
 
  private:
@@ -55,7 +59,10 @@ class Tracks {
 
   // Up to kNearImages that share most tracks with this one, most first.
   const std::vector<int>& near(int image) const { return near_[image]; }
-  std::vector<int> most_shared(int image, int count) const { return members_->most_shared(image, count); }
+  std::vector<int> most_shared(int image, int count) const;
+
+  // For each image, the share of this one's tracks that it has. Where they are very long, a sample tells.
+  std::vector<double> shares(int image) const;
 
  private:
   std::unique_ptr<std::vector<Track>> all_;

@@ -90,7 +90,8 @@ Reconstruction assess(const Model& model, const PointFlags& moving, const Execut
       return set.share_a_world(point.object, first.object) && model.landmark_of(point) != landmark;
     };
     if (landmark == nullptr || !landmark->has_depth || std::ranges::any_of(tracks[track], is_off)) continue;
-    const Track& seen = landmark->observations;
+    Track seen = tracks[track];
+    std::erase_if(seen, [&](Point point) { return model.landmark_of(point) != landmark; });
     double error = 0;
     for (const Point& point : seen) {
       error += reprojection_error(landmark->position, set.ray(point)) * set.tolerance(point.object);

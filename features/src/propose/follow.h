@@ -1,8 +1,9 @@
 // Aligning all the tracks, and following them into further images.
 #pragma once
 
-#include "align/aligned_track.h"
-#include "model/candidates.h"
+#include <Eigen/Core>
+
+#include "propose/landings.h"
 
 namespace matchlift {
 
@@ -10,7 +11,8 @@ class Follower {
  public:
   // It does nothing unless every source has its picture. The points of `views` are moved to where they align,
   // and followed points are added to them. Both must outlive this.
-  Follower(std::span<const View* const> sources, std::span<View> views, const Execution& execution);
+  Follower(std::span<const View* const> sources, std::span<View> views, internal::Scratch* scratch,
+           const Execution& execution);
 
   // The points that were tried, and whose patches do not agree with their tracks'.
   const PointFlags& unlike() const { return unlike_; }
@@ -21,15 +23,22 @@ class Follower {
   std::vector<Proposal> run(const Model& model, const PointFlags& moving, const std::vector<bool>& is_due,
                             bool follows, const Execution& execution);
 
+  void finish() { fixes_ = {}; }  // after the last run, to free its memory
+
  private:
-  std::vector<Members> work_for(const Model& model, const std::vector<bool>& is_due, bool follows,
-                                const Execution& execution) const;
+  // A Fix in half the memory. Alignment only starts from the frame, so three digits of it are enough.
+  struct StoredFix {
+    Point reference = {-1, -1};
+    std::array<Eigen::half, 4> frame = {};
+  };
+
+  Member member_at(Point point) const;
   void store(const Member& member);
 
   std::span<const View* const> sources_;
   std::span<View> views_;
   std::vector<Pyramid> pyramids_;
-  PerPoint<Fix> fixes_;
+  PerPoint<StoredFix> fixes_;
   PointFlags unlike_;
 };
 

@@ -10,24 +10,20 @@ namespace {
 constexpr size_t kPairsPerRound = 2;  // for each image
 constexpr size_t kProbes = 24;        // landmarks that stand for an image
 constexpr double kLeastCosine = 0.8;  // between two views of a landmark that SIFT can match
+constexpr double kSameSight = 0.5;    // of an image's tracks; one that shares as many can propose for it
 constexpr double kLeastOverlap = 0.25;
 constexpr double kUntrackedRatio = 8;  // of the landmarks in sight to those that are tracked there
 
-// The images that should see the most of a's landmarks, and hardly do; most first.
-std::vector<int> unlinked_images(int a, const Model& model) {
+// The image that should see the most of a's landmarks, and hardly does; or -1. `tracked` is Tracks::shares().
+int unlinked_image(int a, const std::vector<double>& tracked, const Model& model) {
   const CameraSet& set = model.set;
   std::vector<const Landmark*> landmarks;
   for (int index = 0; index < std::ssize(set.views[a].points); ++index) {
     const Landmark* landmark = model.landmark_of({a, index});
     if (landmark != nullptr && landmark->has_depth) landmarks.push_back(landmark);
   }
-  std::vector<double> tracked(set.images());
-  for (const Landmark* landmark : landmarks) {
-    for (const Point& point : landmark->observations)
-      tracked[point.object] += 1.0 / static_cast<double>(landmarks.size());
-  }
   landmarks = thinned(std::move(landmarks), kProbes);
-  std::vector<std::pair<double, int>> ranked;
+  std::pair best(0.0, -1);
   for (int b = 0; b < set.images(); ++b) {
     if (!set.share_a_world(a, b) || kUntrackedRatio * tracked[b] > 1) continue;
     const cv::Vec3d from_a = set.cameras[a].centre();
@@ -39,31 +35,36 @@ std::vector<int> unlinked_images(int a, const Model& model) {
       const std::optional<cv::Point2d> seen = set.cameras[b].project(point);
       overlap += seen && cv::Rect2d({}, set.views[b].size).contains(*seen) ? 1.0 / kProbes : 0;
     }
-    if (overlap >= std::max(kLeastOverlap, kUntrackedRatio * tracked[b])) ranked.emplace_back(-overlap, b);
+    if (overlap >= std::max(kLeastOverlap, kUntrackedRatio * tracked[b]))
+      best = std::min(best, {-overlap, b});
   }
-  std::ranges::sort(ranked);
-  std::vector<int> images;
-  for (const auto& entry : ranked) images.push_back(entry.second);
-  return images;
+  return best.second;
 }
 
 }  // namespace
 
 std::vector<ImagePair> further_pairs(const Model& model, const std::function<bool(int, int)>& matched,
                                      const Execution& execution) {
-  std::vector<std::vector<int>> partners(model.set.images());
+  std::vector<int> unlinked(model.set.images());
+  std::vector<std::vector<int>> alike(model.set.images());
   execution.for_each(model.set.images(), [&](int a) {
-    std::vector<int>& found = partners[a] = unlinked_images(a, model);
-    found.resize(std::min<size_t>(found.size(), 1));  // if the best has been tried, the others are no better
-    for (const int b : model.tracks().near(a)) {
-      if (!model.set.share_a_world(a, b)) found.push_back(b);
-    }
-    std::erase_if(found, [&](int b) { return matched(a, b); });
-    found.resize(std::min(found.size(), kPairsPerRound));
+    const std::vector<double> tracked = model.tracks().shares(a);
+    unlinked[a] = unlinked_image(a, tracked, model);
+    std::ranges::copy_if(model.tracks().near(a), std::back_inserter(alike[a]),
+                         [&](int b) { return tracked[b] >= kSameSight; });
   });
   std::set<ImagePair> pairs;
+  std::vector<bool> has_proposed(model.set.images());
   for (int a = 0; a < model.set.images(); ++a) {
-    for (const int b : partners[a]) pairs.insert(std::minmax(a, b));
+    // If the best has been tried, the others are no better.
+    has_proposed[a] = unlinked[a] >= 0 && !matched(a, unlinked[a]) &&
+                      std::ranges::none_of(alike[a], [&](int b) { return has_proposed[b]; });
+    std::vector<int> partners(has_proposed[a] ? 1 : 0, unlinked[a]);
+    for (const int b : model.tracks().near(a)) {
+      if (partners.size() < kPairsPerRound && !model.set.share_a_world(a, b) && !matched(a, b))
+        partners.push_back(b);
+    }
+    for (const int b : partners) pairs.insert(std::minmax(a, b));
   }
   return {pairs.begin(), pairs.end()};
 }

@@ -2,6 +2,7 @@
 
 #include "geometry/point_index.h"
 #include "matchlift/assignment.h"
+#include "matchlift/internal/scratch.h"
 #include "wide.h"
 
 namespace matchlift {
@@ -27,7 +28,8 @@ float descriptor_distance(const View& a, int point_a, const View& b, int point_b
   int least = INT_MAX;
   for (int i = a.first_descriptor[point_a]; i < a.first_descriptor[point_a + 1]; ++i) {
     for (int j = b.first_descriptor[point_b]; j < b.first_descriptor[point_b + 1]; ++j)
-      least = std::min(least, squared_distance(a.descriptors[i], b.descriptors[j]));
+      least =
+          std::min(least, squared_distance(internal::descriptors_of(a)[i], internal::descriptors_of(b)[j]));
   }
   return std::sqrt(static_cast<float>(least)) / kDescriptorLength;
 }

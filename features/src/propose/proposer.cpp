@@ -10,7 +10,8 @@ Proposer::Proposer(std::span<const View* const> sources, std::span<View> views,
                    const internal::JointOptions& options, const Execution& execution)
     : sources_(sources),
       options_(options),
-      follower_(options.refine.align ? sources : std::span<const View* const>(), views, execution),
+      follower_(options.refine.align ? sources : std::span<const View* const>(), views, options.scratch,
+                execution),
       unguided_(sources.size(), true),
       unfollowed_(sources.size(), true) {}
 

@@ -24,6 +24,12 @@ class Proposer {
 
   void forget_between(std::span<const int> part_of);  // the proposals that join images of different parts
 
+  // Frees all but unlike() and the time.
+  void finish() {
+    proposed_.clear();
+    follower_.finish();
+  }
+
  private:
   bool note_new_worlds(const Model& model);
   bool note_gains(const Model& model, std::span<const Proposal> proposals);

@@ -2,12 +2,20 @@
 
 #include <ceres/version.h>
 
+#include <fstream>
 #include <opencv2/core/utility.hpp>
+
+#include "matchlift/io/checksum.h"
 
 namespace matchlift {
 namespace {
 
-constexpr size_t kChecksumSize = 32;
+constexpr size_t kSealSize = 32;
+
+// An entry ends in this, which ties its bytes to its name.
+std::string seal(const std::string& checksum, const Path& entry) {
+  return fingerprint(checksum + entry.filename().string());
+}
 
 }  // namespace
 
@@ -17,27 +25,49 @@ Path Cache::path_of(std::string_view kind, std::string_view key) const {
   return folder_ / kind / fingerprint(fmt::format("{} {} {}", source_hash(), kLibraries, key));
 }
 
-// An entry ends in a checksum of its bytes and its own name.
-std::optional<std::string> Cache::load(std::string_view kind, std::string_view key) const {
-  if (folder_.empty()) return std::nullopt;
+bool Cache::read(std::string_view kind, std::string_view key,
+                 const std::function<void(std::istream&, size_t)>& take) const {
+  if (folder_.empty()) return false;
   const Path path = path_of(kind, key);
+  std::error_code absent;
+  const size_t size = std::filesystem::file_size(path, absent);
+  if (absent || size < kSealSize) return false;
+  std::ifstream file(path, std::ios::binary);
+  std::string found(kSealSize, '\0');
   try {
-    std::string bytes = read_file(path);
-    if (bytes.size() < kChecksumSize) return std::nullopt;
-    const std::string checksum = bytes.substr(bytes.size() - kChecksumSize);
-    bytes.resize(bytes.size() - kChecksumSize);
-    if (checksum == fingerprint(fingerprint(bytes) + path.filename().string())) return bytes;
-  } catch (const InputError&) {  // not there
+    const std::string checksum = checksum_of_stream(*file.rdbuf(), size - kSealSize);
+    if (!file.read(found.data(), kSealSize) || found != seal(checksum, path)) return false;
+  } catch (const std::ios_base::failure&) {  // the disk could not read it
+    return false;
   }
-  return std::nullopt;
+  take(file.seekg(0), size - kSealSize);
+  return true;
+}
+
+std::optional<std::string> Cache::load(std::string_view kind, std::string_view key) const {
+  std::optional<std::string> bytes;
+  read(kind, key, [&](std::istream& in, size_t size) {
+    if (!in.read(bytes.emplace(size, '\0').data(), static_cast<std::streamsize>(size))) bytes.reset();
+  });
+  return bytes;
 }
 
 void Cache::store(std::string_view kind, std::string_view key, const std::string& bytes) {
+  write(kind, key, [&](std::ostream& out) { out.rdbuf()->sputn(bytes.data(), std::ssize(bytes)); });
+}
+
+void Cache::write(std::string_view kind, std::string_view key,
+                  const std::function<void(std::ostream&)>& give) {
   if (folder_.empty()) return;
   const Path path = path_of(kind, key);
   try {
     std::filesystem::create_directories(path.parent_path());
-    write_file_atomically(path, bytes + fingerprint(fingerprint(bytes) + path.filename().string()));
+    replace_atomically(path, [&](const Path& partial) {
+      SummedFile file(partial);
+      std::ostream out(&file);
+      give(out);
+      file.finish([&](const std::string& checksum) { return seal(checksum, path); });
+    });
   } catch (const std::system_error& error) {
     if (!warned_.exchange(true))
       execution_.warn(

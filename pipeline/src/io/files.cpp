@@ -55,10 +55,14 @@ void write_file(const Path& path, std::string_view contents) {
 }
 
 void write_file_atomically(const Path& path, std::string_view contents) {
+  replace_atomically(path, [&](const Path& partial) { write_file(partial, contents); });
+}
+
+void replace_atomically(const Path& path, const std::function<void(const Path&)>& write) {
   static std::atomic<int> serial = 0;
   const Path partial = fmt::format("{}.{}-{}.partial", path.string(), getpid(), serial++);
   try {
-    write_file(partial, contents);
+    write(partial);
     std::filesystem::rename(partial, path);
   } catch (const std::system_error&) {
     std::remove(partial.c_str());

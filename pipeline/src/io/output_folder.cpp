@@ -44,15 +44,6 @@ std::vector<Path> files_under(const Path& folder) {
   return names;
 }
 
-// Files are summed piece by piece, so that checking one takes no memory to speak of.
-constexpr size_t kPiece = size_t{1} << 20U;
-
-std::string checksum_of_bytes(std::string_view bytes) {
-  std::string pieces;
-  for (size_t at = 0; at < bytes.size(); at += kPiece) pieces += fingerprint(bytes.substr(at, kPiece));
-  return fingerprint(pieces);
-}
-
 // A link that matchlift made is listed by where it leads.
 std::string checksum_of_link(const Path& link) {
   return "link-" + fingerprint(fs::read_symlink(link).string());
@@ -82,14 +73,6 @@ class DeferredSignals {
 };
 
 }  // namespace
-
-std::string checksum_of_file(const Path& path) {
-  std::ifstream file(path, std::ios::binary);
-  std::string pieces;
-  for (std::string piece(kPiece, '\0'); file.read(piece.data(), kPiece).gcount() > 0;)
-    pieces += fingerprint(std::string_view(piece).substr(0, file.gcount()));
-  return fingerprint(pieces);
-}
 
 OutputFolder::OutputFolder(Path path, const Execution& execution, Access access)
     : path_(std::move(path)), state_(path_ / kStateFolder), writing_(access == Access::kWrite) {
@@ -170,12 +153,19 @@ void OutputFolder::check_free(std::string_view name, const std::vector<Path>& in
 }
 
 void OutputFolder::stage(std::string_view name, std::string_view contents) {
+  stage_stream(name, [&](std::streambuf& out) { out.sputn(contents.data(), std::ssize(contents)); });
+}
+
+void OutputFolder::stage_stream(std::string_view name, const std::function<void(std::streambuf&)>& write) {
   check_free(name);
-  const Path file = state_ / kStaging / kWrite / name;
-  fs::create_directories(file.parent_path());
-  write_file(file, contents);
-  flush_to_disk(file);
-  staged_[std::string(name)] = checksum_of_bytes(contents);
+  const Path path = state_ / kStaging / kWrite / name;
+  fs::create_directories(path.parent_path());
+  SummedFile file(path);
+  write(file);
+  std::string checksum = file.finish();
+  flush_to_disk(path);
+  const std::lock_guard lock(staging_);
+  staged_[std::string(name)] = std::move(checksum);
 }
 
 void OutputFolder::stage_link(std::string_view name, const Path& target) {

@@ -1,35 +1,35 @@
 #include "matchlift/io/result_files.h"
 
 #include <algorithm>
-#include <mutex>
 #include <nlohmann/json.hpp>
 
 #include "io/model_tables.h"
 #include "io/world_files.h"
+#include "matchlift/internal/changes.h"
 #include "matchlift/io/read_tables.h"
 #include "matchlift/io/table.h"
 #include "matchlift/io/write_tables.h"
-#include "matchlift/pipeline/changes.h"
 
 namespace matchlift {
 namespace {
 
 namespace fs = std::filesystem;
 
-std::string pairs_csv(const Result& result) {
+void write_pairs(const Result& result, std::streambuf& out) {
   const std::vector<CsvText> names = name_cells(result.input);
   CsvWriter csv("image_a,image_b,matched,model,false_pair,kept,removed,added");
   const PairVerdict unmatched;
-  for (const PairChanges& pair : count_changes(result.input, result.tracks)) {
+  internal::for_each_change(result.input, result.tracks, [&](const PairChanges& pair) {
     const PairVerdict& verdict = pair.map < 0 ? unmatched : result.verdicts[pair.map];
     csv.row(names[pair.image_a], names[pair.image_b], pair.map < 0 ? 0 : 1,
             kModelNames.at(static_cast<size_t>(verdict.model)), verdict.is_false ? 1 : 0, pair.kept,
             pair.removed, pair.added);
-  }
-  return csv.text();
+    csv.move_to(out);
+  });
+  csv.move_to(out);
 }
 
-std::string removed_csv(const Result& result) {
+void write_removed(const Result& result, std::streambuf& out) {
   const Collection& input = result.input;
   const std::vector<CsvText> names = name_cells(input);
   const std::vector<CsvText> causes(kCauseNames.begin(), kCauseNames.end());
@@ -45,8 +45,17 @@ std::string removed_csv(const Result& result) {
               input.images[b].point_numbers[matches[k].point_b], causes[static_cast<size_t>(verdict.cause)],
               verdict.error < 0 ? NAN : std::round(verdict.error * 100) / 100);
     }
+    csv.move_to(out);
   }
-  return csv.text();
+  csv.move_to(out);
+}
+
+// Whatever a run could write has to open, so the limits on other tables do not hold.
+Text read_own_text(const Path& file, const Execution& execution) {
+  constexpr size_t kMostBytes = 64 * kMaxFileBytes;
+  Text text = read_text(file, "", execution, kMostBytes);
+  text.has_row_limit = false;
+  return text;
 }
 
 template <typename Enum>
@@ -168,18 +177,14 @@ void read_track_positions(Text text, Collection& input) {
 }  // namespace
 
 void stage_result(const Result& result, OutputFolder& folder, const Execution& execution) {
-  const std::array<std::pair<const char*, std::function<std::string()>>, 5> tables = {
-      {{"points.csv", [&] { return points_csv(result.input); }},
-       {"tracks.csv", [&] { return tracks_csv(result.input, result.tracks); }},
-       {"matches.csv", [&] { return matches_csv(result.input); }},
-       {"pairs.csv", [&] { return pairs_csv(result); }},
-       {"removed.csv", [&] { return removed_csv(result); }}}};
-  std::mutex staging;
-  execution.for_each(tables.size(), [&](int k) {
-    const std::string text = tables.at(k).second();
-    const std::lock_guard lock(staging);
-    folder.stage(tables.at(k).first, text);
-  });
+  const std::array<std::pair<const char*, std::function<void(std::streambuf&)>>, 5> tables = {
+      {{"matches.csv", [&](std::streambuf& out) { write_matches(result.input, out); }},
+       {"tracks.csv", [&](std::streambuf& out) { write_tracks(result.input, result.tracks, out); }},
+       {"pairs.csv", [&](std::streambuf& out) { write_pairs(result, out); }},
+       {"points.csv", [&](std::streambuf& out) { write_points(result.input, out); }},
+       {"removed.csv", [&](std::streambuf& out) { write_removed(result, out); }}}};
+  execution.for_each(tables.size(),
+                     [&](int k) { folder.stage_stream(tables.at(k).first, tables.at(k).second); });
   const bool has_cameras = result.reconstruction.registered() > 0;
   has_cameras ? folder.stage("cameras.csv", cameras_csv(result)) : folder.stage_removal("cameras.csv");
   has_cameras ? folder.stage("points3d.csv", points3d_csv(result)) : folder.stage_removal("points3d.csv");
@@ -193,7 +198,7 @@ Result read_result(OutputFolder& folder, const Execution& execution) {
   const Path& path = folder.path();
   if (!fs::exists(path / "summary.json"))
     refuse("{}: this folder holds no result; `matchlift run` or `matchlift solve` writes one", path.string());
-  const auto table = [&](const char* name) { return read_text(path / name, "", execution); };
+  const auto table = [&](const char* name) { return read_own_text(path / name, execution); };
   Result result;
   // A newer format may lack the file, and its version is then the thing to say.
   read_summary_and_points(

@@ -2,10 +2,10 @@
 #include <nlohmann/json.hpp>
 
 #include "io/world_files.h"
+#include "matchlift/internal/changes.h"
 #include "matchlift/io/config.h"
 #include "matchlift/io/result_files.h"
 #include "matchlift/pipeline.h"
-#include "matchlift/pipeline/changes.h"
 
 namespace matchlift {
 namespace {
@@ -27,7 +27,7 @@ Json settings_json(const Settings& settings) {
 }
 
 Json counts_json(const Result& result) {
-  const PairChanges total = total_changes(count_changes(result.input, result.tracks));
+  const PairChanges total = internal::total_changes(result.input, result.tracks);
   size_t points = 0;
   for (const View& view : result.input.views) points += view.points.size();
   return {{"images", result.input.images.size()},

@@ -40,7 +40,8 @@ Table::Table(Text text, std::vector<std::string> required, const std::vector<std
     : text_(std::move(text)), columns_(std::move(required)), required_(columns_.size()) {
   columns_.insert(columns_.end(), optional.begin(), optional.end());
   if (trimmed(text_.utf8).empty()) refuse("{}: the file is empty", text_.source);
-  if (std::max(std::ranges::count(text_.utf8, '\n'), std::ranges::count(text_.utf8, '\r')) > kMaxRows) {
+  if (text_.has_row_limit &&
+      std::max(std::ranges::count(text_.utf8, '\n'), std::ranges::count(text_.utf8, '\r')) > kMaxRows) {
     refuse("{}: the file has more than the limit of {} rows", text_.source, grouped(kMaxRows));
   }
   find_header();

@@ -1,6 +1,7 @@
 #include "matchlift/io/write_tables.h"
 
 #include <algorithm>
+#include <sstream>
 
 namespace matchlift {
 
@@ -11,7 +12,7 @@ std::vector<CsvText> name_cells(const Collection& collection) {
   return cells;
 }
 
-std::string points_csv(const Collection& collection) {
+void write_points(const Collection& collection, std::streambuf& out) {
   const std::vector<CsvText> names = name_cells(collection);
   const bool refined =
       std::ranges::any_of(collection.images, [](const Image& image) { return !image.detections.empty(); });
@@ -25,11 +26,12 @@ std::string points_csv(const Collection& collection) {
       refined ? csv.row(names[image], number, at.x, at.y, followed ? 1 : 0)
               : csv.row(names[image], number, at.x, at.y);
     }
+    csv.move_to(out);
   }
-  return csv.text();
+  csv.move_to(out);
 }
 
-std::string matches_csv(const Collection& collection) {
+void write_matches(const Collection& collection, std::streambuf& out) {
   const std::vector<CsvText> names = name_cells(collection);
   const bool weighted = std::ranges::any_of(collection.maps, [](const Map& map) {
     return std::ranges::any_of(map.matches, [](const Match& match) { return match.weight != 1; });
@@ -42,11 +44,12 @@ std::string matches_csv(const Collection& collection) {
       weighted ? csv.row(names[a], point_a, names[b], point_b, match.weight)
                : csv.row(names[a], point_a, names[b], point_b);
     }
+    csv.move_to(out);
   }
-  return csv.text();
+  csv.move_to(out);
 }
 
-std::string tracks_csv(const Collection& collection, const std::vector<Track>& tracks) {
+void write_tracks(const Collection& collection, const std::vector<Track>& tracks, std::streambuf& out) {
   const std::vector<CsvText> names = name_cells(collection);
   CsvWriter csv("track,image,point,x,y");
   for (size_t track = 0; track < tracks.size(); ++track) {
@@ -54,8 +57,21 @@ std::string tracks_csv(const Collection& collection, const std::vector<Track>& t
       const cv::Point2f position = collection.views[image].points[index];
       csv.row(track, names[image], collection.images[image].point_numbers[index], position.x, position.y);
     }
+    csv.move_to(out);
   }
-  return csv.text();
+  csv.move_to(out);
+}
+
+std::string points_csv(const Collection& collection) {
+  std::stringbuf text;
+  write_points(collection, text);
+  return std::move(text).str();
+}
+
+std::string matches_csv(const Collection& collection) {
+  std::stringbuf text;
+  write_matches(collection, text);
+  return std::move(text).str();
 }
 
 }  // namespace matchlift

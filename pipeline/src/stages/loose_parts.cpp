@@ -72,8 +72,6 @@ std::vector<int> insert_points(const internal::LoosePart& part, Result& result) 
     firsts.push_back(static_cast<int>(image.detections.empty() ? points.size() : image.detections.size()));
     points.insert(points.begin() + firsts.back(), more.begin(), more.end());
     if (!image.detections.empty()) image.detections.insert(image.detections.end(), more.begin(), more.end());
-    while (image.point_numbers.size() < points.size())
-      image.point_numbers.push_back(image.point_numbers.empty() ? 0 : image.point_numbers.back() + 1);
   }
   for (Track& track : result.tracks) {
     for (auto& [image, index] : track)
@@ -145,7 +143,6 @@ void add_subject(const Settings& settings, const Execution& execution, Result& r
       std::vector<cv::Point2f>& points = result.input.views[image].points;
       Image& named = result.input.images[image];
       if (named.detections.empty()) named.detections = points;
-      named.point_numbers.push_back(named.point_numbers.back() + 1);
       points.push_back(part.points[image][std::exchange(index, static_cast<int>(points.size()))]);
     }
     result.tracks.push_back(std::move(track));

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <numeric>
 #include <set>
 
 #include "matchlift/internal/joint.h"
@@ -50,6 +49,15 @@ std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vec
 
 }  // namespace
 
+void number_new_points(Collection& collection) {
+  for (size_t k = 0; k < collection.images.size(); ++k) {
+    std::vector<int64_t>& numbers = collection.images[k].point_numbers;
+    numbers.reserve(collection.views[k].points.size());
+    while (numbers.size() < collection.views[k].points.size())
+      numbers.push_back(numbers.empty() ? 0 : numbers.back() + 1);
+  }
+}
+
 Result match_images(const Path& folder, const Settings& settings, const Execution& execution) {
   return match_images(std::vector{folder}, settings, execution);
 }
@@ -60,6 +68,14 @@ Result match_images(const std::vector<Path>& sources, const Settings& settings, 
 
 Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
                     const Execution& execution) {
+  internal::Scratch in_memory;
+  Result result = match_images(sources, front_end, settings, execution, in_memory);
+  number_new_points(result.input);
+  return result;
+}
+
+Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
+                    const Execution& execution, internal::Scratch& scratch) {
   if (front_end.matcher.match && front_end.image_matcher.match)
     refuse("give either a matcher of keypoints or a matcher of images, not both");
   if (settings.semantic && !front_end.extractor.extract)
@@ -86,7 +102,7 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
   const auto images = timed("features", record, [&] {
     ImageList list = list_images(found, settings.cache, noting, record);
     has_frames = std::ranges::any_of(list.images, &ListedImage::is_frame);
-    return read_images(std::move(list), front_end, settings, noting, result);
+    return read_images(std::move(list), front_end, settings, noting, scratch, result);
   });
   if (images.size() < 2) {
     const char* subject = sources.size() > 1
@@ -107,12 +123,7 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
     return match_pairs(collection, images, pairs, front_end, settings, noting);
   });
   if (settings.sampling_enabled) sample_points(settings.sampling, collection.views, collection.maps);
-
-  for (size_t image = 0; image < images.size(); ++image) {
-    std::vector<int64_t>& numbers = collection.images[image].point_numbers;
-    numbers.resize(collection.views[image].points.size());
-    std::iota(numbers.begin(), numbers.end(), 0);
-  }
+  for (View& view : collection.views) scratch.keep(view);  // those that were made or changed since
   return result;
 }
 

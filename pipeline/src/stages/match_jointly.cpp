@@ -16,11 +16,13 @@ namespace {
 
 class JointStages {
  public:
-  JointStages(Result& result, const Settings& settings, const Execution& execution)
+  JointStages(Result& result, const Settings& settings, const Execution& execution,
+              internal::Scratch& scratch)
       : result_(result),
         input_(result.input),
         settings_(settings),
         execution_(execution),
+        scratch_(scratch),
         given_(settings, input_, execution) {
     for (size_t k = 0; k < input_.images.size(); ++k) {  // as they were before any earlier refinement
       Image& image = input_.images[k];
@@ -76,7 +78,7 @@ class JointStages {
 
   void match_the_rest() {
     const auto is_own = [](const View& view) {
-      return !view.picture.pixels.empty() && !view.descriptors.empty();
+      return !view.picture.pixels.empty() && !internal::descriptors_of(view).empty();
     };
     if (!uses_geometry(settings_) || !std::ranges::all_of(input_.views, is_own)) return;
     const Execution quiet = execution_.without_progress();
@@ -149,22 +151,28 @@ class JointStages {
                                    settings_.solver};
     options.given = given_.for_loop();
     options.holds_given = settings_.given.fixed;
+    options.scratch = &scratch_;
     for (const auto& [pair, is_true] : marks_) {
       if (is_true) options.geometry.true_pairs.push_back(pair);
     }
     const bool takes_further =
-        result_.record.takes_further_pairs &&
-        std::ranges::any_of(input_.views, [](const View& view) { return !view.descriptors.empty(); });
+        result_.record.takes_further_pairs && std::ranges::any_of(input_.views, [](const View& view) {
+          return !internal::descriptors_of(view).empty();
+        });
     if (takes_further) {
       options.match_pairs = [&](const std::vector<ImagePair>& pairs) {
         return marked(match_further_pairs(input_, keys, pairs, settings_, execution_));
       };
     }
-    const std::vector<Map> maps = marked(input_.maps);
+    const std::vector<Map> changed = marks_.empty() ? std::vector<Map>() : marked(input_.maps);
+    const std::vector<Map>& maps = marks_.empty() ? input_.maps : changed;
+    std::vector<std::string> map_keys(maps.size());
+    execution_.for_each(static_cast<int>(maps.size()),
+                        [&](int k) { map_keys[k] = fingerprint(to_bytes(maps[k])); });
     const std::vector<std::pair<ImagePair, bool>> marks(marks_.begin(), marks_.end());
     const std::string key =
         settings_key(settings_, {"matching.", "geometry.", "refine.", "solver.", "seed"}) +
-        fingerprint(to_bytes(keys, maps, marks, options.geometry.true_pairs, takes_further, options.given,
+        fingerprint(to_bytes(keys, map_keys, marks, options.geometry.true_pairs, takes_further, options.given,
                              options.holds_given));
     return Cache(settings_.cache, execution_)
         .get_unless_warned("joint", key, execution_, [&](const Execution& watched) {
@@ -198,10 +206,7 @@ class JointStages {
     result_.still_points = std::ssize(found.still);
     for (size_t k = 0; k < input_.images.size(); ++k) {
       if (refined.points[k] == input_.views[k].points) continue;
-      Image& image = input_.images[k];
-      image.detections = std::exchange(input_.views[k].points, std::move(refined.points[k]));
-      while (image.point_numbers.size() < input_.views[k].points.size())
-        image.point_numbers.push_back(image.point_numbers.back() + 1);
+      input_.images[k].detections = std::exchange(input_.views[k].points, std::move(refined.points[k]));
     }
   }
 
@@ -209,6 +214,7 @@ class JointStages {
   Collection& input_;
   const Settings& settings_;
   const Execution& execution_;
+  internal::Scratch& scratch_;
   GivenCameras given_;
   std::map<ImagePair, bool> marks_;
   std::optional<Evidence> evidence_;
@@ -219,13 +225,20 @@ class JointStages {
 }  // namespace
 
 Result match_jointly(Result result, const Settings& settings, const Execution& execution) {
+  internal::Scratch in_memory;
+  return match_jointly(std::move(result), settings, execution, in_memory);
+}
+
+Result match_jointly(Result result, const Settings& settings, const Execution& execution,
+                     internal::Scratch& scratch) {
   RunRecord& record = result.record;
   const Execution noting = record.noting_warnings(execution);
-  JointStages stages(result, settings, noting);
+  JointStages stages(result, settings, noting, scratch);
   const Stopwatch watch;
   record.geometry = stages.run_loop();
   if (record.geometry != "used") stages.solve_alone();
   stages.match_the_rest();
+  number_new_points(result.input);
   stages.enter_world();
   stages.record_seconds(watch.seconds());
   stages.conclude();

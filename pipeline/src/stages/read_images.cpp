@@ -73,7 +73,7 @@ std::vector<Path> find_masks(const std::vector<ListedImage>& images, const Path&
 }  // namespace
 
 std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, const Settings& settings,
-                                     const Execution& execution, Result& result) {
+                                     const Execution& execution, internal::Scratch& scratch, Result& result) {
   TaskRunner runner(front_end, settings, execution);
   result.image_folder = list.folder;
   const std::vector<ListedImage>& files = list.images;
@@ -81,7 +81,12 @@ std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, 
   std::vector<Reading> readings(files.size());
   runner.execution().for_each(
       static_cast<int>(files.size()),
-      [&](int k) { readings[k] = read_features(files[k].file, masks[k], front_end, settings, runner); },
+      [&](int k) {
+        Features& features =
+            (readings[k] = read_features(files[k].file, masks[k], front_end, settings, runner)).features;
+        scratch.keep(features.view);
+        scratch.keep(features.descriptors);
+      },
       "features");
 
   std::vector<ImageSource> sources;

@@ -1,6 +1,7 @@
 // What the stages note about themselves.
 #pragma once
 
+#include "matchlift/internal/scratch.h"
 #include "matchlift/io/sources.h"
 #include "matchlift/io/stopwatch.h"
 #include "matchlift/pipeline.h"
@@ -43,6 +44,16 @@ void leave_out(const std::string& name, const std::string& cause, const Executio
 
 struct FrontEnd;
 
+// match_images() and match_jointly(), with the pictures and descriptors in `scratch`. The second lets go of
+// them, and the first leaves it to number the points.
+Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
+                    const Execution& execution, internal::Scratch& scratch);
+Result match_jointly(Result result, const Settings& settings, const Execution& execution,
+                     internal::Scratch& scratch);
+
+// Gives the points that have no number the next ones of their images.
+void number_new_points(Collection& collection);
+
 // What the pairwise stages know of an image besides its view.
 struct ImageSource {
   std::string key;  // of its features in the cache
@@ -53,7 +64,7 @@ struct ImageSource {
 
 // Puts the images in `result`, with their features.
 std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, const Settings& settings,
-                                     const Execution& execution, Result& result);
+                                     const Execution& execution, internal::Scratch& scratch, Result& result);
 
 // The input maps of these pairs. Images that are hard to match may gain points, and a detector-free matcher
 // or matching.semantic replaces them all.

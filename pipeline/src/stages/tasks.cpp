@@ -50,10 +50,10 @@ NamedKeypoints keypoints_for_matcher(const Material& image, std::vector<int>& po
     keypoints.points.resize(points.size(), view.points[point]);
     if (!view.scales.empty()) keypoints.scales.resize(points.size(), view.scales[point]);
   }
-  if (built_in && !view.descriptors.empty()) {
-    cv::Mat1f floats(static_cast<int>(view.descriptors.size()), sizeof(Descriptor));
+  if (const std::span descriptors = internal::descriptors_of(view); built_in && !descriptors.empty()) {
+    cv::Mat1f floats(static_cast<int>(descriptors.size()), sizeof(Descriptor));
     for (int row = 0; row < floats.rows; ++row) {
-      for (int k = 0; k < floats.cols; ++k) floats(row, k) = view.descriptors[row][k] / kDescriptorLength;
+      for (int k = 0; k < floats.cols; ++k) floats(row, k) = descriptors[row][k] / kDescriptorLength;
     }
     keypoints.descriptors = floats;
   }

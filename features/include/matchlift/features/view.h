@@ -30,6 +30,9 @@ struct View {
   std::vector<float> scales = {};  // each point's diameter, in full-size pixels
   Picture picture = {};            // grey, for aligning patches
 
+  // For the library's own use: while run() keeps the descriptors in a file, they are here instead.
+  cv::Mat kept_descriptors = {};
+
   int long_side() const { return std::max(size.width, size.height); }
 };
 

@@ -4,11 +4,13 @@
 #include <functional>
 
 #include "matchlift/features/refinement.h"
+#include "matchlift/internal/scratch.h"
 
 namespace matchlift::internal {
 
 // The pairs to start the loop from: each image's three most alike, and its 4th, 8th, 16th and so on up to
-// `neighbours`, for longer baselines; and the best that join the groups so formed.
+// `neighbours`, for longer baselines, but fewer of those that are nearly the same as it; and the best that
+// join the groups so formed.
 std::vector<ImagePair> few_pairs(std::span<const View> views, int neighbours, const Execution& execution);
 
 struct JointOptions {
@@ -27,6 +29,8 @@ struct JointOptions {
   // before use.
   std::vector<Camera> given = {};
   bool holds_given = true;
+
+  Scratch* scratch = nullptr;  // for the pictures that the loop makes
 };
 
 struct JointResult {

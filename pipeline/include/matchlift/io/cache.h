@@ -36,11 +36,7 @@ class Cache {
   auto get_unless_warned(std::string_view kind, std::string_view key, const Execution& execution,
                          const auto& compute) {
     decltype(compute(execution)) value;
-    if (std::optional<std::string> bytes = load(kind, key)) {
-      std::istringstream stream(std::move(*bytes));
-      cereal::BinaryInputArchive{stream}(value);
-      return value;
-    }
+    if (read(kind, key, std::bind_front(take_value<decltype(value)>, &value))) return value;
     bool has_warned = false;
     Execution watched = execution;
     watched.on_warning = [&](const std::string& warning) {
@@ -48,10 +44,7 @@ class Cache {
       execution.warn(warning);
     };
     value = compute(watched);
-    if (has_warned || folder_.empty()) return value;
-    std::ostringstream stream;
-    cereal::BinaryOutputArchive{stream}(value);
-    store(kind, key, stream.str());
+    if (!has_warned) write(kind, key, std::bind_front(give_value<decltype(value)>, &value));
     return value;
   }
 
@@ -59,6 +52,19 @@ class Cache {
   void store(std::string_view kind, std::string_view key, const std::string& bytes);
 
  private:
+  template <typename Value>
+  static void take_value(Value* value, std::istream& in, size_t /*size*/) {
+    cereal::BinaryInputArchive{in}(*value);
+  }
+  template <typename Value>
+  static void give_value(const Value* value, std::ostream& out) {
+    cereal::BinaryOutputArchive{out}(*value);
+  }
+
+  // An entry passes through in pieces. `take` is told its size, and is called only if it is whole.
+  bool read(std::string_view kind, std::string_view key,
+            const std::function<void(std::istream&, size_t)>& take) const;
+  void write(std::string_view kind, std::string_view key, const std::function<void(std::ostream&)>& give);
   Path path_of(std::string_view kind, std::string_view key) const;
 
   Path folder_;
@@ -68,9 +74,16 @@ class Cache {
 
 void serialize(auto& archive, Match& match) { archive(match.point_a, match.point_b, match.weight); }
 void serialize(auto& archive, Map& map) { archive(map.object_a, map.object_b, map.matches); }
-void serialize(auto& archive, View& view) {
-  archive(view.size.width, view.size.height, view.points, view.descriptors, view.first_descriptor, view.lens,
-          view.scales, view.picture.pixels, view.picture.mask, view.picture.full_size.width,
+// The bytes are the same wherever its descriptors are kept.
+template <typename Archive>
+void serialize(Archive& archive, View& view) {
+  size_t count = internal::descriptors_of(view).size();
+  archive(count);
+  if (Archive::is_loading::value) view.descriptors.resize(count);
+  archive(cereal::binary_data(const_cast<Descriptor*>(internal::descriptors_of(view).data()),
+                              count * sizeof(Descriptor)));
+  archive(view.size.width, view.size.height, view.points, view.first_descriptor, view.lens, view.scales,
+          view.picture.pixels, view.picture.mask, view.picture.full_size.width,
           view.picture.full_size.height);
 }
 void serialize(auto& archive, PairMatches& pair) { archive(pair.rigid, pair.coherent); }

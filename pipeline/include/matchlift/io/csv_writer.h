@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <streambuf>
 #include <string>
 #include <string_view>
 
@@ -35,6 +36,12 @@ class CsvWriter {
   }
 
   const std::string& text() const { return text_; }
+
+  // Hands on the text so far, so that a large table is never held whole.
+  void move_to(std::streambuf& out) {
+    out.sputn(text_.data(), std::ssize(text_));
+    text_.clear();
+  }
 
  private:
   void add(const CsvText& text) { text_ += text.cell; }

@@ -33,6 +33,7 @@ void write_file(const Path& path, std::string_view contents);
 
 // Writes under another name and renames, so that the file is whole or absent whenever the process ends.
 void write_file_atomically(const Path& path, std::string_view contents);
+void replace_atomically(const Path& path, const std::function<void(const Path&)>& write);
 
 // 32 hexadecimal digits that identify the bytes.
 std::string fingerprint(std::string_view bytes);

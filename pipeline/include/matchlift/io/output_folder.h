@@ -5,15 +5,13 @@
 
 #include <map>
 #include <memory>
+#include <mutex>
 #include <vector>
 
 #include "matchlift/execution.h"
-#include "matchlift/io/files.h"
+#include "matchlift/io/checksum.h"
 
 namespace matchlift {
-
-// Of any size, in little memory.
-std::string checksum_of_file(const Path& path);
 
 // Files are staged in a hidden subfolder and then moved into place together. That subfolder also holds a
 // list of the files that matchlift wrote, with their checksums; no other file, and none that was edited
@@ -45,6 +43,8 @@ class OutputFolder {
 
   // A name may have subfolders. They are made as needed, and removed with their last file.
   void stage(std::string_view name, std::string_view contents);
+  // For a file too large to hold. Several threads may be in this at once.
+  void stage_stream(std::string_view name, const std::function<void(std::streambuf&)>& write);
   void stage_link(std::string_view name,
                   const Path& target);        // a relative one; a copy where there are no links
   void stage_removal(std::string_view name);  // of matchlift's own file; any other stays
@@ -62,6 +62,7 @@ class OutputFolder {
   bool writing_;
   Checksums own_;
   Checksums staged_;
+  std::mutex staging_;
   bool has_list_ = false;
 };
 

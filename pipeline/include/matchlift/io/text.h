@@ -9,9 +9,10 @@
 namespace matchlift {
 
 struct Text {
-  std::string source;  // its name in messages
-  std::string utf8;    // with no byte-order mark
-  int first_line = 1;  // its number in messages
+  std::string source;         // its name in messages
+  std::string utf8;           // with no byte-order mark
+  int first_line = 1;         // its number in messages
+  bool has_row_limit = true;  // as a table
 };
 
 // UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read as `encoding`, an iconv name, or, with a

@@ -8,8 +8,11 @@ namespace matchlift {
 
 std::vector<CsvText> name_cells(const Collection& collection);  // for each image
 
+void write_points(const Collection& collection, std::streambuf& out);
+void write_matches(const Collection& collection, std::streambuf& out);
+void write_tracks(const Collection& collection, const std::vector<Track>& tracks, std::streambuf& out);
+
 std::string points_csv(const Collection& collection);
 std::string matches_csv(const Collection& collection);
-std::string tracks_csv(const Collection& collection, const std::vector<Track>& tracks);
 
 }  // namespace matchlift

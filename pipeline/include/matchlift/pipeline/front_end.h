@@ -58,7 +58,10 @@ struct FrontEnd {
   Workers workers = {};  // they never change a result
 };
 
-// Follow it with match_jointly().
+Result run(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
+           const Execution& execution);
+
+// Its first half. Follow it with match_jointly().
 Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
                     const Execution& execution);
 
