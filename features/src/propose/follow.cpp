@@ -41,7 +41,7 @@ std::vector<Track> starting_points(std::span<const View* const> sources, const M
 }
 
 // The numbers of the tracks, in chunks whose tracks read the same parts of the same pictures.
-std::vector<std::vector<int>> neighbours_together(std::span<const Followed> all, std::vector<int> wanted,
+std::vector<std::vector<int>> neighbours_together(std::span<const Followed> all, std::span<const int> wanted,
                                                   const CameraSet& set) {
   constexpr int kBands = 12;
   std::vector<std::tuple<int, int, float, int>> keys;
@@ -124,7 +124,7 @@ std::vector<Proposal> Follower::run(const Model& model, const PointFlags& moving
   unlike_.grow(views_);
   std::vector<std::vector<cv::Point2f>> moved;  // apart from the views, which the model is reading
   for (const View& view : views_) moved.push_back(view.points);
-  const std::vector<std::vector<int>> chunks = neighbours_together(all, std::move(wanted), model.set);
+  const std::vector<std::vector<int>> chunks = neighbours_together(all, wanted, model.set);
   execution.for_each(static_cast<int>(chunks.size()), [&](int chunk) {
     for (const int k : chunks[chunk]) {
       Members members;
