@@ -1,12 +1,11 @@
 find_package(nlohmann_json REQUIRED)
-find_package(cereal REQUIRED)
 
 matchlift_library(pipeline)
 target_compile_definitions(matchlift_pipeline PUBLIC $<BUILD_INTERFACE:MATCHLIFT_VERSION="${PROJECT_VERSION}">)
 target_compile_options(matchlift_pipeline PRIVATE $<$<CONFIG:Release>:-O2>)
 target_link_libraries(matchlift_pipeline
   PUBLIC matchlift::features matchlift::eval $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
-    $<BUILD_INTERFACE:cereal::cereal> PkgConfig::MatchliftFormats
+    PkgConfig::MatchliftFormats
   PRIVATE Ceres::ceres Iconv::Iconv)
 
 file(GLOB configs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.yaml)

@@ -1,4 +1,4 @@
-// Every reader of text: tables, configs, truth files and a result folder. The first byte picks one.
+// The readers of tables, configs and truth files. The first byte picks one.
 #include <unistd.h>
 
 #include <cstdlib>
@@ -6,7 +6,6 @@
 #include "matchlift/io/config.h"
 #include "matchlift/io/dense_files.h"
 #include "matchlift/io/read_tables.h"
-#include "matchlift/io/result_files.h"
 #include "matchlift/io/truth_files.h"
 #include "matchlift/io/write_tables.h"
 
@@ -15,26 +14,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-using Files = std::vector<std::pair<const char*, const char*>>;
-
 constexpr const char* kPoints = "image,point,x,y\na1,0,1,2\na1,1,3,4\nb2,0,5,6\nb2,7,7,8\n";
-const Files kResult = {
-    {"summary.json", R"({"format_version": 2})"},
-    {"cameras.csv",
-     "image,group,doubtful,model,fx,fy,cx,cy,d1,d2,d3,d4,r11,r12,r13,r21,r22,r23,r31,r32,r33,tx,ty,tz\n"},
-    {"points3d.csv", "track,group,x,y,z,error\n"},
-    {"points.csv", kPoints},
-    {"matches.csv", "image_a,point_a,image_b,point_b\na1,0,b2,0\na1,1,b2,7\n"},
-    {"tracks.csv", "track,image,point\n0,a1,0\n0,b2,0\n"},
-    {"pairs.csv", "image_a,image_b,matched,model,false_pair\na1,b2,1,none,0\n"},
-    {"removed.csv", "image_a,point_a,image_b,point_b,cause,error\n"}};
 
-// A folder of the `usual` files, and one with the fuzzer's bytes.
+// A folder with one file, of the fuzzer's bytes.
 class Scratch {
  public:
-  Scratch(const Files& usual, const Path& name, std::string_view bytes) {
+  Scratch(const Path& name, std::string_view bytes) {
     fs::create_directories((path / name).parent_path());
-    for (const auto& [other, contents] : usual) write_file(path / other, contents);
     write_file(path / name, bytes);
   }
   ~Scratch() {
@@ -67,12 +53,7 @@ void read(char reader, const std::string& bytes) {
     return known;
   }();
   const auto dataset = [&](const char* name) {
-    read_truth(Scratch({}, name, bytes).path, kKnown, "", execution);
-  };
-  const auto result = [&](const char* name) {
-    const Scratch scratch(kResult, name, bytes);
-    OutputFolder folder(scratch.path, execution, OutputFolder::Access::kRead);
-    read_result(folder, execution);
+    read_truth(Scratch(name, bytes).path, kKnown, "", execution);
   };
   Collection collection;
   Settings settings;
@@ -92,10 +73,10 @@ void read(char reader, const std::string& bytes) {
       read_marks(text(), kKnown, execution);
       return;
     case 't':
-      read_truth(Scratch({}, "truth.csv", bytes).path / "truth.csv", kKnown, "", execution);
+      read_truth(Scratch("truth.csv", bytes).path / "truth.csv", kKnown, "", execution);
       return;
     case 'f':
-      read_dense_truth(Scratch({}, "flow", bytes).path / "flow", kKnown, 0, 1, 1);
+      read_dense_truth(Scratch("flow", bytes).path / "flow", kKnown, 0, 1, 1);
       return;
     case 'y':
       return apply_config(text(), settings);
@@ -111,16 +92,6 @@ void read(char reader, const std::string& bytes) {
       return dataset("transforms_test.json");
     case 'l':
       return dataset("label/a12");
-    case 'S':
-      return result("summary.json");
-    case 'P':
-      return result("pairs.csv");
-    case 'R':
-      return result("removed.csv");
-    case 'C':
-      return result("cameras.csv");
-    case 'W':
-      return result("points3d.csv");
     default:
       return;
   }

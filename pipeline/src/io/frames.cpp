@@ -75,7 +75,7 @@ Extraction extract_video(const Video& video, const Path& folder, const Execution
   MotionMeter meter;
   std::vector<FrameMeasure> measures;
   const int expected = video.expected_frames();
-  const Video::Scan scan = video.scan(MotionMeter::kLongSide, [&](const cv::Mat& frame) {
+  const FfmpegLog scan = video.scan(MotionMeter::kLongSide, [&](const cv::Mat& frame) {
     execution.report("video", std::min(static_cast<int>(measures.size()), expected - 1), expected);
     measures.push_back(meter.measure(frame));
   });

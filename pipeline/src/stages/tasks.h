@@ -64,17 +64,6 @@ struct PositionMatches {
   void serialize(auto& archive) { archive(in_a, in_b, matches); }
 };
 
-std::string to_bytes(const auto&... values) {
-  std::ostringstream stream;
-  cereal::BinaryOutputArchive{stream}(values...);
-  return std::move(stream).str();
-}
-
-void from_bytes(std::string bytes, auto&... values) {
-  std::istringstream stream(std::move(bytes));
-  cereal::BinaryInputArchive{stream}(values...);
-}
-
 // The answer, as to_bytes() gives it. A task on one image ignores `b`, and kFeatures uses up a's file.
 std::string perform_task(Task task, Material& a, const Material& b, const TaskOptions& options,
                          const FrontEnd& front_end);

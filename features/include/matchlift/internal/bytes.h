@@ -1,0 +1,64 @@
+// Values as bytes, for the cache and for workers. Only the same build reads them. This header is not
+// installed.
+#pragma once
+
+#include <cereal/archives/binary.hpp>
+#include <cereal/types/array.hpp>
+#include <cereal/types/map.hpp>
+#include <cereal/types/optional.hpp>
+#include <cereal/types/string.hpp>
+#include <cereal/types/utility.hpp>
+#include <cereal/types/vector.hpp>
+#include <sstream>
+
+#include "matchlift/internal/scratch.h"
+#include "matchlift/problem.h"
+
+namespace matchlift {
+
+std::string to_bytes(const auto&... values) {
+  std::ostringstream stream;
+  cereal::BinaryOutputArchive{stream}(values...);
+  return std::move(stream).str();
+}
+
+void from_bytes(std::string bytes, auto&... values) {
+  std::istringstream stream(std::move(bytes));
+  cereal::BinaryInputArchive{stream}(values...);
+}
+
+// The bytes are the same wherever its descriptors are kept.
+template <typename Archive>
+void serialize(Archive& archive, View& view) {
+  size_t count = internal::descriptors_of(view).size();
+  archive(count);
+  if (Archive::is_loading::value) view.descriptors.resize(count);
+  archive(cereal::binary_data(const_cast<Descriptor*>(internal::descriptors_of(view).data()),
+                              count * sizeof(Descriptor)));
+  archive(view.size.width, view.size.height, view.points, view.first_descriptor, view.lens, view.scales,
+          view.picture.pixels, view.picture.mask, view.picture.full_size.width,
+          view.picture.full_size.height);
+}
+void serialize(auto& archive, Point& point) { archive(point.object, point.index); }
+void serialize(auto& archive, Lens& lens) {
+  archive(lens.model, lens.focal.x, lens.focal.y, lens.centre.x, lens.centre.y, lens.distortion,
+          lens.shutter.turn.val, lens.shutter.reads_columns);
+}
+void serialize(auto& archive, Camera& camera) {
+  archive(camera.lens, camera.rotation.val, camera.translation.val, camera.group, camera.doubtful,
+          camera.uncertainty, camera.has_baseline);
+}
+
+}  // namespace matchlift
+
+namespace cv {
+void serialize(auto& archive, Point2f& point) { archive(point.x, point.y); }
+// Saving and loading are one function, since create() leaves a matrix of the right shape as it is.
+void serialize(auto& archive, Mat& pixels) {
+  std::array shape = {pixels.rows, pixels.cols, pixels.type()};
+  archive(shape);
+  if (shape[0] > 0) pixels.create(shape[0], shape[1], shape[2]);
+  for (int row = 0; row < pixels.rows; ++row)
+    archive(cereal::binary_data(pixels.ptr(row), pixels.cols * pixels.elemSize()));
+}
+}  // namespace cv
