@@ -9,6 +9,7 @@
 #include "matchlift/io/result_frames.h"
 #include "matchlift/pipeline/front_end.h"
 #include "stages/stage.h"
+#include "stages/task_runner.h"
 
 namespace matchlift {
 
@@ -32,8 +33,10 @@ Result run(const std::vector<Path>& sources, const Settings& settings, const Exe
 Result run(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
            const Execution& execution) {
   internal::Scratch scratch(settings.cache);
-  return match_jointly(match_images(sources, front_end, settings, execution, scratch), settings, execution,
-                       scratch);
+  return with_courier(front_end, [&](internal::Courier& courier) {
+    return match_jointly(match_images(sources, front_end, settings, execution, scratch, courier), settings,
+                         execution, scratch, courier);
+  });
 }
 
 void save(const Result& result, const Path& folder, const Execution& execution) {

@@ -121,6 +121,7 @@ class Aligner {
       const auto next = std::ranges::min_element(targets, {}, &Target::distance);
       if (std::exchange(next->distance, HUGE_VAL) == HUGE_VAL) return;
       next->is_open = false;
+      if (images_.sources[next->image] == nullptr) return members_.clear();
       failures += follow_into(next->image, Member(members_[next->source])) ? 0 : 1;
     }
   }

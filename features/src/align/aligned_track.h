@@ -22,7 +22,7 @@ struct Member {
 using Members = std::vector<Member>;
 
 struct Images {
-  std::span<const View* const> sources;
+  std::span<const View* const> sources;  // null for one that is not at hand
   std::span<const Pyramid> pyramids;
   const Model& model;
   const std::vector<bool>& is_full;  // no track is followed into these
@@ -33,7 +33,7 @@ struct Images {
 // whose patch agrees with none stays as it was. Where most members have a reference already, that stands.
 //
 // It may then be followed into each image where the model predicts a patch that agrees. The members come in
-// order of image.
+// order of image. There are none if it was to be followed into an image that is not at hand.
 std::vector<Member> align_track(const Images& images, std::vector<Member> members, bool follows);
 
 }  // namespace matchlift

@@ -44,6 +44,8 @@ class PairModel {
   bool fits(cv::Point2f a, cv::Point2f b) const { return error(a, b) <= tolerance_; }
   int count_fitting(const Correspondences& matches) const;
 
+  void serialize(auto& archive) { archive(kind_, matrix_.val, backward_.val, tolerance_); }
+
  private:
   ModelKind kind_ = ModelKind::kNone;
   cv::Matx33d matrix_;

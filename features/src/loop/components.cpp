@@ -66,8 +66,8 @@ bool is_rigid(const Component& component, std::span<const FittedMap> fitted) {
 }
 
 JointOptions options_for(const Component& component, const JointOptions& whole) {
-  JointOptions options{whole.geometry,      whole.refine, whole.matching,    whole.solver, {}, {},
-                       whole.keeps_problem, {},           whole.holds_given, whole.scratch};
+  JointOptions options{whole.geometry,      whole.refine, whole.matching,    whole.solver,  {},           {},
+                       whole.keeps_problem, {},           whole.holds_given, whole.scratch, whole.courier};
   options.geometry.true_pairs.clear();
   for (const auto& [a, b] : whole.geometry.true_pairs) {
     if (component.has(a) && component.has(b))

@@ -49,6 +49,14 @@ Model::Model(std::span<const View> views, const MatchingOptions& matching, unsig
       tracks_(views, {}, {}),
       anchors_(views.size()) {}
 
+Model::Model(CameraSet cameras, Tracks tracks, PerPoint<const Landmark*> landmarks,
+             std::map<ImagePair, PairModel> fitted)
+    : set(std::move(cameras)),
+      tracks_(std::move(tracks)),
+      landmark_of_(std::move(landmarks)),
+      fitted_(std::move(fitted)),
+      anchors_(set.views.size()) {}
+
 void Model::update(Tracks tracks, const Execution& execution) {
   tracks_ = std::move(tracks);
   place_landmarks(execution);

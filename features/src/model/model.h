@@ -24,6 +24,9 @@ class Model {
  public:
   // Nothing is known yet. The views must outlive this; their points may move, and they may gain more.
   Model(std::span<const View> views, const MatchingOptions& matching, unsigned seed);
+  // A copy to read from. The landmarks must outlive it.
+  Model(CameraSet cameras, Tracks tracks, PerPoint<const Landmark*> landmarks,
+        std::map<ImagePair, PairModel> fitted);
 
   CameraSet set;
   PointFlags still;                  // in the frame, and so no part of the scene
@@ -43,6 +46,7 @@ class Model {
 
   ModelKind kind(int a, int b) const;
   PairModel fitted(int a, int b) const;  // of a pair with no cameras
+  const std::map<ImagePair, PairModel>& fitted_pairs() const { return fitted_; }
   // From the pair's model, in its tolerances; infinite if it has none.
   double error(int a, cv::Point2f in_a, int b, cv::Point2f in_b) const;
   double error(Point a, Point b) const { return error(a.object, set.position(a), b.object, set.position(b)); }

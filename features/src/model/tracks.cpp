@@ -8,7 +8,7 @@
 
 namespace matchlift {
 
-Tracks::Tracks(std::span<const View> views, std::vector<Track> tracks, const Execution& execution)
+Tracks::Tracks(std::span<const View> views, std::vector<Track> tracks)
     : all_(std::make_unique<std::vector<Track>>(std::move(tracks))),
       members_(std::make_unique<TrackMembers>(views.size(), *all_)),
       track_of_(views, -1),
@@ -20,6 +20,17 @@ Tracks::Tracks(std::span<const View> views, std::vector<Track> tracks, const Exe
       ++counts_[point.object];
     }
   }
+}
+
+Tracks Tracks::with_near(std::span<const View> views, std::vector<Track> tracks,
+                         std::vector<std::vector<int>> near) {
+  Tracks part(views, std::move(tracks));
+  part.near_ = std::move(near);
+  return part;
+}
+
+Tracks::Tracks(std::span<const View> views, std::vector<Track> tracks, const Execution& execution)
+    : Tracks(views, std::move(tracks)) {
   execution.for_each(static_cast<int>(views.size()),
                      [&](int image) { near_[image] = most_shared(image, kNearImages); });
 }

@@ -51,6 +51,9 @@ inline bool track_moves(const Track& track, const PointFlags& moving) {
 class Tracks {
  public:
   Tracks(std::span<const View> views, std::vector<Track> tracks, const Execution& execution);
+  // For a part of the tracks, from which the near images could not be told.
+  static Tracks with_near(std::span<const View> views, std::vector<Track> tracks,
+                          std::vector<std::vector<int>> near);
 
   const std::vector<Track>& all() const { return *all_; }
   int of(Point point) const { return track_of_[point]; }  // -1 if it is in none
@@ -65,6 +68,8 @@ class Tracks {
   std::vector<double> shares(int image) const;
 
  private:
+  Tracks(std::span<const View> views, std::vector<Track> tracks);
+
   std::unique_ptr<std::vector<Track>> all_;
   std::unique_ptr<TrackMembers> members_;
   PerPoint<int> track_of_;

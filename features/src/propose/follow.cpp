@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "geometry/thinned.h"
+#include "remote/remote_tracks.h"
 
 namespace matchlift {
 namespace {
@@ -66,16 +67,16 @@ std::vector<std::vector<int>> neighbours_together(std::span<const Followed> all,
 
 }  // namespace
 
-Follower::Follower(std::span<const View* const> sources, std::span<View> views, internal::Scratch* scratch,
-                   const Execution& execution)
-    : sources_(sources), views_(views) {
+Follower::Follower(std::span<const View* const> sources, std::span<View> views,
+                   const internal::JointOptions& options, const Execution& execution)
+    : sources_(sources), views_(views), courier_(options.courier) {
   if (std::ranges::any_of(sources, [](const View* view) {
         return view->picture.pixels.empty() || view->picture.full_size != view->size;
       }))
     return;
   pyramids_.resize(sources.size());
   execution.for_each(static_cast<int>(sources.size()),
-                     [&](int k) { pyramids_[k] = Pyramid(sources[k]->picture, scratch); });
+                     [&](int k) { pyramids_[k] = Pyramid(sources[k]->picture, options.scratch); });
 }
 
 Member Follower::member_at(Point point) const {
@@ -125,26 +126,37 @@ std::vector<Proposal> Follower::run(const Model& model, const PointFlags& moving
   std::vector<std::vector<cv::Point2f>> moved;  // apart from the views, which the model is reading
   for (const View& view : views_) moved.push_back(view.points);
   const std::vector<std::vector<int>> chunks = neighbours_together(all, wanted, model.set);
-  execution.for_each(static_cast<int>(chunks.size()), [&](int chunk) {
-    for (const int k : chunks[chunk]) {
-      Members members;
-      for (const Point& point : all[k].known) members.push_back(member_at(point));
-      members = align_track({sources_, pyramids_, model, is_full}, std::move(members), may_follow(k));
-      // A track that starts here has no descriptor's word, so it needs a third view's.
-      if (k >= std::ssize(tracks) && std::ssize(members) < kLeastGroupImages) {
-        all[k] = {};
-        continue;
-      }
-      for (const Member& member : members) {
-        if (member.point.index < 0) {
-          all[k].further.push_back(member);
-        } else {
-          moved[member.point.object][member.point.index] = member.position;
-          store(member);
-        }
+  const auto task_of = [&](int k) {
+    TrackTask task{.follows = may_follow(k)};
+    for (const Point& point : all[k].known) task.members.push_back(member_at(point));
+    return task;
+  };
+  const auto take = [&](int k, const Members& members) {
+    // A track that starts here has no descriptor's word, so it needs a third view's.
+    if (k >= std::ssize(tracks) && std::ssize(members) < kLeastGroupImages) {
+      all[k] = {};
+      return;
+    }
+    for (const Member& member : members) {
+      if (member.point.index < 0) {
+        all[k].further.push_back(member);
+      } else {
+        moved[member.point.object][member.point.index] = member.position;
+        store(member);
       }
     }
-  });
+  };
+  const Images images{sources_, pyramids_, model, is_full};
+  if (courier_ != nullptr) {
+    align_on_workers(images, chunks, task_of, take, *courier_, execution);
+  } else {
+    execution.for_each(static_cast<int>(chunks.size()), [&](int chunk) {
+      for (const int k : chunks[chunk]) {
+        TrackTask task = task_of(k);
+        take(k, align_track(images, std::move(task.members), task.follows));
+      }
+    });
+  }
   for (size_t image = 0; image < views_.size(); ++image) views_[image].points = std::move(moved[image]);
 
   std::vector<float> pixels;

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 
+#include "matchlift/internal/joint.h"
 #include "propose/landings.h"
 
 namespace matchlift {
@@ -11,7 +12,7 @@ class Follower {
  public:
   // It does nothing unless every source has its picture. The points of `views` are moved to where they align,
   // and followed points are added to them. Both must outlive this.
-  Follower(std::span<const View* const> sources, std::span<View> views, internal::Scratch* scratch,
+  Follower(std::span<const View* const> sources, std::span<View> views, const internal::JointOptions& options,
            const Execution& execution);
 
   // The points that were tried, and whose patches do not agree with their tracks'.
@@ -37,6 +38,7 @@ class Follower {
 
   std::span<const View* const> sources_;
   std::span<View> views_;
+  internal::Courier* courier_;
   std::vector<Pyramid> pyramids_;
   PerPoint<StoredFix> fixes_;
   PointFlags unlike_;

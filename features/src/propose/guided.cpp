@@ -65,9 +65,11 @@ class AffineField {
   std::array<std::pair<bool, std::optional<LocalMap>>, size_t{kAffineCells} * kAffineCells> cells_{};
 };
 
-// The proposals that end in image b.
-std::vector<Proposal> search_in(int b, std::span<const View* const> sources, const Model& model,
-                                const std::vector<bool>& is_due) {
+}  // namespace
+
+std::vector<Proposal> guided_matches_in(int b, std::span<const View* const> sources, const Model& model,
+                                        const std::vector<bool>& is_due) {
+  if (sources[b]->first_descriptor.empty()) return {};
   const CameraSet& set = model.set;
   const Tracks& tracks = model.tracks();
   std::optional<PointIndex> index;
@@ -127,14 +129,11 @@ std::vector<Proposal> search_in(int b, std::span<const View* const> sources, con
   return proposals;
 }
 
-}  // namespace
-
 std::vector<Proposal> guided_matches(std::span<const View* const> sources, const Model& model,
                                      const std::vector<bool>& is_due, const Execution& execution) {
   std::vector<std::vector<Proposal>> found(sources.size());
-  execution.for_each(model.set.images(), [&](int b) {
-    if (!sources[b]->first_descriptor.empty()) found[b] = search_in(b, sources, model, is_due);
-  });
+  execution.for_each(model.set.images(),
+                     [&](int b) { found[b] = guided_matches_in(b, sources, model, is_due); });
   std::vector<Proposal> all;
   for (const std::vector<Proposal>& some : found) all.insert(all.end(), some.begin(), some.end());
   return all;

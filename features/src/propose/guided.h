@@ -11,4 +11,8 @@ namespace matchlift {
 std::vector<Proposal> guided_matches(std::span<const View* const> sources, const Model& model,
                                      const std::vector<bool>& is_due, const Execution& execution);
 
+// Those that end in image b. It reads only that image and the near ones.
+std::vector<Proposal> guided_matches_in(int b, std::span<const View* const> sources, const Model& model,
+                                        const std::vector<bool>& is_due);
+
 }  // namespace matchlift

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "propose/guided.h"
+#include "remote/remote_guided.h"
 
 namespace matchlift {
 
@@ -10,8 +11,7 @@ Proposer::Proposer(std::span<const View* const> sources, std::span<View> views,
                    const internal::JointOptions& options, const Execution& execution)
     : sources_(sources),
       options_(options),
-      follower_(options.refine.align ? sources : std::span<const View* const>(), views, options.scratch,
-                execution),
+      follower_(options.refine.align ? sources : std::span<const View* const>(), views, options, execution),
       unguided_(sources.size(), true),
       unfollowed_(sources.size(), true) {}
 
@@ -20,8 +20,12 @@ bool Proposer::run(const Model& model, const PointFlags& moving, bool may_go_on,
   const bool has_news = note_new_worlds(model) || is_first;
   const std::vector<bool> none(sources_.size());
   std::vector<Proposal> found;
-  if (options_.geometry.guided && may_go_on)
-    found = guided_matches(sources_, model, std::exchange(unguided_, none), execution);
+  if (options_.geometry.guided && may_go_on) {
+    const std::vector<bool> is_due = std::exchange(unguided_, none);
+    found = options_.courier != nullptr
+                ? guided_on_workers(sources_, model, is_due, *options_.courier, execution)
+                : guided_matches(sources_, model, is_due, execution);
+  }
   const size_t guided = found.size();
   if (!is_first) {  // the first tracks have not been weighed by a model, and guided matches have yet to join
                     // them

@@ -105,8 +105,8 @@ std::vector<Track> solved(const internal::LoosePart& part, unsigned seed, const 
 
 }  // namespace
 
-void add_aligned_pairs(const std::vector<ImagePair>& apart, const Settings& settings,
-                       const Execution& execution, Result& result) {
+void add_aligned_pairs(const std::vector<ImagePair>& apart, internal::Courier& courier,
+                       const Settings& settings, const Execution& execution, Result& result) {
   const std::vector<ImagePair> pairs = unjoined_pairs(result, apart);
   if (pairs.empty()) return;
   const auto material_of = [&](int image) {
@@ -123,7 +123,7 @@ void add_aligned_pairs(const std::vector<ImagePair>& apart, const Settings& sett
   }
   const FrontEnd built_in;
   const std::vector<internal::Warp> warps =
-      TaskRunner(built_in, settings, execution)
+      TaskRunner(built_in, courier, settings, execution)
           .run<internal::Warp>(Task::kWarp, units, material_of, "alignment");
   const internal::LoosePart part = internal::sample_warps(result.input.views, pairs, warps);
   const std::vector<int> firsts = insert_points(part, result);

@@ -8,6 +8,7 @@
 #include "matchlift/io/read_tables.h"
 #include "matchlift/pipeline/front_end.h"
 #include "stages/stage.h"
+#include "stages/task_runner.h"
 #include "stages/world.h"
 
 namespace matchlift {
@@ -69,13 +70,15 @@ Result match_images(const std::vector<Path>& sources, const Settings& settings, 
 Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
                     const Execution& execution) {
   internal::Scratch in_memory;
-  Result result = match_images(sources, front_end, settings, execution, in_memory);
+  Result result = with_courier(front_end, [&](internal::Courier& courier) {
+    return match_images(sources, front_end, settings, execution, in_memory, courier);
+  });
   number_new_points(result.input);
   return result;
 }
 
 Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
-                    const Execution& execution, internal::Scratch& scratch) {
+                    const Execution& execution, internal::Scratch& scratch, internal::Courier& courier) {
   if (front_end.matcher.match && front_end.image_matcher.match)
     refuse("give either a matcher of keypoints or a matcher of images, not both");
   if (settings.semantic && !front_end.extractor.extract)
@@ -102,7 +105,7 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
   const auto images = timed("features", record, [&] {
     ImageList list = list_images(found, settings.cache, noting, record);
     has_frames = std::ranges::any_of(list.images, &ListedImage::is_frame);
-    return read_images(std::move(list), front_end, settings, noting, scratch, result);
+    return read_images(std::move(list), front_end, settings, noting, scratch, courier, result);
   });
   if (images.size() < 2) {
     const char* subject = sources.size() > 1
@@ -120,7 +123,7 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
     return choose_pairs(collection, images, has_frames, settings, cache, noting, record);
   });
   collection.maps = timed("matching", record, [&] {
-    return match_pairs(collection, images, pairs, front_end, settings, noting);
+    return match_pairs(collection, images, pairs, front_end, courier, settings, noting);
   });
   if (settings.sampling_enabled) sample_points(settings.sampling, collection.views, collection.maps);
   for (View& view : collection.views) scratch.keep(view);  // those that were made or changed since

@@ -17,12 +17,13 @@ namespace {
 class JointStages {
  public:
   JointStages(Result& result, const Settings& settings, const Execution& execution,
-              internal::Scratch& scratch)
+              internal::Scratch& scratch, internal::Courier& courier)
       : result_(result),
         input_(result.input),
         settings_(settings),
         execution_(execution),
         scratch_(scratch),
+        courier_(courier),
         given_(settings, input_, execution) {
     for (size_t k = 0; k < input_.images.size(); ++k) {  // as they were before any earlier refinement
       Image& image = input_.images[k];
@@ -84,7 +85,7 @@ class JointStages {
     const Execution quiet = execution_.without_progress();
     if (settings_.deformable && result_.still_points == 0)  // else the stamp would align them
       execution_.attempt("no pictures were aligned",
-                         [&] { add_aligned_pairs(pairs_apart(), settings_, execution_, result_); });
+                         [&] { add_aligned_pairs(pairs_apart(), courier_, settings_, execution_, result_); });
     if (settings_.refine.align && settings_.refine.follow)
       execution_.attempt("no moving subject was followed", [&] { add_subject(settings_, quiet, result_); });
   }
@@ -152,6 +153,7 @@ class JointStages {
     options.given = given_.for_loop();
     options.holds_given = settings_.given.fixed;
     options.scratch = &scratch_;
+    if (courier_.has_workers()) options.courier = &courier_;
     for (const auto& [pair, is_true] : marks_) {
       if (is_true) options.geometry.true_pairs.push_back(pair);
     }
@@ -161,7 +163,7 @@ class JointStages {
         });
     if (takes_further) {
       options.match_pairs = [&](const std::vector<ImagePair>& pairs) {
-        return marked(match_further_pairs(input_, keys, pairs, settings_, execution_));
+        return marked(match_further_pairs(input_, keys, pairs, courier_, settings_, execution_));
       };
     }
     const std::vector<Map> changed = marks_.empty() ? std::vector<Map>() : marked(input_.maps);
@@ -215,6 +217,7 @@ class JointStages {
   const Settings& settings_;
   const Execution& execution_;
   internal::Scratch& scratch_;
+  internal::Courier& courier_;
   GivenCameras given_;
   std::map<ImagePair, bool> marks_;
   std::optional<Evidence> evidence_;
@@ -226,14 +229,15 @@ class JointStages {
 
 Result match_jointly(Result result, const Settings& settings, const Execution& execution) {
   internal::Scratch in_memory;
-  return match_jointly(std::move(result), settings, execution, in_memory);
+  internal::Courier no_workers;
+  return match_jointly(std::move(result), settings, execution, in_memory, no_workers);
 }
 
 Result match_jointly(Result result, const Settings& settings, const Execution& execution,
-                     internal::Scratch& scratch) {
+                     internal::Scratch& scratch, internal::Courier& courier) {
   RunRecord& record = result.record;
   const Execution noting = record.noting_warnings(execution);
-  JointStages stages(result, settings, noting, scratch);
+  JointStages stages(result, settings, noting, scratch, courier);
   const Stopwatch watch;
   record.geometry = stages.run_loop();
   if (record.geometry != "used") stages.solve_alone();

@@ -27,8 +27,8 @@ std::set<int> covering_images(const std::vector<ImagePair>& pairs) {
 class PairStage {
  public:
   PairStage(Collection& collection, const std::vector<ImageSource>& sources,
-            const std::vector<ImagePair>& pairs, const FrontEnd& front_end, const Settings& settings,
-            const Execution& execution)
+            const std::vector<ImagePair>& pairs, const FrontEnd& front_end, internal::Courier& courier,
+            const Settings& settings, const Execution& execution)
       : images_(collection.images),
         views_(collection.views),
         sources_(sources),
@@ -36,7 +36,7 @@ class PairStage {
         front_end_(front_end),
         settings_(settings),
         execution_(execution),
-        runner_(front_end, settings, execution),
+        runner_(front_end, courier, settings, execution),
         options_(settings_key(settings, {"matching.", "seed"})) {}
 
   std::vector<Map> by_features() {
@@ -161,15 +161,16 @@ class PairStage {
 
 std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
                              const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
-                             const Settings& settings, const Execution& execution) {
-  PairStage stage(collection, sources, pairs, front_end, settings, execution);
+                             internal::Courier& courier, const Settings& settings,
+                             const Execution& execution) {
+  PairStage stage(collection, sources, pairs, front_end, courier, settings, execution);
   if (settings.semantic) return stage.by_patches();
   return front_end.image_matcher.match ? stage.by_pictures() : stage.by_features();
 }
 
 std::vector<Map> match_further_pairs(const Collection& collection, const std::vector<std::string>& keys,
-                                     const std::vector<ImagePair>& pairs, const Settings& settings,
-                                     const Execution& execution) {
+                                     const std::vector<ImagePair>& pairs, internal::Courier& courier,
+                                     const Settings& settings, const Execution& execution) {
   const std::string options = settings_key(settings, {"matching.", "seed"});
   std::vector<TaskRunner::Unit> units;
   for (const ImagePair& pair : pairs) units.push_back({pair, keys[pair.first] + keys[pair.second] + options});
@@ -177,9 +178,8 @@ std::vector<Map> match_further_pairs(const Collection& collection, const std::ve
   const auto material_of = [&](int image) {
     return Material{.name = collection.images[image].name, .view = collection.views[image]};
   };
-  return input_maps(
-      pairs,
-      TaskRunner(built_in, settings, execution).run<PairMatches>(Task::kMatches, units, material_of, ""));
+  return input_maps(pairs, TaskRunner(built_in, courier, settings, execution)
+                               .run<PairMatches>(Task::kMatches, units, material_of, ""));
 }
 
 }  // namespace matchlift

@@ -73,8 +73,9 @@ std::vector<Path> find_masks(const std::vector<ListedImage>& images, const Path&
 }  // namespace
 
 std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, const Settings& settings,
-                                     const Execution& execution, internal::Scratch& scratch, Result& result) {
-  TaskRunner runner(front_end, settings, execution);
+                                     const Execution& execution, internal::Scratch& scratch,
+                                     internal::Courier& courier, Result& result) {
+  TaskRunner runner(front_end, courier, settings, execution);
   result.image_folder = list.folder;
   const std::vector<ListedImage>& files = list.images;
   const std::vector<Path> masks = find_masks(files, settings.masks, execution);

@@ -1,7 +1,7 @@
 // What the stages note about themselves.
 #pragma once
 
-#include "matchlift/internal/scratch.h"
+#include "matchlift/internal/courier.h"
 #include "matchlift/io/sources.h"
 #include "matchlift/io/stopwatch.h"
 #include "matchlift/pipeline.h"
@@ -47,9 +47,9 @@ struct FrontEnd;
 // match_images() and match_jointly(), with the pictures and descriptors in `scratch`. The second lets go of
 // them, and the first leaves it to number the points.
 Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
-                    const Execution& execution, internal::Scratch& scratch);
+                    const Execution& execution, internal::Scratch& scratch, internal::Courier& courier);
 Result match_jointly(Result result, const Settings& settings, const Execution& execution,
-                     internal::Scratch& scratch);
+                     internal::Scratch& scratch, internal::Courier& courier);
 
 // Gives the points that have no number the next ones of their images.
 void number_new_points(Collection& collection);
@@ -64,18 +64,20 @@ struct ImageSource {
 
 // Puts the images in `result`, with their features.
 std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, const Settings& settings,
-                                     const Execution& execution, internal::Scratch& scratch, Result& result);
+                                     const Execution& execution, internal::Scratch& scratch,
+                                     internal::Courier& courier, Result& result);
 
 // The input maps of these pairs. Images that are hard to match may gain points, and a detector-free matcher
 // or matching.semantic replaces them all.
 std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
                              const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
-                             const Settings& settings, const Execution& execution);
+                             internal::Courier& courier, const Settings& settings,
+                             const Execution& execution);
 
 // The same for pairs that the loop proposes, by the built-in matcher. `keys` stand for the views in the
 // cache.
 std::vector<Map> match_further_pairs(const Collection& collection, const std::vector<std::string>& keys,
-                                     const std::vector<ImagePair>& pairs, const Settings& settings,
-                                     const Execution& execution);
+                                     const std::vector<ImagePair>& pairs, internal::Courier& courier,
+                                     const Settings& settings, const Execution& execution);
 
 }  // namespace matchlift

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <map>
-#include <set>
 
 namespace matchlift {
 namespace {
@@ -28,12 +27,49 @@ std::string build_line(const FrontEnd& front_end) {
       front_end.image_matcher.match ? "detector-free" : (front_end.matcher.match ? "own" : "built-in"));
 }
 
-std::vector<std::string> perform_here(Task task, std::vector<Material>& images,
-                                      const std::vector<ImagePair>& pairs, const TaskOptions& options,
-                                      const FrontEnd& front_end) {
+// An image travels as two parcels: its view, and all the rest.
+struct ImageParcels {
+  internal::Parcel view;
+  internal::Parcel rest;
+
+  ImageParcels(Task task, int image, const TaskRunner::Materials& material_of)
+      : view([=, &material_of] {
+          const View whole = material_of(image).view;
+          // No other looks at a view's picture, which is most of its bytes.
+          return task == Task::kTilts || task == Task::kWarp ? to_bytes(whole)
+                                                             : internal::features_bytes(whole);
+        }),
+        rest([=, &material_of] {
+          Material material = material_of(image);
+          material.view = {};
+          return to_bytes(material);
+        }) {}
+};
+
+// Its images are those in the arguments, and then those in the parcels.
+std::string perform_tasks(std::string arguments, internal::Delivery& parcels, const FrontEnd& front_end) {
+  Task task{};
+  OptionBytes options{};
+  std::vector<Material> images;
+  size_t in_parcels = 0;
+  std::vector<ImagePair> pairs;
+  from_bytes(std::move(arguments), task, options, images, in_parcels, pairs);
+  for (size_t k = 0; k < in_parcels; ++k) {
+    const View& view = parcels.next<View>();
+    const auto& rest = parcels.next<Material>();
+    images.push_back({rest.name, rest.file, rest.mask, view, rest.descriptors, rest.tilts});
+  }
   std::vector<std::string> answers;
   for (const auto& [a, b] : pairs)
-    answers.push_back(perform_task(task, images.at(a), images.at(b), options, front_end));
+    answers.push_back(
+        perform_task(task, images.at(a), images.at(b), std::bit_cast<TaskOptions>(options), front_end));
+  return to_bytes(answers);
+}
+
+std::vector<std::string> answers_from(std::string reply, size_t count) {
+  std::vector<std::string> answers;
+  from_bytes(std::move(reply), answers);
+  if (answers.size() != count) throw std::runtime_error("a worker answered another batch than its own");
   return answers;
 }
 
@@ -48,7 +84,8 @@ std::vector<std::vector<int>> batch_pairs(const std::vector<ImagePair>& pairs, s
   for (auto& [seed, partners] : open) {
     while (!partners.empty()) {
       std::vector<int>& batch = batches.emplace_back();
-      std::map<int, std::vector<int>> brings = {{seed, {}}};  // the pairs that an image would bring
+      std::map<int, std::vector<int>> brings = {{seed, {}}};         // the pairs that an image would bring
+      if (partners.contains(seed)) brings[seed] = {partners[seed]};  // a task on one image
       for (size_t size = 0; size < most_images && !brings.empty(); ++size) {
         const auto chosen = brings.extract(
             std::ranges::max_element(brings, {}, [](const auto& entry) { return entry.second.size(); }));
@@ -71,23 +108,36 @@ std::string perform_batch(const std::string& batch, const FrontEnd& front_end) {
     refuse("a worker differs from the sender of its batch. It has {}The sender has {}", line,
            batch.substr(0, std::min(batch.find('\n'), kLongestLine)));
   }
-  Task task{};
-  OptionBytes options{};
-  std::vector<Material> images;
-  std::vector<ImagePair> pairs;
-  from_bytes(batch.substr(line.size()), task, options, images, pairs);
-  return to_bytes(perform_here(task, images, pairs, std::bit_cast<TaskOptions>(options), front_end));
+  static internal::Depot depot;
+  return depot.serve(batch.substr(line.size()),
+                     [&](internal::Job job, std::string arguments, internal::Delivery& parcels) {
+                       if (job == internal::Job::kTasks)
+                         return perform_tasks(std::move(arguments), parcels, front_end);
+                       return (job == internal::Job::kGuidedMatches
+                                   ? internal::perform_guided_matches
+                                   : internal::perform_aligned_tracks)(std::move(arguments), parcels);
+                     });
 }
 
-TaskRunner::TaskRunner(const FrontEnd& front_end, const Settings& settings, const Execution& execution)
-    : front_end_(front_end),
-      options_{settings.features, settings.matching, settings.solver.seed},
-      execution_(execution),
-      cache_(settings.cache, execution) {
-  if (!front_end.workers.perform) return;
-  internal::require_range("in_flight", front_end.workers.in_flight, 1, 4096);
-  execution_.threads = front_end.workers.in_flight;
+Result with_courier(const FrontEnd& front_end, const std::function<Result(internal::Courier&)>& work) {
+  const Workers& workers = front_end.workers;
+  if (workers.perform) internal::require_range("in_flight", workers.in_flight, 1, 4096);
+  internal::Courier courier(workers.perform, workers.in_flight, build_line(front_end));
+  try {
+    return work(courier);
+  } catch (const Cancelled&) {
+    courier.rethrow_failure();
+    throw;
+  }
 }
+
+TaskRunner::TaskRunner(const FrontEnd& front_end, internal::Courier& courier, const Settings& settings,
+                       const Execution& execution)
+    : front_end_(front_end),
+      courier_(courier),
+      options_{settings.features, settings.matching, settings.solver.seed},
+      execution_(courier.lanes(execution)),
+      cache_(settings.cache, execution) {}
 
 std::optional<std::string> TaskRunner::recall(Task task, const std::string& key) const {
   return key.empty() ? std::nullopt : cache_.load(kCacheFolders.at(static_cast<size_t>(task)), key);
@@ -97,37 +147,55 @@ void TaskRunner::keep(Task task, const std::string& key, const std::string& answ
   if (!key.empty()) cache_.store(kCacheFolders.at(static_cast<size_t>(task)), key, answer);
 }
 
-std::vector<std::string> TaskRunner::perform(Task task, std::vector<Material> images,
-                                             const std::vector<ImagePair>& pairs) const {
-  if (!front_end_.workers.perform) return perform_here(task, images, pairs, options_, front_end_);
-  // No other looks at a view's picture, which is most of its bytes.
-  if (task != Task::kTilts && task != Task::kWarp) {
-    for (Material& image : images) image.view.picture = {};
-  }
-  const std::string batch =
-      build_line(front_end_) + to_bytes(task, std::bit_cast<OptionBytes>(options_), images, pairs);
-  for (Material& image : images) image = {.turn = std::move(image.turn)};
-  std::vector<std::string> answers;
-  from_bytes(front_end_.workers.perform(batch), answers);
-  if (answers.size() != pairs.size())
-    throw std::runtime_error("a worker answered another batch than its own");
-  return answers;
-}
-
 std::string TaskRunner::run_one(Task task, const std::string& key, Material image) {
-  if (std::optional<std::string> answer = recall(task, key)) return std::move(*answer);
-  std::vector<Material> images;
-  images.push_back(std::move(image));
-  std::string answer = std::move(perform(task, std::move(images), {{0, 0}}).front());
+  if (std::optional<std::string> known = recall(task, key)) return std::move(*known);
+  std::string answer;
+  if (courier_.has_workers()) {
+    std::vector<Material> images;
+    images.push_back(std::move(image));
+    const std::string arguments =
+        to_bytes(task, std::bit_cast<OptionBytes>(options_), images, size_t{0}, std::vector<ImagePair>(1));
+    std::string().swap(images.front().file);
+    answer = std::move(answers_from(courier_.send(internal::Job::kTasks, arguments, {}), 1).front());
+  } else {
+    answer = perform_task(task, image, image, options_, front_end_);
+  }
   keep(task, key, answer);
   return answer;
+}
+
+void TaskRunner::run_on_workers(Task task, const std::vector<ImagePair>& pairs, const Materials& material_of,
+                                const std::function<void(int, std::string)>& take) {
+  std::map<int, ImageParcels> parcels_of;
+  for (const auto& [a, b] : pairs) {
+    for (const int image : {a, b}) parcels_of.try_emplace(image, task, image, material_of);
+  }
+  const std::vector<std::vector<int>> batches = batch_pairs(
+      pairs,
+      task == Task::kTilts ? 1 : std::clamp(parcels_of.size() / 2, kFewestImagesInBatch, kMostImagesInBatch));
+  execution_.for_each(static_cast<int>(batches.size()), [&](int index) {
+    const std::vector<int>& batch = batches[index];
+    std::vector<const internal::Parcel*> parcels;
+    std::map<int, int> places;
+    const auto place_of = [&](int image) {
+      const auto [place, is_new] = places.try_emplace(image, static_cast<int>(places.size()));
+      if (is_new) parcels.insert(parcels.end(), {&parcels_of.at(image).view, &parcels_of.at(image).rest});
+      return place->second;
+    };
+    std::vector<ImagePair> within;
+    for (const int k : batch) within.push_back({place_of(pairs[k].first), place_of(pairs[k].second)});
+    const std::string arguments =
+        to_bytes(task, std::bit_cast<OptionBytes>(options_), std::vector<Material>(), places.size(), within);
+    std::vector<std::string> answers =
+        answers_from(courier_.send(internal::Job::kTasks, arguments, parcels), batch.size());
+    for (size_t k = 0; k < batch.size(); ++k) take(batch[k], std::move(answers[k]));
+  });
 }
 
 void TaskRunner::run(Task task, const std::vector<Unit>& units, const Materials& material_of,
                      std::string_view stage, const std::function<void(int, std::string)>& take) {
   std::vector<int> wanted;
   std::vector<ImagePair> pairs;
-  std::set<int> involved;
   const Execution quiet = execution_.without_progress();
   std::vector<char> known(units.size());
   quiet.for_each(static_cast<int>(units.size()), [&](int k) {
@@ -140,38 +208,22 @@ void TaskRunner::run(Task task, const std::vector<Unit>& units, const Materials&
     if (known[k] != 0) continue;
     wanted.push_back(k);
     pairs.push_back(units[k].images);
-    involved.insert({pairs.back().first, pairs.back().second});
   }
 
-  std::vector<std::vector<int>> batches;
-  if (front_end_.workers.perform && task != Task::kTilts) {
-    batches = batch_pairs(pairs, std::clamp(involved.size() / 2, kFewestImagesInBatch, kMostImagesInBatch));
-  } else {
-    for (int k = 0; k < std::ssize(pairs); ++k) batches.push_back({k});
-  }
   std::mutex progress;
   int done = 0;
   const int total = static_cast<int>(pairs.size());
-  execution_.report(stage, done, total);
-  quiet.for_each(static_cast<int>(batches.size()), [&](int index) {
-    const std::vector<int>& batch = batches[index];
-    std::vector<Material> images;
-    std::map<int, int> places;
-    const auto place_of = [&](int image) {
-      const auto [place, is_new] = places.try_emplace(image, static_cast<int>(images.size()));
-      if (is_new) images.push_back(material_of(image));
-      return place->second;
-    };
-    std::vector<ImagePair> within;
-    for (const int k : batch) within.push_back({place_of(pairs[k].first), place_of(pairs[k].second)});
-    std::vector<std::string> answers = perform(task, std::move(images), within);
-    for (size_t k = 0; k < batch.size(); ++k) {
-      keep(task, units[wanted[batch[k]]].key, answers[k]);
-      take(wanted[batch[k]], std::move(answers[k]));
-    }
+  const auto finish = [&](int k, std::string answer) {
+    keep(task, units[wanted[k]].key, answer);
+    take(wanted[k], std::move(answer));
     const std::lock_guard lock(progress);
-    done += static_cast<int>(batch.size());
-    execution_.report(stage, done, total);
+    execution_.report(stage, ++done, total);
+  };
+  execution_.report(stage, done, total);
+  if (courier_.has_workers()) return run_on_workers(task, pairs, material_of, finish);
+  quiet.for_each(total, [&](int k) {
+    Material first = material_of(pairs[k].first);
+    finish(k, perform_task(task, first, material_of(pairs[k].second), options_, front_end_));
   });
 }
 

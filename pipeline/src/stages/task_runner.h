@@ -1,6 +1,7 @@
 // Gets the answers to tasks: from the cache, from this machine's threads, or from workers.
 #pragma once
 
+#include "matchlift/internal/courier.h"
 #include "stages/tasks.h"
 
 namespace matchlift {
@@ -13,7 +14,8 @@ class TaskRunner {
   };
   using Materials = std::function<Material(int image)>;
 
-  TaskRunner(const FrontEnd& front_end, const Settings& settings, const Execution& execution);
+  TaskRunner(const FrontEnd& front_end, internal::Courier& courier, const Settings& settings,
+             const Execution& execution);
 
   // With as many threads as keep the workers busy, if there are any.
   const Execution& execution() const { return execution_; }
@@ -32,16 +34,20 @@ class TaskRunner {
  private:
   void run(Task task, const std::vector<Unit>& units, const Materials& material_of, std::string_view stage,
            const std::function<void(int, std::string)>& take);
-  std::vector<std::string> perform(Task task, std::vector<Material> images,
-                                   const std::vector<ImagePair>& pairs) const;
+  void run_on_workers(Task task, const std::vector<ImagePair>& pairs, const Materials& material_of,
+                      const std::function<void(int, std::string)>& take);
   std::optional<std::string> recall(Task task, const std::string& key) const;
   void keep(Task task, const std::string& key, const std::string& answer);
 
   const FrontEnd& front_end_;
+  internal::Courier& courier_;
   TaskOptions options_;
   Execution execution_;
   Cache cache_;
 };
+
+// Calls `work` with a courier to the front end's workers, and throws what they threw.
+Result with_courier(const FrontEnd& front_end, const std::function<Result(internal::Courier&)>& work);
 
 // The indices of the pairs, in batches that each have at most `most_images` images and many pairs of those.
 std::vector<std::vector<int>> batch_pairs(const std::vector<ImagePair>& pairs, size_t most_images);

@@ -52,6 +52,7 @@ void serialize(auto& archive, Camera& camera) {
 }  // namespace matchlift
 
 namespace cv {
+void serialize(auto& archive, Size& size) { archive(size.width, size.height); }
 void serialize(auto& archive, Point2f& point) { archive(point.x, point.y); }
 // Saving and loading are one function, since create() leaves a matrix of the right shape as it is.
 void serialize(auto& archive, Mat& pixels) {

@@ -13,6 +13,8 @@ namespace matchlift::internal {
 // join the groups so formed.
 std::vector<ImagePair> few_pairs(std::span<const View> views, int neighbours, const Execution& execution);
 
+class Courier;
+
 struct JointOptions {
   GeometryOptions geometry;
   RefinementOptions refine;
@@ -31,6 +33,7 @@ struct JointOptions {
   bool holds_given = true;
 
   Scratch* scratch = nullptr;  // for the pictures that the loop makes
+  Courier* courier = nullptr;  // if there are workers
 };
 
 struct JointResult {

@@ -1,0 +1,135 @@
+// Work on other machines. This header is not installed.
+//
+// A batch has its own arguments, and names the parcels that it shares with other batches, such as an image's
+// descriptors. A worker keeps the parcels that it has been sent. If it lacks some it answers with their
+// names, and the batch goes out again with them. So nobody has to know beforehand which worker gets a batch.
+#pragma once
+
+#include <condition_variable>
+#include <map>
+#include <mutex>
+#include <set>
+
+#include "matchlift/execution.h"
+#include "matchlift/internal/bytes.h"
+
+namespace matchlift::internal {
+
+enum class Job { kTasks, kGuidedMatches, kAlignedTracks };
+
+// Its bytes are made only when they are wanted, and must be the same each time.
+class Parcel {
+ public:
+  explicit Parcel(std::function<std::string()> bytes) : bytes_(std::move(bytes)) {}
+
+  std::string bytes() const { return bytes_(); }
+  const std::string& name() const;  // a hash of them
+
+ private:
+  std::function<std::string()> bytes_;
+  mutable std::once_flag naming_;
+  mutable std::string name_;
+};
+
+// A view without its picture, so that matching and guided matching send the same parcel.
+std::string features_bytes(const View& view);
+
+// The sender's side.
+class Courier {
+ public:
+  using Transport = std::function<std::string(const std::string& batch)>;
+
+  Courier() = default;  // has no workers
+  // Each batch starts with `heading`, and `transport` has serve() called on the rest.
+  Courier(Transport transport, int in_flight, std::string heading)
+      : transport_(std::move(transport)), in_flight_(in_flight), heading_(std::move(heading)) {}
+
+  bool has_workers() const { return transport_ != nullptr; }
+  Execution lanes(
+      Execution execution) const;  // with as many threads as keep the workers busy, if there are any
+
+  // Waits for the job's answer. If the transport throws, this throws Cancelled, which no stage takes for a
+  // loss that it can do without. Any thread may call it.
+  std::string send(Job job, const std::string& arguments, std::span<const Parcel* const> parcels);
+  void rethrow_failure() const;  // what the transport threw first, if anything
+
+ private:
+  struct Reply;
+  struct Errand;
+  Reply go(const std::string& batch);
+  Errand errand_for(const Reply& last, const Errand& before);
+  void come_back(const Errand& errand, const std::string& worker);
+
+  Transport transport_;
+  int in_flight_ = 0;
+  std::string heading_;
+
+  std::mutex mutex_;  // guards all below
+  std::condition_variable arrival_;
+  std::exception_ptr failure_;
+  std::set<std::string> ever_sent_;
+  using Address = std::pair<std::string, std::string>;  // a worker, or none for any; and a parcel's name
+  std::multiset<Address> under_way_;
+  std::map<Address, int64_t> arrived_at_;  // by the clock
+  int64_t clock_ = 0;                      // counts the replies
+};
+
+// The worker's side: a batch's parcels, in the order in which they were sent.
+class Delivery {
+ public:
+  struct Kept {
+    size_t size = 0;
+    std::string bytes;  // until it is opened
+    std::once_flag opening;
+    std::shared_ptr<const void> value;
+  };
+  explicit Delivery(std::vector<std::shared_ptr<Kept>> parcels) : parcels_(std::move(parcels)) {}
+
+  // A parcel is opened once, for all the batches that name it. The value lasts as long as this.
+  template <typename Value>
+  const Value& next() {
+    Kept& parcel = *parcels_.at(next_++);
+    std::call_once(parcel.opening, [&] {
+      auto value = std::make_shared<Value>();
+      from_bytes(std::move(parcel.bytes), *value);
+      parcel.value = std::move(value);
+    });
+    return *static_cast<const Value*>(parcel.value.get());
+  }
+
+ private:
+  std::vector<std::shared_ptr<Kept>> parcels_;
+  size_t next_ = 0;
+};
+
+// The parcels that a process keeps: those used last, up to about `most_bytes`.
+class Depot {
+ public:
+  static constexpr size_t kMostBytes = size_t{512} << 20U;
+  using Work = std::function<std::string(Job job, std::string arguments, Delivery& parcels)>;
+
+  explicit Depot(size_t most_bytes = kMostBytes);
+
+  // The reply to a batch, less its heading. Any thread may call it.
+  std::string serve(std::string batch, const Work& work);
+
+ private:
+  struct Entry {
+    std::shared_ptr<Delivery::Kept> parcel;
+    int64_t used_at = 0;
+  };
+  void make_room();
+
+  size_t most_bytes_;
+  std::string name_;  // random
+  std::mutex mutex_;  // guards all below
+  std::map<std::string, Entry> entries_;
+  size_t bytes_ = 0;
+  int64_t clock_ = 0;
+};
+
+// The loop's jobs.
+std::string perform_guided_matches(std::string arguments, Delivery& parcels);
+std::string perform_aligned_tracks(std::string arguments, Delivery& parcels);
+
+}  // namespace matchlift::internal

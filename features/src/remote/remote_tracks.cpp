@@ -1,0 +1,90 @@
+#include "remote/remote_tracks.h"
+
+#include "remote/model_parcels.h"
+
+namespace matchlift {
+
+void serialize(auto& archive, Member& member) {
+  archive(member.point, member.position, member.fix.reference, member.fix.is_aligned, member.fix.frame.val);
+}
+void serialize(auto& archive, TrackTask& task) { archive(task.members, task.follows); }
+
+namespace {
+
+constexpr size_t kChunksInBatch = 16;  // a few tenths of a second
+
+// What alignment reads of an image.
+struct AlignedImage {
+  View view;
+  Pyramid pyramid;
+
+  void load(auto& archive) {
+    archive(view);
+    pyramid = Pyramid(view.picture);
+  }
+};
+
+std::vector<int> images_of_tasks(std::span<const TrackTask> tasks) {
+  std::set<int> images;
+  for (const TrackTask& task : tasks) {
+    for (const Member& member : task.members) images.insert(member.point.object);
+  }
+  return {images.begin(), images.end()};
+}
+
+}  // namespace
+
+// Nobody knows beforehand how far a track will be followed. Those that run out of their batch's images go
+// again, with the images near to those.
+void align_on_workers(const Images& images, std::span<const std::vector<int>> chunks,
+                      const std::function<TrackTask(int)>& task_of,
+                      const std::function<void(int, const Members&)>& take, internal::Courier& courier,
+                      const Execution& execution) {
+  const ModelParcels model(images.model, false);
+  std::deque<internal::Parcel> pictures;
+  for (const View* view : images.sources)
+    pictures.emplace_back(
+        [view] { return to_bytes(View{.scales = view->scales, .picture = view->picture}); });
+  const auto batches = static_cast<int>((chunks.size() + kChunksInBatch - 1) / kChunksInBatch);
+  courier.lanes(execution).for_each(batches, [&](int batch) {
+    std::vector<int> tracks;
+    for (size_t k = batch * kChunksInBatch; k < std::min(chunks.size(), (batch + 1) * kChunksInBatch); ++k)
+      tracks.insert(tracks.end(), chunks[k].begin(), chunks[k].end());
+    for (std::vector<int> present; !tracks.empty();) {
+      std::vector<TrackTask> tasks;
+      for (const int track : tracks) tasks.push_back(task_of(track));
+      present = with_near_images(present.empty() ? images_of_tasks(tasks) : present, images.model.tracks());
+      std::vector<const internal::Parcel*> parcels = model.of(present);
+      for (const int image : present) parcels.push_back(&pictures[image]);
+      std::vector<Members> found;
+      from_bytes(
+          courier.send(internal::Job::kAlignedTracks, to_bytes(present, images.is_full, tasks), parcels),
+          found);
+      for (size_t k = 0; const int track : std::exchange(tracks, {})) {
+        const Members& members = found.at(k++);
+        members.empty() ? tracks.push_back(track) : take(track, members);
+      }
+    }
+  });
+}
+
+std::string internal::perform_aligned_tracks(std::string arguments, Delivery& parcels) {
+  std::vector<int> present;
+  std::vector<bool> is_full;
+  std::vector<TrackTask> tasks;
+  from_bytes(std::move(arguments), present, is_full, tasks);
+  const ReceivedModel received(parcels, present);
+  std::vector<const View*> sources(is_full.size());
+  std::vector<Pyramid> pyramids(is_full.size());
+  for (const int image : present) {
+    const auto& [view, pyramid] = parcels.next<AlignedImage>();
+    sources[image] = &view;
+    pyramids[image] = pyramid;
+  }
+  std::vector<Members> found;
+  for (auto& [members, follows] : tasks)
+    found.push_back(align_track({sources, pyramids, received.model(), is_full}, std::move(members), follows));
+  return to_bytes(found);
+}
+
+}  // namespace matchlift
