@@ -11,7 +11,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   // The first bytes tell how large the value is, where the damage starts, and how much of the entry it takes.
   const View view{.points = std::vector(data[0] % 8, cv::Point2f(1, 2)),
                   .descriptors = std::vector<Descriptor>(data[0] % 2),
-                  .picture = {cv::Mat1b(data[0] % 3, 2, 7)}};
+                  .picture = {cv::Mat1b(1 + data[0] % 3, 2, 7)}};
   bool is_computed = false;
   const auto get = [&] {
     return Cache(folder, {}).get("views", "key", [&] {

@@ -6,6 +6,10 @@
 #include "matchlift/features/image.h"
 #include "matchlift/features/pages.h"
 
+// libheif leaves 40 bytes of that decoder's behind when an AVIF file is damaged.
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
+extern "C" const char* __lsan_default_suppressions() { return "leak:libdav1d"; }
+
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace matchlift;
   constexpr int kLargestSide = 256;  // larger ones only take longer

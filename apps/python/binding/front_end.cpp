@@ -1,5 +1,8 @@
 // Python functions as a FrontEnd. The pipeline calls them from its own threads, without the GIL.
+#include <malloc.h>
+
 #include "binding.h"
+#include "matchlift/internal/courier.h"
 
 namespace matchlift::python {
 namespace {
@@ -54,7 +57,19 @@ void set_workers(FrontEnd& front_end, nb::handle function, std::optional<int> in
                        in_flight.value_or(Workers().in_flight)};
 }
 
+// Dask starts its workers with a setting under which glibc maps each large buffer afresh, and that costs a
+// third of their time. This restores the sizes that glibc would come to by itself.
+void reuse_large_buffers() {
+#ifdef __GLIBC__
+  constexpr int kLargestKeptBuffer = 32 << 20;
+  if (std::getenv("MALLOC_TRIM_THRESHOLD_") == nullptr) return;
+  mallopt(M_MMAP_THRESHOLD, kLargestKeptBuffer);
+  mallopt(M_TRIM_THRESHOLD, 2 * kLargestKeptBuffer);
+#endif
+}
+
 nb::bytes perform(const nb::bytes& batch, const FrontEnd& front_end) {
+  reuse_large_buffers();
   std::string bytes(batch.c_str(), batch.size());
   {
     const nb::gil_scoped_release no_gil;
@@ -74,6 +89,9 @@ void bind_front_end(nb::module_& module) {
            nb::keep_alive<1, 2>())
       .def("set_workers", set_workers, nb::arg(), nb::arg().none(), nb::keep_alive<1, 2>());
   module.def("perform_batch", perform);
+  module.def("asks_for_parcels", [](const nb::bytes& reply) {
+    return internal::asks_for_parcels({reply.c_str(), reply.size()});
+  });
 }
 
 }  // namespace matchlift::python

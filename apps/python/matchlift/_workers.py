@@ -1,16 +1,50 @@
-"""Batches of pairwise work on a concurrent.futures executor."""
+"""Batches of work on a concurrent.futures executor."""
 
+import sys
 import threading
+import uuid
 from concurrent.futures import BrokenExecutor, Executor
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
 
 from . import _core
 from ._features import Functions
 from ._job import Job
 
 
-def perform_batch(batch: bytes, functions: Functions) -> bytes:
+@dataclass
+class Message:
+    """A batch or a reply. Dask would print and hash bare bytes, which takes longer than sending them."""
+
+    data: bytes = field(repr=False)
+    dask_worker: str | None = None  # the address of the one that replies
+    token: uuid.UUID = field(default_factory=uuid.uuid4)
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    def __dask_tokenize__(self) -> str:
+        return self.token.hex
+
+
+def _dask_worker() -> str | None:
+    try:
+        return str(sys.modules["distributed"].get_worker().address)
+    except (KeyError, ValueError):
+        return None
+
+
+def _preferring(dask_worker: str | None) -> AbstractContextManager[object]:
+    if dask_worker is None:
+        return nullcontext()
+    import dask
+
+    return dask.annotate(workers=[dask_worker], allow_other_workers=True, priority=1)
+
+
+def perform_batch(batch: Message, functions: Functions) -> Message:
     """What a worker runs."""
-    return _core.perform_batch(batch, functions.front_end())
+    return Message(_core.perform_batch(batch.data, functions.front_end()), _dask_worker())
 
 
 class Sender:
@@ -28,11 +62,18 @@ class Sender:
         self._functions = functions
         self._job = job
         self._first_failure = threading.Lock()
+        self._askers: dict[int, str | None] = {}  # by thread: the worker that has asked it for parcels
 
     def __call__(self, batch: bytes) -> bytes:
+        thread = threading.get_ident()
         try:
-            return self._job.wait(self._executor.submit(perform_batch, batch, self._functions))
+            with _preferring(self._askers.pop(thread, None)):
+                future = self._executor.submit(perform_batch, Message(batch), self._functions)
+            reply = self._job.wait(future)
         except BrokenExecutor as error:
             if self._first_failure.acquire(blocking=False):
                 self._job.warn(f"the executor is broken, so its work is done here: {error}")
-            return self._job.on_calling_thread(perform_batch, batch, self._functions)
+            return self._job.on_calling_thread(perform_batch, Message(batch), self._functions).data
+        if _core.asks_for_parcels(reply.data):
+            self._askers[thread] = reply.dask_worker
+        return reply.data

@@ -7,26 +7,45 @@
 
 namespace matchlift::internal {
 
+namespace {
+
+// Dask warns from 10 MB on, and larger buffers are not used again, so each costs its page faults.
+constexpr size_t kMostEnclosedBytes = 8'000'000;
+// Trips with parcels that brought a batch no nearer. It then takes all of its own, so any worker can do it.
+constexpr int kMostVainTrips = 3;
+
+}  // namespace
+
 struct Courier::Reply {
   std::string worker;
-  std::vector<std::string> missing;
+  std::set<std::string> missing;
   std::string answer;
 };
 
-// One trip of a batch.
-struct Courier::Errand {
-  std::string worker;              // that lacked them; none for parcels that nobody has yet
-  std::set<std::string> enclosed;  // the parcels' names
+struct Courier::Trip {
+  std::string worker;  // that it is meant for; none if any will do
   int64_t left_at = 0;
+  bool takes_all = false;
+  std::set<std::string> enclosed = {};
+  size_t bytes = 0;
+
+  bool has_room_for(const Parcel& parcel) const {
+    return bytes == 0 || bytes + parcel.size() <= kMostEnclosedBytes;
+  }
+  Address enclose(const Parcel& parcel) {
+    enclosed.insert(parcel.name());
+    bytes += parcel.size();
+    return {worker, parcel.name()};
+  }
 };
 
-const std::string& Parcel::name() const {
-  std::call_once(naming_, [&] {
+const std::pair<std::string, size_t>& Parcel::label() const {
+  std::call_once(labelling_, [&] {
     const std::string contents = bytes();
     const XXH128_hash_t hash = XXH3_128bits(contents.data(), contents.size());
-    name_ = to_bytes(hash.high64, hash.low64);
+    label_ = {to_bytes(hash.high64, hash.low64), contents.size()};
   });
-  return name_;
+  return label_;
 }
 
 std::string features_bytes(const View& view) {
@@ -44,64 +63,73 @@ void Courier::rethrow_failure() const {
   if (failure_) std::rethrow_exception(failure_);
 }
 
-Courier::Reply Courier::go(const std::string& batch) {
-  Reply reply;
-  from_bytes(transport_(batch), reply.worker, reply.missing, reply.answer);
-  return reply;
+// What has never been sent, no worker has.
+Courier::Trip Courier::first_trip(std::span<const Parcel* const> parcels) {
+  for (const Parcel* parcel : parcels) parcel->name();  // which takes too long for the lock
+  const std::lock_guard lock(mutex_);
+  Trip trip{"", clock_};
+  for (const Parcel* parcel : parcels) {
+    if (trip.has_room_for(*parcel) && ever_sent_.insert(parcel->name()).second)
+      under_way_.insert(trip.enclose(*parcel));
+  }
+  return trip;
 }
 
 // What other batches are bringing to the worker is waited for, and not sent again.
-Courier::Errand Courier::errand_for(const Reply& last, const Errand& before) {
-  std::unique_lock lock(mutex_);
-  const auto is_coming = [&](const std::string& name) {
-    return under_way_.contains({last.worker, name}) || under_way_.contains({"", name});
-  };
-  arrival_.wait(lock, [&] { return failure_ || std::ranges::none_of(last.missing, is_coming); });
-  if (failure_) throw Cancelled();
-  Errand errand{last.worker, {}, clock_};
-  for (const std::string& name : last.missing) {
-    if (arrived_at_[{last.worker, name}] > before.left_at) continue;
-    errand.enclosed.insert(name);
-    under_way_.emplace(last.worker, name);
+Courier::Trip Courier::next_trip(std::span<const Parcel* const> parcels, const Trip& last,
+                                 const Reply& reply) {
+  for (std::unique_lock lock(mutex_); !failure_; arrival_.wait(lock)) {
+    Trip trip{reply.worker, clock_};
+    bool is_coming = false;
+    for (const Parcel* parcel : parcels) {
+      const Address address(reply.worker, parcel->name());
+      if (!reply.missing.contains(parcel->name()) || arrived_at_[address] > last.left_at) continue;
+      if (under_way_.contains(address) || under_way_.contains({"", parcel->name()})) {
+        is_coming = true;
+      } else if (trip.has_room_for(*parcel)) {
+        ever_sent_.insert(parcel->name());
+        under_way_.insert(trip.enclose(*parcel));
+      }
+    }
+    if (!trip.enclosed.empty() || !is_coming) return trip;
   }
-  return errand;
+  throw Cancelled();
 }
 
-void Courier::come_back(const Errand& errand, const std::string& worker) {
+Courier::Reply Courier::go(Job job, const std::string& arguments, std::span<const Parcel* const> parcels,
+                           const Trip& trip) {
+  std::vector<std::string> names;
+  std::map<std::string, std::string> contents;
+  for (const Parcel* parcel : parcels) {
+    const std::string& name = names.emplace_back(parcel->name());
+    if (trip.takes_all || trip.enclosed.contains(name)) contents[name] = parcel->bytes();
+  }
+  const std::string batch = heading_ + to_bytes(job, arguments, names, std::exchange(contents, {}));
+  Reply reply;
+  bool asks = false;
+  from_bytes(transport_(batch), asks, reply.worker, reply.missing, reply.answer);
+
   const std::lock_guard lock(mutex_);
   ++clock_;
-  for (const std::string& name : errand.enclosed) {
-    under_way_.erase(under_way_.find({errand.worker, name}));
-    arrived_at_[{worker, name}] = clock_;
+  for (const std::string& name : trip.enclosed) {
+    under_way_.erase({trip.worker, name});
+    arrived_at_[{reply.worker, name}] = clock_;
   }
   arrival_.notify_all();
+  return reply;
 }
 
 std::string Courier::send(Job job, const std::string& arguments, std::span<const Parcel* const> parcels) try {
-  // After as many trips with parcels, a batch takes all of them, so that any worker can do it.
-  constexpr int kMostTrips = 3;
-  std::vector<std::string> names;
-  for (const Parcel* parcel : parcels) names.push_back(parcel->name());
-  Errand errand;
-  std::unique_lock lock(mutex_);
-  for (const std::string& name : names) {
-    if (ever_sent_.insert(name).second) under_way_.emplace("", *errand.enclosed.insert(name).first);
-  }
-  errand.left_at = clock_;
-  lock.unlock();
-  for (int trips = 0;;) {
-    trips += errand.enclosed.empty() ? 0 : 1;
-    std::map<std::string, std::string> contents;
-    for (const Parcel* parcel : parcels) {
-      if (trips > kMostTrips || errand.enclosed.contains(parcel->name()))
-        contents[parcel->name()] = parcel->bytes();
-    }
-    std::ostringstream batch(heading_, std::ios::ate);
-    cereal::BinaryOutputArchive{batch}(job, arguments, names, std::exchange(contents, {}));
-    Reply reply = go(std::move(batch).str());
-    come_back(errand, reply.worker);
+  Trip trip = first_trip(parcels);
+  size_t lacking = SIZE_MAX;
+  for (int vain_trips = 0;;) {
+    Reply reply = go(job, arguments, parcels, trip);
     if (reply.missing.empty()) return std::move(reply.answer);
-    errand = errand_for(reply, errand);
+    const bool is_nearer = reply.worker == trip.worker && reply.missing.size() < lacking;
+    vain_trips += is_nearer || trip.enclosed.empty() || trip.worker.empty() ? 0 : 1;
+    lacking = reply.missing.size();
+    trip = next_trip(parcels, trip, reply);
+    trip.takes_all = vain_trips >= kMostVainTrips;
   }
 } catch (...) {
   const std::lock_guard lock(mutex_);

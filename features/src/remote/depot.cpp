@@ -31,12 +31,12 @@ std::string Depot::serve(std::string batch, const Work& work) {
   from_bytes(std::move(batch), job, arguments, names, enclosed);
 
   std::vector<std::shared_ptr<Delivery::Kept>> parcels;
-  std::vector<std::string> missing;
+  std::set<std::string> missing;
   std::unique_lock lock(mutex_);
   ++clock_;
   for (const std::string& name : names) {
     if (!entries_.contains(name) && !enclosed.contains(name)) {
-      missing.push_back(name);
+      missing.insert(name);
       continue;
     }
     auto& [parcel, used_at] = entries_[name];
@@ -52,12 +52,12 @@ std::string Depot::serve(std::string batch, const Work& work) {
   lock.unlock();
 
   enclosed.clear();
-  std::ranges::sort(missing);
-  missing.erase(std::unique(missing.begin(), missing.end()), missing.end());
   Delivery delivery(std::move(parcels));
   // A forked process has a depot of its own, under its parent's name.
-  return to_bytes(name_ + to_bytes(getpid()), missing,
+  return to_bytes(!missing.empty(), name_ + to_bytes(getpid()), missing,
                   missing.empty() ? work(job, std::move(arguments), delivery) : std::string());
 }
+
+bool asks_for_parcels(std::string_view reply) { return reply.starts_with(to_bytes(true)); }
 
 }  // namespace matchlift::internal

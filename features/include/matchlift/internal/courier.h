@@ -2,9 +2,11 @@
 //
 // A batch has its own arguments, and names the parcels that it shares with other batches, such as an image's
 // descriptors. A worker keeps the parcels that it has been sent. If it lacks some it answers with their
-// names, and the batch goes out again with them. So nobody has to know beforehand which worker gets a batch.
+// names, and the batch goes out again with them. Any worker can take any batch, but fewest bytes move if
+// that one goes back to the same worker.
 #pragma once
 
+#include <any>
 #include <condition_variable>
 #include <map>
 #include <mutex>
@@ -23,12 +25,15 @@ class Parcel {
   explicit Parcel(std::function<std::string()> bytes) : bytes_(std::move(bytes)) {}
 
   std::string bytes() const { return bytes_(); }
-  const std::string& name() const;  // a hash of them
+  const std::string& name() const { return label().first; }  // a hash of them
+  size_t size() const { return label().second; }
 
  private:
+  const std::pair<std::string, size_t>& label() const;
+
   std::function<std::string()> bytes_;
-  mutable std::once_flag naming_;
-  mutable std::string name_;
+  mutable std::once_flag labelling_;
+  mutable std::pair<std::string, size_t> label_;
 };
 
 // A view without its picture, so that matching and guided matching send the same parcel.
@@ -55,10 +60,10 @@ class Courier {
 
  private:
   struct Reply;
-  struct Errand;
-  Reply go(const std::string& batch);
-  Errand errand_for(const Reply& last, const Errand& before);
-  void come_back(const Errand& errand, const std::string& worker);
+  struct Trip;
+  Trip first_trip(std::span<const Parcel* const> parcels);
+  Trip next_trip(std::span<const Parcel* const> parcels, const Trip& last, const Reply& reply);
+  Reply go(Job job, const std::string& arguments, std::span<const Parcel* const> parcels, const Trip& trip);
 
   Transport transport_;
   int in_flight_ = 0;
@@ -69,7 +74,7 @@ class Courier {
   std::exception_ptr failure_;
   std::set<std::string> ever_sent_;
   using Address = std::pair<std::string, std::string>;  // a worker, or none for any; and a parcel's name
-  std::multiset<Address> under_way_;
+  std::set<Address> under_way_;
   std::map<Address, int64_t> arrived_at_;  // by the clock
   int64_t clock_ = 0;                      // counts the replies
 };
@@ -81,7 +86,7 @@ class Delivery {
     size_t size = 0;
     std::string bytes;  // until it is opened
     std::once_flag opening;
-    std::shared_ptr<const void> value;
+    std::any value;  // a shared pointer
   };
   explicit Delivery(std::vector<std::shared_ptr<Kept>> parcels) : parcels_(std::move(parcels)) {}
 
@@ -94,7 +99,7 @@ class Delivery {
       from_bytes(std::move(parcel.bytes), *value);
       parcel.value = std::move(value);
     });
-    return *static_cast<const Value*>(parcel.value.get());
+    return *std::any_cast<const std::shared_ptr<Value>&>(parcel.value);
   }
 
  private:
@@ -127,6 +132,9 @@ class Depot {
   size_t bytes_ = 0;
   int64_t clock_ = 0;
 };
+
+// Whether a reply asks for parcels. Its batch will then be the next that the same thread sends.
+bool asks_for_parcels(std::string_view reply);
 
 // The loop's jobs.
 std::string perform_guided_matches(std::string arguments, Delivery& parcels);
