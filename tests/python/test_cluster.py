@@ -11,7 +11,7 @@ import scenes
 from distributed import Client
 
 import matchlift
-from matchlift._workers import perform_batch
+from matchlift._workers import Message, perform_batch
 from matchlift.bench.cluster import Metered
 
 
@@ -108,7 +108,8 @@ def test_features_are_not_sent_with_every_pair_nor_cached_work_at_all(tmp_path):
 def test_a_worker_of_another_version_refuses(wall):
     class Altering(ThreadPoolExecutor):
         def submit(self, function, batch, functions):
-            return super().submit(function, batch.replace(b"matchlift ", b"matchlift 0.", 1), functions)
+            altered = bytes(batch).replace(b"matchlift ", b"matchlift 0.", 1)
+            return super().submit(function, Message(altered), functions)
 
     with Altering(1) as pool, pytest.raises(ValueError, match="a worker differs from the sender"):
         matchlift.run(wall, executor=pool)

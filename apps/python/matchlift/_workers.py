@@ -5,26 +5,40 @@ import threading
 import uuid
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, field
+from functools import cached_property
+from pickle import PickleBuffer
+from typing import SupportsIndex
 
 from . import _core
 from ._features import Functions
 from ._job import Job
 
 
-@dataclass
 class Message:
-    """A batch or a reply. Dask would print and hash bare bytes, which takes longer than sending them."""
+    """A batch or a reply.
 
-    data: bytes = field(repr=False)
-    dask_worker: str | None = None  # the address of the one that replies
-    token: uuid.UUID = field(default_factory=uuid.uuid4)
+    Dask would print, hash and search bare bytes, and copy them at each hop, which takes longer than sending.
+    """
+
+    def __init__(self, data: bytes | memoryview, dask_worker: str | None = None) -> None:
+        self._data = data
+        self.dask_worker = dask_worker  # the address of the one that replies
+
+    def __bytes__(self) -> bytes:
+        return bytes(self._data)
 
     def __len__(self) -> int:
-        return len(self.data)
+        return memoryview(self._data).nbytes
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> tuple[object, ...]:
+        return Message, (PickleBuffer(self._data) if int(protocol) >= 5 else bytes(self), self.dask_worker)
 
     def __dask_tokenize__(self) -> str:
-        return self.token.hex
+        return self._token
+
+    @cached_property
+    def _token(self) -> str:
+        return uuid.uuid4().hex
 
 
 def _dask_worker() -> str | None:
@@ -44,7 +58,7 @@ def _preferring(dask_worker: str | None) -> AbstractContextManager[object]:
 
 def perform_batch(batch: Message, functions: Functions) -> Message:
     """What a worker runs."""
-    return Message(_core.perform_batch(batch.data, functions.front_end()), _dask_worker())
+    return Message(_core.perform_batch(bytes(batch), functions.front_end()), _dask_worker())
 
 
 class Sender:
@@ -73,7 +87,8 @@ class Sender:
         except BrokenExecutor as error:
             if self._first_failure.acquire(blocking=False):
                 self._job.warn(f"the executor is broken, so its work is done here: {error}")
-            return self._job.on_calling_thread(perform_batch, Message(batch), self._functions).data
-        if _core.asks_for_parcels(reply.data):
+            return bytes(self._job.on_calling_thread(perform_batch, Message(batch), self._functions))
+        answer = bytes(reply)
+        if _core.asks_for_parcels(answer):
             self._askers[thread] = reply.dask_worker
-        return reply.data
+        return answer

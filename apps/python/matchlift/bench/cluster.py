@@ -1,18 +1,16 @@
-"""What Dask workers gain and cost on the stages that they take over."""
+"""What Dask workers gain and cost on a whole run. The caller has one thread throughout."""
 
 import argparse
 import logging
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 import matchlift
 
 from .._extras import require
 from . import print_table
-
-SPREAD_STAGES = ("features", "matching")
 
 
 class Metered(Executor):
@@ -34,13 +32,6 @@ class Metered(Executor):
         return future
 
 
-def _seconds(result: matchlift.Result) -> tuple[float, float]:
-    """Of the stages that are spread, and of the others."""
-    seconds = result.summary["seconds"]
-    spread = sum(seconds[stage] for stage in SPREAD_STAGES)
-    return spread, sum(seconds.values()) - spread
-
-
 def main(words: list[str]) -> None:
     parser = argparse.ArgumentParser("matchlift bench cluster", description=__doc__)
     parser.add_argument("source", help="A folder of images, or a video")
@@ -50,19 +41,15 @@ def main(words: list[str]) -> None:
     arguments = parser.parse_args(words)
     distributed = require("distributed", "dask")
 
-    start = time.process_time()
+    start = time.perf_counter()
     alone = matchlift.run(arguments.source, threads=1)
-    spread, rest = _seconds(alone)
-    rows = [
-        [
-            "One thread",
-            f"{spread:.1f}",
-            "1.00",
-            f"{rest:.1f}",
-            f"{time.process_time() - start:.1f}",
-            *[""] * 5,
-        ]
-    ]
+    seconds_alone = time.perf_counter() - start
+    rows = [["One thread", f"{seconds_alone:.1f}", "1.00", *[""] * 6]]
+
+    with ThreadPoolExecutor(1) as pool:
+        start = time.perf_counter()
+        matchlift.run(arguments.source, threads=1, executor=pool, in_flight=1)
+        serial = time.perf_counter() - start - pool.submit(time.thread_time).result()
 
     local = {"n_workers": arguments.workers, "threads_per_worker": 1, "host": "127.0.0.1"}
     options = (
@@ -73,15 +60,15 @@ def main(words: list[str]) -> None:
         executor = Metered(client.get_executor(pure=False))
         threads = sum(client.nthreads().values())
         before = time.process_time(), sum(client.run(time.process_time).values())
+        start = time.perf_counter()
         result = matchlift.run(arguments.source, threads=1, executor=executor, in_flight=max(32, 2 * threads))
+        seconds = time.perf_counter() - start
         after = time.process_time(), sum(client.run(time.process_time).values())
-    on_cluster, rest = _seconds(result)
     rows.append(
         [
             f"{threads} Dask threads",
-            f"{on_cluster:.1f}",
-            f"{spread / on_cluster:.2f}",
-            f"{rest:.1f}",
+            f"{seconds:.1f}",
+            f"{seconds_alone / seconds:.2f}",
             f"{after[0] - before[0]:.1f}",
             f"{after[1] - before[1]:.1f}",
             str(len(executor.sent)),
@@ -91,6 +78,7 @@ def main(words: list[str]) -> None:
         ]
     )
     counts = result.summary["counts"]
-    print(f"{arguments.source}: {counts['images']} images and {counts['pairs']} pairs\n")
-    header = ["", "Features and matching, s", "Speed-up", "Other stages, s", "CPU s here", "CPU s on workers"]
+    print(f"{arguments.source}: {counts['images']} images and {counts['pairs']} pairs")
+    print(f"{serial:.1f} s stay with the caller, {serial / seconds_alone:.0%} of one thread's time\n")
+    header = ["", "Seconds", "Speed-up", "CPU s here", "CPU s on workers"]
     print_table([*header, "Batches", "MB sent", "MB received", "Same tracks"], rows)

@@ -43,8 +43,10 @@ struct ImageMatcher {
   float merge_radius = 2;  // in those pixels; a point moves up to this far
 };
 
-// Has perform_batch() called somewhere else, waits, and returns what that returned. A batch holds all that it
-// needs, so workers share no files, and may safely do one twice.
+// Has perform_batch() called somewhere else, waits, and returns what that returned. Workers share no files,
+// and may safely do a batch twice. A process keeps the images' data that it was sent, and asks for what it
+// lacks; the same thread then sends the batch again, and fewest bytes move if that reaches the same process.
+// One that keeps nothing is in the end sent all that a batch needs, however large.
 struct Workers {
   std::function<std::string(const std::string& batch)> perform;
   int in_flight = 32;  // batches that are out at once, each of up to about 10 MB
