@@ -51,9 +51,9 @@ def _dask_worker() -> str | None:
 def _preferring(dask_worker: str | None) -> AbstractContextManager[object]:
     if dask_worker is None:
         return nullcontext()
-    import dask
+    from dask.base import annotate
 
-    return dask.annotate(workers=[dask_worker], allow_other_workers=True, priority=1)
+    return annotate(workers=[dask_worker], allow_other_workers=True, priority=1)
 
 
 def perform_batch(batch: Message, functions: Functions) -> Message:
