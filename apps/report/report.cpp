@@ -74,10 +74,11 @@ void append_description(const PageJson& description, std::string& html) {
   html += "</script>\n";
 }
 
+// Browsers parse plain text faster than the text of a script.
 void append_block(std::string_view id, std::string_view type, std::string_view bytes, std::string& html) {
-  html += fmt::format(R"(<script type="text/plain" id="{}" data-type="{}">)", id, type);
+  html += fmt::format(R"(<template id="{}" data-type="{}">)", id, type);
   append_base64(bytes, html);
-  html += "</script>\n";
+  html += "</template>\n";
 }
 
 PageJson describe_result(const Result& result, const PageTables& tables) {

@@ -8,11 +8,16 @@ const ARRAYS = { u8: Uint8Array, u16: Uint16Array, u32: Uint32Array, f32: Float3
 export const hasBlock = (id) => document.getElementById(id) !== null;
 
 /** @param {string} id */
-export const blockText = (id) => document.getElementById(id)?.textContent ?? "";
+export function blockText(id) {
+  const block = document.getElementById(id);
+  return (block instanceof HTMLTemplateElement ? block.content : block)?.textContent ?? "";
+}
 
 /** @param {string} id */
 export function blockBytes(id) {
-  const letters = atob(blockText(id));
+  if ("fromBase64" in Uint8Array)
+    return /** @type {(text: string) => Uint8Array<ArrayBuffer>} */ (Uint8Array.fromBase64)(blockText(id));
+  const letters = atob(blockText(id)); // in browsers older than 2025
   const bytes = new Uint8Array(letters.length);
   for (let k = 0; k < bytes.length; ++k) bytes[k] = letters.charCodeAt(k);
   return bytes;

@@ -72,7 +72,7 @@ export const result = JSON.parse(blockText("description"));
 /** A point is a row of these columns. They are in order of image. */
 export const points = {
   number: column("point.number"),
-  track: Int32Array.from(column("point.track")).map((track) => track - 1),
+  track: new Int32Array(column("point.track")).map((track) => track - 1),
   kept: column("point.kept"),
   removed: column("point.removed"),
   x: column("point.x"),

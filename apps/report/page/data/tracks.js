@@ -2,7 +2,9 @@
 import { bisect, points, result } from "page/data/result.js";
 
 const starts = new Int32Array(result.tracks + 1);
-for (const track of points.track) if (track >= 0) ++starts[track + 1];
+points.track.forEach((track) => {
+  if (track >= 0) ++starts[track + 1];
+});
 for (let track = 0; track < result.tracks; ++track) starts[track + 1] += starts[track];
 
 const members = new Int32Array(starts[result.tracks]);

@@ -88,7 +88,7 @@ export function denseMaps(a, b) {
 
 /** The pairs that the page has maps of, the latest first. */
 export const mappedPairs = () =>
-  [...document.querySelectorAll('script[id^="dense."]')].map(({ id }) => {
+  [...document.querySelectorAll('template[id^="dense."]')].map(({ id }) => {
     const [, a, b] = id.split(".");
     return { a: images[Number(a)], b: images[Number(b)] };
   });

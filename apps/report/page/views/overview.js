@@ -14,6 +14,7 @@ import { aboutRun, leftOut, warnings } from "page/views/overview_notes.js";
 
 const MAX_BARS = 20;
 const FEW_IMAGES = 24; // these are all in sight at once, and more scroll
+const FIRST_IMAGES = 200; // the rest are listed when the reader comes to the list
 
 /** @param {"kept" | "removed" | "added"} kind @param {number} whole @param {string} where */
 function countTile(kind, whole, where) {
@@ -88,7 +89,8 @@ function imageList() {
   for (const image of images) ++sizes[image.group];
   const groups = sizes.filter((size) => size > 1).length;
   const alone = sizes.filter((size) => size === 1).length;
-  const items = images.map((image) => {
+  /** @param {Image} image */
+  const item = (image) => {
     const badge = sizes[image.group] === 1 ? "alone" : groups > 1 && `group ${image.group + 1}`;
     const title = `${counted(image.pointCount, "point")}. Opens its strongest pair.`;
     return h(
@@ -98,7 +100,8 @@ function imageList() {
       nameOf(image),
       badge && h("span", { class: "badge" }, badge),
     );
-  });
+  };
+  const items = images.slice(0, FIRST_IMAGES).map(item);
   const areFew = images.length <= FEW_IMAGES;
   const list = h("div", { class: "film", style: `--images:${images.length}` }, items);
   list.classList.toggle("bare", !hasPictures);
@@ -113,7 +116,13 @@ function imageList() {
       : `${counted(groups, "group")} joined by tracks${alone > 0 ? `, and ${grouped(alone)} alone` : ""}`;
   const heading = h("h2", {}, counted(images.length, "image"));
   const bar = h("div", { class: "bar" }, heading, h("span", { class: "hint" }, joined), !areFew && spread);
-  return h("section", { class: "card", "aria-label": "Images" }, bar, list);
+  const addRest = () => list.append(...images.slice(list.children.length).map(item));
+  return h(
+    "section",
+    { class: "card", "aria-label": "Images", onpointerenter: addRest, onfocusin: addRest },
+    bar,
+    list,
+  );
 }
 
 /** @type {import("page/ui/view.js").OpenView} */

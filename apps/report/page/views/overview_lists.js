@@ -6,8 +6,8 @@ import { card, h, hint, nameOf } from "page/ui/dom.js";
 import { capitalised, counted, grouped } from "page/ui/format.js";
 import { thumbnail } from "page/ui/patch.js";
 import { address, go } from "page/ui/route.js";
-import { Table, countColumn } from "page/ui/table.js";
-import { pairsByInterest, pairState, verdictWord } from "page/views/pair_choice.js";
+import { Table, countColumn, sortedBy } from "page/ui/table.js";
+import { interestOf, pairState, verdictWord } from "page/views/pair_choice.js";
 
 /** @import { Pair } from "page/data/result.js" */
 
@@ -36,8 +36,9 @@ function pairLink(pair) {
 /** The false pairs, or, if there are none, those that changed most. */
 export function notablePairs() {
   const anyFalse = result.falsePairs > 0;
-  const notable = pairsByInterest().filter((pair) =>
-    anyFalse ? pair.isFalse : pair.removed + pair.added > 0,
+  const notable = sortedBy(
+    pairs.filter((pair) => (anyFalse ? pair.isFalse : pair.removed + pair.added > 0)),
+    interestOf,
   );
   const unchanged =
     notable.length === 0 ? "No match was removed or added." : "Open one to see what changed, and why.";

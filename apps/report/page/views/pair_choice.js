@@ -26,14 +26,18 @@ export function verdictWord(pair) {
   return pair.kept === 0 ? "all removed" : "";
 }
 
+/** False pairs rank highest, by size, and then the others by how much they changed. @param {Pair} pair */
+export const interestOf = (pair) =>
+  pair.isFalse ? pair.removed : -1 / ((pair.removed + 1) * (pair.added + 1));
+
 /** @type {Pair[] | undefined} */
 let byInterest;
 
-/** Those with matches: the false ones, largest first, and then the others by how much they changed. */
-export function pairsByInterest() {
+/** Those with matches. */
+function pairsByInterest() {
   return (byInterest ??= sortedBy(
     pairs.filter((pair) => matchesBefore(pair) + pair.added > 0),
-    (pair) => (pair.isFalse ? pair.removed : -1 / ((pair.removed + 1) * (pair.added + 1))),
+    interestOf,
   ));
 }
 

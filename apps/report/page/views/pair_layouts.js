@@ -3,7 +3,7 @@ import { best, distance, findPair, images, matchesAfter, matchesBefore, pairs } 
 import { shortened } from "page/ui/canvas.js";
 import { colour, font } from "page/ui/theme.js";
 
-/** @import { Image, Position } from "page/data/result.js" */
+/** @import { Image, Pair, Position } from "page/data/result.js" */
 
 /**
  * @typedef {"before" | "after"} Moment
@@ -20,20 +20,33 @@ ordered.forEach((image, place) => (placeOf[image.index] = place));
 
 const most = pairs.reduce((top, pair) => Math.max(top, matchesBefore(pair), matchesAfter(pair)), 1);
 
-/** Each pair that has matches at that moment, with a strength up to 1. False pairs come last, on top. @param {Moment} moment */
-function strokesAt(moment) {
-  const inks = { kept: colour("kept"), removed: colour("removed"), added: colour("added") };
-  const strokes = [];
+/**
+ * Each pair that has matches at that moment, with a strength up to 1. False pairs come last, on top. Where images
+ * outnumber the pixels `across`, one pair stands for those of a pixel: a false one, or else the strongest.
+ * @param {Moment} moment @param {number} across
+ */
+function strokesAt(moment, across = images.length) {
+  const countOf = moment === "before" ? matchesBefore : matchesAfter;
+  const rank = (/** @type {Pair} */ pair) => countOf(pair) + (moment === "before" && pair.isFalse ? most : 0);
+  const pixelOf = (/** @type {Image} */ image) => Math.floor((placeOf[image.index] * across) / images.length);
+  /** @type {Map<number, Pair>} */
+  const shown = new Map();
   for (const pair of pairs) {
-    const count = moment === "before" ? matchesBefore(pair) : matchesAfter(pair);
-    if (count === 0) continue;
+    if (countOf(pair) === 0) continue;
+    const pixel = pixelOf(pair.a) * Math.ceil(across) + pixelOf(pair.b);
+    const other = shown.get(pixel);
+    if (!other || rank(pair) > rank(other)) shown.set(pixel, pair);
+  }
+
+  const inks = { kept: colour("kept"), removed: colour("removed"), added: colour("added") };
+  const strokes = Array.from(shown.values(), (pair) => {
     const isFalse = moment === "before" && pair.isFalse;
     const isNew = moment === "after" && pair.kept === 0;
     const isLost = moment === "before" && pair.removed > pair.kept;
     const ink = isFalse || isLost ? inks.removed : isNew ? inks.added : inks.kept;
-    const strength = (Math.log1p(count) / Math.log1p(most)) ** 2;
-    strokes.push({ p: placeOf[pair.a.index], q: placeOf[pair.b.index], isFalse, isNew, ink, strength });
-  }
+    const strength = (Math.log1p(countOf(pair)) / Math.log1p(most)) ** 2;
+    return { p: placeOf[pair.a.index], q: placeOf[pair.b.index], isFalse, isNew, ink, strength };
+  });
   return strokes.sort((one, other) => Number(one.isFalse) - Number(other.isFalse));
 }
 
@@ -45,6 +58,7 @@ export function matrixLayout(moment, size) {
   const side = size - margin;
   const cell = side / images.length;
   const inner = Math.max(1, cell > 6 ? cell - 1 : cell);
+  const start = (/** @type {number} */ place) => (cell < 1 ? Math.floor(place * cell) : place * cell);
 
   /** @param {CanvasRenderingContext2D} context */
   function drawNames(context) {
@@ -93,12 +107,12 @@ export function matrixLayout(moment, size) {
       context.fillRect(margin, 0, side, side);
       context.fillStyle = colour("line");
       ordered.forEach((_, place) => context.fillRect(margin + place * cell, place * cell, inner, inner));
-      for (const { p, q, isFalse, isNew, ink, strength } of strokesAt(moment)) {
+      for (const { p, q, isFalse, isNew, ink, strength } of strokesAt(moment, side)) {
         context.fillStyle = ink;
         context.globalAlpha = isFalse || isNew ? 0.55 + 0.45 * strength : 0.12 + 0.88 * strength;
         for (const [x, y] of [
-          [margin + p * cell, q * cell],
-          [margin + q * cell, p * cell],
+          [margin + start(p), start(q)],
+          [margin + start(q), start(p)],
         ]) {
           context.fillRect(x, y, inner, inner);
           if (cell >= 8 && (isFalse || isNew))
