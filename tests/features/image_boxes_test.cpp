@@ -46,6 +46,10 @@ TEST_F(ImageForms, APhonesRotatedGridOfHeicTilesKeepsThePointsInPlace) {
   const std::string file = start + box("mdat", data) + box("meta", version + meta);
   EXPECT_GE(share_in_place(file), kLossy);
   EXPECT_EQ(decode_image(file, Colour::kGrey, 1).orientation, 6);
+
+  std::string belied = file;  // the grid's own record of its size
+  belied.replace(belied.find(items[0]) + 4, 4, number(20'000, 2) + number(20'000, 2));
+  expect_refusal(belied, "exceeds");
 }
 
 // As iOS 18 writes it: the EXIF block and the gain map refer to the tone map item as well as to the image.

@@ -7,6 +7,7 @@
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace matchlift;
   static const Path folder = temporary_folder();
+  static constexpr size_t kSealSize = 32;
   if (size < 3) return 0;
   // The first bytes tell how large the value is, where the damage starts, and how much of the entry it takes.
   const View view{.points = std::vector(data[0] % 8, cv::Point2f(1, 2)),
@@ -26,6 +27,14 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   std::string damaged = whole;
   damaged.replace(data[1] * whole.size() / UINT8_MAX, data[2] * whole.size() / UINT8_MAX,
                   reinterpret_cast<const char*>(data) + 3, size - 3);
+  // libFuzzer learns from comparisons what seal other bytes need. That makes another entry, not a damaged
+  // one.
+  const auto seal_of = [](std::string_view bytes) {
+    return bytes.substr(bytes.size() - std::min(bytes.size(), kSealSize));
+  };
+  if (seal_of(damaged) != seal_of(whole) &&
+      seal_of(damaged).find_first_not_of("0123456789abcdef") == std::string::npos)
+    return 0;
   write_file(entry, damaged);
 
   is_computed = false;

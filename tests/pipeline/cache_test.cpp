@@ -20,5 +20,13 @@ TEST(TheCache, KeepsNothingThatFailed) {
   EXPECT_EQ(get([](const Execution&) { return 3; }), 2);
 }
 
+TEST(TheCache, ComputesAgainWhatIsSealedButIsNotTheValue) {
+  const Workspace workspace;
+  Cache cache(workspace / "cache", {});
+  cache.store("joint", "key", "ab");
+  EXPECT_EQ(cache.get("joint", "key", [] { return 2; }), 2);
+  EXPECT_EQ(cache.get("joint", "key", [] { return 3; }), 2);
+}
+
 }  // namespace
 }  // namespace matchlift

@@ -1,6 +1,7 @@
 // HEIC and AVIF through libheif, which applies the file's rotation itself.
 #include <libheif/heif_cxx.h>
 
+#include <memory>
 #include <opencv2/imgproc.hpp>
 
 #include "image/formats.h"
@@ -10,8 +11,15 @@
 namespace matchlift {
 namespace {
 
+constexpr int kLongestSide = 31'744;  // with the margin, libheif's own limit
+constexpr int kTileMargin = 1024;     // a tile may be larger than a small image
+
 bool has_brand(std::string_view data, std::string_view brand) {
   return data.substr(0, Bytes(data, true).number(0, 4)).find(brand) != std::string_view::npos;
+}
+
+void check(const heif_error& error) {
+  if (error.code != heif_error_Ok) throw heif::Error(error);
 }
 
 // Returns what `use` makes of the file and its primary image.
@@ -22,9 +30,12 @@ auto with_primary_image(std::string_view data, const auto& use) {
   const std::string patched = needs_patch ? without_tone_map(data) : "";
   if (!patched.empty()) data = patched;
   try {
-    heif::Context context;
-    context.read_from_memory_without_copy(data.data(), data.size());
-    return use(context, context.get_primary_image_handle());
+    const std::unique_ptr<heif_context, void (*)(heif_context*)> context(heif_context_alloc(),
+                                                                         heif_context_free);
+    check(heif_context_read_from_memory_without_copy(context.get(), data.data(), data.size(), nullptr));
+    heif_image_handle* primary = nullptr;
+    check(heif_context_get_primary_image_handle(context.get(), &primary));
+    return use(context.get(), heif::ImageHandle(primary));
   } catch (const heif::Error& error) {
     const std::string message = error.get_message().substr(0, error.get_message().find('\n'));
     const std::string format = has_brand(data, "avif") || has_brand(data, "avis") ? "AVIF" : "HEIC";
@@ -48,14 +59,16 @@ auto with_primary_image(std::string_view data, const auto& use) {
 }  // namespace
 
 ImageHeader read_heif_header(std::string_view data) {
-  return with_primary_image(data, [&](const heif::Context& context, const heif::ImageHandle& image) {
+  return with_primary_image(data, [&](heif_context* context, const heif::ImageHandle& image) {
     ImageHeader header{ImageFormat::kHeif, image.get_width(), image.get_height()};
     for (const heif_item_id block : image.get_list_of_metadata_block_IDs("Exif")) {
       const std::vector<uint8_t> box = image.get_metadata(block);
       header.exif = read_exif_box({reinterpret_cast<const char*>(box.data()), box.size()});
     }
-    header.exif.orientation = heif_orientation(data, context.get_primary_image_ID());
-    if (context.get_number_of_top_level_images() > 1 && !has_brand(data, "tmap"))
+    heif_item_id primary = 0;
+    check(heif_context_get_primary_image_ID(context, &primary));
+    header.exif.orientation = heif_orientation(data, primary);
+    if (heif_context_get_number_of_top_level_images(context) > 1 && !has_brand(data, "tmap"))
       header.unused = "the images of a HEIF file other than its primary one";
     if (has_brand(data, "avis") || has_brand(data, "msf1")) header.unused = kLaterFrames;
     return header;
@@ -63,7 +76,11 @@ ImageHeader read_heif_header(std::string_view data) {
 }
 
 cv::Mat decode_heif(std::string_view data) {
-  return with_primary_image(data, [](const heif::Context&, heif::ImageHandle handle) {
+  return with_primary_image(data, [](heif_context* context, heif::ImageHandle handle) {
+    // A grid of tiles states its size a second time, and libheif would allocate whatever it says there.
+    const int stated = std::max(
+        {handle.get_width(), handle.get_height(), handle.get_ispe_width(), handle.get_ispe_height()});
+    heif_context_set_maximum_image_size_limit(context, std::min(stated, kLongestSide) + kTileMargin);
     heif::Image image = handle.decode_image(heif_colorspace_RGB, heif_chroma_interleaved_RGBA);
     int stride = 0;
     uint8_t* rgba = image.get_plane(heif_channel_interleaved, &stride);

@@ -37,10 +37,12 @@ bool Cache::read(std::string_view kind, std::string_view key,
   try {
     const std::string checksum = checksum_of_stream(*file.rdbuf(), size - kSealSize);
     if (!file.read(found.data(), kSealSize) || found != seal(checksum, path)) return false;
+    take(file.seekg(0), size - kSealSize);
   } catch (const std::ios_base::failure&) {  // the disk could not read it
     return false;
+  } catch (const cereal::Exception&) {  // it ends before its value does
+    return false;
   }
-  take(file.seekg(0), size - kSealSize);
   return true;
 }
 
