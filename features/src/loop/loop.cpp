@@ -168,8 +168,10 @@ class Loop {
         if (weights_.moving[{image, index}] != 0) evidence.moving.push_back({image, index});
       }
     }
+    // In this order, the copy of the tracks does not add to the memory that the uncertainty takes.
+    Reconstruction cameras = options_.geometry.cameras ? final_cameras() : Reconstruction();
     result.refined = keep_tracked_points(sources_, views_, model_.tracks().all());
-    if (options_.geometry.cameras) result.refined.reconstruction = final_cameras();
+    result.refined.reconstruction = std::move(cameras);
     return result;
   }
 
