@@ -11,7 +11,10 @@ void serialize(auto& archive, TrackTask& task) { archive(task.members, task.foll
 
 namespace {
 
-constexpr size_t kChunksInBatch = 16;  // a few tenths of a second
+// A chunk takes about twice as long as sending this many pixels does.
+constexpr size_t kPixelsPerChunk = 700'000;
+constexpr size_t kFewestChunks = 16;  // a few tenths of a second
+constexpr size_t kMostChunks = 100;   // whose tracks come to several MB
 
 // What alignment reads of an image.
 struct AlignedImage {
@@ -24,12 +27,38 @@ struct AlignedImage {
   }
 };
 
+std::vector<TrackTask> tasks_of(std::span<const int> tracks, const std::function<TrackTask(int)>& task_of) {
+  std::vector<TrackTask> tasks;
+  for (const int track : tracks) tasks.push_back(task_of(track));
+  return tasks;
+}
+
 std::vector<int> images_of_tasks(std::span<const TrackTask> tasks) {
   std::set<int> images;
   for (const TrackTask& task : tasks) {
     for (const Member& member : task.members) images.insert(member.point.object);
   }
   return {images.begin(), images.end()};
+}
+
+// Any batch may go to a worker that has no picture yet, so each gets enough work to be worth its pictures.
+// More workers then cannot cost more than they save.
+std::vector<std::vector<int>> batches_of(const Images& images, std::span<const std::vector<int>> chunks,
+                                         const std::function<TrackTask(int)>& task_of) {
+  std::vector<std::vector<int>> batches;
+  while (!chunks.empty()) {
+    const std::vector<int> first = images_of_tasks(tasks_of(chunks.front(), task_of));
+    size_t pixels = 0;
+    for (const int image : with_near_images(first, images.model.tracks()))
+      pixels += images.sources[image]->picture.pixels.total();
+    const size_t count =
+        std::min(chunks.size(), std::clamp(pixels / kPixelsPerChunk, kFewestChunks, kMostChunks));
+    std::vector<int>& tracks = batches.emplace_back();
+    for (const std::vector<int>& chunk : chunks.first(count))
+      tracks.insert(tracks.end(), chunk.begin(), chunk.end());
+    chunks = chunks.subspan(count);
+  }
+  return batches;
 }
 
 }  // namespace
@@ -45,14 +74,11 @@ void align_on_workers(const Images& images, std::span<const std::vector<int>> ch
   for (const View* view : images.sources)
     pictures.emplace_back(
         [view] { return to_bytes(View{.scales = view->scales, .picture = view->picture}); });
-  const auto batches = static_cast<int>((chunks.size() + kChunksInBatch - 1) / kChunksInBatch);
-  courier.lanes(execution).for_each(batches, [&](int batch) {
-    std::vector<int> tracks;
-    for (size_t k = batch * kChunksInBatch; k < std::min(chunks.size(), (batch + 1) * kChunksInBatch); ++k)
-      tracks.insert(tracks.end(), chunks[k].begin(), chunks[k].end());
+  std::vector<std::vector<int>> batches = batches_of(images, chunks, task_of);
+  courier.lanes(execution).for_each(static_cast<int>(batches.size()), [&](int batch) {
+    std::vector<int>& tracks = batches[batch];
     for (std::vector<int> present; !tracks.empty();) {
-      std::vector<TrackTask> tasks;
-      for (const int track : tracks) tasks.push_back(task_of(track));
+      const std::vector<TrackTask> tasks = tasks_of(tracks, task_of);
       present = with_near_images(present.empty() ? images_of_tasks(tasks) : present, images.model.tracks());
       std::vector<const internal::Parcel*> parcels = model.of(present);
       for (const int image : present) parcels.push_back(&pictures[image]);

@@ -4,6 +4,7 @@
 
 #include <fstream>
 #include <opencv2/core/utility.hpp>
+#include <utility>
 
 #include "matchlift/io/checksum.h"
 
@@ -38,19 +39,20 @@ bool Cache::read(std::string_view kind, std::string_view key,
     const std::string checksum = checksum_of_stream(*file.rdbuf(), size - kSealSize);
     if (!file.read(found.data(), kSealSize) || found != seal(checksum, path)) return false;
     take(file.seekg(0), size - kSealSize);
+    return std::cmp_equal(static_cast<std::streamoff>(file.tellg()), size - kSealSize);
   } catch (const std::ios_base::failure&) {  // the disk could not read it
     return false;
   } catch (const cereal::Exception&) {  // it ends before its value does
     return false;
   }
-  return true;
 }
 
 std::optional<std::string> Cache::load(std::string_view kind, std::string_view key) const {
   std::optional<std::string> bytes;
-  read(kind, key, [&](std::istream& in, size_t size) {
-    if (!in.read(bytes.emplace(size, '\0').data(), static_cast<std::streamsize>(size))) bytes.reset();
-  });
+  const auto take = [&](std::istream& in, size_t size) {
+    in.read(bytes.emplace(size, '\0').data(), static_cast<std::streamsize>(size));
+  };
+  if (!read(kind, key, take)) bytes.reset();
   return bytes;
 }
 

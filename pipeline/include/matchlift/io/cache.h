@@ -55,7 +55,8 @@ class Cache {
     cereal::BinaryOutputArchive{out}(*value);
   }
 
-  // An entry passes through in pieces. `take` is told its size, and is called only if it is whole.
+  // An entry passes through in pieces. `take` is told its size, is called only if it is whole, and must read
+  // all of it.
   bool read(std::string_view kind, std::string_view key,
             const std::function<void(std::istream&, size_t)>& take) const;
   void write(std::string_view kind, std::string_view key, const std::function<void(std::ostream&)>& give);
