@@ -58,13 +58,14 @@ void set_workers(FrontEnd& front_end, nb::handle function, std::optional<int> in
 }
 
 // Dask starts its workers with a setting under which glibc maps each large buffer afresh, and that costs a
-// third of their time. This restores the sizes that glibc would come to by itself.
+// third of their time. This keeps as much as the scale space of one image takes.
 void reuse_large_buffers() {
 #ifdef __GLIBC__
   constexpr int kLargestKeptBuffer = 32 << 20;
   if (std::getenv("MALLOC_TRIM_THRESHOLD_") == nullptr) return;
   mallopt(M_MMAP_THRESHOLD, kLargestKeptBuffer);
-  mallopt(M_TRIM_THRESHOLD, 2 * kLargestKeptBuffer);
+  mallopt(M_TRIM_THRESHOLD, 8 * kLargestKeptBuffer);
+  mallopt(M_TOP_PAD, 2 * kLargestKeptBuffer);  // or a thread's heaps are unmapped whenever they are empty
 #endif
 }
 
