@@ -22,7 +22,9 @@ struct Regions {
   double missing = 0;
 };
 
-void count_regions(int a, int b, const Model& model, Regions& regions) {
+// Only the first `detected` points of `a` are expected. The others were followed there from a neighbour,
+// which takes no distinctive look, so nothing says that they would be found in `b`.
+void count_regions(int a, int detected, int b, const Model& model, Regions& regions) {
   const CameraSet& set = model.set;
   const cv::Vec3d from_a = set.cameras[a].centre();
   const cv::Vec3d from_b = set.cameras[b].centre();
@@ -38,8 +40,7 @@ void count_regions(int a, int b, const Model& model, Regions& regions) {
     least = std::min(least, static_cast<float>(cv::norm(euclidean(landmark->position) - from_b)));
   }
   cv::Mat1f in_sight(kFoldGrid, kFoldGrid, 0.0F);
-  for (int index = 0; index < std::ssize(set.views[a].points);
-       index += 1 + model.tracks().count_in(a) / kMostProbes) {
+  for (int index = 0; index < detected; index += 1 + model.tracks().count_in(a) / kMostProbes) {
     const Landmark* landmark = model.landmark_of({a, index});
     if (landmark == nullptr || !landmark->has_depth) continue;
     const cv::Vec3d point = euclidean(landmark->position);
@@ -65,10 +66,10 @@ void count_regions(int a, int b, const Model& model, Regions& regions) {
 }
 
 // Of the regions where two images of one world should share tracks, the share where they have none.
-double conflict_between(int a, int b, const Model& model) {
+double conflict_between(int a, int b, std::span<const int> detected, const Model& model) {
   Regions regions{kLeastSupport};
-  count_regions(a, b, model, regions);
-  count_regions(b, a, model, regions);
+  count_regions(a, detected[a], b, model, regions);
+  count_regions(b, detected[b], a, model, regions);
   return regions.missing / regions.expected;
 }
 
@@ -111,6 +112,8 @@ std::vector<int> FoldTest::places(const ViewGraph& graph) const {
 std::optional<Fold> FoldTest::run(const ViewGraph& graph, const Model& model, const Execution& execution) {
   const bool is_first = is_founding_.empty();
   for (size_t k = 0; k < graph.pairs().size() && is_first; ++k) is_founding_.push_back(graph.is_admitted(k));
+  for (size_t image = detected_.size(); image < graph.views().size(); ++image)
+    detected_.push_back(static_cast<int>(graph.views()[image].points.size()));
   findings_.resize(graph.pairs().size());
   execution.for_each(static_cast<int>(findings_.size()), [&](int k) {
     const MapView& map = graph.input(k);
@@ -121,8 +124,9 @@ std::optional<Fold> FoldTest::run(const ViewGraph& graph, const Model& model, co
     const bool agrees = median_misses(graph.pairs()[k].inliers(), model).first <= kRoughError;
     const bool is_trusted = model.set.trusts(map.object_a, map.object_b);
     if (agrees || !is_trusted)
-      findings_[k] = {findings_[k].rounds + 1, agrees,
-                      agrees && !is_trusted ? conflict_between(map.object_a, map.object_b, model) : 0};
+      findings_[k] = {
+          findings_[k].rounds + 1, agrees,
+          agrees && !is_trusted ? conflict_between(map.object_a, map.object_b, detected_, model) : 0};
   });
   Fold fold{places(graph), {}};
   const auto parts_of = [&](size_t k) -> ImagePair {

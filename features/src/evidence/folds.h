@@ -34,6 +34,7 @@ class FoldTest {
   }
 
   std::vector<int> suspects_;
+  std::vector<int> detected_;  // per image: how many points it had at the first run
   // Per pair.
   std::vector<Finding> findings_;
   std::vector<bool> is_founding_;  // admitted before there was a model
