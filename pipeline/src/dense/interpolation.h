@@ -1,0 +1,37 @@
+// Dense correspondence from the tracks alone, for images whose pictures are gone or do not look alike.
+#pragma once
+
+#include <map>
+
+#include "dense/coverage.h"
+#include "matchlift/eval/dense_field.h"
+#include "matchlift/eval/transfer.h"
+#include "matchlift/internal/local_warp.h"
+
+namespace matchlift {
+
+class Interpolation {
+ public:
+  explicit Interpolation(const Result& result);  // which must outlive this
+
+  // Whether their pictures are alike enough to be matched pixel by pixel instead.
+  bool look_alike(int from, int to) const { return looks_[from] == looks_[to]; }
+
+  DenseField field(int from, int to);
+  std::vector<Correspondence> carry(int from, int to, std::span<const cv::Point2f> pixels);
+
+ private:
+  Transfer& plates();
+  std::optional<internal::LocalWarp> local_warp(int from, int to) const;
+  Correspondence judged(int from, int to, cv::Point2f pixel, cv::Point2f there);
+  Correspondence judged(int to, const internal::LocalWarp::Landing& landing) const;
+
+  const Result& result_;
+  std::vector<int> looks_;
+  // Each is made when it is first wanted.
+  std::optional<Transfer> plates_;
+  std::map<int, Coverage> coverages_;
+  std::map<std::tuple<int, float, float>, std::vector<std::optional<cv::Point2f>>> carried_;  // by pixel
+};
+
+}  // namespace matchlift
