@@ -12,16 +12,18 @@
 namespace matchlift {
 namespace {
 
+constexpr int kMostViewsBeside = 2000;  // release 1.1.0 needs 2.5 GB for each 1,000
 const std::vector<std::string> kTimedStages = {"features", "pairs", "matching", "geometry", "solve"};
 
 std::vector<std::string> time_run(const Bench& bench, const std::string& title, const Path& images,
-                                  const Path& result) {
+                                  const Path& result, const Path& build = {}) {
   bench.execution.report(title, 0, 1);
-  const Usage usage =
-      measure_matchlift({"run", images, "-o", result}, bench.execution.threads, result.parent_path() / "log");
+  const Usage usage = measure_matchlift({"run", images, "-o", result}, bench.execution.threads,
+                                        result.parent_path() / "log", build);
   bench.execution.report(title, 1, 1);
   const auto summary = nlohmann::json::parse(read_file(result / "summary.json"));
-  std::vector<std::string> row = {title, usage.seconds_cell(), usage.megabytes_cell()};
+  std::vector<std::string> row = {title, usage.seconds_cell(), usage.megabytes_cell(),
+                                  summary["geometry"].value("cameras", nlohmann::json(0)).dump()};
   for (const std::string& stage : kTimedStages)
     row.push_back(fmt::format("{:.2f}", summary["seconds"][stage].get<double>()));
   return row;
@@ -77,11 +79,12 @@ Rows compare_matchers(const Path& images) {
 void bench_pipeline(const Bench& bench) {
   const Path scratch = bench.cache / "pipeline";
   std::filesystem::remove_all(scratch);
-  Rows rows = {{"run", "seconds", "peak MB"}};
+  Rows rows = {{"run", "seconds", "peak MB", "cameras"}};
   rows.front().insert(rows.front().end(), kTimedStages.begin(), kTimedStages.end());
   Path images;
-  for (const int views :
-       bench.quick ? std::vector{3} : (bench.full ? std::vector{50, 500, 2000} : std::vector{50, 500})) {
+  const std::vector<int> sizes =
+      bench.quick ? std::vector{3} : (bench.full ? std::vector{50, 500, 2000, 10'000} : std::vector{50, 500});
+  for (const int views : sizes) {
     const Path scene = scratch / std::to_string(views);
     write_rendered_dataset({.views = views,
                             .size = bench.quick ? cv::Size(320, 240) : cv::Size(640, 480),
@@ -90,6 +93,10 @@ void bench_pipeline(const Bench& bench) {
                            scene, bench.execution);
     images = scene / "images";
     rows.push_back(time_run(bench, fmt::format("{} rendered views", views), images, scene / "result"));
+    std::filesystem::remove_all(scene / "result");
+    if (bench.beside.empty() || views > kMostViewsBeside) continue;
+    rows.push_back(time_run(bench, "by the other build", images, scene / "result", bench.beside));
+    std::filesystem::remove_all(scene / "result");
   }
   if (const Manifest& castle = bench.manifests.at("building"); bench.has(castle) && !bench.quick) {
     images = images_of_dataset(bench.folder_of(castle));

@@ -100,7 +100,7 @@ void bench_poses(const Bench& bench) {
                 colmap.version());
   if (colmap.version().empty()) bench.execution.warn(peer);
 
-  std::vector<Path> datasets = bench.folders_that(has_true_cameras);
+  std::vector<Path> datasets = bench.folders_that(has_true_poses);
   if (datasets.empty()) {
     datasets.push_back(scratch / "rendered");
     write_rendered_dataset(
@@ -115,7 +115,7 @@ void bench_poses(const Bench& bench) {
   }
   bench.page.heading("Cameras");
   bench.page.paragraph(
-      "Each folder of --data that has true cameras, or else a rendered scene. The seconds are those of whole "
+      "Each folder of --data that has true poses, or else a rendered scene. The seconds are those of whole "
       "commands with an empty cache, and matchlift's include its cameras and its report. " +
       peer);
   bench.page.table("poses.csv", rows);

@@ -35,10 +35,12 @@ std::optional<Usage> measure_program(std::vector<std::string> words, const Path&
   return Usage{watch.seconds(), static_cast<double>(usage.ru_maxrss) / 1024};
 }
 
-Usage measure_matchlift(std::vector<std::string> words, int threads, const Path& log) {
-  words.insert(words.begin(), "/proc/self/exe");
+Usage measure_matchlift(std::vector<std::string> words, int threads, const Path& log, const Path& build) {
+  words.insert(words.begin(), build.empty() ? "/proc/self/exe" : build);
   words.insert(words.end(), {"--threads", std::to_string(threads)});
-  return measure_program(std::move(words), log).value();
+  const std::optional<Usage> usage = measure_program(std::move(words), log);
+  if (!usage) refuse("{}: it cannot be run", build.string());
+  return *usage;
 }
 
 }  // namespace matchlift

@@ -13,7 +13,7 @@ namespace matchlift {
 void bench_uncertainty(const Bench& bench) {
   constexpr double kWrong = 5;  // degrees
   constexpr double kRight = 1;
-  std::vector<Path> datasets = bench.folders_that(has_true_cameras);
+  std::vector<Path> datasets = bench.folders_that(has_true_poses);
   if (datasets.empty()) {
     datasets.push_back(bench.cache / "uncertainty/rendered");
     std::filesystem::remove_all(datasets.back());
@@ -59,7 +59,7 @@ void bench_uncertainty(const Bench& bench) {
   }
   bench.page.heading("Uncertainty");
   bench.page.paragraph(
-      "Each folder of --data that has true cameras, or else a rendered scene. A camera's error is the "
+      "Each folder of --data that has true poses, or else a rendered scene. A camera's error is the "
       "median, in degrees, over its "
       "pairs in the largest group. It is wrong above 5, and right below 1.");
   bench.page.figure(

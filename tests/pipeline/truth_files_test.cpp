@@ -80,6 +80,14 @@ TEST_F(TruthFiles, MiddleburysCamerasAreRead) {
               ThrowsMessage<InputError>(HasSubstr("no camera for the image img3.png")));
 }
 
+TEST_F(TruthFiles, ProjectiveCamerasAreNoPoses) {
+  workspace_.write("scene_par.txt", "1\nimg1.png 1 0 0 0 1 0 0 0 1  0 0 -1 0 1 0 1 0 0  3 -2 -1\n");
+  EXPECT_TRUE(has_true_poses(workspace_.path()));
+  workspace_.write("scene_par.txt", "1\nimg1.png 1 0 0 0 1 0 0 0 1  4 39 -1 -14 -1 -27 0 0 1  3 -2 -1\n");
+  EXPECT_TRUE(has_true_cameras(workspace_.path()));
+  EXPECT_FALSE(has_true_poses(workspace_.path()));
+}
+
 TEST_F(TruthFiles, NerfsCamerasAreRead) {
   workspace_.write(
       "transforms_test.json",

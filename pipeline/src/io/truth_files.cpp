@@ -54,17 +54,21 @@ void read_strecha_camera(const Path& file, const Collection& collection, Cameras
   cameras[file.stem()] = camera_matrix(cv::Matx33d(v.data()), rotation, -(rotation * cv::Vec3d(&v[21])));
 }
 
-// Middlebury: a count, then a line of name, K, R, t for each image.
-void read_middlebury_cameras(const Path& file, Cameras& cameras) {
+// Middlebury: a count, then a line of name, K, R, t for each image. Returns whether each R is a rotation.
+bool read_middlebury_cameras(const Path& file, Cameras& cameras) {
   std::istringstream lines(read_file(file));
   std::string line;
+  bool are_poses = true;
   for (std::getline(lines, line); std::getline(lines, line);) {
     std::istringstream words(line);
     if (std::string name; words >> name) {
       const std::vector<double> v = numbers_in(words, file, 21);
-      cameras[name] = camera_matrix(cv::Matx33d(v.data()), cv::Matx33d(&v[9]), cv::Vec3d(&v[18]));
+      const cv::Matx33d rotation(&v[9]);
+      cameras[name] = camera_matrix(cv::Matx33d(v.data()), rotation, cv::Vec3d(&v[18]));
+      are_poses = are_poses && cv::norm(rotation * rotation.t() - cv::Matx33d::eye()) < 0.01;
     }
   }
+  return are_poses;
 }
 
 // NeRF: world_from_camera, with y up and the view along -z.
@@ -199,6 +203,14 @@ bool has_true_cameras(const Path& dataset) {
     const std::string name = entry.path().filename();
     return name == "gt_dense_cameras" || name.ends_with("_par.txt") || name == "transforms_test.json";
   });
+}
+
+bool has_true_poses(const Path& dataset) {
+  Cameras cameras;
+  return has_true_cameras(dataset) &&
+         std::ranges::all_of(fs::directory_iterator(dataset), [&](const Path& file) {
+           return !file.string().ends_with("_par.txt") || read_middlebury_cameras(file, cameras);
+         });
 }
 
 std::vector<cv::Point2f> read_landmarks(const Path& dataset, const std::string& image) {

@@ -12,6 +12,7 @@ Truth read_truth(const Path& path, const Collection& collection, const std::stri
                  const Execution& execution);
 
 bool has_true_cameras(const Path& dataset);
+bool has_true_poses(const Path& dataset);  // projective cameras can test matches, but not poses
 
 // The CMU landmarks of a frame such as house.seq0.png, in the order of their identities. None if the dataset
 // has no file for it.
