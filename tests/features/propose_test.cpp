@@ -1,0 +1,59 @@
+// The budgets of further pairs and of following.
+#include <gtest/gtest.h>
+
+#include <opencv2/imgproc.hpp>
+
+#include "propose/follow.h"
+#include "propose/further_pairs.h"
+#include "support/ring.h"
+
+namespace matchlift {
+namespace {
+
+// Every camera has the whole cloud in sight, and shares tracks only with three on each side.
+TEST(FurtherPairs, AreAskedForByOneOfTheImagesThatShareMostTracks) {
+  const Ring ring(24, 0.02);
+  Model model(ring.views, {}, 0);
+  model.set.cameras = ring.cameras;
+  model.update({ring.views, ring.tracks, {}}, {});
+  const std::vector<ImagePair> pairs = further_pairs(model, [](int, int) { return false; }, {});
+  EXPECT_GE(pairs.size(), 4);
+  EXPECT_LE(pairs.size(), 12);
+  for (const auto& [a, b] : pairs) EXPECT_GE(b - a, Ring::kSeenBy - 1);
+}
+
+// Copies of one picture. `shared` tracks are in all of them, and one more is in the first two alone. Returns
+// how many points following adds.
+size_t followed_among_copies(int images, int shared) {
+  cv::Mat1b pixels(120, 120);
+  cv::RNG random(1);
+  random.fill(pixels, cv::RNG::UNIFORM, 0, 256);
+  cv::GaussianBlur(pixels, pixels, {}, 2);
+  cv::normalize(pixels, pixels, 0, 255, cv::NORM_MINMAX);
+  View view{.size = pixels.size(), .picture = {pixels, {}, pixels.size()}};
+  std::vector<Track> tracks(shared);
+  for (int index = 0; index < shared; ++index) {
+    view.points.emplace_back(random.uniform(20.F, 100.F), random.uniform(20.F, 50.F));
+    for (int image = 0; image < images; ++image) tracks[index].push_back({image, index});
+  }
+  std::vector<View> views(images, view);
+  for (const int image : {0, 1}) views[image].points.emplace_back(60, 65);
+  tracks.push_back({{0, shared}, {1, shared}});
+  const std::vector<View> originals = views;
+  std::vector<const View*> sources;
+  for (const View& original : originals) sources.push_back(&original);
+
+  Model model(views, {}, 0);
+  model.update({views, tracks, {}}, {});
+  Follower(sources, views, {}, {}).run(model, PointFlags(views), std::vector(images, true), true, {});
+  return std::ranges::count_if(views.begin() + 2, views.end(),
+                               [&](const View& other) { return std::ssize(other.points) > shared; });
+}
+
+TEST(Following, LeavesOutImagesWhoseTracksImplyEnoughMatches) {
+  EXPECT_GT(followed_among_copies(5, 50), 0);
+  EXPECT_EQ(followed_among_copies(401, 1000), 0);
+}
+
+}  // namespace
+}  // namespace matchlift
