@@ -11,8 +11,10 @@ NPM = npm --prefix apps/report
 CONFIGURE = cmake -S . $(if $(wildcard build/CMakeCache.txt),,-G Ninja -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=24) -B build
 VENV = build/venv
 WITH_PYTHON = -DMATCHLIFT_PYTHON=ON -DPython_EXECUTABLE=$(abspath $(VENV))/bin/python
+QUICK_TESTS = Config.*:ExifFocal.*:ForEach.*:ImageForms.*:NothingLost.*:Parcels.*:PlantedModel.*:RunOnSources.*:Sqlite.*
+QUICK_TESTS := $(QUICK_TESTS):*StoredFormat.*:Tables.*:TheCache.*:TheScratchFile.*:TruthFiles.*-*Limit*:*LongSequence*
 
-.PHONY: build demo test lint sanitize package wheel clean
+.PHONY: build demo test lint sanitize sanitize-quick package wheel clean
 .NOTPARALLEL:
 
 build:
@@ -48,6 +50,13 @@ lint:
 	  $(WITH_PYTHON)
 	find build-lint tests/fuzz -name 'unity_*.cxx' -o -path 'tests/*.cpp' | \
 	  xargs -n 1 -P $(JOBS) clang-tidy --quiet --config-file=.clang-tidy -p build-lint
+
+sanitize-quick:
+	scripts/install-packages build test
+	$(CONFIGURE) -DMATCHLIFT_TESTS=ON
+	cmake --build build -j $(JOBS) --target matchlift_sanitized_tests
+	seq 0 $$(($(JOBS) - 1)) | xargs -P $(JOBS) -I {} env GTEST_TOTAL_SHARDS=$(JOBS) GTEST_SHARD_INDEX={} \
+	  build/bin/matchlift_sanitized_tests --gtest_brief=1 --gtest_filter='$(QUICK_TESTS)'
 
 sanitize:
 	scripts/install-packages build test
