@@ -104,7 +104,8 @@ void declare_bench(Subcommand command) {
   command
       .add("names", "NAME",
            "paper, for all of graf, bikes, chair, building, house, hotel and phase;\n"
-           "scenes; poses; uncertainty; dense; evidence; solver; pipeline; pairs; or the name of a manifest",
+           "temple; scenes; poses; uncertainty; dense; evidence; solver; pipeline; pairs; or a manifest's "
+           "name",
            arguments.names)
       .required();
   command.add("-o,--output", "DIR", "For the figures and index.html", arguments.output).required();

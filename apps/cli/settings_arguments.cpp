@@ -11,10 +11,12 @@ void SettingsArguments::declare(Subcommand& command) {
   command.add("--set", "KEY=VALUE", "Change one setting; may be repeated", assignments);
   shorthand("--cameras", "DIR", "given.model",
             "A COLMAP model with the poses and lenses of some or all images");
-  shorthand("--method", "NAME", "solver.method", "auto (default), paper, sdp, spectral, rpca or union-find");
+  shorthand(
+      "--method", "NAME", "solver.method",
+      "auto (default) or sdp; or a baseline, which uses no geometry:\npaper, spectral, rpca or union-find");
   shorthand("--universe", "M", "solver.universe",
-            "The most tracks and unmatched points; estimated by default");
-  shorthand("--lambda", "L", "solver.lambda", "The charge for an implied match");
+            "Upper bound on tracks plus unmatched points (the paper's m); estimated by default");
+  shorthand("--lambda", "L", "solver.lambda", "Penalty for joining two points that the input does not match");
   shorthand("--seed", "N", "seed", "For everything random");
   command.add_encoding(encoding);
 }

@@ -1,8 +1,10 @@
 #include "matchlift/internal/scratch.h"
 
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <malloc.h>
 #include <sys/mman.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include <condition_variable>
@@ -25,6 +27,11 @@ int open_nameless(const std::filesystem::path& folder) {
   const int file = mkostemp(name.data(), O_CLOEXEC);
   if (file >= 0) unlink(name.c_str());
   return file;
+}
+
+bool is_in_memory(const std::filesystem::path& folder) {
+  struct statfs system = {};
+  return statfs(folder.c_str(), &system) == 0 && system.f_type == TMPFS_MAGIC;
 }
 
 // The process's, in bytes.
@@ -52,14 +59,19 @@ Scratch::Scratch(std::filesystem::path folder, size_t resident_bytes) : folder_(
 Scratch::~Scratch() {
   watcher_ = {};
   for (const std::span<char> segment : segments_) munmap(segment.data(), segment.size());
-  if (file_ >= 0) close(file_);
+  if (file_ < 0) return;
+  std::ignore = ftruncate(file_, 0);  // a forked child may still hold it open
+  close(file_);
 }
 
 bool Scratch::open() {
   std::call_once(opening_, [this] {
     if (!folder_) return;
     file_ = open_nameless(*folder_);
-    if (std::error_code none; file_ < 0) file_ = open_nameless(std::filesystem::temp_directory_path(none));
+    std::error_code none;
+    const std::filesystem::path temporary = std::filesystem::temp_directory_path(none);
+    if (file_ < 0 && is_in_memory(temporary)) file_ = open_nameless("/var/tmp");
+    if (file_ < 0) file_ = open_nameless(temporary);
   });
   return file_ >= 0;
 }

@@ -6,8 +6,7 @@
 #include "matchlift/error.h"
 #include "matchlift/eval/dense_matcher.h"
 #include "matchlift/eval/dense_scores.h"
-#include "matchlift/eval/pose_scores.h"
-#include "matchlift/eval/rendered_scene.h"
+#include "support/scene_cameras.h"
 
 namespace matchlift {
 namespace {
@@ -54,18 +53,6 @@ PlantedViews views_of(const RenderedScene& scene, int views) {
   PlantedViews planted(pictures);
   for (int view = 1; view < views; ++view) planted.plant_tracks(scene.dense_truth(view - 1, view));
   return planted;
-}
-
-std::vector<Camera> cameras_of(const RenderedScene& scene, int views) {
-  const cv::Matx33d k = scene.intrinsics();
-  std::vector<Camera> cameras;
-  for (int view = 0; view < views; ++view) {
-    cameras.push_back({{.focal = {k(0, 0), k(1, 1)}, .centre = {k(0, 2), k(1, 2)}},
-                       scene.pose(view).get_minor<3, 3>(0, 0),
-                       cv::Vec3d(scene.pose(view).col(3).val),
-                       0});
-  }
-  return cameras;
 }
 
 DenseScores scores_of(DenseMatcher& matcher, const DenseTruth& truth) {
@@ -192,33 +179,6 @@ TEST(DenseScores, CountAnUnknownVisiblePixelAsAMissAndAKnownHiddenOneAsUntrusted
   EXPECT_EQ(scores.within_3, 0.5);
   EXPECT_EQ(scores.hidden_found, 0.5);
   EXPECT_EQ(scores.trusted, 0.5);
-}
-
-TEST(PoseScores, IgnoreTheChoiceOfWorldAndChargeForATurnedOrMissingCamera) {
-  const RenderedScene scene({.views = 4, .size = {80, 60}});
-  std::vector<cv::Matx34d> truth = scene.truth().cameras;
-  truth[1] *= -2;
-  const auto turn = [](const cv::Vec3d& axis) {
-    cv::Matx33d rotation;
-    cv::Rodrigues(axis, rotation);
-    return rotation;
-  };
-  std::vector<Camera> cameras = cameras_of(scene, 4);
-  for (Camera& camera : cameras) {
-    camera.rotation = camera.rotation * turn({0.3, -1, 0.2});
-    camera.translation *= 7;
-  }
-  EXPECT_NEAR(score_poses(cameras, truth).auc_1, 1, 1e-4);
-
-  const cv::Matx33d two_degrees = turn({0, 0, 2 * CV_PI / 180});
-  cameras[0].rotation = two_degrees * cameras[0].rotation;
-  cameras[0].translation = two_degrees * cameras[0].translation;
-  cameras[3].group = 1;
-  const PoseScores scores = score_poses(cameras, truth);
-  EXPECT_EQ(scores.registered, 3);
-  EXPECT_NEAR(scores.auc_1, 1.0 / 6, 1e-4);
-  EXPECT_NEAR(scores.auc_5, (1 + 2 * 0.6) / 6, 1e-4);
-  EXPECT_NEAR(scores.auc_10, (1 + 2 * 0.8) / 6, 1e-4);
 }
 
 }  // namespace

@@ -2,76 +2,14 @@
 
 #include <gmock/gmock.h>
 
-#include <opencv2/features2d.hpp>
 #include <opencv2/imgproc.hpp>
 #include <random>
 
 #include "matchlift/error.h"
-#include "matchlift/eval/rendered_scene.h"
-#include "matchlift/features/sampling.h"
+#include "support/grey_scene.h"
 
 namespace matchlift {
 namespace {
-
-Picture as_picture(const cv::Mat& pixels) { return {pixels, {}, pixels.size()}; }
-
-cv::Mat grey_scene(int view = 0, unsigned seed = 0) {
-  cv::Mat grey;
-  cv::cvtColor(RenderedScene({.size = {400, 300}, .seed = seed}).render(view), grey, cv::COLOR_BGR2GRAY);
-  return grey;
-}
-
-TEST(Features, LieAtTheCentreOfABlobInFullSizePixels) {
-  const cv::Point2f centre(70.3F, 41.6F);
-  cv::Mat1b pixels(100, 140);
-  pixels.forEach([&](uint8_t& value, const int* at) {
-    value = static_cast<uint8_t>(
-        30 + 200 * std::exp(-(std::pow(at[1] - centre.x, 2) + std::pow(at[0] - centre.y, 2)) / 18));
-  });
-  for (const int scale : {1, 4}) {
-    const View view = extract_features({pixels, {}, pixels.size() * scale}, {.contrast = 0.05});
-    ASSERT_EQ(view.points.size(), 1) << "its orientations are one point";
-    const cv::Point2f half(0.5F, 0.5F);
-    EXPECT_LT(cv::norm(view.points[0] - ((centre + half) * scale - half)), 0.1 * scale);
-  }
-}
-
-TEST(Features, AreThoseOfOpenCVsSift) {
-  const FeatureOptions options{.contrast = 0.04};
-  const View view = extract_features(as_picture(grey_scene()), options);
-  std::vector<cv::KeyPoint> keypoints;
-  cv::Mat1f descriptors;
-  cv::SIFT::create(0, 3, options.contrast)->detectAndCompute(grey_scene(), {}, keypoints, descriptors);
-  ASSERT_GT(keypoints.size(), 200);
-  int alike = 0;
-  for (int k = 0; k < descriptors.rows; ++k) {
-    cv::Mat1f theirs;
-    cv::sqrt(descriptors.row(k) / cv::sum(descriptors.row(k))[0], theirs);
-    double cosine = 0;
-    for (size_t point = 0; point < view.points.size(); ++point) {
-      // OpenCV's doubled image shifts its positions by a quarter of a pixel.
-      if (cv::norm(view.points[point] + cv::Point2f(0.25, 0.25) - keypoints[k].pt) > 0.3) continue;
-      for (int row = view.first_descriptor[point]; row < view.first_descriptor[point + 1]; ++row) {
-        const cv::Mat1f ours = cv::Mat(view.descriptors[row]).reshape(1, 1);
-        cosine = std::max(cosine, ours.dot(theirs) / cv::norm(ours));
-      }
-    }
-    alike += cosine > 0.97 ? 1 : 0;
-  }
-  EXPECT_GT(alike, 0.88 * descriptors.rows);
-  EXPECT_LT(view.descriptors.size(), 1.1 * descriptors.rows);
-}
-
-TEST(Features, OnAGridMatchAcrossAShift) {
-  const cv::Mat scene = grey_scene();
-  const FeatureOptions grid{.detector = Detector::kGrid};
-  const View a = extract_features(as_picture(scene(cv::Rect(0, 0, 360, 260))), grid);
-  const View b = extract_features(as_picture(scene(cv::Rect(24, 12, 360, 260))), grid);
-  const std::vector<Match> matches = match_pair(a, b).rigid;
-  EXPECT_GT(matches.size(), a.points.size() / 2);
-  for (const Match& match : matches)
-    ASSERT_LE(cv::norm(a.points[match.point_a] - b.points[match.point_b] - cv::Point2f(24, 12)), 4);
-}
 
 TEST(MatchDescriptors, EqualsAPlainSearchOnEitherInstructions) {
   const std::array sides = {extract_features(as_picture(grey_scene(0)), {.max_points = 301}).descriptors,
@@ -134,36 +72,6 @@ TEST(MatchPair, LosesFewMatchesByLeavingOutFarCellsOfLargeImages) {
       0.95 * exact.size());
 }
 
-TEST(PairChoice, AnIndexFindsEachImagesTwinAmongMany) {
-  constexpr int kScenes = 60;
-  cv::RNG random(1);
-  std::vector<View> views(2 * kScenes);
-  for (int k = 0; k < kScenes; ++k) {
-    views[k].descriptors.resize(100);
-    for (Descriptor& descriptor : views[k].descriptors) random.fill(descriptor, cv::RNG::UNIFORM, 0, 18);
-    views[kScenes + k] = views[k];
-    for (Descriptor& descriptor : views[kScenes + k].descriptors) descriptor[random.uniform(0, 128)] = 0;
-  }
-  const std::vector<ImagePair> pairs = similar_pairs(views, 1);
-  for (int k = 0; k < kScenes; ++k) EXPECT_THAT(pairs, testing::Contains(ImagePair(k, kScenes + k)));
-}
-
-TEST(PairChoice, ASequenceJoinsNeighboursAndThenDoublingDistances) {
-  std::vector<int> partners;
-  for (const auto& [a, b] : sequence_pairs(20, 6)) {
-    if (a == 0) partners.push_back(b);
-  }
-  EXPECT_THAT(partners, testing::ElementsAre(1, 2, 3, 6, 12));
-}
-
-TEST(PairChoice, SimilarityPairsViewsOfOneScene) {
-  std::vector<View> views;
-  for (int k = 0; k < 6; ++k) views.push_back(extract_features(as_picture(grey_scene(k / 3, k % 3))));
-  const std::vector<ImagePair> pairs = similar_pairs(views, 1);
-  EXPECT_THAT(pairs, testing::IsSupersetOf(std::vector<ImagePair>{{0, 3}, {1, 4}, {2, 5}}));
-  EXPECT_EQ(pairs.size(), 5) << "and two that join the groups";
-}
-
 TEST(MatchPointSets, UndoesAShuffleAndATurn) {
   cv::RNG random(3);
   std::vector<cv::Point2f> a(20);
@@ -179,46 +87,6 @@ TEST(MatchPointSets, UndoesAShuffleAndATurn) {
   EXPECT_LT(match_point_sets(a, b)[0].weight, found[0].weight / 2) << "a point that moved is less sure";
   for (Match& match : found) match.weight = 1;
   EXPECT_EQ(found, expected);
-}
-
-TEST(Sampling, SpacesThePointsThatTwoMapsHoldAndCarriesTheMapsOver) {
-  View view{{1000, 500}};
-  for (int k = 0; k < 100; ++k) view.points.emplace_back(10 * k, 250);
-  std::vector<Match> left_half;
-  for (int k = 0; k < 50; ++k) left_half.push_back({k, k});
-  std::vector views(3, view);
-  std::vector<Map> maps = {{0, 1, left_half}, {0, 2, left_half}, {1, 2, left_half}};
-  maps[0].matches.push_back({99, 99});
-  sample_points({}, views, maps);
-
-  std::vector<float> xs;
-  for (const cv::Point2f& point : views[0].points) xs.push_back(point.x);
-  std::ranges::sort(xs);
-  EXPECT_EQ(xs.back(), 490);
-  for (size_t k = 1; k < xs.size(); ++k)
-    EXPECT_THAT(xs[k] - xs[k - 1], testing::AllOf(testing::Gt(50), testing::Le(110)));
-  EXPECT_EQ(maps[0].matches.size(), xs.size());
-  for (const Match& match : maps[0].matches)
-    EXPECT_EQ(views[0].points[match.point_a], views[1].points[match.point_b]);
-}
-
-// Each map holds other points, so no chain of matches joins three images.
-TEST(Sampling, CarriesASampleOnWhereTheNextMapMissedItsPoint) {
-  std::vector<View> views(3, {{400, 400}});
-  std::vector<Map> maps = {{0, 1}, {1, 2}};
-  for (int k = 0; k < 3600; ++k) {
-    const cv::Point at(k % 60, k / 60);
-    for (int image = 0; image < 3; ++image)
-      views[image].points.emplace_back(at * 5 + cv::Point(30 * image, 0));
-    maps[(at.x + at.y) % 2].matches.push_back({k, k});
-  }
-  sample_points({.min_maps = 1, .spacing = 0.1}, views, maps);
-  ASSERT_GT(maps[0].matches.size(), 20);
-  for (const auto& [a, b, matches] : maps) {
-    EXPECT_EQ(matches.size(), views[a].points.size());
-    for (const Match& match : matches)
-      EXPECT_EQ(views[b].points[match.point_b] - views[a].points[match.point_a], cv::Point2f(30, 0));
-  }
 }
 
 }  // namespace

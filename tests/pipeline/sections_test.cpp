@@ -52,7 +52,8 @@ TEST_F(Sections, AreAlignedAtAnyTurnAndStainAndCarryPixelsAfterBeingStored) {
   for (int section = 0; section < 4; ++section) write(section, 1);
   save(run(space_ / "slides"), space_ / "out");
   const Result result = load(space_ / "out");
-  EXPECT_THAT(result.record.warnings, testing::ElementsAre(testing::HasSubstr("aligned as bending sheets")));
+  EXPECT_THAT(result.record.warnings,
+              testing::ElementsAre(testing::HasSubstr("aligned by non-rigid registration")));
   EXPECT_EQ(result.verdicts.front().model, ModelKind::kDeformable);
 
   std::vector<cv::Point2f> pixels;
@@ -68,6 +69,10 @@ TEST_F(Sections, AreAlignedAtAnyTurnAndStainAndCarryPixelsAfterBeingStored) {
                    : 0;
     EXPECT_GE(right, 30) << to;
     EXPECT_FALSE(is_known(transfer.carry(0, to, std::array{cv::Point2f(35, 35)}).front().reason));
+    const std::vector<Correspondence> after_nan =
+        transfer.carry(0, to, std::array{cv::Point2f(NAN, NAN), pixels[14]});
+    EXPECT_FALSE(is_known(after_nan[0].reason));
+    EXPECT_EQ(after_nan[1].position, found[14].position);
   }
 }
 
@@ -75,7 +80,8 @@ TEST_F(Sections, OfOtherTissuesMatchNothing) {
   for (int section = 0; section < 4; ++section) write(section, 1 + section);
   const Result result = run(space_ / "slides");
   EXPECT_TRUE(result.tracks.empty());
-  EXPECT_THAT(result.record.warnings, testing::Contains(testing::HasSubstr("learned points may join them")));
+  EXPECT_THAT(result.record.warnings,
+              testing::Contains(testing::HasSubstr("learned features may join them")));
 }
 
 TEST_F(Sections, StayApartIfTheSettingOrAMarkSaysSo) {

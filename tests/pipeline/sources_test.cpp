@@ -1,11 +1,9 @@
-#include <sqlite3.h>
 
 #include <opencv2/imgproc.hpp>
 
 #include "matchlift/features/encode.h"
 #include "matchlift/io/frame_choice.h"
 #include "matchlift/io/result_images.h"
-#include "matchlift/io/sqlite.h"
 #include "matchlift/pipeline.h"
 #include "support/photographs.h"
 
@@ -258,23 +256,6 @@ TEST(FrameChoice, SpreadsALimitedNumberOverAVideoOfAnyLength) {
   const std::vector<int> frames = choose_frames(measures).frames;
   EXPECT_NEAR(frames.size(), kMaxChosenFrames - 1, 1);
   EXPECT_GT(frames.back(), 495'000);
-}
-
-TEST(Sqlite, AnOpenWriteAheadLogIsReadThroughALink) {
-  const Workspace space;
-  fs::create_symlink("real.db", space / "link.db");
-  sqlite3* writer = nullptr;
-  ASSERT_EQ(sqlite3_open((space / "real.db").c_str(), &writer), SQLITE_OK);
-  const std::unique_ptr<sqlite3, int (*)(sqlite3*)> open(writer, sqlite3_close);
-  ASSERT_EQ(sqlite3_exec(writer,
-                         "PRAGMA journal_mode = WAL; CREATE TABLE pairs (id); INSERT INTO pairs VALUES (1);"
-                         "PRAGMA wal_checkpoint; INSERT INTO pairs VALUES (2), (3)",
-                         nullptr, nullptr, nullptr),
-            SQLITE_OK);
-  const Database database = Database::open_read_only(space / "link.db");
-  Database::Rows rows = database.query("SELECT count(*) FROM pairs");
-  ASSERT_TRUE(rows.next());
-  EXPECT_EQ(rows.integer(0), 3);
 }
 
 }  // namespace

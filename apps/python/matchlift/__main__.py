@@ -107,7 +107,7 @@ def _run(words: list[str]) -> None:
     parser = argparse.ArgumentParser("matchlift run", allow_abbrev=False)
     parser.add_argument("sources", nargs="+", metavar="SOURCE", help="Folders, images, videos, or a list")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="The result folder")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="Dask's, for features and pair matching")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="Dask's, for the work on each image and pair")
     parser.add_argument("--extractor", choices=["sift", "aliked"], default="sift")
     parser.add_argument("--matcher", choices=["nearest", "lightglue"], default="nearest")
     parser.add_argument("--weights", metavar="DIR", help="A folder of weights, in place of the model hub")

@@ -59,7 +59,7 @@ def run(
         matcher: Takes the place of nearest neighbours and the ratio test. See `Matcher`.
         image_matcher: A detector-free matcher. See `ImageMatcher`. The results of these three are cached only
             if the function has a `cache_key` attribute, a text that changes whenever its results would.
-        executor: Features and pair matching run on it, in batches. It never changes the result.
+        executor: Features, matching, alignment and following run on it. It never changes the result.
         in_flight: The most batches that are with the executor at once; 32 by default. Twice the number of
             workers keeps them busy.
         preset: "default"; "paper", for the paper's recipe; or "semantic", for different objects of one kind
@@ -82,7 +82,7 @@ def run(
     functions = Functions(extractor, matcher, image_matcher)
     front_end = functions.front_end(job.on_calling_thread)
     if executor is not None:
-        front_end.set_workers(Sender(executor, functions, job), in_flight)
+        front_end.set_workers(Sender(executor, functions, job, threads), in_flight)
 
     images = _paths_or_arrays(source)
     if isinstance(images, list):

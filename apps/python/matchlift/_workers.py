@@ -1,10 +1,11 @@
 """Batches of work on a concurrent.futures executor."""
 
+import os
 import sys
 import threading
 import uuid
-from concurrent.futures import BrokenExecutor, Executor
-from contextlib import AbstractContextManager, nullcontext
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cached_property
 from pickle import PickleBuffer
 from typing import SupportsIndex
@@ -68,7 +69,7 @@ class Sender:
     and the rest of the work is then done here.
     """
 
-    def __init__(self, executor: Executor, functions: Functions, job: Job) -> None:
+    def __init__(self, executor: Executor, functions: Functions, job: Job, threads: int) -> None:
         if not callable(getattr(executor, "submit", None)):
             raise ValueError(f"executor must be a concurrent.futures.Executor, and not {executor!r}")
         # A Dask client has submit() too, but its futures are of another kind.
@@ -77,6 +78,10 @@ class Sender:
         self._job = job
         self._first_failure = threading.Lock()
         self._askers: dict[int, str | None] = {}  # by thread: the worker that has asked it for parcels
+        self._own_threads = threading.Semaphore(threads or len(os.sched_getaffinity(0)))
+        if isinstance(executor, ProcessPoolExecutor):  # it forks now, before the library's threads hold any lock
+            with suppress(BrokenExecutor):
+                executor.submit(int).result()
 
     def __call__(self, batch: bytes) -> bytes:
         thread = threading.get_ident()
@@ -87,6 +92,9 @@ class Sender:
         except BrokenExecutor as error:
             if self._first_failure.acquire(blocking=False):
                 self._job.warn(f"the executor is broken, so its work is done here: {error}")
+            if self._functions == Functions():
+                with self._own_threads:
+                    return bytes(perform_batch(Message(batch), self._functions))
             return bytes(self._job.on_calling_thread(perform_batch, Message(batch), self._functions))
         answer = bytes(reply)
         if _core.asks_for_parcels(answer):

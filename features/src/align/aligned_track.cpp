@@ -10,7 +10,7 @@
 namespace matchlift {
 namespace {
 
-// Correlations. A matched point has its descriptor's word as well; a followed one has only this.
+// Correlations. A matched point has passed the descriptor test too; a followed one has only this test.
 constexpr float kAlignedCorrelation = 0.75;
 constexpr float kFollowedCorrelation = 0.85;
 constexpr float kStepsInScale = 4;  // a patch spans four diameters of its keypoint

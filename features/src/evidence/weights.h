@@ -17,7 +17,7 @@ struct Weights {
 // that misses its pair's model loses its reward, and is penalised the more the further it is. Forbidden are
 // those far off the model. Where there is no model, as in the first round, RANSAC and the view graph decide.
 //
-// A proposed match has no say if one of its points is `unlike` the rest of its track. `contradicted` is the
+// A proposed match is ignored if one of its points is `unlike` the rest of its track. `contradicted` is the
 // last round's, and each is forbidden for as long as the model rules it out. Unless it `states_errors`, only
 // the matches in doubt have theirs in the verdicts.
 Weights weigh(const ViewGraph& graph, const ProposedMatches& proposed, const PointFlags& unlike,

@@ -18,14 +18,16 @@ bool has_brand(std::string_view data, std::string_view brand) {
   return data.substr(0, Bytes(data, true).number(0, 4)).find(brand) != std::string_view::npos;
 }
 
+void load_plugins() { [[maybe_unused]] static const heif_error kOnce = heif_init(nullptr); }
+
 void check(const heif_error& error) {
   if (error.code != heif_error_Ok) throw heif::Error(error);
 }
 
 // Returns what `use` makes of the file and its primary image.
 auto with_primary_image(std::string_view data, const auto& use) {
-  [[maybe_unused]] static const heif_error kPlugins = heif_init(nullptr);  // loads them
-  const bool knows_tone_maps = heif_get_version_number() >= 0x01120000;    // 1.18
+  load_plugins();
+  const bool knows_tone_maps = heif_get_version_number() >= 0x01120000;  // 1.18
   const bool needs_patch = !knows_tone_maps && has_brand(data, "tmap");
   const std::string patched = needs_patch ? without_tone_map(data) : "";
   if (!patched.empty()) data = patched;
@@ -93,6 +95,13 @@ cv::Mat decode_heif(std::string_view data) {
   });
 }
 
-std::string libheif_version() { return heif_get_version(); }
+// With the decoders that it lacks, so that installing one outdates the cache.
+std::string libheif_version() {
+  load_plugins();
+  std::string version = heif_get_version();
+  if (heif_have_decoder_for_format(heif_compression_HEVC) == 0) version += " without HEIC";
+  if (heif_have_decoder_for_format(heif_compression_AV1) == 0) version += " without AVIF";
+  return version;
+}
 
 }  // namespace matchlift

@@ -36,7 +36,7 @@ MATCHLIFT_WIDE void add_products(const double* all, std::span<const int> chosen,
 }
 
 // Other residuals, as another capture of the scene might have left them.
-struct Shake {
+struct Resample {
   std::vector<double> factors;  // per point, for its own residuals
   double noise;                 // that is added to them
   double pattern;               // times as unreliable as they look, so the priors count that much more
@@ -111,11 +111,11 @@ class Adjuster {
 
   // One damped Gauss-Newton step, with the loss as weights. Returns what the cameras' part of it should gain.
   double step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions,
-              const Shake* shake = nullptr) {
+              const Resample* resample = nullptr) {
     const Eigen::VectorXd gradient =
-        fill_cameras(eliminate_all(damping, cameras, positions, shake), damping, cameras, shake);
-    if (shake == nullptr || shake->is_first)
-      system_.factorise(shake == nullptr ? SchurSystem::kRough : SchurSystem::kExact, execution_);
+        fill_cameras(eliminate_all(damping, cameras, positions, resample), damping, cameras, resample);
+    if (resample == nullptr || resample->is_first)
+      system_.factorise(resample == nullptr ? SchurSystem::kRough : SchurSystem::kExact, execution_);
     const Eigen::VectorXd b = system_.to_blocks(point_gradients_, execution_) - gradient;
     const Eigen::VectorXd x = system_.solve(b, execution_);
     for_each_point([&](int k) {
@@ -146,14 +146,15 @@ class Adjuster {
 
   // Returns each free image's sum of products.
   std::vector<Eigen::MatrixXd> eliminate_all(double damping, const std::vector<Camera>& cameras,
-                                             const std::vector<cv::Vec3d>& positions, const Shake* shake) {
+                                             const std::vector<cv::Vec3d>& positions,
+                                             const Resample* resample) {
     std::vector<Eigen::MatrixXd> sums(free_.size(), Eigen::MatrixXd::Zero(height_, residual_row_ + 1));
     const int part = std::max(kLeastPart, first_.back() / kParts);
     for (int begin = 0, end = 0; begin < std::ssize(points_); begin = end) {
       while (end < std::ssize(points_) && first_[end] - first_[begin] < part) ++end;
       rows_.resize(std::max<size_t>(rows_.size(), 2 * height_ * (first_[end] - first_[begin])));
       for_each_point(begin, end, [&](int k) {
-        eliminate(k, damping, cameras, positions[k], shake,
+        eliminate(k, damping, cameras, positions[k], resample,
                   rows_.data() + 2 * height_ * (first_[k] - first_[begin]));
       });
       execution_.for_each(static_cast<int>(free_.size()), [&](int k) {
@@ -168,8 +169,8 @@ class Adjuster {
   }
 
   void eliminate(int point, double damping, const std::vector<Camera>& cameras, const cv::Vec3d& position,
-                 const Shake* shake, double* next_rows) {
-    cv::RNG random = shake == nullptr ? cv::RNG() : shake->random(point);
+                 const Resample* resample, double* next_rows) {
+    cv::RNG random = resample == nullptr ? cv::RNG() : resample->random(point);
     const std::vector<int>& blocks = blocks_of_[point];
     const std::span<SchurSystem::Coupling> couplings = system_.couplings(point);
     for (SchurSystem::Coupling& coupling : couplings) coupling.setZero();
@@ -182,9 +183,9 @@ class Adjuster {
       const double weight =
           per_pixel_[image] / std::sqrt(1 + (r.residual * per_pixel_[image]).squaredNorm() / squared_scale_);
       Eigen::Vector2d residual = weight * r.residual;
-      if (shake != nullptr) {
-        const Eigen::Vector2d noise{random.gaussian(shake->noise), random.gaussian(shake->noise)};
-        residual = shake->scale * (shake->factors[point] * residual + noise);
+      if (resample != nullptr) {
+        const Eigen::Vector2d noise{random.gaussian(resample->noise), random.gaussian(resample->noise)};
+        residual = resample->scale * (resample->factors[point] * residual + noise);
       }
       Eigen::Map<Eigen::MatrixX2d> rows(std::exchange(next_rows, next_rows + 2 * height_), height_, 2);
       rows.setZero();
@@ -212,18 +213,18 @@ class Adjuster {
 
   // Fills U, and returns the gradient.
   Eigen::VectorXd fill_cameras(const std::vector<Eigen::MatrixXd>& sums, double damping,
-                               const std::vector<Camera>& cameras, const Shake* shake) {
+                               const std::vector<Camera>& cameras, const Resample* resample) {
     Eigen::VectorXd gradient = Eigen::VectorXd::Zero(std::ssize(system_.diagonal) * kBlockSize);
     const auto gradient_of = [&](int block) { return gradient.segment<kBlockSize>(block * kBlockSize); };
     for (SchurSystem::Square& square : system_.diagonal) square.setZero();
     for (const Prior& prior : unknowns_.priors) {
       Block residuals = prior.residuals(cameras);
       Block slopes = prior.slopes();
-      if (shake != nullptr) {
-        cv::RNG random = shake->random(-2 - prior.block());
+      if (resample != nullptr) {
+        cv::RNG random = resample->random(-2 - prior.block());
         for (double& residual : residuals)
-          residual = shake->scale * shake->pattern * (residual + random.gaussian(1));
-        slopes *= shake->pattern;
+          residual = resample->scale * resample->pattern * (residual + random.gaussian(1));
+        slopes *= resample->pattern;
       }
       system_.diagonal[prior.block()] = slopes.cwiseAbs2().asDiagonal();
       gradient_of(prior.block()) = slopes.cwiseProduct(residuals);
@@ -266,7 +267,7 @@ class Adjuster {
 
 // The design effect of the residuals: how many times larger their sums over regions are, in the square, than
 // those of independent ones. It is 1 or less for noise.
-double pattern_in(const std::vector<BundlePoint>& points, const CameraSet& set) {
+double design_effect(const std::vector<BundlePoint>& points, const CameraSet& set) {
   constexpr int kGrid = 6;
   std::vector<Eigen::Vector2d> sums(size_t{kGrid} * kGrid * set.images(), Eigen::Vector2d::Zero());
   double apart = DBL_MIN;
@@ -293,7 +294,7 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
   for (const BundlePoint& point : points) positions.push_back(point.position);
   double cost = adjuster.cost(set.cameras, positions);
   double damping = kFirstDamping;
-  double relief = 10;
+  double damping_divisor = 10;
   for (int iteration = 0; iteration < options.effort.iterations; ++iteration) {
     std::vector<Camera> cameras = set.cameras;
     std::vector<cv::Vec3d> moved = positions;
@@ -306,14 +307,14 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
     }
     if (!(gain > 0)) {
       damping *= 10;
-      relief = 2;
+      damping_divisor = 2;
       if (-gain < options.effort.least_gain * cost) break;
       continue;
     }
     set.cameras = std::move(cameras);
     positions = std::move(moved);
     cost -= gain;
-    damping = std::max(kLeastDamping, damping / relief);
+    damping = std::max(kLeastDamping, damping / damping_divisor);
     if (std::min(gain, kCamerasWorth * by_cameras) < options.effort.least_gain * cost) break;
   }
   for (size_t k = 0; k < points.size(); ++k) points[k].position = positions[k];
@@ -322,35 +323,35 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
 // A wild cluster bootstrap (Cameron, Gelbach and Miller 2008). The points that start in one region of one
 // image flip their residuals together, so noise cancels, and a pattern does not. The fit has absorbed the
 // broadest part of a pattern, so the rest is magnified by its design effect.
-std::vector<std::vector<Camera>> shaken_cameras(std::span<const int> free, const CameraSet& set,
-                                                const std::vector<BundlePoint>& points, int count,
-                                                double scale, const Execution& execution) {
+std::vector<std::vector<Camera>> bootstrap_cameras(std::span<const int> free, const CameraSet& set,
+                                                   const std::vector<BundlePoint>& points, int count,
+                                                   double scale, const Execution& execution) {
   constexpr int kRegions = 3;  // along each side
   Adjuster adjuster(free, {.frees_lenses = true}, set, points, execution);
   std::vector<cv::Vec3d> positions;
-  double freedom = 1;
+  double degrees_of_freedom = 1;
   for (const BundlePoint& point : points) {
     positions.push_back(point.position);
-    freedom += std::max(0.0, 2.0 * static_cast<double>(point.observations.size()) - 3);
+    degrees_of_freedom += std::max(0.0, 2.0 * static_cast<double>(point.observations.size()) - 3);
   }
   adjuster.widen_priors();
   // Held cameras absorb nothing, which leaves the usual square root.
-  const double pattern = std::pow(std::max(1.0, pattern_in(points, set)), set.held.empty() ? 1 : 0.5);
-  const double noise = std::sqrt(adjuster.cost(set.cameras, positions) / freedom);
-  std::vector<std::vector<Camera>> shaken(count, set.cameras);
+  const double pattern = std::pow(std::max(1.0, design_effect(points, set)), set.held.empty() ? 1 : 0.5);
+  const double noise = std::sqrt(adjuster.cost(set.cameras, positions) / degrees_of_freedom);
+  std::vector<std::vector<Camera>> resampled(count, set.cameras);
   for (int sample = 0; sample < count; ++sample) {
-    Shake shake{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample, sample == 0};
-    cv::RNG random = shake.random(-1);
+    Resample resample{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample, sample == 0};
+    cv::RNG random = resample.random(-1);
     std::vector<double> signs(size_t{kRegions} * kRegions * set.images());
     for (double& sign : signs) sign = 2 * random.uniform(0, 2) - 1;
     for (const BundlePoint& point : points) {
       const int region = point.observations.empty() ? 0 : set.region(point.observations.front(), kRegions);
-      shake.factors.push_back(1 + pattern * signs[region]);
+      resample.factors.push_back(1 + pattern * signs[region]);
     }
     std::vector<cv::Vec3d> moved = positions;
-    adjuster.step(kLeastDamping, shaken[sample], moved, &shake);
+    adjuster.step(kLeastDamping, resampled[sample], moved, &resample);
   }
-  return shaken;
+  return resampled;
 }
 
 }  // namespace matchlift

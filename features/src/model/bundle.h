@@ -38,8 +38,8 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
 // `count` other outcomes that the adjustment might have had, with other noise and with the lenses as free as
 // they truly are. Each departs from the cameras by `scale` times as much as it should, so that it stays
 // linear.
-std::vector<std::vector<Camera>> shaken_cameras(std::span<const int> free, const CameraSet& set,
-                                                const std::vector<BundlePoint>& points, int count,
-                                                double scale, const Execution& execution);
+std::vector<std::vector<Camera>> bootstrap_cameras(std::span<const int> free, const CameraSet& set,
+                                                   const std::vector<BundlePoint>& points, int count,
+                                                   double scale, const Execution& execution);
 
 }  // namespace matchlift

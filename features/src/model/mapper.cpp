@@ -176,8 +176,8 @@ void Mapper::polish(Effort effort) {
 void Mapper::adjust(std::span<const int> images, Effort effort, double noise) {
   const std::vector<int> free = set_.not_held(images);
   std::vector<BundlePoint> points = bundle_points(free);
-  // Two views leave the focal length open whenever their axes meet, and a part cannot speak for a shared
-  // lens.
+  // Two views leave the focal length open whenever their axes meet, and a few images cannot determine a
+  // shared lens.
   const bool is_whole =
       images.size() == images_.size() && std::ssize(images) >= set_.least_group() && has_most_of_its_lens();
   adjust_bundle(free, {is_whole, effort, noise * slack_}, set_, points, execution_);

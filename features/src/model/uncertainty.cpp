@@ -13,8 +13,8 @@ namespace {
 constexpr double kMostUncertainty = 2;
 constexpr int kLeastCheckedPoints = kLeastSupport / 2;  // with three views; fewer can agree by chance
 constexpr size_t kComparedCameras = 50;                 // with each
-constexpr int kShakes = 8;
-constexpr double kShakeScale = 1e-3;
+constexpr int kResamples = 8;
+constexpr double kResampleScale = 1e-3;
 constexpr double kLeastBaseline = 0.1;  // of the usual one; between cameras at one spot there is no direction
 
 // The larger of the angles by which two models differ in a pair's relative rotation and in its baseline.
@@ -33,8 +33,8 @@ void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector
                        const CameraSet& set, std::vector<Camera>& cameras, const Execution& execution) {
   const std::vector<int> free = set.not_held(images);
   if (free.empty()) return;
-  const std::vector<std::vector<Camera>> shaken =
-      shaken_cameras(free, set, points, kShakes, kShakeScale, execution);
+  const std::vector<std::vector<Camera>> resampled =
+      bootstrap_cameras(free, set, points, kResamples, kResampleScale, execution);
   const std::vector<int> compared = thinned(images, kComparedCameras);
   execution.for_each(static_cast<int>(free.size()), [&](int k) {
     const int a = free[k];
@@ -43,14 +43,14 @@ void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector
       usual_baseline +=
           cv::norm(set.cameras[a].centre() - set.cameras[b].centre()) / static_cast<double>(compared.size());
     double squares = 0;
-    for (const std::vector<Camera>& other : shaken) {
+    for (const std::vector<Camera>& other : resampled) {
       std::vector<double> angles;
       for (const int b : compared) {
         const double angle =
-            disagreement(set.cameras, other, a, b, kLeastBaseline * usual_baseline) / kShakeScale;
+            disagreement(set.cameras, other, a, b, kLeastBaseline * usual_baseline) / kResampleScale;
         if (a != b) angles.push_back(angle < CV_PI ? angle : CV_PI);
       }
-      squares += std::pow(median_of(angles), 2) / kShakes;
+      squares += std::pow(median_of(angles), 2) / kResamples;
     }
     cameras[a].uncertainty = std::sqrt(squares) * 180 / CV_PI;
     cameras[a].doubtful = cameras[a].uncertainty > kMostUncertainty;

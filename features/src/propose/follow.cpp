@@ -132,7 +132,7 @@ std::vector<Proposal> Follower::run(const Model& model, const PointFlags& moving
     return task;
   };
   const auto take = [&](int k, const Members& members) {
-    // A track that starts here has no descriptor's word, so it needs a third view's.
+    // No descriptor match supports a track that starts here, so it needs three views.
     if (k >= std::ssize(tracks) && std::ssize(members) < kLeastGroupImages) {
       all[k] = {};
       return;

@@ -12,7 +12,7 @@ namespace {
 // Dask warns from 10 MB on, and larger buffers are not used again, so each costs its page faults.
 constexpr size_t kMostEnclosedBytes = 8'000'000;
 // Trips with parcels that brought a batch no nearer. It then takes all of its own, so any worker can do it.
-constexpr int kMostVainTrips = 3;
+constexpr int kMostStalledTrips = 3;
 
 }  // namespace
 
@@ -122,14 +122,14 @@ Courier::Reply Courier::go(Job job, const std::string& arguments, std::span<cons
 std::string Courier::send(Job job, const std::string& arguments, std::span<const Parcel* const> parcels) try {
   Trip trip = first_trip(parcels);
   size_t lacking = SIZE_MAX;
-  for (int vain_trips = 0;;) {
+  for (int stalled_trips = 0;;) {
     Reply reply = go(job, arguments, parcels, trip);
     if (reply.missing.empty()) return std::move(reply.answer);
-    const bool is_nearer = reply.worker == trip.worker && reply.missing.size() < lacking;
-    vain_trips += is_nearer || trip.enclosed.empty() || trip.worker.empty() ? 0 : 1;
+    const bool made_progress = reply.worker == trip.worker && reply.missing.size() < lacking;
+    stalled_trips += made_progress || trip.enclosed.empty() || trip.worker.empty() ? 0 : 1;
     lacking = reply.missing.size();
     trip = next_trip(parcels, trip, reply);
-    trip.takes_all = vain_trips >= kMostVainTrips;
+    trip.takes_all = stalled_trips >= kMostStalledTrips;
   }
 } catch (...) {
   const std::lock_guard lock(mutex_);

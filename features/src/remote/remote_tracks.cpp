@@ -64,7 +64,7 @@ std::vector<std::vector<int>> batches_of(const Images& images, std::span<const s
 }  // namespace
 
 // Nobody knows beforehand how far a track will be followed. Those that run out of their batch's images go
-// again, with the images near to those.
+// again, with the images that are one step further from their own.
 void align_on_workers(const Images& images, std::span<const std::vector<int>> chunks,
                       const std::function<TrackTask(int)>& task_of,
                       const std::function<void(int, const Members&)>& take, internal::Courier& courier,
@@ -77,9 +77,10 @@ void align_on_workers(const Images& images, std::span<const std::vector<int>> ch
   std::vector<std::vector<int>> batches = batches_of(images, chunks, task_of);
   courier.lanes(execution).for_each(static_cast<int>(batches.size()), [&](int batch) {
     std::vector<int>& tracks = batches[batch];
-    for (std::vector<int> present; !tracks.empty();) {
+    for (int reach = 1; !tracks.empty(); ++reach) {
       const std::vector<TrackTask> tasks = tasks_of(tracks, task_of);
-      present = with_near_images(present.empty() ? images_of_tasks(tasks) : present, images.model.tracks());
+      std::vector<int> present = images_of_tasks(tasks);
+      for (int step = 0; step < reach; ++step) present = with_near_images(present, images.model.tracks());
       std::vector<const internal::Parcel*> parcels = model.of(present);
       for (const int image : present) parcels.push_back(&pictures[image]);
       std::vector<Members> found;

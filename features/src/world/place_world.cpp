@@ -1,5 +1,5 @@
 // GPS places a group in three steps. A least-median similarity finds the wild fixes and the noise of the
-// others. Those then have their say in which way is up, beside the images, so that fixes on a line or with
+// others. Those then help to decide which way is up, beside the images, so that fixes on a line or with
 // poor heights cannot tip the world over. Last, least squares give the heading, the scale and the shift.
 #include <algorithm>
 #include <opencv2/core.hpp>

@@ -82,7 +82,7 @@ Search refine(const Graph& graph, const SolverOptions& options, std::span<const 
   return found;
 }
 
-// Each answer would fit trust to itself, so every answer is judged under every fit.
+// The trust that is estimated from an answer favours it, so each is scored under every estimate.
 Search most_likely(const Graph& graph, const SolverOptions& options, std::vector<Search> answers) {
   std::vector<std::vector<Agreement>> maps;
   std::vector<double> scores;

@@ -16,7 +16,7 @@ constexpr double kLeastLog = -50;       // keeps exp() clear of denormals
 constexpr double kChargeShare = 0.3;
 
 // A map that is partly wrong tends to be wrong in the same way as its neighbours, so its matches are not
-// independent witnesses. Its say falls with this power of its rate, relative to the better maps' rate.
+// independent evidence. Its weight falls with this power of its rate, relative to the better maps' rate.
 // The power itself fades when those too are partly wrong: differences between maps are then mostly luck.
 constexpr double kDiscountPower = 8;
 constexpr double kFadingPower = 4;    // of the better maps' rate

@@ -13,7 +13,7 @@ namespace {
 constexpr float kInterpolatedConfidence = 0.5F;  // nothing speaks for or against such a position
 
 // Per image, the same number for those whose pictures are alike enough to be matched pixel by pixel.
-std::vector<int> looks_of_pictures(const Result& result) {
+std::vector<int> appearances_of_pictures(const Result& result) {
   const bool any_aligned =
       std::ranges::count(result.verdicts, ModelKind::kDeformable, &PairVerdict::model) > 0;
   internal::DisjointSets alike(result.input.images.size());
@@ -42,20 +42,21 @@ float usual_spacing(const std::vector<cv::Point2f>& positions) {
 
 }  // namespace
 
-Interpolation::Interpolation(const Result& result) : result_(result), looks_(looks_of_pictures(result)) {}
+Interpolation::Interpolation(const Result& result)
+    : result_(result), appearances_(appearances_of_pictures(result)) {}
 
-Transfer& Interpolation::plates() {
-  if (!plates_) plates_.emplace(result_.input.image_points(), result_.tracks);
-  return *plates_;
+Transfer& Interpolation::thin_plates() {
+  if (!thin_plates_) thin_plates_.emplace(result_.input.image_points(), result_.tracks);
+  return *thin_plates_;
 }
 
 // `there` is the interpolated position, or NaN.
-Correspondence Interpolation::judged(int from, int to, cv::Point2f pixel, cv::Point2f there) {
-  if (std::isnan(there.x)) return {};
+Correspondence Interpolation::classify(int from, int to, cv::Point2f pixel, cv::Point2f there) {
+  if (std::isnan(there.x + there.y)) return {};
   const auto coverage = [&](int image) -> Coverage& {
     return coverages_.try_emplace(image, result_, image).first->second;
   };
-  if (looks_[from] != looks_[to] && !(coverage(from).has(pixel) && coverage(to).has(there)))
+  if (appearances_[from] != appearances_[to] && !(coverage(from).has(pixel) && coverage(to).has(there)))
     return {there, Reason::kUnsure};
   return {there, Reason::kInterpolated, kInterpolatedConfidence};
 }
@@ -65,11 +66,11 @@ std::optional<internal::LocalWarp> Interpolation::local_warp(int from, int to) c
   constexpr float kLeastUnit = 0.015F;  // of the long side
   constexpr float kUnitInSpacings = 0.7F;
   constexpr size_t kLeastShared = 12;
-  if (looks_[from] == looks_[to]) return std::nullopt;
+  if (appearances_[from] == appearances_[to]) return std::nullopt;
   const View& a = result_.input.views[from];
   const View& b = result_.input.views[to];
   internal::Warp shared;
-  for (const Match& match : TrackMembers(looks_.size(), result_.tracks).implied_map(from, to).matches) {
+  for (const Match& match : TrackMembers(appearances_.size(), result_.tracks).implied_map(from, to).matches) {
     shared.in_a.push_back(a.points[match.point_a]);
     shared.in_b.push_back(b.points[match.point_b]);
     shared.weights.push_back(1);
@@ -79,7 +80,7 @@ std::optional<internal::LocalWarp> Interpolation::local_warp(int from, int to) c
   return internal::LocalWarp(shared, unit * a.long_side(), unit * b.long_side());
 }
 
-Correspondence Interpolation::judged(int to, const internal::LocalWarp::Landing& landing) const {
+Correspondence Interpolation::classify(int to, const internal::LocalWarp::Landing& landing) const {
   constexpr float kMostGap = 1.5F;
   constexpr float kLeastAgreement = 0.6F;
   if (landing.gap > kMostGap || landing.agreement < kLeastAgreement)
@@ -94,12 +95,12 @@ DenseField Interpolation::field(int from, int to) {
   const std::optional<internal::LocalWarp> local = local_warp(from, to);
   const View& view = result_.input.views[from];
   const cv::Size nodes = view.size * std::min(kLocalSide, view.long_side()) / view.long_side();
-  const cv::Mat2f positions = local ? cv::Mat2f(nodes + cv::Size(1, 1)) : plates().to_image(from, to);
+  const cv::Mat2f positions = local ? cv::Mat2f(nodes + cv::Size(1, 1)) : thin_plates().to_image(from, to);
   DenseField field{view.size, positions, cv::Mat1b(positions.size()), cv::Mat1b(positions.size())};
   for (cv::Point at; at.y < positions.rows; ++at.y) {
     for (at.x = 0; at.x < positions.cols; ++at.x) {
-      const Correspondence found = local ? judged(to, (*local)(rescale(at, positions.size(), view.size)))
-                                         : judged(from, to, at, positions(at));
+      const Correspondence found = local ? classify(to, (*local)(rescale(at, positions.size(), view.size)))
+                                         : classify(from, to, at, positions(at));
       if (local) field.positions(at) = found.position;
       field.reasons(at) = static_cast<uint8_t>(found.reason);
       field.confidences(at) = cv::saturate_cast<uint8_t>(UINT8_MAX * found.confidence);
@@ -108,17 +109,25 @@ DenseField Interpolation::field(int from, int to) {
   return field;
 }
 
+// One search reaches every image, and the next call is likely to ask for another of them.
+cv::Point2f Interpolation::carried(int from, int to, cv::Point2f pixel) {
+  constexpr size_t kMostKept = 20'000'000;  // positions
+  if (carried_.size() * appearances_.size() > kMostKept) carried_.clear();
+  auto& everywhere = carried_[{from, pixel.x, pixel.y}];
+  if (everywhere.empty()) everywhere = thin_plates().to_all(from, pixel);
+  return everywhere[to].value_or(cv::Point2f(NAN, NAN));
+}
+
 std::vector<Correspondence> Interpolation::carry(int from, int to, std::span<const cv::Point2f> pixels) {
   std::vector<Correspondence> found;
-  if (const std::optional<internal::LocalWarp> local = local_warp(from, to)) {
-    for (const cv::Point2f pixel : pixels) found.push_back(judged(to, (*local)(pixel)));
-    return found;
-  }
+  const std::optional<internal::LocalWarp> local = local_warp(from, to);
   for (const cv::Point2f pixel : pixels) {
-    // One search reaches every image, and the next call is likely to ask for another of them.
-    auto& everywhere = carried_[{from, pixel.x, pixel.y}];
-    if (everywhere.empty()) everywhere = plates().to_all(from, pixel);
-    found.push_back(judged(from, to, pixel, everywhere[to].value_or(cv::Point2f(NAN, NAN))));
+    if (std::isnan(pixel.x + pixel.y)) {
+      found.emplace_back();
+    } else {
+      found.push_back(local ? classify(to, (*local)(pixel))
+                            : classify(from, to, pixel, carried(from, to, pixel)));
+    }
   }
   return found;
 }

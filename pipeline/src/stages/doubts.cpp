@@ -60,11 +60,12 @@ void warn_of_cameras(const Result& result, const Execution& execution) {
     return result.world.frame == WorldFrame::kGiven && camera.uncertainty == 0;
   };
   warn(
-      "no camera explains the tracks of {}, which were tested pair by pair only; "
+      "{} could not be registered, so their matches were tested pair by pair only; "
       "more views between them may help, unless the scene moves or has look-alikes",
       [](const Camera& camera, const View&) { return camera.group < 0; });
   warn(
-      "the cameras of {} are not in one world with the largest group; add views that join them, or try --set "
+      "the cameras of {} are in a separate reconstruction from the largest group; add views that join them, "
+      "or try --set "
       "pairs.choice=all",
       [](const Camera& camera, const View&) { return camera.group > 0; });
   warn(
@@ -101,9 +102,8 @@ void warn_of_strong_false_pairs(const Result& result, const Execution& execution
   }
   if (pairs.empty()) return;
   execution.warn(
-      fmt::format("{} matched well and yet contradict other pairs, so the scene has look-alikes; if the "
-                  "report shows that the "
-                  "wrong ones were removed, mark them there and give the table as --set pairs.marks=FILE",
+      fmt::format("{} matched well and yet contradict other pairs, so the scene has look-alikes; if a "
+                  "true pair was removed, mark it in the report and give the table as --set pairs.marks=FILE",
                   listed(pairs)));
 }
 
@@ -113,9 +113,9 @@ void warn_of_matching(const Result& result, const Execution& execution) {
   const std::string& geometry = result.record.geometry;
   if (const std::vector<std::string> names = aligned_images(result); !names.empty()) {
     execution.warn(fmt::format(
-        "SIFT could not join {}, so their pictures were aligned as bending sheets; those tracks are good to "
-        "about "
-        "1% of the image and give no cameras; to do without them, use --set matching.deformable=false",
+        "SIFT could not join {}, so their pictures were aligned by non-rigid registration; those tracks are "
+        "good to about 1% of the image and give no cameras; to do without them, use --set "
+        "matching.deformable=false",
         listed(names)));
   } else if (geometry == "no-matches") {
     execution.warn("no two images have matches; they need texture, and views that overlap well");
@@ -144,9 +144,8 @@ void warn_of_groups(const Result& result, const Execution& execution) {
         fmt::format("the images fall into {} groups that share no track; summary.json names them", joined));
   if (alone + joined > 1 && result.record.takes_further_pairs)  // so the points are SIFT's
     execution.warn(
-        "if these images show one scene in very different light or from far apart, learned points may join "
-        "them: "
-        "python -m matchlift run --extractor aliked");
+        "if these images show one scene in very different light or from far apart, learned features may "
+        "join them: python -m matchlift run SOURCE -o DIR --extractor aliked");
 }
 
 void warn_of_geometry(const Result& result, const Evidence& evidence, bool wants_cameras,
@@ -158,8 +157,8 @@ void warn_of_geometry(const Result& result, const Evidence& evidence, bool wants
   const bool has_still_part = result.still_points >= kNotableStill * std::ssize(result.input.images);
   if (has_still_part) {
     execution.warn(fmt::format(
-        "{} points stand still in the frame while other things move, as on a stamp, a bonnet or a backdrop; "
-        "they keep their tracks and have no say in the cameras; to leave them out, use --set masks=FILE",
+        "{} points stand still in the frame while other things move, as on a timestamp or a backdrop; "
+        "they keep their tracks and are ignored for the cameras; to leave them out, use --set masks=FILE",
         grouped(result.still_points)));
   }
   if (wants_cameras && result.reconstruction.registered() == 0) {
@@ -180,10 +179,11 @@ void warn_of_geometry(const Result& result, const Evidence& evidence, bool wants
                     listed(pairs)));
   }
   if (moves) {
-    execution.warn(fmt::format(
-        "{} points move or bend against the rigid scene, and rest on their neighbours and cycles alone; "
-        "if they are background, hide it with --set masks=FILE",
-        grouped(std::ssize(evidence.moving))));
+    execution.warn(
+        fmt::format("{} points move or bend against the rigid scene, and were checked only by their "
+                    "neighbours and by cycle consistency; "
+                    "if they are background, hide it with --set masks=FILE",
+                    grouped(std::ssize(evidence.moving))));
   }
 }
 

@@ -83,7 +83,7 @@ class JointStages {
     };
     if (!uses_geometry(settings_) || !std::ranges::all_of(input_.views, is_own)) return;
     const Execution quiet = execution_.without_progress();
-    if (settings_.deformable && result_.still_points == 0)  // else the stamp would align them
+    if (settings_.deformable && result_.still_points == 0)  // a static overlay would dominate
       execution_.attempt("no pictures were aligned",
                          [&] { add_aligned_pairs(pairs_apart(), courier_, settings_, execution_, result_); });
     if (settings_.refine.align && settings_.refine.follow)

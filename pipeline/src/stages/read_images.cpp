@@ -25,7 +25,7 @@ Reading read_features(const ImageFile& file, const Path& mask_file, const FrontE
   if (!mask_file.empty()) image.mask = read_file(mask_file);
   Reading reading;
   try {
-    image.turn = wait_if_large(file.path);
+    image.large_file_lock = wait_if_large(file.path);
     image.file = read_file(file.path);
     reading.fingerprint = fingerprint(image.file);
     reading.unused = image_contents(image.file).unused;
@@ -70,6 +70,18 @@ std::vector<Path> find_masks(const std::vector<ListedImage>& images, const Path&
   return found;
 }
 
+// Each file that is with a worker is held here too, about three times over.
+int most_files_out(const std::vector<ListedImage>& images) {
+  constexpr uintmax_t kMostBytes = 500'000'000;
+  uintmax_t bytes = 1;
+  for (const ListedImage& image : images) {
+    std::error_code unreadable;
+    const uintmax_t size = file_size(image.file.path, unreadable);
+    bytes += unreadable ? 0 : size;
+  }
+  return static_cast<int>(std::clamp<uintmax_t>(kMostBytes * images.size() / bytes, 2, INT_MAX));
+}
+
 }  // namespace
 
 std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, const Settings& settings,
@@ -80,7 +92,9 @@ std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, 
   const std::vector<ListedImage>& files = list.images;
   const std::vector<Path> masks = find_masks(files, settings.masks, execution);
   std::vector<Reading> readings(files.size());
-  runner.execution().for_each(
+  Execution lanes = runner.execution();
+  if (courier.has_workers()) lanes.threads = std::min(lanes.threads, most_files_out(files));
+  lanes.for_each(
       static_cast<int>(files.size()),
       [&](int k) {
         Features& features =

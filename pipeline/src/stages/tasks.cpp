@@ -25,7 +25,7 @@ Features find_features(Material& image, const FeatureOptions& options, const Ext
     return {.fault = error.what(), .mask_at_fault = reached_mask};
   }
   std::string().swap(image.file);  // SIFT needs the memory
-  image.turn = {};
+  image.large_file_lock = {};
   features.orientation = grey.orientation;
   if (!extractor.extract) {
     features.view = extract_features(grey, options);
@@ -42,7 +42,7 @@ Features find_features(Material& image, const FeatureOptions& options, const Ext
 // A matcher sees a built-in point once for each of its orientations. `points` gets the point of each.
 NamedKeypoints keypoints_for_matcher(const Material& image, std::vector<int>& points) {
   const View& view = image.view;
-  NamedKeypoints named{image.name, view.size, {{}, image.descriptors}};
+  NamedKeypoints named{image.name, view.size, {{}, image.descriptors.clone()}};  // its own to change or keep
   Keypoints& keypoints = named.keypoints;
   const bool built_in = image.descriptors.empty();
   for (int point = 0; point < std::ssize(view.points); ++point) {

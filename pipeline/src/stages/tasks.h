@@ -35,7 +35,7 @@ struct Material {
   View view = {};
   cv::Mat descriptors = {};  // from the caller's extractor
   Tilts tilts = {};
-  std::unique_lock<std::mutex> turn = {};  // wait_if_large()'s, for as long as `file` is held
+  std::unique_lock<std::mutex> large_file_lock = {};  // wait_if_large()'s, for as long as `file` is held
 
   void serialize(auto& archive) { archive(name, file, mask, view, descriptors, tilts); }
 };
@@ -45,6 +45,8 @@ struct TaskOptions {
   MatchingOptions matching;
   unsigned seed = 0;
 };
+
+using OptionBytes = std::array<char, sizeof(TaskOptions)>;
 
 struct Features {
   View view;

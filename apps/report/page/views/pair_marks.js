@@ -1,4 +1,4 @@
-// The user's word on a pair, for the setting pairs.marks.
+// The user's mark of a pair as true or false, for the setting pairs.marks.
 import { cellOf } from "page/data/labels_csv.js";
 import { images } from "page/data/result.js";
 import { recall, remember } from "page/data/storage.js";

@@ -18,7 +18,7 @@ struct GeometryOptions {
   bool guided = true;      // look for more matches where the geometry says they are; needs descriptors
 
   std::vector<ImagePair> true_pairs =
-      {};  // on the user's word; these are admitted first, and never found false
+      {};  // marked by the user; these are admitted first, and never found false
   bool marks_true(int a, int b) const;
 };
 

@@ -1,4 +1,4 @@
-// Matches that no rigid model has a say on. They get points of their own, and only cycles check them. This
+// Matches that no rigid model constrains. They get points of their own, and only cycles check them. This
 // header is not installed.
 #pragma once
 

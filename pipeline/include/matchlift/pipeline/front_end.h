@@ -49,7 +49,7 @@ struct ImageMatcher {
 // One that keeps nothing is in the end sent all that a batch needs, however large.
 struct Workers {
   std::function<std::string(const std::string& batch)> perform;
-  int in_flight = 32;  // batches that are out at once, each of up to about 10 MB
+  int in_flight = 32;  // batches that are out at once, each of about 10 MB or one image's file
 };
 
 // Whatever has no function is done as usual. Simulated tilts are for the built-in extractor and matcher only.
