@@ -15,29 +15,37 @@ namespace {
 
 namespace fs = std::filesystem;
 
-Result match_dataset(const Bench& bench, const Path& dataset) {
+struct Matched {
+  Result result;
+  double seconds;
+};
+
+Matched match_dataset(const Bench& bench, const Path& dataset) {
+  const Stopwatch watch;
   Settings settings;
   settings.solver.seed = bench.seed;
-  return run(images_of_dataset(dataset), settings, bench.execution);
+  return {run(images_of_dataset(dataset), settings, bench.execution), watch.seconds()};
 }
 
-void compare_on_pair(const Bench& bench, const std::string& set, const Result& result,
+void compare_on_pair(const Bench& bench, const std::string& set, const Matched& matched,
                      const DenseTruth& truth, const DensePeers& peers, Rows& rows) {
+  const Result& result = matched.result;
   const std::vector<Path> files = image_files(result);
-  const auto add = [&](const std::string& method, const cv::Mat2f& positions, double seconds) {
+  const auto add = [&](const std::string& method, const cv::Mat2f& positions, double seconds,
+                       double for_tracks) {
     const DenseScores scores = score_dense(truth, positions);
     rows.push_back({set, method, score_cell(scores.within_1), score_cell(scores.within_3),
                     score_cell(scores.hidden_found), score_cell(scores.trusted),
-                    fmt::format("{:.2f}", seconds)});
+                    fmt::format("{:.2f}", seconds), fmt::format("{:.2f}", seconds + for_tracks)});
   };
   for (const auto& [method, source] : {std::pair("matchlift", DenseSource::kImages),
                                        std::pair("matchlift --interpolate", DenseSource::kTracks)}) {
     const Stopwatch watch;
     const DenseField field = DenseTransfer(result, {}, bench.execution, source).field(truth.from, truth.to);
-    add(method, field.resampled(field.size).known_positions(), watch.seconds());
+    add(method, field.resampled(field.size).known_positions(), watch.seconds(), matched.seconds);
   }
   for (const DensePeers::Answer& answer : peers.match(files[truth.from], files[truth.to], truth))
-    add(answer.method, answer.positions, answer.seconds);
+    add(answer.method, answer.positions, answer.seconds, 0);
 }
 
 }  // namespace
@@ -47,7 +55,8 @@ void bench_dense(const Bench& bench) {
   fs::remove_all(scratch);
   const DensePeers peers(scratch);
   if (peers.version().empty()) bench.execution.warn(peers.description());
-  Rows rows = {{"set", "method", "within_1", "within_3", "hidden_found", "trusted", "seconds"}};
+  Rows rows = {
+      {"set", "method", "within_1", "within_3", "hidden_found", "trusted", "seconds", "from images"}};
 
   const SceneOptions scene = {.views = 4,
                               .size = bench.quick ? cv::Size(320, 240) : cv::Size(800, 600),
@@ -57,15 +66,15 @@ void bench_dense(const Bench& bench) {
   compare_on_pair(bench, "rendered boxes", match_dataset(bench, scratch / "scene"),
                   RenderedScene(scene).dense_truth(1, 2), peers, rows);
   for (const Path& dataset : bench.folders_that(has_dense_truth)) {
-    const Result result = match_dataset(bench, dataset);
-    for (const DenseTruth& truth : read_dense_truths(dataset, result.input))
-      compare_on_pair(bench, dataset.filename(), result, truth, peers, rows);
+    const Matched matched = match_dataset(bench, dataset);
+    for (const DenseTruth& truth : read_dense_truths(dataset, matched.result.input))
+      compare_on_pair(bench, dataset.filename(), matched, truth, peers, rows);
   }
   bench.page.heading("Dense maps");
   bench.page.paragraph(
       "A rendered pair, and each folder of --data that has flow or disparity truth. An unknown pixel is a "
-      "miss. "
-      "The seconds leave out the tracks, and matchlift's are for both directions. " +
+      "miss. matchlift's seconds are for both directions; from images, they include the tracks of the whole "
+      "set. " +
       peers.description());
   bench.page.table("dense.csv", rows);
   fs::remove_all(scratch);

@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "matchlift/internal/joint.h"
+#include "model/tracks.h"
 #include "support/ring.h"
 
 namespace matchlift {

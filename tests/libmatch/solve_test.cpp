@@ -3,6 +3,7 @@
 #include <random>
 
 #include <climits>
+#include "matchlift/assignment.h"
 #include "matchlift/error.h"
 
 #include "support/problems.h"

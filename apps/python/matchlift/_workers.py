@@ -79,7 +79,8 @@ class Sender:
         self._first_failure = threading.Lock()
         self._askers: dict[int, str | None] = {}  # by thread: the worker that has asked it for parcels
         self._own_threads = threading.Semaphore(threads or len(os.sched_getaffinity(0)))
-        if isinstance(executor, ProcessPoolExecutor):  # it forks now, before the library's threads hold any lock
+        # A pool forks at its first task, which must come before the library's threads hold any lock.
+        if isinstance(executor, ProcessPoolExecutor):
             with suppress(BrokenExecutor):
                 executor.submit(int).result()
 
