@@ -48,7 +48,7 @@ lint:
 	$(VENV)/bin/mypy
 	cmake -S . -B build-lint -G Ninja -DMATCHLIFT_TESTS=ON -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0 \
 	  $(WITH_PYTHON)
-	find build-lint tests/fuzz -name 'unity_*.cxx' -o -path 'tests/*.cpp' | \
+	find build-lint tests/fuzz -name 'unity_*.cxx' ! -path '*sanitized*' -o -path 'tests/*.cpp' | \
 	  xargs -n 1 -P $(JOBS) clang-tidy --quiet --config-file=.clang-tidy -p build-lint
 
 sanitize-quick:

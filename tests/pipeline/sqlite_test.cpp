@@ -9,7 +9,7 @@ namespace {
 
 TEST(Sqlite, AnOpenWriteAheadLogIsReadThroughALink) {
   const Workspace space;
-  fs::create_symlink("real.db", space / "link.db");
+  std::filesystem::create_symlink("real.db", space / "link.db");
   sqlite3* writer = nullptr;
   ASSERT_EQ(sqlite3_open((space / "real.db").c_str(), &writer), SQLITE_OK);
   const std::unique_ptr<sqlite3, int (*)(sqlite3*)> open(writer, sqlite3_close);

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "matchlift/internal/changes.h"
+#include "matchlift/io/read_tables.h"
+#include "matchlift/io/result_files.h"
 #include "matchlift/io/table.h"
 #include "matchlift/io/write_tables.h"
 
