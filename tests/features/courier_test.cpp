@@ -59,6 +59,14 @@ TEST_F(Parcels, ReachEachWorkerOnceAndInSmallBatches) {
   EXPECT_LT(most_sent, 10'000'000);
 }
 
+TEST_F(Parcels, LeaveRoomForLargeArguments) {
+  Depot depot;
+  Courier courier([&](const std::string& batch) { return serve(depot, batch); }, 1, "");
+  const std::string arguments(size_t{4} * kParcelBytes, '?');
+  EXPECT_TRUE(courier.send(Job::kTasks, arguments, parcels) == arguments + letters);
+  EXPECT_LT(most_sent, 10'000'000);
+}
+
 TEST_F(Parcels, AllGoAlongToWorkersThatKeepNothing) {
   Courier courier(
       [&](const std::string& batch) {

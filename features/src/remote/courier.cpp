@@ -10,7 +10,7 @@ namespace matchlift::internal {
 namespace {
 
 // Dask warns from 10 MB on, and larger buffers are not used again, so each costs its page faults.
-constexpr size_t kMostEnclosedBytes = 8'000'000;
+constexpr size_t kMostTripBytes = 8'000'000;
 // Trips with parcels that brought a batch no nearer. It then takes all of its own, so any worker can do it.
 constexpr int kMostStalledTrips = 3;
 
@@ -25,12 +25,12 @@ struct Courier::Reply {
 struct Courier::Trip {
   std::string worker;  // that it is meant for; none if any will do
   int64_t left_at = 0;
+  size_t bytes = 0;  // of the arguments and what is enclosed
   bool takes_all = false;
   std::set<std::string> enclosed = {};
-  size_t bytes = 0;
 
   bool has_room_for(const Parcel& parcel) const {
-    return bytes == 0 || bytes + parcel.size() <= kMostEnclosedBytes;
+    return enclosed.empty() || bytes + parcel.size() <= kMostTripBytes;
   }
   Address enclose(const Parcel& parcel) {
     enclosed.insert(parcel.name());
@@ -64,10 +64,10 @@ void Courier::rethrow_failure() const {
 }
 
 // What has never been sent, no worker has.
-Courier::Trip Courier::first_trip(std::span<const Parcel* const> parcels) {
+Courier::Trip Courier::first_trip(size_t argument_bytes, std::span<const Parcel* const> parcels) {
   for (const Parcel* parcel : parcels) parcel->name();  // which takes too long for the lock
   const std::lock_guard lock(mutex_);
-  Trip trip{"", clock_};
+  Trip trip{"", clock_, argument_bytes};
   for (const Parcel* parcel : parcels) {
     if (trip.has_room_for(*parcel) && ever_sent_.insert(parcel->name()).second)
       under_way_.insert(trip.enclose(*parcel));
@@ -76,10 +76,10 @@ Courier::Trip Courier::first_trip(std::span<const Parcel* const> parcels) {
 }
 
 // What other batches are bringing to the worker is waited for, and not sent again.
-Courier::Trip Courier::next_trip(std::span<const Parcel* const> parcels, const Trip& last,
-                                 const Reply& reply) {
+Courier::Trip Courier::next_trip(size_t argument_bytes, std::span<const Parcel* const> parcels,
+                                 const Trip& last, const Reply& reply) {
   for (std::unique_lock lock(mutex_); !failure_; arrival_.wait(lock)) {
-    Trip trip{reply.worker, clock_};
+    Trip trip{reply.worker, clock_, argument_bytes};
     bool is_coming = false;
     for (const Parcel* parcel : parcels) {
       const Address address(reply.worker, parcel->name());
@@ -120,7 +120,7 @@ Courier::Reply Courier::go(Job job, const std::string& arguments, std::span<cons
 }
 
 std::string Courier::send(Job job, const std::string& arguments, std::span<const Parcel* const> parcels) try {
-  Trip trip = first_trip(parcels);
+  Trip trip = first_trip(arguments.size(), parcels);
   size_t lacking = SIZE_MAX;
   for (int stalled_trips = 0;;) {
     Reply reply = go(job, arguments, parcels, trip);
@@ -128,7 +128,7 @@ std::string Courier::send(Job job, const std::string& arguments, std::span<const
     const bool made_progress = reply.worker == trip.worker && reply.missing.size() < lacking;
     stalled_trips += made_progress || trip.enclosed.empty() || trip.worker.empty() ? 0 : 1;
     lacking = reply.missing.size();
-    trip = next_trip(parcels, trip, reply);
+    trip = next_trip(arguments.size(), parcels, trip, reply);
     trip.takes_all = stalled_trips >= kMostStalledTrips;
   }
 } catch (...) {

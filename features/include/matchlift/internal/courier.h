@@ -61,8 +61,9 @@ class Courier {
  private:
   struct Reply;
   struct Trip;
-  Trip first_trip(std::span<const Parcel* const> parcels);
-  Trip next_trip(std::span<const Parcel* const> parcels, const Trip& last, const Reply& reply);
+  Trip first_trip(size_t argument_bytes, std::span<const Parcel* const> parcels);
+  Trip next_trip(size_t argument_bytes, std::span<const Parcel* const> parcels, const Trip& last,
+                 const Reply& reply);
   Reply go(Job job, const std::string& arguments, std::span<const Parcel* const> parcels, const Trip& trip);
 
   Transport transport_;
