@@ -84,7 +84,10 @@ std::vector<PairChanges> internal::changes_of_maps(const Collection& input,
 }
 
 PairChanges internal::total_changes(const Collection& input, const std::vector<Track>& tracks) {
-  PairChanges total = matchlift::total_changes(changes_of_maps(input, tracks));
+  const TrackIndex index(input, tracks);
+  std::vector<PairChanges> pairs(input.maps.size());
+  for (int map = 0; map < std::ssize(pairs); ++map) pairs[map] = kept_and_removed(input, index, map);
+  PairChanges total = matchlift::total_changes(pairs);
   total.added = -total.kept;
   for (const Track& track : tracks) total.added += std::ssize(track) * (std::ssize(track) - 1) / 2;
   return total;

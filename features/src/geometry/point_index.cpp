@@ -1,15 +1,20 @@
 #include "geometry/point_index.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <numeric>
+#include <span>
+
+#include "wide.h"
 
 namespace matchlift {
 namespace {
 
 constexpr float kPointsInCell = 2;
 constexpr size_t kExtentSample = 64;
+constexpr size_t kMostCounted = 64;  // hits; for more, sorting is quicker
 
 // The start and the length of most of the points along an axis. A stray one would stretch the cells.
 std::pair<float, float> extent_of(const std::vector<cv::Point2f>& points, float cv::Point2f::*axis) {
@@ -21,6 +26,32 @@ std::pair<float, float> extent_of(const std::vector<cv::Point2f>& points, float 
   std::ranges::sort(sample);
   const float length = std::min(sample[sample.size() - 2] - sample[1], 1e9F);
   return {sample[1] - length / 8, length * 5 / 4};
+}
+
+// A squared distance's bits, which sort as it does, and then the point's index.
+using Hit = int64_t;
+constexpr size_t kHitsAtOnce = 4;
+
+// A hit's place is the number of lesser ones. Counting them has no branch to mispredict, as sorting has.
+// `hits` has room for kHitsAtOnce more.
+MATCHLIFT_WIDE void place_by_counting(Hit* hits, size_t count, std::span<int> nearest) {
+  using Hits [[gnu::vector_size(kHitsAtOnce * sizeof(Hit)), gnu::aligned(alignof(Hit)), gnu::may_alias]] =
+      Hit;
+  std::fill_n(hits + count, kHitsAtOnce, INT64_MAX);
+  std::array<int, kMostCounted> all;
+  for (size_t k = 0; k < count; ++k) {
+    Hits lesser{};
+    for (size_t other = 0; other < count; other += kHitsAtOnce)
+      lesser -= *reinterpret_cast<const Hits*>(hits + other) < hits[k];
+    all[lesser[0] + lesser[1] + lesser[2] + lesser[3]] = static_cast<int>(hits[k] & INT32_MAX);
+  }
+  std::copy_n(all.begin(), nearest.size(), nearest.begin());
+}
+
+void place_by_sorting(std::span<Hit> hits, std::span<int> nearest) {
+  std::ranges::nth_element(hits, hits.begin() + std::ssize(nearest));
+  std::ranges::sort(hits.first(nearest.size()));
+  for (size_t k = 0; k < nearest.size(); ++k) nearest[k] = static_cast<int>(hits[k] & INT32_MAX);
 }
 
 }  // namespace
@@ -54,28 +85,25 @@ cv::Point PointIndex::cell_of(cv::Point2f position) const {
 
 // The `most` nearest within a radius, which grows until there are `least`.
 std::vector<int> PointIndex::search(cv::Point2f position, float radius, size_t least, size_t most) const {
-  thread_local std::vector<uint64_t>
-      hits;  // a squared distance's bits, which sort as it does, and then the index
-  for (hits.clear();; hits.clear(), radius *= 1.5F) {
+  thread_local std::vector<Hit> room;
+  if (room.size() < points_.size() + kHitsAtOnce) room.resize(points_.size() + kHitsAtOnce);
+  Hit* const hits = room.data();
+  size_t count = 0;
+  for (;; count = 0, radius *= 1.5F) {
     const cv::Point from = cell_of(position - cv::Point2f(radius, radius));
     const cv::Point to = cell_of(position + cv::Point2f(radius, radius));
     for (int row = from.y * cells_.width; row <= to.y * cells_.width; row += cells_.width) {
       for (int k = first_[row + from.x]; k < first_[row + to.x + 1]; ++k) {
         const cv::Point2f offset = entries_[k].first - position;
-        if (const float square = offset.dot(offset); square < radius * radius)
-          hits.push_back(uint64_t{std::bit_cast<uint32_t>(square)} << 32U |
-                         static_cast<uint32_t>(entries_[k].second));
+        const float square = offset.dot(offset);
+        hits[count] = Hit{std::bit_cast<int32_t>(square)} << 32 | entries_[k].second;
+        count += square < radius * radius ? 1 : 0;
       }
     }
-    if (hits.size() >= least || std::isinf(radius)) break;
+    if (count >= least || std::isinf(radius)) break;
   }
-  std::vector<int> found(std::min(most, hits.size()));
-  if (hits.size() > 4 * found.size()) {
-    std::ranges::nth_element(hits, hits.begin() + std::ssize(found));
-    hits.resize(found.size());
-  }
-  std::ranges::sort(hits);
-  for (size_t k = 0; k < found.size(); ++k) found[k] = static_cast<int>(hits[k] & UINT32_MAX);
+  std::vector<int> found(std::min(most, count));
+  count <= kMostCounted ? place_by_counting(hits, count, found) : place_by_sorting({hits, count}, found);
   return found;
 }
 
