@@ -14,7 +14,7 @@ namespace {
 
 constexpr float kPointsInCell = 2;
 constexpr size_t kExtentSample = 64;
-constexpr size_t kMostCounted = 64;  // hits; for more, sorting is quicker
+constexpr size_t kMostCounted = 64;  // hits; the time of counting grows with their square
 
 // The start and the length of most of the points along an axis. A stray one would stretch the cells.
 std::pair<float, float> extent_of(const std::vector<cv::Point2f>& points, float cv::Point2f::*axis) {
