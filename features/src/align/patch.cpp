@@ -57,6 +57,8 @@ MATCHLIFT_WIDE void sample_grid(const cv::Mat1b& image, cv::Point2f corner, cons
   std::array<int, kMost> xs;
   std::array<int, kMost> ys;
   const cv::Point2f across = cv::Point2f(step(0, 0), step(1, 0)) * 4096;
+  const int stride = static_cast<int>(image.step[0]);
+  const uint8_t* const pixels = image.data;
   for (int row = 0; row < side; ++row) {
     const cv::Point2f start = (corner + static_cast<float>(row) * cv::Point2f(step(0, 1), step(1, 1))) * 4096;
 #pragma GCC unroll 1
@@ -64,14 +66,16 @@ MATCHLIFT_WIDE void sample_grid(const cv::Mat1b& image, cv::Point2f corner, cons
       xs[row * side + column] = static_cast<int>(start.x + static_cast<float>(column) * across.x);
       ys[row * side + column] = static_cast<int>(start.y + static_cast<float>(column) * across.y);
     }
+    // The patch is seldom in the processor's cache, and rows that are asked for together arrive together.
+    const int first = (ys[row * side] >> 12) * stride + (xs[row * side] >> 12);
+    __builtin_prefetch(pixels + first);
+    __builtin_prefetch(pixels + first + stride);
   }
   const int count = side * side;
-  const int stride = static_cast<int>(image.step[0]);
   for (int k = 0; k < count; ++k) offsets[k] = (ys[k] >> 12) * stride + (xs[k] >> 12);
   std::array<uint16_t, kMost> tops;  // two neighbouring pixels each
   std::array<uint16_t, kMost> bottoms;
   static_assert(std::endian::native == std::endian::little);
-  const uint8_t* const pixels = image.data;
 #pragma GCC unroll 4
   for (int k = 0; k < count; ++k) {
     std::memcpy(&tops[k], pixels + offsets[k], 2);

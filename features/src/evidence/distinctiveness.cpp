@@ -43,7 +43,8 @@ double found_share(const View& a, const cv::Mat1i& matched_in_a, const View& b,
 
 // A copy's points match in more images than others do, so a match counts for half as much with each further
 // point that is chained to it (Kataria, DeGol and Hoiem 2020).
-std::vector<double> distinctiveness(std::span<const View> views, std::span<const FittedMap> pairs) {
+std::vector<double> distinctiveness(std::span<const View> views, std::span<const FittedMap> pairs,
+                                    const Execution& execution) {
   std::vector<int> first = {0};
   for (const View& view : views) first.push_back(first.back() + static_cast<int>(view.points.size()));
   internal::DisjointSets chains(first.back());
@@ -54,27 +55,28 @@ std::vector<double> distinctiveness(std::span<const View> views, std::span<const
   }
   std::vector<int> length(first.back());
   for (int point = 0; point < first.back(); ++point) ++length[chains.find(point)];
-  std::vector<cv::Mat1i> matched;
-  for (size_t image = 0; image < views.size(); ++image) {
-    matched.emplace_back(kRegions, kRegions, 0);
+  for (int point = 0; point < first.back(); ++point) length[point] = length[chains.find(point)];
+  std::vector<cv::Mat1i> matched(views.size());
+  execution.for_each(static_cast<int>(views.size()), [&](int image) {
+    matched[image] = cv::Mat1i(kRegions, kRegions, 0);
     for (int point = first[image]; point < first[image + 1]; ++point) {
-      if (length[chains.find(point)] > 1)
-        ++matched.back()(region_of(views[image], views[image].points[point - first[image]], kRegions));
+      if (length[point] > 1)
+        ++matched[image](region_of(views[image], views[image].points[point - first[image]], kRegions));
     }
-  }
+  });
 
-  std::vector<double> sums;
-  for (const FittedMap& pair : pairs) {
-    const auto [a, b, matches] = pair.inliers();
-    double& sum = sums.emplace_back();
-    if (matches.empty()) continue;
+  std::vector<double> sums(pairs.size());
+  execution.for_each(static_cast<int>(pairs.size()), [&](int k) {
+    const auto [a, b, matches] = pairs[k].inliers();
+    if (matches.empty()) return;
+    double sum = 0;
     for (const Match& match : matches)
-      sum += std::ldexp(1.0, 2 - length[chains.find(first[a] + match.point_a)]) + kLeastMatchWeight;
+      sum += std::ldexp(1.0, 2 - length[first[a] + match.point_a]) + kLeastMatchWeight;
     Correspondences positions(views[a].points, views[b].points, matches);
     sum *= found_share(views[a], matched[a], views[b], positions);
     std::swap(positions.a, positions.b);
-    sum *= found_share(views[b], matched[b], views[a], positions);
-  }
+    sums[k] = sum * found_share(views[b], matched[b], views[a], positions);
+  });
   return sums;
 }
 

@@ -85,13 +85,13 @@ ViewGraph::ViewGraph(std::span<const View> views, const GeometryOptions& options
       adjacent_(views.size()),
       joined_(views.size()) {}
 
-void ViewGraph::add(std::vector<FittedMap> pairs) {
+void ViewGraph::add(std::vector<FittedMap> pairs, const Execution& execution) {
   if (pairs.empty()) return;
   std::vector<size_t> order(pairs.size());
   std::iota(order.begin(), order.end(), size());
   std::ranges::move(pairs, std::back_inserter(pairs_));
   standings_.resize(size(), Standing::kAdmitted);
-  distinctiveness_ = distinctiveness(views_, pairs_);
+  distinctiveness_ = distinctiveness(views_, pairs_, execution);
   is_distrusted_.resize(size());
   take_in_order(std::move(order));
 }

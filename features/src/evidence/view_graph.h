@@ -29,7 +29,7 @@ class ViewGraph {
   ViewGraph(std::span<const View> views, const GeometryOptions& options, int least_matches);
 
   // Pairs are numbered in the order that they come. Their matches must outlive this.
-  void add(std::vector<FittedMap> pairs);
+  void add(std::vector<FittedMap> pairs, const Execution& execution);
 
   std::span<const View> views() const { return views_; }
   size_t size() const { return pairs_.size(); }

@@ -27,6 +27,15 @@ std::optional<cv::Point2d> project_at_once(const Lens& lens, const cv::Vec3d& di
   return lens.centre + cv::Point2d(lens.focal.x * u, lens.focal.y * v);
 }
 
+// The unit vector that undistorted() takes to `plane`.
+cv::Vec3d direction_through(LensModel model, cv::Point2d plane) {
+  if (model == LensModel::kPerspective)
+    return cv::Vec3d(plane.x, plane.y, 1) * (1 / std::sqrt(1 + plane.dot(plane)));
+  const double angle = cv::norm(plane) + 1e-12;
+  const double across = std::sin(angle) / angle;
+  return {plane.x * across, plane.y * across, std::cos(angle)};
+}
+
 }  // namespace
 
 // The line depends on the pixel, and the pixel hardly on the line.
@@ -47,11 +56,7 @@ cv::Vec3d Lens::direction(cv::Point2d pixel) const {
     plane += miss / std::max(slope(*this, plane.dot(plane)), 3 * kLeastSlope);
     if (miss.dot(miss) < 1e-8) break;  // and the step has squared that
   }
-  const double angle = cv::norm(plane) + 1e-12;
-  const double across =
-      model == LensModel::kPerspective ? 1 / std::sqrt(1 + plane.dot(plane)) : std::sin(angle) / angle;
-  const cv::Vec3d seen(plane.x * across, plane.y * across,
-                       model == LensModel::kPerspective ? across : std::cos(angle));
+  const cv::Vec3d seen = direction_through(model, plane);
   if (!shutter.rolls()) return seen;
   const cv::Vec3d turned = shutter.line(pixel - centre) * shutter.turn;
   return cv::normalize(seen + turned.cross(seen) + turned.dot(seen) * turned);

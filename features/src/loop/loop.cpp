@@ -33,7 +33,7 @@ class Loop {
   }
 
   internal::JointResult run(std::vector<FittedMap> input) {
-    graph_.add(std::move(input));
+    graph_.add(std::move(input), quiet_);
     start_model();
     for (int round = 0, last = kMostRounds - 1;; ++round) {
       execution_.report("geometry", round, kMostRounds);
@@ -130,7 +130,7 @@ class Loop {
       const auto& [a, b, matches] = further_.emplace_back(std::move(map));
       maps.push_back({a, b, matches});
     }
-    graph_.add(fit_maps(views_, maps, options_.matching, options_.solver.seed, quiet_));
+    graph_.add(fit_maps(views_, maps, options_.matching, options_.solver.seed, quiet_), quiet_);
   }
 
   // A homography is the better test of a plane's matches, so its cameras come only now: one fit starts them,

@@ -28,9 +28,14 @@ MATCHLIFT_WIDE int checked_half_square(const Descriptor& descriptor) {
 }
 
 std::vector<uint16_t> half_squares(const DescriptorList& descriptors) {
+  constexpr size_t kAhead = 8;  // a list's descriptors lie scattered, and this is the first to read them
   std::vector<uint16_t> squares;
-  for (const Descriptor* descriptor : descriptors) {
-    const int half = checked_half_square(*descriptor);
+  squares.reserve(descriptors.size() + Candidates::kPanel);
+  for (size_t k = 0; k < descriptors.size(); ++k) {
+    const Descriptor& later = *descriptors[std::min(k + kAhead, descriptors.size() - 1)];
+    for (const size_t entry : {size_t{0}, later.size() / 2, later.size() - 1})
+      __builtin_prefetch(&later[entry]);
+    const int half = checked_half_square(*descriptors[k]);
     if (half > INT16_MAX) throw InputError("a descriptor has an entry above 127, or is longer than 255");
     squares.push_back(static_cast<uint16_t>(half));
   }

@@ -71,28 +71,29 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
   const int pair_budget = budget / 8;
   std::vector<int> in_image(views.size());
   std::vector<int> in_cell(views.size() * kGrid * kGrid);
+  // Once an image's cells are all full, its points' positions need not be read.
+  std::vector<int> open_cells(views.size(), cell_budget > 0 ? kGrid * kGrid : 0);
   std::vector<std::map<int, int>> in_pair(views.size());
   const auto cell = [&](Point point) {
     const View& view = views[point.object];
     return point.object * kGrid * kGrid + region_of(view, view.points[point.index], kGrid);
   };
-  std::vector<const Track*> order;
-  for (const Track& track : tracks) {
-    if (!track_moves(track, moving)) order.push_back(&track);
-  }
   // Points are numbered coarsest first, and the finest lie most precisely.
-  std::ranges::stable_sort(order, std::greater{},
-                           [](const Track* track) { return std::pair(track->size(), track->front().index); });
+  std::vector<std::tuple<ptrdiff_t, int, const Track*>> order;
+  order.reserve(tracks.size());
+  for (const Track& track : tracks) order.emplace_back(-std::ssize(track), -track.front().index, &track);
+  std::ranges::sort(order);
   std::vector<Track> chosen;
-  for (const Track* candidate : order) {
+  for (const auto& [length, index, candidate] : order) {
     const auto is_wanted = [&](Point point) {
-      return in_image[point.object] < budget || in_cell[cell(point)] < cell_budget;
+      return in_image[point.object] < budget ||
+             (open_cells[point.object] > 0 && in_cell[cell(point)] < cell_budget);
     };
     const Track& whole = *candidate;
     bool needed = std::ranges::any_of(whole, is_wanted);
     for (size_t k = 1; k < whole.size() && whole.size() <= kLeastGroupImages + 1; ++k)
       needed = needed || in_pair[whole[k - 1].object][whole[k].object] < pair_budget;
-    if (!needed) continue;
+    if (!needed || track_moves(whole, moving)) continue;
     // A few of its other points place it.
     const Track spread = thinned(whole, kMostRays);
     Track track;
@@ -101,10 +102,10 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
     });
     for (size_t k = 0; k < track.size(); ++k) {
       ++in_image[track[k].object];
-      ++in_cell[cell(track[k])];
+      if (++in_cell[cell(track[k])] == cell_budget) --open_cells[track[k].object];
       if (k > 0) ++in_pair[track[k - 1].object][track[k].object];
     }
-    chosen.push_back(track);
+    chosen.push_back(std::move(track));
   }
   return chosen;
 }

@@ -10,6 +10,7 @@
 #include <cereal/types/string.hpp>
 #include <cereal/types/utility.hpp>
 #include <cereal/types/vector.hpp>
+#include <concepts>
 #include <sstream>
 
 #include "matchlift/internal/scratch.h"
@@ -64,3 +65,25 @@ void serialize(auto& archive, Mat& pixels) {
     archive(cereal::binary_data(pixels.ptr(row), pixels.cols * pixels.elemSize()));
 }
 }  // namespace cv
+
+namespace cereal {
+
+// Lists of these are most of what is written, and they have no padding, so each list goes in one piece.
+template <typename Value>
+concept Packed = std::same_as<Value, matchlift::Point> || std::same_as<Value, matchlift::Match> ||
+    std::same_as<Value, cv::Point2f>;
+static_assert(sizeof(matchlift::Point) == 8 && sizeof(matchlift::Match) == 12);
+
+template <Packed Value>
+void save(BinaryOutputArchive& archive, const std::vector<Value>& values) {
+  archive(values.size(), binary_data(values.data(), values.size() * sizeof(Value)));
+}
+template <Packed Value>
+void load(BinaryInputArchive& archive, std::vector<Value>& values) {
+  size_t count = 0;
+  archive(count);
+  values.resize(count);
+  archive(binary_data(values.data(), count * sizeof(Value)));
+}
+
+}  // namespace cereal

@@ -67,7 +67,6 @@ class Cache {
   std::atomic<bool> warned_ = false;
 };
 
-void serialize(auto& archive, Match& match) { archive(match.point_a, match.point_b, match.weight); }
 void serialize(auto& archive, Map& map) { archive(map.object_a, map.object_b, map.matches); }
 void serialize(auto& archive, PairMatches& pair) { archive(pair.rigid, pair.coherent); }
 void serialize(auto& archive, MatchVerdict& verdict) { archive(verdict.cause, verdict.error); }
