@@ -125,9 +125,8 @@ void bench_evidence(const Bench& bench) {
         "evidence: there is no image set in the data folder; `matchlift download --data DIR` fetches them");
   bench.page.heading("What each kind of evidence adds");
   bench.page.paragraph(
-      "From pair models to refinement, which is the default, each row adds to the one above. The last row is "
-      "the "
-      "default with union-find in the solver's place, in every round.");
+      "From pair models to refinement, which is the default, each row adds to the one above. The last row "
+      "is the default with union-find in the solver's place, in every round.");
   bench.page.table("evidence.csv", rows);
 }
 

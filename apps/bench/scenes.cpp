@@ -74,6 +74,18 @@ std::pair<std::string, std::string> score_by_flow(const Result& result, const De
       share_cell(before.right_kept, before.right)};
 }
 
+// The tracks' matches in the pairs for which the input has some. Tracks also reach wider pairs, where an
+// error of the truth weighs more.
+std::vector<Map> maps_of_input_pairs(const Result& result) {
+  std::set<ImagePair> matched;
+  for (const Map& map : result.input.maps) {
+    if (!map.matches.empty()) matched.insert(std::minmax(map.object_a, map.object_b));
+  }
+  std::vector<Map> maps = implied_maps(result.tracks);
+  std::erase_if(maps, [&](const Map& map) { return !matched.contains({map.object_a, map.object_b}); });
+  return maps;
+}
+
 std::vector<std::string> score_scene(const Bench& bench, const Path& dataset) {
   Settings settings;
   settings.cache = bench.cache;
@@ -86,6 +98,7 @@ std::vector<std::string> score_scene(const Bench& bench, const Path& dataset) {
   const PairChanges total = total_changes(pairs);
 
   std::string precision;
+  std::string same_pairs;
   std::string right_kept;
   if (has_true_cameras(dataset) || exists(dataset / "H1to2p") || has_dense_truth(dataset)) {
     Truth truth = read_truth(dataset, input, "", execution);
@@ -96,6 +109,8 @@ std::vector<std::string> score_scene(const Bench& bench, const Path& dataset) {
       precision = fmt::format(
           "{} → {}", score_cell(score_maps(input.detected_points(), input.maps, truth, execution).precision),
           score_cell(score_tracks(input.image_points(), result.tracks, truth, execution).precision));
+      same_pairs = score_cell(
+          score_maps(input.image_points(), maps_of_input_pairs(result), truth, execution).precision);
     }
   }
   return {dataset.filename(),
@@ -105,13 +120,15 @@ std::vector<std::string> score_scene(const Bench& bench, const Path& dataset) {
           precision,
           right_kept,
           matches_apart(dataset / "apart.csv", input, pairs),
-          std::to_string(result.record.warnings.size())};
+          std::to_string(result.record.warnings.size()),
+          same_pairs};
 }
 
 }  // namespace
 
 void bench_scenes(const Bench& bench) {
-  Rows rows = {{"set", "matches", "kept", "neighbours kept", "precision", "right kept", "apart", "warnings"}};
+  Rows rows = {{"set", "matches", "kept", "neighbours kept", "precision", "right kept", "apart", "warnings",
+                "same pairs"}};
   // Sets with landmarks are for the solver alone, and may show different objects.
   const auto is_scene = [](const Path& folder) {
     return has_true_cameras(folder) || exists(folder / "H1to2p") ||
@@ -122,10 +139,10 @@ void bench_scenes(const Bench& bench) {
   bench.page.heading("What the joint stages do to their input");
   bench.page.paragraph(
       "Arrows lead from the input to the tracks. Neighbours kept is the least share among images that are "
-      "next "
-      "to each other by name and have 100 matches. Precision is by the true cameras or homographies, or "
-      "within "
-      "2 pixels of the true flow. Apart counts the matches between the pairs of apart.csv.");
+      "next to each other by name and have 100 matches. Precision is by the true cameras or homographies, "
+      "or within 2 pixels of the true flow. True cameras have no lens distortion, so through a wide lens "
+      "they fail right matches, and more of them in the wider pairs that only the tracks reach. Same pairs "
+      "is the tracks' precision without those. Apart counts the matches between the pairs of apart.csv.");
   bench.page.table("scenes.csv", rows);
 }
 

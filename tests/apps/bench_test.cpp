@@ -39,6 +39,15 @@ TEST(Bench, TakesANewImageSetFromAManifestAndGoesOnWithoutAMissingOne) {
   EXPECT_THAT(space.read("out/index.html"), testing::HasSubstr("My &#60;scene&#62;"));
 }
 
+TEST(Bench, CountsWhatTheDefaultKeepsOfAScenesInput) {
+  const Workspace space;
+  const Execution execution{};
+  write_rendered_dataset({.views = 3, .size = {320, 240}, .degrees = 40}, space / "data/mine", execution);
+  ASSERT_THAT(bench_in(space, {"scenes"}), Succeeds());
+  EXPECT_GT(bench_figure(space / "out/scenes.csv", "set", "mine", "kept"), 0.8);
+  EXPECT_GT(bench_figure(space / "out/scenes.csv", "set", "mine", "same pairs"), 0.9);
+}
+
 TEST(Bench, PlotsEachCamerasUncertaintyAgainstItsError) {
   const Workspace space;
   ASSERT_THAT(bench_in(space, {"uncertainty"}), Succeeds());
