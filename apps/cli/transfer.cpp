@@ -195,7 +195,7 @@ void declare_transfer(Subcommand command) {
       .excludes(pixel)
       .excludes(table);
   command.add_switch("--fill", "Give a best guess for hidden and unsure pixels too", arguments.fill);
-  command.add_switch("--interpolate", "Use the tracks alone: quick and rough, and blind to what is hidden",
+  command.add_switch("--interpolate", "Use the tracks alone: rough, and blind to what is hidden",
                      arguments.interpolate);
   command.add_images(arguments.images);
   command.add_encoding(arguments.encoding);
