@@ -30,6 +30,7 @@ dependencies:
   - libjpeg-turbo
   - libpng
   - libwebp
+  - pugixml
   - libjxl
   - zlib
   - ffmpeg

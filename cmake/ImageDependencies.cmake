@@ -7,7 +7,7 @@ enable_language(C)  # for the OpenMP that some builds of Ceres look for
 find_package(Ceres 2.1 ${matchlift_need})
 find_package(Iconv ${matchlift_need})  # part of glibc, and a library of its own on conda-forge
 pkg_check_modules(MatchliftCodecs ${matchlift_need} IMPORTED_TARGET GLOBAL
-  libexif libheif libjpeg libjxl libpng libtiff-4>=4.5 libwebp libwebpdemux)
+  libexif libheif libjpeg libjxl libpng libtiff-4>=4.5 libwebp libwebpdemux pugixml)
 
 # OpenCV is found module by module: its own CMake package would need every module, with Qt and VTK.
 # imgcodecs alone would load some 70 libraries, through GDAL and GDCM.

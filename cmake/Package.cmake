@@ -18,6 +18,6 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
     "ffmpeg, libcurl4, libarchive13, libheif-plugin-libde265, libheif-plugin-dav1d")  # run or loaded when needed
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libopencv-calib3d-dev, libceres-dev, libexif-dev, libheif-dev, libjpeg-dev, \
-libjxl-dev, libpng-dev, libtiff-dev, libwebp-dev, colmap")
+libjxl-dev, libpng-dev, libpugixml-dev, libtiff-dev, libwebp-dev, colmap")
   include(CPack)
 endif()

@@ -40,6 +40,7 @@ BUNDLED = {
     "libopenblas": "BSD-3-Clause",
     "libopencv": "Apache-2.0",
     "libpng": "libpng-2.0",
+    "libpugixml": "MIT",
     "libquadmath": "LGPL-2.1-or-later",
     "libsharpyuv": "BSD-3-Clause",
     "libsqlite3": "blessing",

@@ -15,7 +15,15 @@ struct ExportArguments {
   Path nerfstudio;
   Path splat;
   Path images;
+  TrainingOptions training;
 };
+
+std::string shell_word(const Path& path) {
+  std::string word = "'";
+  for (const char letter : path.string())
+    word += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
+  return word + '\'';
+}
 
 void export_command(const ExportArguments& arguments, const Execution& execution, std::ostream& out) {
   if (arguments.database.empty() && arguments.model.empty() && arguments.nerfstudio.empty() &&
@@ -29,26 +37,30 @@ void export_command(const ExportArguments& arguments, const Execution& execution
     export_colmap_database(result, arguments.database, execution);
     const Path images = is_directory(result.image_folder) ? proximate(result.image_folder) : "IMAGES";
     out << fmt::format(
-        "Wrote {0}. To reconstruct:\n"
-        "  mkdir sparse && colmap mapper --database_path '{0}' --image_path '{1}' --output_path sparse\n",
-        arguments.database.string(), images.string());
+        "Wrote {}. To reconstruct:\n"
+        "  mkdir sparse && colmap mapper --database_path {} --image_path {} --output_path sparse\n",
+        arguments.database.string(), shell_word(arguments.database), shell_word(images));
   }
-  const auto say = [&](const Path& written) {
-    out << fmt::format("Wrote {}, with the cameras of {} of the {} images.\n", written.string(),
-                       std::ranges::count(result.reconstruction.cameras, 0, &Camera::group),
+  const auto say = [&](const Path& written, int64_t cameras) {
+    out << fmt::format("Wrote {}, with the cameras of {} of the {} images.\n", written.string(), cameras,
                        result.input.images.size());
   };
   if (!arguments.model.empty()) {
     export_colmap_model(result, arguments.model, execution);
-    say(arguments.model);
+    say(arguments.model, std::ranges::count(result.reconstruction.cameras, 0, &Camera::group));
   }
   if (!arguments.nerfstudio.empty()) {
-    export_nerfstudio(result, arguments.nerfstudio, execution);
-    say(arguments.nerfstudio / "transforms.json");
+    say(arguments.nerfstudio / "transforms.json",
+        export_nerfstudio(result, arguments.nerfstudio, execution, arguments.training).images);
   }
   if (!arguments.splat.empty()) {
-    export_splat(result, arguments.splat, execution);
-    say(arguments.splat);
+    const TrainingSummary summary = export_splat(result, arguments.splat, execution, arguments.training);
+    say(arguments.splat, summary.images);
+    // With no factor, Nerfstudio stops to ask whether it should reduce images of over 1,600 pixels.
+    out << fmt::format(
+        "To train with Nerfstudio:\n"
+        "  ns-train splatfacto --data {} colmap --colmap-path sparse/0 --downscale-factor 1{}\n",
+        shell_word(arguments.splat), summary.has_masks ? " --masks-path masks" : "");
   }
 }
 
@@ -66,6 +78,9 @@ void declare_export(Subcommand command) {
   command.add("--colmap", "FILE", "A new database with the tracks, for COLMAP's mapper", arguments.database);
   command.add("--colmap-model", "DIR", "The cameras and 3-D points, as a COLMAP text model", arguments.model);
   command.add("--nerfstudio", "DIR", "The same, as transforms.json and points.ply", arguments.nerfstudio);
+  command.add_switch("--keep-doubtful",
+                     "Give trainers even the cameras that are far less certain than the rest",
+                     arguments.training.keep_doubtful);
   command.add_images(arguments.images);
 }
 

@@ -16,6 +16,7 @@ struct ReportArguments {
 void report_command(const ReportArguments& arguments, const Execution& execution, std::ostream& out) {
   OutputFolder folder(arguments.result, execution);
   const Result result = read_result_with_images(folder, arguments.images, execution);
+  ResultImages(result).check_all(execution);
   const Path scores = folder.path() / "scores.json";
   folder.stage("report.html", render_report(result, std::filesystem::exists(scores) ? read_file(scores) : "",
                                             folder.path() / "cache", execution));

@@ -8,6 +8,7 @@
 
 #include "cli/commands.h"
 #include "cli/image_argument.h"
+#include "cli/pair_stem.h"
 #include "matchlift/io/csv_writer.h"
 #include "matchlift/io/dense_files.h"
 #include "matchlift/io/result_images.h"
@@ -125,20 +126,19 @@ void transfer_image(const TransferArguments& arguments, const Result& result, De
   std::string flow;
   std::string confidence;
   std::string warped;
-  const Path source = image_files(result)[from];
+  const ResultImages images(result);
   execution.for_each(2, [&](int job) {
     if (job == 0) {
       flow = flow_file(positions_of(forward));
       confidence = encode_png(confidence_picture(forward));
-    } else if (!source.empty()) {
-      const Picture picture = read_picture(source, result.input.views[from].size, INT_MAX);
+    } else if (images.has(from)) {
+      const Picture picture = images.read(from, Colour::kBgr, INT_MAX);
       warped = encode_png(warped_picture(picture.pixels, positions_of(backward)));
     }
   });
 
   OutputFolder folder(arguments.output.empty() ? arguments.result : arguments.output, execution);
-  const std::string stem =
-      fmt::format("{}-to-{}", Path(arguments.from).stem().string(), Path(arguments.to).stem().string());
+  const std::string stem = pair_stem(result.input, from, to);
   folder.stage(stem + ".flo", flow);
   folder.stage(stem + "-confidence.png", confidence);
   warped.empty() ? folder.stage_removal(stem + ".png") : folder.stage(stem + ".png", warped);

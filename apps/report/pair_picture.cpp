@@ -64,11 +64,11 @@ std::optional<PairChanges> most_changed_pair(const Result& result) {
 }
 
 cv::Mat draw_pair(const Result& result, const PairChanges& pair) {
-  const std::vector<Path> files = image_files(result);
+  const ResultImages files(result);
   std::array<Picture, 2> pictures;
   try {
-    pictures[0] = decode_image(read_file(files[pair.image_a]), Colour::kBgr, kPanelSide);
-    pictures[1] = decode_image(read_file(files[pair.image_b]), Colour::kBgr, kPanelSide);
+    pictures[0] = files.read(pair.image_a, Colour::kBgr, kPanelSide);
+    pictures[1] = files.read(pair.image_b, Colour::kBgr, kPanelSide);
   } catch (const InputError&) {
     return {};
   }

@@ -5,7 +5,6 @@
 #include <opencv2/imgproc.hpp>
 
 #include "matchlift/io/cache.h"
-#include "matchlift/io/image_folder.h"
 #include "matchlift/io/result_images.h"
 
 namespace matchlift {
@@ -13,9 +12,8 @@ namespace {
 
 constexpr int kPreviewQuality = 78;
 
-Preview make_preview(std::string_view bytes, int long_side) {
+Preview make_preview(const cv::Mat& pixels) {
   constexpr double kThumbnailSide = 224;
-  const cv::Mat pixels = decode_image(bytes, Colour::kBgr, long_side).pixels;
   Preview preview{encode_jpeg(pixels, kPreviewQuality)};
   if (const double scale = kThumbnailSide / std::max(pixels.cols, pixels.rows); scale < 0.5) {
     cv::Mat small;
@@ -44,18 +42,18 @@ std::vector<Preview> previews(const Result& result, int long_side, const Path& c
   const std::vector<Image>& images = result.input.images;
   std::vector<Preview> all(images.size());
   if (result.image_folder.empty()) return all;
-  const std::vector<Path> files = image_files(result);
+  const ResultImages files(result);
   Cache kept(cache, execution);
   execution.for_each(
       static_cast<int>(images.size()),
       [&](int k) {
         try {
+          const auto [black, white] = images[k].range.value_or(SampleRange());
           all[k] = kept.get(
-              "previews", fmt::format("{} {} with thumbnail", images[k].fingerprint, long_side), [&] {
-                const std::unique_lock turn = wait_if_large(files[k]);
-                const std::string bytes = read_file(files[k]);
-                if (fingerprint(bytes) != images[k].fingerprint) throw InputError("changed");
-                return make_preview(bytes, quick_side(result.input.views[k].long_side(), long_side));
+              "previews", fmt::format("{} {} {} {}", images[k].fingerprint, long_side, black, white), [&] {
+                return make_preview(
+                    files.read(k, Colour::kBgr, quick_side(result.input.views[k].long_side(), long_side))
+                        .pixels);
               });
         } catch (const InputError&) {  // counted below
         }
@@ -81,7 +79,8 @@ size_t shrink_previews(size_t max_bytes, int& long_side, std::vector<Preview>& a
     const double scale = kMargin * std::sqrt(static_cast<double>(max_bytes) / static_cast<double>(bytes));
     long_side = std::max(kLeastSide, static_cast<int>(long_side * scale));
     execution.for_each(static_cast<int>(all.size()), [&](int k) {
-      if (!all[k].picture.empty()) all[k] = make_preview(all[k].picture, long_side);
+      if (!all[k].picture.empty())
+        all[k] = make_preview(decode_image(all[k].picture, Colour::kBgr, long_side).pixels);
     });
   }
 }

@@ -103,6 +103,9 @@ PageJson describe_result(const Result& result, const PageTables& tables) {
   for (const char* key : {"warnings", "skipped", "solver", "geometry", "seconds"}) {
     if (summary.contains(key)) description["summary"][key] = summary[key];
   }
+  for (PageJson& warning : description["summary"]["warnings"]) {  // as results before format 4 have them
+    if (warning.is_string()) warning = without_folders(warning.get<std::string>());
+  }
   // Guided matching needs descriptors, which only the feature stage has.
   const PageJson::json_pointer guided("/settings/geometry/guided");
   description["guided"] = summary.contains(guided) && summary[guided] == true &&

@@ -12,6 +12,7 @@ namespace {
 
 constexpr size_t kLeastShared = 12;
 constexpr int kMapsPerImage = 12;
+constexpr float kStrongMap = 2;  // times fewer matches than the image's strongest, at most
 // Shares of the long side.
 constexpr float kMaxGap = 0.12;       // further from any match, a pixel is not known
 constexpr float kHopCost = 0.01;      // each image on the way adds an error of its own
@@ -20,14 +21,21 @@ constexpr float kEdgeMargin = 0.01F;  // of the long side; about a transfer's ow
 
 }  // namespace
 
-Transfer::Transfer(std::vector<ImagePoints> images, const std::vector<Track>& tracks)
+Transfer::Transfer(std::vector<ImagePoints> images, const std::vector<Track>& tracks,
+                   std::span<const Map> matched)
     : images_(std::move(images)), maps_from_(images_.size()) {
   const TrackMembers members(images_.size(), tracks);
+  const auto add = [&](int a, int b) {
+    if (std::ranges::count(maps_from_.at(a), b, &Map::object_b) > 0) return;
+    if (Map map = members.implied_map(a, b); map.matches.size() >= kLeastShared)
+      maps_from_[a].push_back(std::move(map));
+  };
   for (int a = 0; a < std::ssize(images_); ++a) {
-    for (const int b : members.most_shared(a, kMapsPerImage)) {
-      if (Map map = members.implied_map(a, b); map.matches.size() >= kLeastShared)
-        maps_from_[a].push_back(std::move(map));
-    }
+    for (const int b : members.most_shared(a, kMapsPerImage)) add(a, b);
+  }
+  for (const Map& map : matched) {
+    add(map.object_a, map.object_b);
+    add(map.object_b, map.object_a);
   }
 }
 
@@ -37,45 +45,64 @@ bool Transfer::reaches(cv::Size size, cv::Point2f position) {
       .contains(position);
 }
 
-const std::optional<DenseMap>& Transfer::dense_map(int from, int to) {
-  const auto [entry, is_new] = fitted_.try_emplace({from, to});
-  if (is_new)
-    entry->second = DenseMap::fit(images_[from], images_[to],
-                                  std::ranges::find(maps_from_[from], to, &Map::object_b)->matches);
+const std::optional<DenseMap>& Transfer::dense_map(const Map& map) {
+  const auto [entry, is_new] = fitted_.try_emplace({map.object_a, map.object_b});
+  if (is_new) entry->second = DenseMap::fit(images_[map.object_a], images_[map.object_b], map.matches);
   return entry->second;
 }
 
-// Dijkstra's search over the images. Errors of successive steps are independent, so their squares add.
-std::vector<std::optional<cv::Point2f>> Transfer::to_all(int from, cv::Point2f pixel) {
+// A* over the images. Errors of successive steps are independent, so their squares add. A step waits at its
+// least possible cost, and its map is fitted only if its turn comes.
+std::vector<std::optional<cv::Point2f>> Transfer::search(int from, cv::Point2f pixel,
+                                                         std::optional<int> goal) {
+  constexpr float kLeastStep = kHopCost * kHopCost;
+  struct Step {
+    int image;
+    float cost;
+    cv::Point2f position;
+    const Map* untaken = nullptr;  // leads from `position` to `image`
+  };
+  const auto is_later = [&](const Step& a, const Step& b) {
+    const auto rank = [&](const Step& step) {
+      return std::tuple(step.cost + (goal && step.image != goal ? kLeastStep : 0), step.image,
+                        step.untaken == nullptr, step.position.x, step.position.y);
+    };
+    return rank(a) > rank(b);
+  };
   internal::require_index("from", from, images_.size());
   std::vector<std::optional<cv::Point2f>> found(images_.size());
-  std::vector<float> cost(images_.size(), HUGE_VALF);
-  std::priority_queue<std::tuple<float, int, float, float>> open;  // by negated cost
-  if (!reaches(images_[from].size, pixel)) return found;
-  found[from] = pixel;
-  cost[from] = 0;
-  for (open.emplace(0, from, pixel.x, pixel.y); !open.empty();) {
-    const auto [negated, image, x, y] = open.top();
+  std::priority_queue<Step, std::vector<Step>, decltype(is_later)> open(is_later);
+  if (reaches(images_[from].size, pixel)) open.push({from, 0, pixel});
+  while (!open.empty() && !(goal && found[*goal])) {
+    const auto [image, cost, position, untaken] = open.top();
     open.pop();
-    if (-negated > cost[image]) continue;
-    for (const Map& map : maps_from_[image]) {
-      const int next = map.object_b;
-      if (cost[next] <= cost[image] + kHopCost * kHopCost) continue;
-      const std::optional<DenseMap>& dense = dense_map(image, next);
-      if (!dense) continue;
-      const float gap = dense->gap({x, y});
-      const cv::Point2f there = (*dense)({x, y});
-      // A map with fewer matches joins images that are further apart, where the same gap hides more.
-      const float step = gap * static_cast<float>(maps_from_[image].front().matches.size()) /
-                         static_cast<float>(map.matches.size());
-      const float through = cost[image] + step * step + kHopCost * kHopCost;
-      if (gap > kMaxGap || through >= cost[next] || !reaches(images_[next].size, there)) continue;
-      cost[next] = through;
-      found[next] = there;
-      open.emplace(-through, next, there.x, there.y);
+    if (found[image]) continue;
+    if (untaken == nullptr) {
+      found[image] = position;
+      for (const Map& map : maps_from_[image]) {
+        if (!found[map.object_b]) open.push({map.object_b, cost + kLeastStep, position, &map});
+      }
+    } else if (const std::optional<DenseMap>& dense = dense_map(*untaken)) {
+      const float gap = dense->gap(position);
+      // A map with fewer matches joins images that are further apart, where the same gap hides more. A chain
+      // would start by a map with nearly the same tracks as a strong direct one, and cannot do better.
+      const float weakness = static_cast<float>(maps_from_[untaken->object_a].front().matches.size()) /
+                             static_cast<float>(untaken->matches.size());
+      const float error = untaken->object_a == from && weakness <= kStrongMap ? 0 : gap * weakness;
+      if (const cv::Point2f there = (*dense)(position); gap <= kMaxGap && reaches(images_[image].size, there))
+        open.push({image, cost + error * error, there});
     }
   }
   return found;
+}
+
+std::vector<std::optional<cv::Point2f>> Transfer::to_all(int from, cv::Point2f pixel) {
+  return search(from, pixel, std::nullopt);
+}
+
+std::optional<cv::Point2f> Transfer::to_one(int from, int to, cv::Point2f pixel) {
+  internal::require_index("to", to, images_.size());
+  return search(from, pixel, to)[to];
 }
 
 cv::Mat2f Transfer::to_image(int from, int to) {
@@ -86,7 +113,7 @@ cv::Mat2f Transfer::to_image(int from, int to) {
   cv::Mat2f lattice(size.height / step + 2, size.width / step + 2);
   for (cv::Point at; at.y < lattice.rows; ++at.y) {
     for (at.x = 0; at.x < lattice.cols; ++at.x)
-      lattice(at) = to_all(from, at * step)[to].value_or(cv::Point2f(NAN, NAN));
+      lattice(at) = to_one(from, to, at * step).value_or(cv::Point2f(NAN, NAN));
   }
   cv::Mat2f positions(size);
   for (cv::Point at; at.y < size.height; ++at.y) {

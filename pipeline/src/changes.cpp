@@ -83,6 +83,32 @@ std::vector<PairChanges> internal::changes_of_maps(const Collection& input,
   return changes;
 }
 
+std::vector<PairChanges> internal::strongest_changes(const Collection& input,
+                                                     const std::vector<Track>& tracks, size_t count) {
+  const auto strength = [](const PairChanges& pair) {
+    return std::tuple(pair.kept + pair.added, pair.image_a - pair.image_b, -pair.image_a);
+  };
+  std::vector<PairChanges> chosen;
+  std::vector<std::vector<PairChanges>> best(input.images.size());  // heaps, with the weakest on top
+  for_each_change(input, tracks, [&](const PairChanges& pair) {
+    if (pair.map >= 0) chosen.push_back(pair);
+    for (std::vector<PairChanges>* heap : {&best[pair.image_a], &best[pair.image_b]}) {
+      if (heap->size() == count) {
+        if (count == 0 || strength(pair) < strength(heap->front())) continue;
+        std::ranges::pop_heap(*heap, std::greater{}, strength);
+        heap->pop_back();
+      }
+      heap->push_back(pair);
+      std::ranges::push_heap(*heap, std::greater{}, strength);
+    }
+  });
+  for (const std::vector<PairChanges>& heap : best) chosen.insert(chosen.end(), heap.begin(), heap.end());
+  const auto images = [](const PairChanges& pair) { return std::pair(pair.image_a, pair.image_b); };
+  std::ranges::sort(chosen, {}, images);
+  chosen.erase(std::ranges::unique(chosen, {}, images).begin(), chosen.end());
+  return chosen;
+}
+
 PairChanges internal::total_changes(const Collection& input, const std::vector<Track>& tracks) {
   const TrackIndex index(input, tracks);
   std::vector<PairChanges> pairs(input.maps.size());

@@ -52,6 +52,11 @@ void Collection::check_inside(const std::string& source,
       views[image].size.height);
 }
 
+void Collection::share_ranges(std::span<const std::optional<SampleExtent>> extents) {
+  const std::vector<std::optional<SampleRange>> ranges = shared_ranges(extents);
+  for (size_t k = 0; k < images.size(); ++k) images[k].range = ranges[k];
+}
+
 bool Collection::has_positions() const {
   const auto is_known = [](const cv::Point2f& point) { return !std::isnan(point.x); };
   return std::ranges::any_of(views, [](const View& view) { return !view.points.empty(); }) &&

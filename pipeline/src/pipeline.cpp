@@ -16,7 +16,7 @@ namespace matchlift {
 Execution RunRecord::noting_warnings(const Execution& execution) {
   Execution noting = execution;
   noting.on_warning = [this, execution](const std::string& warning) {
-    warnings.push_back(warning);
+    warnings.push_back(without_folders(warning));
     execution.warn(warning);
   };
   return noting;

@@ -90,6 +90,26 @@ TEST(Transfer, ChainsThroughImagesAndSaysWhereItDoesNotKnow) {
   EXPECT_FALSE(transfer.to_all(0, {595, 100})[1]) << "leaves the image";
 }
 
+TEST(Transfer, ReachesOneImageAsItReachesAllAndAMatchedOneDirectly) {
+  // Image 13 sees two thirds of the points, so it is among no other's twelve strongest.
+  const std::vector<cv::Point2f> scattered = scattered_points(200);
+  std::vector<std::vector<cv::Point2f>> points(14);
+  std::vector<Track> tracks(scattered.size());
+  std::vector<ImagePoints> images;
+  for (int image = 0; image < 14; ++image) {
+    for (int k = 0; k < std::ssize(scattered); ++k) {
+      points[image].push_back(scattered[k] + cv::Point2f(1, 0) * image);
+      if (image < 13 || scattered[k].x < 400) tracks[k].push_back({image, k});
+    }
+    images.push_back({kImageSize, points[image]});
+  }
+  Transfer transfer(images, tracks, std::array{Map{0, 13}});
+  EXPECT_LT(cv::norm(transfer.to_one(0, 13, {200, 100}).value() - cv::Point2f(213, 100)), 0.1);
+  EXPECT_EQ(transfer.fitted_maps(), 1);
+  const std::vector<std::optional<cv::Point2f>> all = transfer.to_all(0, {200, 100});
+  for (int image = 0; image < 14; ++image) EXPECT_EQ(transfer.to_one(0, image, {200, 100}), all[image]);
+}
+
 TEST(RandomModel, HasTheStatedShares) {
   const Instance instance = draw_instance({.objects = 100, .p_obs = 0.5, .p_false = 0.4}, 0);
   int points = 0;

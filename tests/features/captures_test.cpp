@@ -26,6 +26,18 @@ TEST(Capture, OfAPlaneGetsItsCamerasAndItsFocalLength) {
   EXPECT_NEAR(found.cameras[0].lens.focal.x, 900, 15);
 }
 
+// Among the hundreds of pairs in each track, noise puts a few over the tolerance.
+TEST(Capture, WithLongTracksAndNoWrongMatchKeepsThemWhole) {
+  PlantedCapture scene(passing_cameras(30));
+  scene.noise = 0.38;
+  scene.add_cloud(150, {}, {1, 0.8, 1});
+  std::vector<Map> maps = implied_maps(scene.tracks);
+  std::erase_if(maps, [](const Map& map) { return map.object_b - map.object_a > 4; });
+  const std::vector<Track> tracks = internal::match_components(scene.views, maps, {}, {}).refined.tracks;
+  EXPECT_EQ(tracks.size(), scene.tracks.size());
+  EXPECT_GE(count_joining(tracks, 0, 29), 0.98 * count_joining(scene.tracks, 0, 29));
+}
+
 TEST(Capture, OfTwoViewsGetsCamerasThatAreDoubtfulOnlyIfTheirAxesMeet) {
   for (const double pitch : {0.0, 0.2}) {
     PlantedCapture scene({camera_at({-1, 0, -4}, {0, -0.245, 0}), camera_at({1, 0, -4}, {pitch, 0.245, 0})});

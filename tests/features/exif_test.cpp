@@ -30,5 +30,26 @@ TEST(ExifFocal, OfAResizedImageFollowsTheFirstSizeOrIsUnknown) {
   EXPECT_EQ(focal_by(4, 0, 0), 0);
 }
 
+// At 40 degrees of latitude, 105 of longitude and 30 metres. A reference that is NaN is missing.
+GpsFix fix_with(double latitude_side, double longitude_side, double altitude_side, double longitude = 105) {
+  const std::array tags = {double{NAN}, latitude_side, 40.0, longitude_side, longitude, altitude_side, 30.0};
+  return fix_from_tags([&](int tag, int index) { return tag < 7 && index == 0 ? tags.at(tag) : NAN; })
+      .value_or(GpsFix());
+}
+
+TEST(ExifFix, HasNoHemisphereThatTheTagsDoNotGive) {
+  EXPECT_TRUE(std::isnan(fix_with('N', NAN, 0).longitude));
+  EXPECT_TRUE(std::isnan(fix_with(0, 'W', 0).latitude));
+  EXPECT_EQ(fix_with('N', 'E', 0).longitude, 105);
+  for (const GpsFix& west : {fix_with('N', 'w', 0), fix_with('N', NAN, 0, -105), fix_with('N', 'W', 0, -105)})
+    EXPECT_EQ(west.longitude, -105);
+}
+
+TEST(ExifFix, IsBelowSeaLevelOrTheEllipsoidForAnOddReference) {
+  for (const int reference : {0, 1, 2, 3})
+    EXPECT_EQ(fix_with('N', 'E', reference).altitude, reference % 2 == 0 ? 30 : -30) << reference;
+  EXPECT_EQ(fix_with('N', 'E', NAN).altitude, 30);
+}
+
 }  // namespace
 }  // namespace matchlift

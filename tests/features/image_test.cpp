@@ -188,8 +188,9 @@ TEST_F(ImageForms, PagesAreImagesButPyramidLevelsAreNot) {
   const std::string stack =
       converted("\\( clean.png -flop \\) \\( clean.png -crop 100x180+0+0 +repage \\) stack.tif");
   ASSERT_EQ(image_contents(stack).pages, 3);
-  EXPECT_EQ(difference(pixels_of(page_as_png(stack, 1)), as_stored(upright_, 2)), 0);
-  EXPECT_EQ(difference(pixels_of(page_as_png(stack, 2)), upright_.colRange(0, 100)), 0);
+  const std::vector<std::string> pages = pages_of(stack);
+  EXPECT_EQ(difference(pixels_of(pages[1]), as_stored(upright_, 2)), 0);
+  EXPECT_EQ(difference(pixels_of(pages[2]), upright_.colRange(0, 100)), 0);
   const ImageContents cut = image_contents(stack.substr(0, stack.size() - 9000));
   EXPECT_EQ(cut.pages, 2);
   EXPECT_THAT(cut.unused, HasSubstr("truncated"));

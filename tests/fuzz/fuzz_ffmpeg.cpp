@@ -19,7 +19,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   std::rewind(stream.get());
   for (cv::Mat frame; read_frame(stream.get(), frame);) {
     if (frame.empty() || frame.total() * frame.elemSize() > size) std::abort();
-    if (frame.type() == CV_16UC3) tone_mapped(frame, size % 2 == 0 ? HdrTransfer::kPq : HdrTransfer::kHlg);
+    if (frame.type() == CV_16UC3) tone_mapped(frame, {size % 2 == 0 ? Hdr::kPq : Hdr::kHlg});
   }
   return 0;
 }

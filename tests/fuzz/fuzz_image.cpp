@@ -16,12 +16,13 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   constexpr int kWorkingSize = 12;
   const std::string_view bytes(reinterpret_cast<const char*>(data), size);
   try {
-    const ImageHeader header = read_header(bytes);
+    const std::vector<ImageHeader> headers = read_headers(bytes);
+    const ImageHeader& header = headers.front();
     if (!looks_like_image(bytes) || header.exif.orientation < 1 || header.exif.orientation > 8) std::abort();
-    if (std::max(header.width, header.height) > kLargestSide) return 0;
-    if (const ImageHeader last = read_header(bytes, header.pages - 1);
-        header.pages > 1 && std::max(last.width, last.height) <= kLargestSide)
-      page_as_png(bytes, header.pages - 1);
+    for (const ImageHeader& page : headers) {
+      if (std::max(page.width, page.height) > kLargestSide) return 0;
+    }
+    if (headers.size() > 1) pages_as_png(bytes, {.threads = 1}, [](int, const std::string&) {});
 
     const Colour colour = size % 2 == 0 ? Colour::kGrey : Colour::kBgr;
     const Picture picture = decode_image(bytes, colour, kWorkingSize);

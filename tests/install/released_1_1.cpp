@@ -141,7 +141,7 @@ void use_the_stages(const RenderedScene& scene) {
     const ImageContents contents = image_contents(file);
     expect(contents.pages == 1 && contents.unused.empty() && kMaxPages > 1, "image_contents");
     expect(!looks_like_tiff(file) && !decoder_versions().empty(), "looks_like_tiff");
-    const Picture picture = decode_image(page_as_png(file, 0), Colour::kGrey, 320);
+    const Picture picture = decode_image(file, Colour::kGrey, 320);
     views.push_back(extract_features(picture, features));
     views.back().picture = picture;
     expect(picture.focal == 0 && !views.back().lens && !views.back().scales.empty(), "View");

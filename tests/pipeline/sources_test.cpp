@@ -119,6 +119,26 @@ TEST_F(RunOnSources, WhatIsPassedOverIsCountedWithItsReason) {
     EXPECT_THAT(outcome.errors, HasSubstr(warning));
 }
 
+TEST_F(RunOnSources, AVideoWhoseFrameRateRisesIsNotDamaged) {
+  const std::string passthrough =
+      shell("ffmpeg -h long").out.find("-fps_mode") == std::string::npos ? "-vsync" : "-fps_mode";
+  make(
+      "ffmpeg -v error -loop 1 -framerate 10 -i wall.png -frames:v 30 -vf "
+      "'crop=128:96:2*n:0,settb=1/1000,setpts=if(lt(N\\,25)\\,100*N\\,2400+10*(N-24))' " +
+      passthrough + " passthrough -enc_time_base 1/1000 -crf 10 -pix_fmt yuv420p rising.mkv");
+  const Outcome outcome = run({"rising.mkv"});
+  EXPECT_THAT(outcome, Succeeds());
+  EXPECT_THAT(outcome.errors, testing::Not(HasSubstr("damaged")));
+}
+
+TEST_F(RunOnSources, ASecondVideoStreamIsNamed) {
+  film("one.ts");
+  make("ffmpeg -v error -i one.ts -i wall.png -map 0 -map 1 -c:v:0 copy two.mkv");
+  EXPECT_THAT(run({"one.ts"}).errors, testing::Not(HasSubstr("streams")));
+  EXPECT_THAT(run({"two.mkv"}).errors, HasSubstr("two.mkv has 2 video streams, and only the first is read"));
+  expect_tracks_to_slide(5, 8);
+}
+
 TEST_F(RunOnSources, AVideoGivesUprightFramesWithTheirTimes) {
   film("sideways.mp4", "transpose=clock");
   make(

@@ -1,3 +1,4 @@
+#include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
 #include "matchlift/features/encode.h"
@@ -40,6 +41,10 @@ class SplatOfLenses : public testing::Test {
     export_splat(result_, space_ / "splat",
                  {.on_warning = [&](const std::string& text) { warnings_ += text; }});
     return read_given_model(space_ / "splat", "", {});
+  }
+  nlohmann::json frames() const {
+    export_nerfstudio(result_, space_ / "scene");
+    return read_json(space_ / "scene/transforms.json")["frames"];
   }
   cv::Mat picture(const std::string& name) const {
     return read_picture(space_ / "splat" / name, Colour::kGrey, 9999).pixels;
@@ -89,8 +94,103 @@ TEST_F(SplatOfLenses, GivesEveryImageAMaskIfOneHasAny) {
   exported();
   EXPECT_EQ(cv::boundingRect(picture("masks/a.png")), cv::Rect(60, 0, 180, 180));
   EXPECT_EQ(cv::countNonZero(picture("masks/b.png")), size_.area());
-  EXPECT_EQ(cv::norm(picture("images/a.png"), picture("images/b.png")), 0)
-      << "the mask does not paint the image";
+  std::vector<cv::Mat> planes;
+  cv::split(cv::imread(space_ / "splat/images/a.png", cv::IMREAD_UNCHANGED), planes);
+  ASSERT_EQ(planes.size(), 4);
+  EXPECT_EQ(cv::norm(planes[3], picture("masks/a.png")), 0) << "gaussian-splatting reads only alpha";
+  EXPECT_EQ(cv::norm(planes[0], picture("images/b.png")), 0) << "the mask does not paint the image";
+}
+
+TEST_F(SplatOfLenses, IsBlackWhereAnImageIsTransparent) {
+  add("a.png", plain_);
+  cv::Mat4b cut_out(size_, {200, 200, 200, 255});
+  cut_out.colRange(0, 100) = cv::Vec4b(255, 255, 255, 0);
+  space_.write("photos/a.png", encode_png(cut_out));
+  exported();
+  EXPECT_EQ(cv::norm(cv::imread(space_ / "splat/images/a.png", cv::IMREAD_UNCHANGED).colRange(0, 100)), 0);
+}
+
+TEST_F(SplatOfLenses, RefusesAFolderWithWhatATrainerLeft) {
+  add("a.png", plain_);
+  exported();
+  for (const std::string name :
+       {"images_2/a.png", "images_4_png/a.png", "masks_2/a.png", "out/export_30000.ply"}) {
+    const Path top = *Path(name).begin();
+    space_.write("splat/" + name, "old");
+    EXPECT_THAT([&] { exported(); }, testing::ThrowsMessage<InputError>(HasSubstr("splat" / top)));
+    EXPECT_EQ(space_.read("splat/" + name), "old");
+    fs::remove_all(space_ / "splat" / top);
+  }
+  space_.write("scene/images_2/a.png", "old");
+  EXPECT_THAT([&] { frames(); }, testing::ThrowsMessage<InputError>(HasSubstr("scene/images_2")));
+  EXPECT_THAT([&] { export_nerfstudio(result_, space_ / "splat"); },
+              testing::ThrowsMessage<InputError>(HasSubstr("holds the export of --splat")));
+}
+
+TEST_F(SplatOfLenses, LeavesOutCamerasThatAreFarLessCertainThanTheRest) {
+  for (const char* name : {"a.png", "b.png", "c.png"}) add(name, plain_);
+  const auto set_uncertainties = [&](const std::array<double, 3>& degrees) {
+    for (int k = 0; k < 3; ++k) {
+      result_.reconstruction.cameras[k].uncertainty = degrees.at(k);
+      result_.reconstruction.cameras[k].doubtful = degrees.at(k) > 2;
+    }
+  };
+  set_uncertainties({8, 14, 10});
+  EXPECT_EQ(exported().shots.size(), 3);
+  set_uncertainties({0.1, 14, 1.5});
+  EXPECT_EQ(exported().shots.size(), 2);
+  EXPECT_THAT(warnings_, HasSubstr("leaves out b.png, whose cameras are far less certain"));
+  EXPECT_EQ(frames().size(), 2);
+
+  save(result_, space_ / "out");
+  EXPECT_THAT(command({"export", space_ / "out", "--splat", space_ / "splat"}).out,
+              HasSubstr("2 of the 3 images"));
+  const Outcome kept = command({"export", space_ / "out", "--splat", space_ / "splat", "--keep-doubtful"});
+  EXPECT_THAT(kept.out, HasSubstr("3 of the 3 images"));
+  EXPECT_THAT(kept.out, HasSubstr("--downscale-factor 1")) << "or ns-train stops at a prompt";
+}
+
+using NerfstudioOfLenses = SplatOfLenses;
+
+TEST_F(NerfstudioOfLenses, HasOneCameraModelThatHoldsEveryLens) {
+  const Lens barrel{LensModel::kPerspective, {200, 210}, {110, 95}, {-0.1, 0.02, 0, 0}};
+  const Lens fisheye{LensModel::kFisheye, {80, 80}, plain_.centre, {0.02, -0.01, 0, 0}};
+  add("a.png", fisheye);
+  add("b.png", barrel);
+  const nlohmann::json written = frames();
+  EXPECT_EQ(read_json(space_ / "scene/transforms.json")["camera_model"], "OPENCV_FISHEYE");
+  for (int k = 0; k < 2; ++k) {
+    const nlohmann::json& at = written[k];
+    const Lens lens{LensModel::kFisheye,
+                    {at["fl_x"], at["fl_y"]},
+                    cv::Point2d(at["cx"], at["cy"]) - cv::Point2d(0.5, 0.5),
+                    {at["k1"], at["k2"], at.value("k3", 0.0), at.value("k4", 0.0)}};
+    const cv::Point2d corner(10, 10);
+    EXPECT_LT(cv::norm(lens.project((k == 0 ? fisheye : barrel).direction(corner)).value() - corner), 0.05)
+        << k;
+  }
+}
+
+TEST_F(NerfstudioOfLenses, HasAMaskForEachImageAsItIsStored) {
+  add("a.jpg", plain_);
+  add("b.png", plain_);
+  space_.write("photos/a.jpg", jpeg_with_orientation(shades_through(plain_, size_), 6));
+  result_.input.images[0].orientation = 6;
+  cv::Mat1b mask(size_, 255);
+  mask(cv::Rect(0, 0, 60, 20)) = 0;
+  result_.masks = space_.write("masks/a.png", encode_png(mask)).parent_path();
+  const nlohmann::json written = frames();
+  const auto mask_of = [&](int k) {
+    return cv::imread(space_ / "scene" / written[k].value("mask_path", ""), cv::IMREAD_UNCHANGED);
+  };
+  EXPECT_EQ(written[0]["file_path"], "../photos/a.jpg");
+  ASSERT_EQ(mask_of(0).size(), cv::Size(180, 240));
+  EXPECT_EQ(cv::norm(mask_of(0), as_stored(mask, 6)), 0);
+  EXPECT_EQ(cv::countNonZero(mask_of(1)), size_.area());
+
+  export_nerfstudio(result_, space_.path());
+  EXPECT_EQ(space_.read("masks/a.png"), encode_png(mask));
+  EXPECT_FALSE(fs::exists(space_ / "masks/b.png")) << "the next run would take it for the user's";
 }
 
 TEST_F(SplatOfLenses, ReplacesItsOwnFilesAndNoneOfTheUsers) {
@@ -109,7 +209,7 @@ TEST_F(SplatOfLenses, ReplacesItsOwnFilesAndNoneOfTheUsers) {
   }
   fs::remove(space_ / "photos/a.png");
   EXPECT_THAT([&] { exported(); },
-              testing::ThrowsMessage<InputError>(HasSubstr("a.png: the export needs this image")));
+              testing::ThrowsMessage<InputError>(HasSubstr("a.png: this image is needed")));
 }
 
 TEST_F(SplatOfLenses, SparesAnEarlierExportThatIsItsInput) {
@@ -141,7 +241,10 @@ TEST(SplatOfARun, MasksAStampAndLittleElse) {
     space.write(fmt::format("photos/{}.jpg", view), encode_jpeg(pixels, 92));
   }
   ASSERT_THAT(command({"run", space / "photos", "-o", space / "out"}), Succeeds());
-  ASSERT_THAT(command({"export", space / "out", "--splat", space / "splat"}), Succeeds());
+  ASSERT_THAT(command({"export", space / "out", "--splat", space / "splat", "--nerfstudio", space / "scene"}),
+              Succeeds());
+  EXPECT_TRUE(fs::exists(space / "scene" /
+                         read_json(space / "scene/transforms.json")["frames"][0].value("mask_path", "none")));
   for (int view = 0; view < 6; ++view) {
     const cv::Mat mask =
         read_picture(space / fmt::format("splat/masks/{}.png", view), Colour::kGrey, 999).pixels;

@@ -78,7 +78,7 @@ TEST_P(StoredFormat, LabelsAreAllRead) {
   EXPECT_EQ(positions, std::ranges::count(space.read("labels.csv"), '\n') - 1);
 }
 
-INSTANTIATE_TEST_SUITE_P(Versions, StoredFormat, testing::Values("1", "2", "3"));
+INSTANTIATE_TEST_SUITE_P(Versions, StoredFormat, testing::Values("1", "2", "3", "4"));
 
 }  // namespace
 }  // namespace matchlift

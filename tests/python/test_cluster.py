@@ -3,12 +3,13 @@ import os
 import signal
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import scenes
-from distributed import Client
+from distributed import Client, KilledWorker
 
 import matchlift
 from matchlift._workers import Message, perform_batch
@@ -76,6 +77,30 @@ def test_a_killed_dask_workers_batch_is_redone(client, wall, command_output, tmp
     result = matchlift.run(wall, executor=Killing(client.get_executor(), tmp_path / "killed"), in_flight=1)
     assert int((tmp_path / "killed").read_text()) != os.getpid()
     assert saved_tracks(result, tmp_path / "out") == (command_output / "tracks.csv").read_bytes()
+
+
+def test_a_batch_that_dask_gives_up_on_is_done_here(wall, wall_result):
+    class GivingUp(ThreadPoolExecutor):
+        def submit(self, function, batch, functions):
+            future = Future()
+            future.set_exception(KilledWorker("batch", SimpleNamespace(address="tcp://127.0.0.1:1"), 3))
+            return future
+
+    with (
+        GivingUp(1) as pool,
+        pytest.warns(matchlift.MatchliftWarning, match="lost several workers") as caught,
+    ):
+        result = matchlift.run(wall, executor=pool)
+    assert sum("lost several workers" in str(warning.message) for warning in caught) == 1
+    np.testing.assert_array_equal(result.tracks, wall_result.tracks)
+
+
+def test_the_work_of_a_cluster_with_no_workers_is_done_here(wall, wall_result, monkeypatch):
+    monkeypatch.setattr("matchlift._workers.PATIENCE_SECONDS", 0.5)
+    with Client(n_workers=0, host="127.0.0.1", dashboard_address=None, set_as_default=False) as deserted:
+        with pytest.warns(matchlift.MatchliftWarning, match="the cluster has no workers"):
+            result = matchlift.run(wall, executor=deserted)
+    np.testing.assert_array_equal(result.tracks, wall_result.tracks)
 
 
 def test_a_broken_process_pools_work_is_done_here(wall, wall_result, tmp_path):

@@ -19,7 +19,7 @@ def centres(result):
     return -np.einsum("kji,kj->ki", result.cameras["R"], result.cameras["t"])
 
 
-def save_with_fix(source, file, position):
+def save_with_fix(source, file, position, without=None):
     def sexagesimal(angle):
         minutes, seconds = divmod(abs(angle) * 3600, 60)
         return (*divmod(minutes, 60), round(seconds, 5))
@@ -34,6 +34,7 @@ def save_with_fix(source, file, position):
         5: b"\x01",
         6: round(-ALTITUDE - float(position[2]), 3),
     }
+    exif[ExifTags.IFD.GPSInfo].pop(without, None)
     Image.open(source).save(file, exif=exif.tobytes(), **({} if file.suffix == ".tif" else {"quality": 95}))
 
 
@@ -57,6 +58,30 @@ def test_gps_in_every_format_gives_metres_and_the_export_says_so(upright, extens
     with pytest.warns(UserWarning, match="holds the position on Earth"):
         result.export_nerfstudio(tmp_path / "scene")
     assert json.loads((tmp_path / "scene/origin.json").read_text()) == world["origin"]
+
+
+def test_gps_with_no_hemisphere_is_not_used(upright, tmp_path):
+    for source, position in zip(sorted(SAMPLES.iterdir()), 100 * centres(upright), strict=True):
+        save_with_fix(source, tmp_path / source.name, position, without=ExifTags.GPS.GPSLongitudeRef)
+    with pytest.warns(UserWarning, match="GPSLongitudeRef"):
+        world = matchlift.run(tmp_path).summary["world"]
+    assert world["frame"] == "upright"
+    assert "origin" not in world
+
+
+@pytest.mark.filterwarnings("ignore:the GPS fixes", "ignore:.*holds the position on Earth")
+def test_the_images_that_an_export_copies_have_no_gps(upright, tmp_path):
+    for source, position in zip(sorted(SAMPLES.iterdir()), 100 * centres(upright), strict=True):
+        save_with_fix(source, tmp_path / source.name, position)
+    Image.new("L", (64, 64)).save(
+        tmp_path / "stack.tif", save_all=True, append_images=[Image.new("L", (64, 64))]
+    )
+    with pytest.warns(UserWarning, match="too few to match"):
+        result = matchlift.run(tmp_path)  # with a stack, its images are gathered in a temporary folder
+    result.export_nerfstudio(tmp_path / "scene")
+    copies = list((tmp_path / "scene/images").iterdir())
+    assert len(copies) == 3
+    assert not any(Image.open(copy).getexif() for copy in copies)
 
 
 def test_pycolmap_reads_the_splat_folder(upright, tmp_path):

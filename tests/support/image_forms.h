@@ -97,6 +97,11 @@ class ImageForms : public testing::Test {
   static cv::Mat pixels_of(std::string_view bytes, Colour colour = Colour::kBgr) {
     return decode_image(bytes, colour, 1600).pixels;
   }
+  static std::vector<std::string> pages_of(std::string_view stack) {
+    std::vector<std::string> pages(image_contents(stack).pages);
+    pages_as_png(stack, {}, [&](int page, const std::string& png) { pages[page] = png; });
+    return pages;
+  }
   static double difference(const cv::Mat& a, const cv::Mat& b) { return cv::norm(a, b, cv::NORM_INF); }
 
   std::string tiff_of(const cv::Mat& samples) const {

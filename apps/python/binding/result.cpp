@@ -2,9 +2,11 @@
 #include <mutex>
 
 #include "binding.h"
+#include "matchlift/internal/changes.h"
 #include "matchlift/io/colmap_cameras.h"
 #include "matchlift/pipeline/dense_transfer.h"
 #include "matchlift/pipeline/export.h"
+#include "matchlift/track_members.h"
 #include "report/pictures.h"
 #include "report/publish.h"
 
@@ -157,6 +159,21 @@ void export_to(const Result& result, const Path& path, const Control& control) {
   Export(result, path, control.execution);
 }
 
+template <auto Export>
+void export_for_training(const Result& result, const Path& path, bool keep_doubtful, const Control& control) {
+  Export(result, path, control.execution, {keep_doubtful});
+}
+
+// The maps that the tracks imply for the pairs that an export holds.
+nb::list exported_maps_of(const Result& result) {
+  const TrackMembers members(result.input.images.size(), result.tracks);
+  std::vector<Map> maps;
+  for (const PairChanges& pair :
+       internal::strongest_changes(result.input, result.tracks, internal::kExportedPairs))
+    maps.push_back(members.implied_map(pair.image_a, pair.image_b));
+  return maps_of(maps);
+}
+
 }  // namespace
 
 void bind_result(nb::module_& module) {
@@ -166,6 +183,7 @@ void bind_result(nb::module_& module) {
       .def("tracks", tracks_of)
       .def("input_maps", [](const Result& result) { return maps_of(result.input.maps); })
       .def("implied_maps", [](const Result& result) { return maps_of(implied_maps(result.tracks)); })
+      .def("exported_maps", exported_maps_of)
       .def("cameras", cameras_of)
       .def("points3d", points3d_of)
       .def("find_image", find_image)
@@ -174,8 +192,8 @@ void bind_result(nb::module_& module) {
       .def("save", save_with_report, nb::arg(), nb::arg().none(), nb::arg(), WithoutGil())
       .def("export_colmap_database", export_to<export_colmap_database>, WithoutGil())
       .def("export_colmap_model", export_to<export_colmap_model>, WithoutGil())
-      .def("export_nerfstudio", export_to<export_nerfstudio>, WithoutGil())
-      .def("export_splat", export_to<export_splat>, WithoutGil());
+      .def("export_nerfstudio", export_for_training<export_nerfstudio>, WithoutGil())
+      .def("export_splat", export_for_training<export_splat>, WithoutGil());
   nb::class_<Transfers>(module, "Transfers")
       .def(nb::init<const Result&, const std::optional<Path>&>(), nb::arg(), nb::arg().none(),
            nb::keep_alive<1, 2>())

@@ -117,15 +117,17 @@ class Job:
                 return
             request()
 
-    def wait(self, future: Future[T]) -> T:
-        """For the library's threads: the future's result, unless the job is stopped first."""
+    def wait_until(self, future: Future[T], gives_up: Callable[[], bool]) -> bool:
+        """For the library's threads: whether the future was done first. It raises if the job is stopped."""
         ready = threading.Event()
         future.add_done_callback(lambda _: ready.set())
         while not ready.wait(POLL_SECONDS):
             if self._stopped.is_set():
                 future.cancel()
                 raise CancelledError
-        return future.result()
+            if gives_up():
+                return False
+        return True
 
     def on_calling_thread(self, function: Callable[..., T], *arguments: Any) -> T:
         """For the library's threads. What the function raises comes out of run()."""
@@ -135,4 +137,5 @@ class Job:
             answer.set_result(function(*arguments))
 
         self._requests.put(call)
-        return self.wait(answer)
+        self.wait_until(answer, lambda: False)
+        return answer.result()

@@ -179,13 +179,21 @@ class Result:
         """Writes the cameras and 3-D points as a text model, which pycolmap.Reconstruction reads."""
         Job().run(self._core.export_colmap_model, folder)
 
-    def export_nerfstudio(self, folder: PathLike) -> None:
-        """Writes transforms.json and points.ply, and any images that Nerfstudio could not use in place."""
-        Job().run(self._core.export_nerfstudio, folder)
+    def export_nerfstudio(self, folder: PathLike, *, keep_doubtful: bool = False) -> None:
+        """Writes transforms.json, points.ply, any masks, and the images that Nerfstudio cannot use in place.
 
-    def export_splat(self, folder: PathLike, *, progress: Progress = True) -> None:
-        """Writes what Gaussian splatting trainers read: undistorted images/, any masks/, and sparse/0/."""
-        Job(progress=progress).run(self._core.export_splat, folder)
+        Cameras that are far less certain than the rest are left out, unless `keep_doubtful` is set.
+        """
+        Job().run(self._core.export_nerfstudio, folder, keep_doubtful)
+
+    def export_splat(
+        self, folder: PathLike, *, keep_doubtful: bool = False, progress: Progress = True
+    ) -> None:
+        """Writes what Gaussian splatting trainers read: undistorted images/, any masks/, and sparse/0/.
+
+        Cameras that are far less certain than the rest are left out, unless `keep_doubtful` is set.
+        """
+        Job(progress=progress).run(self._core.export_splat, folder, keep_doubtful)
 
     def __repr__(self) -> str:
         tracks = int(self.tracks["track"].max(initial=-1)) + 1
@@ -196,9 +204,11 @@ class Result:
         """The pair that changed most; or, with no images, how many tracks each two objects share."""
         if picture := self._core.picture():
             return picture
-        shared = np.zeros((len(self.images),) * 2)
-        for a, b, (indices, _) in self._core.implied_maps():
-            shared[a, b] = shared[b, a] = len(indices)
+        cells = min(len(self.images), PICTURE_SIDE)  # each may stand for several objects
+        shared = np.zeros((cells, cells))
+        for a, b, (indices, _) in self._core.exported_maps():
+            row, column = (k * cells // len(self.images) for k in (a, b))
+            shared[row, column] = shared[column, row] = max(shared[row, column], len(indices))
         shades = np.rint(255 * (1 - shared / max(shared.max(), 1))).astype(np.uint8)
         zoom = max(1, PICTURE_SIDE // len(shades))
         return _core.encode_png(shades.repeat(zoom, axis=0).repeat(zoom, axis=1))

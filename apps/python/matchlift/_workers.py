@@ -3,16 +3,20 @@
 import os
 import sys
 import threading
+import time
 import uuid
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cached_property
 from pickle import PickleBuffer
-from typing import SupportsIndex
+from typing import Any, SupportsIndex
 
 from . import _core
 from ._features import Functions
 from ._job import Job
+
+PATIENCE_SECONDS = 10.0  # with a cluster that has no workers; a nanny starts a new one sooner
+COUNT_SECONDS = 1.0  # between two counts of its workers
 
 
 class Message:
@@ -62,11 +66,35 @@ def perform_batch(batch: Message, functions: Functions) -> Message:
     return Message(_core.perform_batch(bytes(batch), functions.front_end()), _dask_worker())
 
 
+class _Census:
+    """Whether a Dask cluster has been without workers for a while. Its batches would wait there for ever."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._lock = threading.Lock()
+        self._counted = self._staffed = time.monotonic()
+
+    def is_deserted(self) -> bool:
+        if self._client is None:
+            return False
+        with self._lock:
+            if (now := time.monotonic()) - self._counted > COUNT_SECONDS:
+                self._counted = now
+                if self._client.nthreads():
+                    self._staffed = now
+            return self._counted - self._staffed > PATIENCE_SECONDS
+
+
+def _lost_worker_errors() -> tuple[type[Exception], ...]:
+    distributed = sys.modules.get("distributed")
+    return (BrokenExecutor, distributed.KilledWorker) if distributed else (BrokenExecutor,)
+
+
 class Sender:
     """Called by the library, from one thread for each batch that is out.
 
-    Dask gives a lost worker's batches to another by itself. A process pool that loses one is broken for good,
-    and the rest of the work is then done here.
+    A batch that the executor cannot do is done here: when a process pool is broken, when Dask has given up on
+    one that lost several workers, and for as long as a cluster has no workers.
     """
 
     def __init__(self, executor: Executor, functions: Functions, job: Job, threads: int) -> None:
@@ -76,7 +104,8 @@ class Sender:
         self._executor: Executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
         self._functions = functions
         self._job = job
-        self._first_failure = threading.Lock()
+        self._census = _Census(getattr(self._executor, "_client", None))
+        self._warned: dict[str, object] = {}
         self._askers: dict[int, str | None] = {}  # by thread: the worker that has asked it for parcels
         self._own_threads = threading.Semaphore(threads or len(os.sched_getaffinity(0)))
         # A pool forks at its first task, which must come before the library's threads hold any lock.
@@ -89,15 +118,41 @@ class Sender:
         try:
             with _preferring(self._askers.pop(thread, None)):
                 future = self._executor.submit(perform_batch, Message(batch), self._functions)
-            reply = self._job.wait(future)
-        except BrokenExecutor as error:
-            if self._first_failure.acquire(blocking=False):
-                self._job.warn(f"the executor is broken, so its work is done here: {error}")
-            if self._functions == Functions():
-                with self._own_threads:
-                    return bytes(perform_batch(Message(batch), self._functions))
-            return bytes(self._job.on_calling_thread(perform_batch, Message(batch), self._functions))
+            reply = self._wait(future, batch)
+        except _lost_worker_errors() as error:
+            cause = (
+                "the executor is broken"
+                if isinstance(error, BrokenExecutor)
+                else "a batch lost several workers"
+            )
+            self._warn_once(cause, f": {error}")
+            with self._own_threads:
+                reply = self._perform_here(batch)
         answer = bytes(reply)
         if _core.asks_for_parcels(answer):
             self._askers[thread] = reply.dask_worker
         return answer
+
+    def _wait(self, future: Future[Message], batch: bytes) -> Message:
+        """A batch stays with the scheduler until a thread is free here, so that a cluster still sees a reason to grow."""
+
+        def takes_over() -> bool:
+            return self._census.is_deserted() and self._own_threads.acquire(blocking=False)
+
+        if self._job.wait_until(future, takes_over):
+            return future.result()
+        try:
+            future.cancel()
+            self._warn_once("the cluster has no workers", " until it gets some")
+            return self._perform_here(batch)
+        finally:
+            self._own_threads.release()
+
+    def _perform_here(self, batch: bytes) -> Message:
+        if self._functions == Functions():
+            return perform_batch(Message(batch), self._functions)
+        return self._job.on_calling_thread(perform_batch, Message(batch), self._functions)
+
+    def _warn_once(self, cause: str, detail: str) -> None:
+        if self._warned.setdefault(cause, token := object()) is token:
+            self._job.warn(f"{cause}, so its work is done here{detail}")

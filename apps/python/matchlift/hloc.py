@@ -117,7 +117,7 @@ def write_matches(result: Result, file: PathLike, *, pairs: PathLike | None = No
     """Writes the matches that the tracks imply as a new matches.h5, each with the score 1.
 
     Every pair of the input is there, even if it lost all its matches, so that hloc's own list of pairs still
-    works. So is every further pair that shares a track; `pairs` names a new text file to list them all in.
+    works. So are the 60 images that each shares most tracks with; `pairs` names a new text file to list them all.
     """
     _flat_names(result.images)
     if pairs is not None and Path(pairs).exists():
@@ -126,7 +126,7 @@ def write_matches(result: Result, file: PathLike, *, pairs: PathLike | None = No
         raise ValueError(
             f'{pairs}: hloc\'s list of pairs cannot hold a name with a space, such as "{spaced[0]}"'
         )
-    cleaned = dict.fromkeys(result.input_matches, np.empty((0, 2), int)) | result.matches
+    cleaned = result._by_pair(result._core.exported_maps())
     with _create(file) as created:
         for (a, b), indices in cleaned.items():
             count = max(len(result.points[result.index(str(a))]), indices[:, 0].max(initial=-1) + 1)

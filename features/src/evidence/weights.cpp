@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "evidence/motion.h"
+#include "geometry/thinned.h"
 
 namespace matchlift {
 namespace {
@@ -11,16 +12,29 @@ namespace {
 // An implied match carries the errors of its whole chain, so it gets this many tolerances.
 constexpr double kImpliedError = 1.3;
 
-// The points that lie so near their landmarks that any two of one landmark fit their pair's model. They are
-// nearly all, and this tests each once, in place of once for each of its matches.
+// Of Gaussian errors in the plane, one in 5,000 is over this many times their median.
+constexpr double kMediansOfNoise = 3.5;
+
+// The points that their landmarks explain: within half a tolerance, or within the noise of their image and a
+// tolerance of where the other views put them. Any two of one landmark are a true match, whatever their own
+// pair says, since among the many pairs of a long track some fail by chance.
 class CorePoints {
  public:
   CorePoints(const Model& model, const Execution& execution) : model_(model), is_core_(model.set.views) {
     execution.for_each(model.set.images(), [&](int image) {
+      std::vector<Point> points;
+      std::vector<double> errors;
       for (Point point{image, 0}; point.index < is_core_.size(image); ++point.index) {
-        const Landmark* landmark = model.landmark_of(point);
-        if (landmark != nullptr && reprojection_error(landmark->position, model.set.ray(point)) <= kCoreError)
-          is_core_.at(point) = 1;
+        if (const Landmark* landmark = model.landmark_of(point)) {
+          points.push_back(point);
+          errors.push_back(reprojection_error(landmark->position, model.set.ray(point)));
+        }
+      }
+      const double reach = errors.empty() ? 0 : std::max(kCoreError, kMediansOfNoise * median_of(errors));
+      for (size_t k = 0; k < points.size();
+           ++k) {  // a point draws a landmark of n views 1/n of the way to itself
+        is_core_.at(points[k]) =
+            errors[k] <= std::min(reach, 1 - 1.0 / model.landmark_of(points[k])->views) ? 1 : 0;
       }
     });
   }

@@ -1,4 +1,3 @@
-#include <bit>
 #include <mutex>
 #include <opencv2/imgproc.hpp>
 #include <optional>
@@ -53,22 +52,38 @@ cv::Mat decode_pixels(std::string_view bytes, const ImageHeader& header, std::op
     case ImageFormat::kPnm:
       return decode_pnm(bytes, header);
     case ImageFormat::kHeif:
-      return decode_heif(bytes);
+      return decode_heif(bytes, header);
     default:
-      return decode_jxl(bytes);
+      return decode_jxl(bytes, header);
   }
 }
 
-// Cameras put 10 to 14 bits of data in 16, so the brightest value says what white is.
-cv::Mat to_eight_bits(const cv::Mat& pixels) {
-  if (pixels.depth() == CV_8U) return pixels;
-  double brightest = 0;
-  cv::minMaxLoc(pixels.reshape(1), nullptr, &brightest);
-  const double white =
-      pixels.depth() == CV_16U ? std::max(256U, std::bit_ceil(static_cast<unsigned>(brightest))) - 1 : 1;
-  cv::Mat eight;
-  pixels.convertTo(eight, CV_8U, 255 / white);
-  return eight;
+cv::Mat tone_mapped_colours(cv::Mat pixels, Hdr hdr) {
+  if (pixels.depth() == CV_8U) pixels.convertTo(pixels, CV_16U, UINT16_MAX / UINT8_MAX);
+  if (pixels.channels() == 1) cv::cvtColor(pixels, pixels, cv::COLOR_GRAY2BGR);
+  return tone_mapped(pixels, hdr);
+}
+
+// Sets the picture's extent where black and white have to be found.
+cv::Mat in_eight_bits(cv::Mat pixels, const ImageHeader& header, const std::optional<SampleRange>& range,
+                      Picture& picture) {
+  if (pixels.depth() == CV_8U && !header.hdr) return pixels;
+  const SampleExtent extent = header.hdr ? SampleExtent() : sample_extent(pixels);
+  std::vector<cv::Mat> parts(1);
+  if (const int last = pixels.channels() - 1; last % 2 == 1) {
+    cv::Mat alpha;
+    cv::extractChannel(pixels, alpha, last);
+    double opaque = 0;
+    cv::minMaxLoc(alpha, nullptr, &opaque);
+    parts.push_back(to_eight_bits(alpha, {0, static_cast<float>(alpha.depth() == CV_32F ? 1 : opaque)}));
+    last == 1 ? cv::extractChannel(pixels.clone(), pixels, 0)
+              : cv::cvtColor(pixels, pixels, cv::COLOR_BGRA2BGR);
+  }
+  if (!header.hdr) picture.extent = extent;
+  parts.front() = header.hdr ? tone_mapped_colours(pixels, *header.hdr)
+                             : to_eight_bits(pixels, range.value_or(extent.range()));
+  cv::merge(parts, pixels);
+  return pixels;
 }
 
 void orient(int orientation, cv::Mat& pixels) {
@@ -85,8 +100,8 @@ void mask_out(const cv::Mat& allowed, Picture& picture) {
 }
 
 // With no `colour`, the picture is grey or BGR as the file is.
-Picture decode_picture(std::string_view bytes, int page, std::optional<Colour> colour, int long_side) try {
-  const ImageHeader header = read_header(bytes, page);
+Picture decode_picture(std::string_view bytes, const ImageHeader& header, std::optional<Colour> colour,
+                       int long_side, const std::optional<SampleRange>& range) try {
   if (header.format == ImageFormat::kRaw)
     throw InputError("it is a camera RAW file; develop it to JPEG or TIFF first");
   const std::unique_lock lock = admit(header.width, header.height);
@@ -94,6 +109,7 @@ Picture decode_picture(std::string_view bytes, int page, std::optional<Colour> c
   cv::Mat pixels = decode_pixels(bytes, header, colour, shrinking);
 
   Picture picture{{}, {}, pixels.size() * shrinking, header.exif.orientation};
+  pixels = in_eight_bits(std::move(pixels), header, range, picture);
   picture.focal = header.exif.focal * shrinking * std::hypot(pixels.cols, pixels.rows);
   if (const double scale = static_cast<double>(long_side) / std::max(pixels.cols, pixels.rows); scale < 1) {
     const cv::Size size(std::max(1, cvRound(pixels.cols * scale)), std::max(1, cvRound(pixels.rows * scale)));
@@ -108,11 +124,10 @@ Picture decode_picture(std::string_view bytes, int page, std::optional<Colour> c
   cv::split(pixels, planes);
   cv::Mat alpha;
   if (planes.size() % 2 == 0) {
-    alpha = to_eight_bits(planes.back());
+    alpha = planes.back();
     planes.pop_back();
   }
-  cv::merge(planes, pixels);
-  picture.pixels = to_eight_bits(pixels);
+  cv::merge(planes, picture.pixels);
   if (colour == Colour::kGrey && planes.size() == 3)
     cv::cvtColor(picture.pixels, picture.pixels, cv::COLOR_BGR2GRAY);
   if (colour == Colour::kBgr && planes.size() == 1)
@@ -124,6 +139,14 @@ Picture decode_picture(std::string_view bytes, int page, std::optional<Colour> c
 } catch (const cv::Exception& error) {
   if (error.code == cv::Error::StsNoMem) throw std::bad_alloc();  // no fault of the file's
   throw InputError("it cannot be decoded: " + error.err);
+}
+
+std::string as_png(Picture picture) {
+  if (picture.mask.empty()) return encode_png(picture.pixels);
+  if (picture.pixels.channels() == 1) cv::cvtColor(picture.pixels, picture.pixels, cv::COLOR_GRAY2BGR);
+  cv::Mat bgra;
+  cv::merge(std::vector{picture.pixels, picture.mask}, bgra);
+  return encode_png(bgra);
 }
 
 }  // namespace
@@ -138,22 +161,44 @@ bool looks_like_tiff(std::string_view start) { return sniff_format(start) == Ima
 
 bool looks_like_image(std::string_view start) { return sniff_format(start) != ImageFormat::kUnknown; }
 
-Picture decode_image(std::string_view bytes, Colour colour, int long_side) {
-  return decode_picture(bytes, 0, colour, long_side);
+bool is_common_image(std::string_view bytes) {
+  const ImageHeader header = read_headers(bytes).front();
+  return header.format != ImageFormat::kHeif && header.format != ImageFormat::kJxl && !header.hdr &&
+         header.planes.size() <= 1;
+}
+
+Picture decode_image(std::string_view bytes, Colour colour, int long_side,
+                     const std::optional<SampleRange>& range) {
+  return decode_picture(bytes, read_headers(bytes).front(), colour, long_side, range);
 }
 
 ImageContents image_contents(std::string_view bytes) {
-  const ImageHeader header = read_header(bytes);
-  return {header.pages, header.unused};
+  const std::vector<ImageHeader> headers = read_headers(bytes);
+  return {static_cast<int>(headers.size()), headers.front().unused};
 }
 
-std::string page_as_png(std::string_view bytes, int page) {
-  Picture picture = decode_picture(bytes, page, std::nullopt, INT_MAX);
-  if (picture.mask.empty()) return encode_png(picture.pixels);
-  if (picture.pixels.channels() == 1) cv::cvtColor(picture.pixels, picture.pixels, cv::COLOR_GRAY2BGR);
-  cv::Mat bgra;
-  cv::merge(std::vector{picture.pixels, picture.mask}, bgra);
-  return encode_png(bgra);
+// A page of over 8 bits is decoded twice, since its range depends on the others.
+std::vector<std::string> pages_as_png(std::string_view bytes, const Execution& execution,
+                                      const std::function<void(int, const std::string&)>& take) {
+  const std::vector<ImageHeader> headers = read_headers(bytes);
+  std::vector<std::string> faults(headers.size());
+  std::vector<std::optional<SampleExtent>> extents(headers.size());
+  const auto first_pass = [&](int page) {
+    try {
+      const Picture picture = decode_picture(bytes, headers[page], std::nullopt, INT_MAX, std::nullopt);
+      extents[page] = picture.extent;
+      if (!picture.extent) take(page, as_png(picture));
+    } catch (const InputError& error) {
+      faults[page] = error.what();
+    }
+  };
+  execution.for_each(static_cast<int>(headers.size()), first_pass, "pages");
+  const std::vector<std::optional<SampleRange>> ranges = shared_ranges(extents);
+  execution.for_each(static_cast<int>(headers.size()), [&](int page) {
+    if (ranges[page])
+      take(page, as_png(decode_picture(bytes, headers[page], std::nullopt, INT_MAX, ranges[page])));
+  });
+  return faults;
 }
 
 void apply_mask(const Picture& mask, Picture& picture) {

@@ -29,16 +29,31 @@ double focal_in_diagonals(const std::function<double(int tag)>& photo, double ot
 }
 
 std::optional<GpsFix> fix_from_tags(const std::function<double(int tag, int index)>& gps) {
-  const auto degrees = [&](int tag, char negative) {  // the tag before says which side of 0 it is on
-    const auto part = [&](int index) { return std::isnan(gps(tag, index)) ? 0 : gps(tag, index); };
-    return (gps(tag - 1, 0) == negative ? -1 : 1) * (gps(tag, 0) + part(1) / 60 + part(2) / 3600);
+  const auto is_one_of = [&](int tag, std::string_view codes) {
+    return std::ranges::count(codes, gps(tag, 0)) > 0;
   };
-  const GpsFix fix{degrees(EXIF_TAG_GPS_LATITUDE, 'S'), degrees(EXIF_TAG_GPS_LONGITUDE, 'W'),
-                   (gps(EXIF_TAG_GPS_ALTITUDE_REF, 0) == 1 ? -1 : 1) * gps(EXIF_TAG_GPS_ALTITUDE, 0)};
+  const auto degrees = [&](int tag) {
+    const auto part = [&](int index) { return std::isnan(gps(tag, index)) ? 0 : std::abs(gps(tag, index)); };
+    return std::abs(gps(tag, 0)) + part(1) / 60 + part(2) / 3600;
+  };
+  const auto sign = [&](int tag, std::string_view positive, std::string_view negative) -> double {
+    if (is_one_of(tag - 1, negative) || gps(tag, 0) < 0) return -1;  // the tag before names the side
+    return is_one_of(tag - 1, positive) ? 1 : NAN;
+  };
+  const double latitude = degrees(EXIF_TAG_GPS_LATITUDE);
+  const double longitude = degrees(EXIF_TAG_GPS_LONGITUDE);
   // A receiver with no signal writes zeros, or marks its fix as void.
-  const bool is_void = (fix.latitude == 0 && fix.longitude == 0) || gps(EXIF_TAG_GPS_STATUS, 0) == 'V';
-  const bool is_on_earth = std::abs(fix.latitude) <= 90 && std::abs(fix.longitude) <= 180;
-  return is_on_earth && !is_void ? std::optional(fix) : std::nullopt;
+  const bool is_void = (latitude == 0 && longitude == 0) || is_one_of(EXIF_TAG_GPS_STATUS, "V");
+  if (is_void || !(latitude <= 90 && longitude <= 180)) return std::nullopt;
+  // 1 and 3 are below the ellipsoid and below sea level. Some programs write them as text.
+  const double altitude = gps(EXIF_TAG_GPS_ALTITUDE, 0);
+  return GpsFix{latitude * sign(EXIF_TAG_GPS_LATITUDE, "Nn", "Ss"),
+                longitude * sign(EXIF_TAG_GPS_LONGITUDE, "Ee", "Ww"),
+                is_one_of(EXIF_TAG_GPS_ALTITUDE_REF,
+                          "\x01\x03"
+                          "13")
+                    ? -std::abs(altitude)
+                    : altitude};
 }
 
 Exif read_exif(std::string_view block) {

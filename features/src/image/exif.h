@@ -21,7 +21,7 @@ Exif read_exif(std::string_view block);
 double focal_in_diagonals(const std::function<double(int tag)>& photo, double other_diagonal = 0);
 
 // Exif::fix, from a function that gives one of the values of a tag in the GPS directory, or NaN. A letter
-// counts as its code.
+// counts as its code. A latitude or longitude whose hemisphere is not given is NaN.
 std::optional<GpsFix> fix_from_tags(const std::function<double(int tag, int index)>& gps);
 
 // From a block as HEIF and JPEG XL store it: after the offset of its start. Their orientation is their own,

@@ -1,5 +1,5 @@
 // The reader of each format. A decoder gives the pixels as stored: grey or BGR, then alpha if there is one;
-// of 8 or 16 bits, or floats from 0 to 1. All throw InputError with the cause.
+// of 8 or 16 bits, or floats. All throw InputError with the cause.
 #pragma once
 
 #include <opencv2/core/mat.hpp>
@@ -16,14 +16,14 @@ ImageHeader read_jpeg_header(std::string_view data);
 ImageHeader read_jxl_header(std::string_view data);
 ImageHeader read_png_header(std::string_view data);
 ImageHeader read_pnm_header(std::string_view data);
-ImageHeader read_tiff_header(std::string_view data, int page);
+std::vector<ImageHeader> read_tiff_headers(std::string_view data);
 ImageHeader read_webp_header(std::string_view data);
 
 cv::Mat decode_bmp(std::string_view data, const ImageHeader& header);
-cv::Mat decode_heif(std::string_view data);
+cv::Mat decode_heif(std::string_view data, const ImageHeader& header);
 cv::Mat decode_jpeg(std::string_view data, bool as_grey,
                     int shrinking);  // its grey comes without decoding the colour
-cv::Mat decode_jxl(std::string_view data);
+cv::Mat decode_jxl(std::string_view data, const ImageHeader& header);
 cv::Mat decode_png(std::string_view data);
 cv::Mat decode_pnm(std::string_view data, const ImageHeader& header);
 cv::Mat decode_tiff(std::string_view data, const ImageHeader& header);

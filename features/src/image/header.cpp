@@ -32,33 +32,35 @@ ImageFormat sniff_format(std::string_view start) {
   return ImageFormat::kUnknown;
 }
 
-ImageHeader read_header(std::string_view bytes, int page) {
+std::vector<ImageHeader> read_headers(std::string_view bytes) {
   if (bytes.empty()) throw InputError("the file is empty");
   switch (const ImageFormat format = sniff_format(bytes)) {
     case ImageFormat::kJpeg:
-      return read_jpeg_header(bytes);
+      return {read_jpeg_header(bytes)};
     case ImageFormat::kPng:
-      return read_png_header(bytes);
+      return {read_png_header(bytes)};
     case ImageFormat::kTiff:
-      return read_tiff_header(bytes, page);
+      return read_tiff_headers(bytes);
     case ImageFormat::kWebp:
-      return read_webp_header(bytes);
+      return {read_webp_header(bytes)};
     case ImageFormat::kBmp:
-      return read_bmp_header(bytes);
+      return {read_bmp_header(bytes)};
     case ImageFormat::kPnm:
-      return read_pnm_header(bytes);
+      return {read_pnm_header(bytes)};
     case ImageFormat::kHeif:
-      return read_heif_header(bytes);
+      return {read_heif_header(bytes)};
     case ImageFormat::kJxl:
-      return read_jxl_header(bytes);
+      return {read_jxl_header(bytes)};
     case ImageFormat::kRaw:
-      return {format};
+      return {ImageHeader{format}};
     case ImageFormat::kUnknown:
       break;
   }
   throw InputError("it is not a JPEG, PNG, TIFF, WebP, BMP, PNM, HEIC, AVIF or JPEG XL image");
 }
 
-std::optional<GpsFix> internal::read_fix(std::string_view bytes) { return read_header(bytes).exif.fix; }
+std::optional<GpsFix> internal::read_fix(std::string_view bytes) {
+  return read_headers(bytes).front().exif.fix;
+}
 
 }  // namespace matchlift

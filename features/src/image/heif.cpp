@@ -58,6 +58,15 @@ auto with_primary_image(std::string_view data, const auto& use) {
   }
 }
 
+std::optional<Hdr> heif_hdr(const heif::ImageHandle& image) {
+  heif_color_profile_nclx* colours = nullptr;
+  if (heif_image_handle_get_nclx_color_profile(image.get_raw_image_handle(), &colours).code != heif_error_Ok)
+    return std::nullopt;
+  const std::optional<Hdr> hdr = hdr_from_codes(colours->color_primaries, colours->transfer_characteristics);
+  heif_nclx_color_profile_free(colours);
+  return hdr;
+}
+
 }  // namespace
 
 ImageHeader read_heif_header(std::string_view data) {
@@ -67,6 +76,7 @@ ImageHeader read_heif_header(std::string_view data) {
       const std::vector<uint8_t> box = image.get_metadata(block);
       header.exif = read_exif_box({reinterpret_cast<const char*>(box.data()), box.size()});
     }
+    header.hdr = heif_hdr(image);
     heif_item_id primary = 0;
     check(heif_context_get_primary_image_ID(context, &primary));
     header.exif.orientation = heif_orientation(data, primary);
@@ -77,20 +87,25 @@ ImageHeader read_heif_header(std::string_view data) {
   });
 }
 
-cv::Mat decode_heif(std::string_view data) {
-  return with_primary_image(data, [](heif_context* context, heif::ImageHandle handle) {
+cv::Mat decode_heif(std::string_view data, const ImageHeader& header) {
+  return with_primary_image(data, [&](heif_context* context, heif::ImageHandle handle) {
     // A grid of tiles states its size a second time, and libheif would allocate whatever it says there.
     const int stated = std::max(
         {handle.get_width(), handle.get_height(), handle.get_ispe_width(), handle.get_ispe_height()});
     heif_context_set_maximum_image_size_limit(context, std::min(stated, kLongestSide) + kTileMargin);
-    heif::Image image = handle.decode_image(heif_colorspace_RGB, heif_chroma_interleaved_RGBA);
+    const bool is_deep = header.hdr && handle.get_luma_bits_per_pixel() > 8;
+    heif::Image image = handle.decode_image(
+        heif_colorspace_RGB, is_deep ? heif_chroma_interleaved_RRGGBBAA_LE : heif_chroma_interleaved_RGBA);
     int stride = 0;
     uint8_t* rgba = image.get_plane(heif_channel_interleaved, &stride);
     if (rgba == nullptr) refuse_damaged("HEIF");
     cv::Mat bgra;
-    cv::cvtColor(cv::Mat(image.get_height(heif_channel_interleaved),
-                         image.get_width(heif_channel_interleaved), CV_8UC4, rgba, stride),
-                 bgra, cv::COLOR_RGBA2BGRA);
+    cv::cvtColor(
+        cv::Mat(image.get_height(heif_channel_interleaved), image.get_width(heif_channel_interleaved),
+                is_deep ? CV_16UC4 : CV_8UC4, rgba, stride),
+        bgra, cv::COLOR_RGBA2BGRA);
+    if (is_deep)
+      bgra *= UINT16_MAX / (std::exp2(image.get_bits_per_pixel_range(heif_channel_interleaved)) - 1);
     return bgra;
   });
 }

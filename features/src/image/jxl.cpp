@@ -46,20 +46,35 @@ Exif jxl_exif(std::string_view data) {
   return {};
 }
 
+// Before libjxl 0.9, the function took a pixel format too.
+std::optional<Hdr> jxl_hdr(const auto* decoder) {
+  JxlColorEncoding colours{};
+  if constexpr (requires { JxlDecoderGetColorAsEncodedProfile(decoder, {}, &colours); }) {
+    JxlDecoderGetColorAsEncodedProfile(decoder, JXL_COLOR_PROFILE_TARGET_ORIGINAL, &colours);
+  } else {
+    JxlDecoderGetColorAsEncodedProfile(decoder, nullptr, JXL_COLOR_PROFILE_TARGET_ORIGINAL, &colours);
+  }
+  return hdr_from_codes(colours.primaries, colours.transfer_function);
+}
+
 }  // namespace
 
 ImageHeader read_jxl_header(std::string_view data) {
-  const JxlBasicInfo info = jxl_info(start_jxl(data, JXL_DEC_BASIC_INFO));
-  return {ImageFormat::kJxl, info.xsize, info.ysize, info.have_container != 0 ? jxl_exif(data) : Exif(),
-          info.have_animation != 0 ? kLaterFrames : ""};
+  const JxlDecoderPtr decoder = start_jxl(data, JXL_DEC_BASIC_INFO | JXL_DEC_COLOR_ENCODING);
+  const JxlBasicInfo info = jxl_info(decoder);
+  ImageHeader header{ImageFormat::kJxl, info.xsize, info.ysize,
+                     info.have_container != 0 ? jxl_exif(data) : Exif(),
+                     info.have_animation != 0 ? kLaterFrames : ""};
+  if (JxlDecoderProcessInput(decoder.get()) == JXL_DEC_COLOR_ENCODING) header.hdr = jxl_hdr(decoder.get());
+  return header;
 }
 
-cv::Mat decode_jxl(std::string_view data) {
+cv::Mat decode_jxl(std::string_view data, const ImageHeader& header) {
   const JxlDecoderPtr decoder =
       start_jxl(data, JXL_DEC_BASIC_INFO | JXL_DEC_COLOR_ENCODING | JXL_DEC_FULL_IMAGE);
   const JxlBasicInfo info = jxl_info(decoder);
   advance_jxl(decoder, JXL_DEC_COLOR_ENCODING);
-  if (info.uses_original_profile == 0) {  // such a file may otherwise come out in linear light
+  if (info.uses_original_profile == 0 && !header.hdr) {  // such a file may otherwise come out in linear light
     JxlColorEncoding srgb{};
     JxlColorEncodingSetToSRGB(&srgb, info.num_color_channels == 1 ? JXL_TRUE : JXL_FALSE);
     JxlDecoderSetPreferredColorProfile(decoder.get(), &srgb);

@@ -58,6 +58,9 @@ ImageHeader read_png_header(std::string_view data) {
   ImageHeader header{ImageFormat::kPng, bytes.number(16, 4), bytes.number(20, 4)};
   for (int64_t at = 8; bytes.part(at + 4, 4) != "IEND"; at += 12 + bytes.number(at, 4)) {
     if (bytes.part(at + 4, 4) == "eXIf") header.exif = read_exif(bytes.part(at + 8, bytes.number(at, 4)));
+    if (bytes.part(at + 4, 4) == "cICP")
+      header.hdr = hdr_from_codes(static_cast<int>(bytes.number(at + 8, 1)),
+                                  static_cast<int>(bytes.number(at + 9, 1)));
     if (bytes.part(at + 4, 4) == "fdAT") header.unused = kLaterFrames;
   }
   return header;

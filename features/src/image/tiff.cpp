@@ -7,7 +7,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "image/formats.h"
-#include "image/sample_range.h"
+#include "matchlift/features/sample_range.h"
 
 namespace matchlift {
 namespace {
@@ -22,7 +22,8 @@ struct TiffSource {
   toff_t at = 0;
 };
 
-std::unique_ptr<TIFF, void (*)(TIFF*)> open_tiff(TiffSource& source, int64_t directory) {
+// For a shifted plane, the file's start is dropped once the directory has been read.
+std::unique_ptr<TIFF, void (*)(TIFF*)> open_tiff(TiffSource& source, const TiffPlane& plane) {
   const auto read = [](thandle_t handle, void* out, tmsize_t wanted) -> tmsize_t {
     auto& [bytes, at] = *static_cast<TiffSource*>(handle);
     const size_t count = at < bytes.size() ? bytes.copy(static_cast<char*>(out), wanted, at) : 0;
@@ -45,10 +46,11 @@ std::unique_ptr<TIFF, void (*)(TIFF*)> open_tiff(TiffSource& source, int64_t dir
   TIFFOpenOptionsSetErrorHandlerExtR(options.get(), quiet, nullptr);
   TIFFOpenOptionsSetWarningHandlerExtR(options.get(), quiet, nullptr);
   TIFF* tiff = TIFFClientOpenExt(
-      "", "rh", &source, read, read, seek, [](thandle_t) { return 0; }, size, map,
+      "", plane.shift > 0 ? "rhm" : "rh", &source, read, read, seek, [](thandle_t) { return 0; }, size, map,
       [](thandle_t, void*, toff_t) {}, options.get());
   std::unique_ptr<TIFF, void (*)(TIFF*)> opened(tiff, TIFFClose);
-  if (tiff == nullptr || TIFFSetSubDirectory(tiff, directory) == 0) refuse_tiff();
+  if (tiff == nullptr || TIFFSetSubDirectory(tiff, plane.directory) == 0) refuse_tiff();
+  source.bytes.remove_prefix(plane.shift);
   return opened;
 }
 
@@ -159,11 +161,9 @@ cv::Mat read_as_rgb(TIFF* tiff, cv::Size size) {
   return pixels;
 }
 
-}  // namespace
-
-cv::Mat decode_tiff(std::string_view data, const ImageHeader& header) {
+cv::Mat decode_plane(std::string_view data, const ImageHeader& header, const TiffPlane& plane) {
   TiffSource source{data};
-  const auto opened = open_tiff(source, header.start);
+  const auto opened = open_tiff(source, plane);
   TIFF* tiff = opened.get();
   const int samples = tiff_field(tiff, TIFFTAG_SAMPLESPERPIXEL);
   if (tiff_field<uint32_t>(tiff, TIFFTAG_IMAGEWIDTH) != header.width ||
@@ -193,11 +193,9 @@ cv::Mat decode_tiff(std::string_view data, const ImageHeader& header) {
   const int bits = tiff_field(tiff, TIFFTAG_BITSPERSAMPLE);
   cv::Mat pixels = read_samples(tiff, size, colours + (has_alpha ? 1 : 0));
   const bool is_light = space == PHOTOMETRIC_RGB || space == PHOTOMETRIC_MINISBLACK;
-  if (pixels.depth() == CV_32F) scale_to_unit_range(pixels, colours);
-  if (pixels.depth() == CV_16U && is_light) clip_hot_pixels(pixels, colours);
   if (bits >= 8 && is_light) return pixels;
 
-  const double white = pixels.depth() == CV_32F ? 1 : (1 << bits) - 1;
+  const double white = pixels.depth() == CV_32F ? sample_extent(pixels).range().white : (1 << bits) - 1;
   std::vector<cv::Mat> planes;
   cv::split(pixels, planes);
   if (space == PHOTOMETRIC_MINISWHITE) planes[0] = white - planes[0];
@@ -214,6 +212,39 @@ cv::Mat decode_tiff(std::string_view data, const ImageHeader& header) {
   }
   cv::merge(planes, pixels);
   return pixels;
+}
+
+// The channels get hues that are evenly spaced, so three of them are red, green and blue.
+cv::Mat composite(std::string_view data, const ImageHeader& header) {
+  const auto count = static_cast<double>(header.planes.size());
+  cv::Mat3f sum(size_of(header), cv::Vec3f());
+  cv::Scalar totals;
+  int depth = CV_8U;
+  for (double thirds = 0; const TiffPlane& plane : header.planes) {
+    cv::Mat channel = decode_plane(data, header, plane);
+    depth = std::max(depth, channel.depth());
+    cv::extractChannel(channel, channel, 0);
+    const auto share = [&](double primary) {
+      return std::clamp(2 - 2 * std::abs(std::remainder(thirds - primary, 3)), 0.0, 1.0);
+    };
+    const cv::Scalar tint(share(2), share(1), share(0));
+    cv::Mat3f tinted;
+    cv::transform(cv::Mat1f(channel), tinted, cv::Matx31d(tint.val));
+    sum += tinted;
+    totals += tint;
+    thirds += 3 / count;
+  }
+  cv::Mat mixed;
+  cv::divide(sum, totals, sum);
+  sum.convertTo(mixed, depth);
+  return mixed;
+}
+
+}  // namespace
+
+cv::Mat decode_tiff(std::string_view data, const ImageHeader& header) {
+  return header.planes.size() == 1 ? decode_plane(data, header, header.planes.front())
+                                   : composite(data, header);
 }
 
 std::string libtiff_version() {

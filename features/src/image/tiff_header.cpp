@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "image/formats.h"
+#include "image/hyperstack.h"
 #include "matchlift/features/pages.h"
 
 namespace matchlift {
@@ -16,7 +17,12 @@ enum TiffTag {
   kOldSubfileTypeTag = 255,
   kWidthTag = 256,
   kHeightTag = 257,
+  kBitsTag = 258,
+  kCompressionTag = 259,
+  kDescriptionTag = 270,
+  kStripsTag = 273,
   kOrientationTag = 274,
+  kSamplesTag = 277,
   kTileWidthTag = 322,
   kSubImagesTag = 330,
   kExifTag = 34665,
@@ -38,13 +44,22 @@ class TiffDirectory {
   int64_t next() const { return bytes_.number(end_, word_); }
   bool has(int tag) const { return find(tag) != end_; }
 
-  int64_t integer(int tag) const {  // 0 if it is not there
+  int64_t integer(int tag) const {  // the first; 0 if it is not there
     enum Type { kShort = 3, kLong = 4, kDirectory = 13 };
     const int64_t entry = find(tag);
     if (entry == end_) return 0;
     const int64_t type = bytes_.number(entry + 2, 2);
-    return bytes_.number(entry + 4 + word_,
-                         type == kShort ? 2 : (type == kLong || type == kDirectory ? 4 : word_));
+    const int size = type == kShort ? 2 : (type == kLong || type == kDirectory ? 4 : word_);
+    return bytes_.number(values_of(entry, size), size);
+  }
+
+  std::string_view text(int tag) const try {  // empty if it is not there, or is cut off
+    const int64_t entry = find(tag);
+    if (entry == end_) return {};
+    const std::string_view all = bytes_.part(values_of(entry, 1), bytes_.number(entry + 4, word_));
+    return all.substr(0, all.find('\0'));
+  } catch (const InputError&) {
+    return {};
   }
 
   double value(int tag, int64_t index) const {  // NaN if it is not there
@@ -56,7 +71,7 @@ class TiffDirectory {
     if (index > 0 && (type != kRational || index >= count)) return NAN;
     if (type == kByte || type == kText) return static_cast<double>(bytes_.number(entry + 4 + word_, 1));
     if (type != kRational) return static_cast<double>(integer(tag));
-    const int64_t at = (word_ == 8 && count == 1 ? entry + 12 : integer(tag)) + 8 * index;
+    const int64_t at = values_of(entry, 8) + 8 * index;
     const auto denominator = static_cast<double>(bytes_.number(at + 4, 4));
     return denominator > 0 ? static_cast<double>(bytes_.number(at, 4)) / denominator : NAN;
   }
@@ -86,6 +101,11 @@ class TiffDirectory {
     while (entry < end_ && bytes_.number(entry, 2) != tag) entry += entry_size();
     return entry;
   }
+  // They stand in the entry itself if they fit.
+  int64_t values_of(int64_t entry, int size) const {
+    const int64_t field = entry + 4 + word_;
+    return bytes_.number(entry + 4, word_) <= word_ / size ? field : bytes_.number(field, word_);
+  }
 
   Bytes bytes_;
   int word_;
@@ -111,50 +131,114 @@ Exif tiff_exif(const Bytes& bytes, int word, const TiffDirectory& page) {
   return exif;
 }
 
+struct Plane {
+  TiffDirectory directory;
+  int64_t number = 0;  // in the file, counting thumbnails and levels
+  int64_t shift = 0;
+};
+
+struct Planes {
+  std::vector<Plane> all;
+  bool has_levels = false;
+  bool is_cut_short = false;
+};
+
+constexpr int kMostPlanes = 20 * kMaxPages;
+
+Planes follow_directories(const Bytes& bytes, int word, const TiffDirectory& first, int64_t room) {
+  Planes planes;
+  try {
+    std::set<int64_t> seen;  // the chain can lead in a circle, or through directories that overlap
+    TiffDirectory before = first;
+    for (int64_t at = first.offset(); at != 0 && seen.insert(at).second;) {
+      const TiffDirectory directory(bytes, word, at);
+      room -= directory.size();
+      if (room < 0 || !directory.has(kWidthTag) || std::ssize(seen) > kMostPlanes) refuse_damaged("TIFF");
+      const bool is_plane =
+          !directory.says_it_is_no_page() &&
+          (planes.all.empty() || !directory.is_level_of(planes.all.back().directory, before));
+      if (is_plane) planes.all.push_back({directory, std::ssize(seen) - 1});
+      planes.has_levels = planes.has_levels || !is_plane || directory.has(kSubImagesTag);
+      before = directory;
+      at = directory.next();
+    }
+  } catch (const InputError&) {
+    planes.is_cut_short = true;
+  }
+  if (planes.all.empty()) planes.all.push_back({first});  // a thumbnail that was saved by itself
+  return planes;
+}
+
+// ImageJ writes a stack's samples in one run after the first directory, and needs no other directory.
+void add_planes_without_directories(int64_t stated, int64_t file_size, Planes& planes) {
+  const TiffDirectory only = planes.all.front().directory;
+  const double plane_size = only.number(kWidthTag) * only.number(kHeightTag) *
+                            std::max(1.0, only.number(kSamplesTag)) * only.number(kBitsTag) / 8;
+  if (planes.all.size() > 1 || planes.has_levels || only.integer(kCompressionTag) > 1 || plane_size < 1 ||
+      only.integer(kStripsTag) < only.offset())
+    return;
+  const double room = static_cast<double>(file_size - only.integer(kStripsTag)) / plane_size;
+  for (int64_t k = 1; k < std::min<int64_t>(stated, kMostPlanes) && static_cast<double>(k + 1) <= room; ++k)
+    planes.all.push_back({only, k, k * static_cast<int64_t>(plane_size)});
+  if (planes.all.size() > 1) planes.is_cut_short = std::ssize(planes.all) < stated;
+}
+
+// The planes of each page. Grey ones of one size that differ only in their channel are one page.
+std::vector<std::vector<Plane>> group_channels(const Planes& planes, std::string_view description) {
+  // A program that saves some of the pages may copy the description, which is then not true of them.
+  const int64_t stated = imagej_planes(description);
+  const bool is_stale = stated > 0 && stated != std::ssize(planes.all) && !planes.is_cut_short;
+  std::map<int64_t, StackPlace> places =
+      stack_places(is_stale ? "" : description, planes.all.back().number + 1);
+  std::vector<std::vector<Plane>> pages;
+  std::map<std::tuple<decltype(StackPlace::page), int64_t, int64_t>, size_t> page_at;
+  for (const Plane& plane : planes.all) {
+    const TiffDirectory& directory = plane.directory;
+    size_t page = pages.size();
+    if (places.contains(plane.number) && directory.integer(kSamplesTag) <= 1) {
+      const std::tuple key(places[plane.number].page, directory.integer(kWidthTag),
+                           directory.integer(kHeightTag));
+      page = page_at.try_emplace(key, page).first->second;
+    }
+    pages.resize(std::max(pages.size(), page + 1));
+    pages[page].push_back(plane);
+  }
+  for (std::vector<Plane>& page : pages)
+    std::ranges::stable_sort(page, {}, [&](const Plane& plane) { return places[plane.number].channel; });
+  return pages;
+}
+
 }  // namespace
 
-ImageHeader read_tiff_header(std::string_view data, int page) {
+std::vector<ImageHeader> read_tiff_headers(std::string_view data) {
   const Bytes bytes(data, data.starts_with("MM"));
   const int word = bytes.number(2, 2) == 43 ? 8 : 4;  // BigTIFF
   const TiffDirectory first(bytes, word, bytes.number(word, word));
   // Most RAW files are TIFF files that begin with a preview and hold the sensor's data further on.
   if (first.has(kDngTag) || (first.has(kSubImagesTag) && first.integer(kSubfileTypeTag) == 1))
-    return {ImageFormat::kRaw};
+    return {ImageHeader{ImageFormat::kRaw}};
 
-  ImageHeader header{ImageFormat::kTiff};
-  std::vector<TiffDirectory> pages;
-  try {
-    std::set<int64_t> seen;  // the chain can lead in a circle, or through directories that overlap
-    TiffDirectory before = first;
-    int64_t room = std::ssize(data);
-    for (int64_t at = first.offset(); at != 0 && seen.insert(at).second && std::ssize(pages) <= kMaxPages;) {
-      const TiffDirectory directory(bytes, word, at);
-      room -= directory.size();
-      if (room < 0 || !directory.has(kWidthTag) || std::ssize(seen) > 20 * kMaxPages) refuse_damaged("TIFF");
-      const bool is_page =
-          !directory.says_it_is_no_page() && (pages.empty() || !directory.is_level_of(pages.back(), before));
-      if (is_page) pages.push_back(directory);
-      if (!is_page || directory.has(kSubImagesTag)) header.unused = "thumbnails and pyramid levels";
-      before = directory;
-      at = directory.next();
-    }
-  } catch (const InputError&) {
-    header.unused = "the last pages of a TIFF file that is truncated or damaged";
-  }
+  const std::string_view description = first.text(kDescriptionTag);
+  Planes planes = follow_directories(bytes, word, first, std::ssize(data));
+  if (const int64_t stated = imagej_planes(description); stated > 1)
+    add_planes_without_directories(stated, std::ssize(data), planes);
+  const std::vector<std::vector<Plane>> pages = group_channels(planes, description);
   if (std::ssize(pages) > kMaxPages)
     throw InputError("it has more than the limit of " + std::to_string(kMaxPages) + " pages");
-  if (pages.empty()) pages.push_back(first);  // a thumbnail that was saved by itself
-  if (page < 0 || page >= std::ssize(pages)) throw InputError("it has no page " + std::to_string(page + 1));
 
-  const TiffDirectory& chosen = pages[page];
-  header.width = chosen.integer(kWidthTag);
-  header.height = chosen.integer(kHeightTag);
-  header.pages = static_cast<int>(pages.size());
-  header.start = chosen.offset();
-  header.exif = tiff_exif(bytes, word, chosen);
-  if (const int64_t turn = chosen.integer(kOrientationTag); turn >= 1 && turn <= 8)
-    header.exif.orientation = static_cast<int>(turn);
-  return header;
+  std::vector<ImageHeader> headers;
+  for (const std::vector<Plane>& page : pages) {
+    const TiffDirectory& directory = page.front().directory;
+    ImageHeader& header =
+        headers.emplace_back(ImageHeader{ImageFormat::kTiff, directory.integer(kWidthTag),
+                                         directory.integer(kHeightTag), tiff_exif(bytes, word, directory)});
+    for (const Plane& plane : page) header.planes.push_back({plane.directory.offset(), plane.shift});
+    if (const int64_t turn = directory.integer(kOrientationTag); turn >= 1 && turn <= 8)
+      header.exif.orientation = static_cast<int>(turn);
+    if (planes.has_levels) header.unused = "thumbnails and pyramid levels";
+    if (planes.is_cut_short) header.unused = "the last pages of a TIFF file that is truncated or damaged";
+  }
+  return headers;
 }
 
 }  // namespace matchlift

@@ -10,7 +10,6 @@ namespace matchlift {
 namespace {
 
 // Cameras that are right to a degree seldom state as much, and those that are off by five seldom less.
-constexpr double kMostUncertainty = 2;
 constexpr int kLeastCheckedPoints = kLeastSupport / 2;  // with three views; fewer can agree by chance
 constexpr size_t kComparedCameras = 50;                 // with each
 constexpr int kResamples = 8;
@@ -53,7 +52,7 @@ void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector
       squares += std::pow(median_of(angles), 2) / kResamples;
     }
     cameras[a].uncertainty = std::sqrt(squares) * 180 / CV_PI;
-    cameras[a].doubtful = cameras[a].uncertainty > kMostUncertainty;
+    cameras[a].doubtful = cameras[a].uncertainty > kDoubtfulDegrees;
   });
 }
 

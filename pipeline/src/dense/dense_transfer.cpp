@@ -1,28 +1,14 @@
 #include "matchlift/pipeline/dense_transfer.h"
 
 #include <algorithm>
+#include <set>
 
 #include "dense/interpolation.h"
 #include "matchlift/eval/dense_matcher.h"
 #include "matchlift/io/cache.h"
-#include "matchlift/io/dense_files.h"
 #include "matchlift/io/result_images.h"
 
 namespace matchlift {
-namespace {
-
-// Changes when one of the files is replaced, without reading any.
-std::string stamp_of(const std::vector<Path>& files) {
-  std::string stamp;
-  for (const Path& file : files) {
-    std::error_code gone;
-    stamp +=
-        fmt::format(" {} {}", file_size(file, gone), last_write_time(file, gone).time_since_epoch().count());
-  }
-  return fingerprint(stamp);
-}
-
-}  // namespace
 
 std::string dense_key(const Result& result) {
   std::ostringstream bytes;
@@ -41,24 +27,30 @@ struct DenseTransfer::State {
   State(const Result& result, const Path& folder, const Execution& execution, DenseSource source)
       : result(result),
         execution(execution),
-        files(source == DenseSource::kImages ? image_files(result)
-                                             : std::vector<Path>(result.input.images.size())),
+        images(result),
+        has_picture(pictures_to_use(source)),
         interpolation(result),
         key(dense_key(result)),
         cache(folder, execution),
         matcher(input(), execution),
         has_warned(source == DenseSource::kTracks) {}
 
+  std::vector<bool> pictures_to_use(DenseSource source) const {
+    std::vector<bool> usable;
+    for (int image = 0; image < std::ssize(result.input.images); ++image)
+      usable.push_back(source == DenseSource::kImages && images.has(image));
+    return usable;
+  }
+
   // Images that are gone leave the tracks, so that the matcher never asks for them.
   DenseInput input() {
     DenseInput input{result.input.image_points(), result.tracks, result.reconstruction.cameras};
     input.subject_tracks = result.subject_tracks;
     for (Track& track : input.tracks)
-      std::erase_if(track, [&](Point point) { return files[point.object].empty(); });
-    input.picture = [this](int image) {
-      return read_picture(files[image], result.input.views[image].size, kDenseLongSide);
-    };
-    input.cached = [this, stamp = stamp_of(files)](const std::string& name, const auto& compute) {
+      std::erase_if(track, [&](Point point) { return !has_picture[point.object]; });
+    input.picture = [this](int image) { return images.read(image, Colour::kBgr, kDenseLongSide); };
+    input.cached = [this, stamp = fingerprint(to_bytes(has_picture))](const std::string& name,
+                                                                      const auto& compute) {
       return cache.get("dense", key + stamp + name, compute);
     };
     return input;
@@ -66,22 +58,28 @@ struct DenseTransfer::State {
 
   // By the pair's pictures. Warns once if only a missing one prevents it.
   bool can_match(int from, int to) {
-    internal::require_index("from", from, files.size());
-    internal::require_index("to", to, files.size());
+    internal::require_index("from", from, has_picture.size());
+    internal::require_index("to", to, has_picture.size());
+    for (const int image : {from, to}) {  // also where the map is in the cache
+      if (!checked.contains(image)) images.check(image);
+      checked.insert(image);
+    }
     const bool are_alike = interpolation.look_alike(from, to);
-    if (are_alike && !files[from].empty() && !files[to].empty()) return true;
+    if (are_alike && has_picture[from] && has_picture[to]) return true;
     if (are_alike && !std::exchange(has_warned, true)) {
       execution.warn(fmt::format(
           "the picture of {} was not found, so positions are interpolated from the tracks and hidden pixels "
           "are not detected; give its folder with --images",
-          result.input.images[files[from].empty() ? from : to].name));
+          result.input.images[has_picture[from] ? to : from].name));
     }
     return false;
   }
 
   const Result& result;
   Execution execution;
-  std::vector<Path> files;
+  ResultImages images;
+  std::vector<bool> has_picture;
+  std::set<int> checked;
   Interpolation interpolation;
   std::string key;
   Cache cache;
@@ -98,8 +96,8 @@ DenseTransfer::DenseTransfer(const Result& result, const Path& cache, const Exec
 
 DenseTransfer::~DenseTransfer() = default;
 
-bool DenseTransfer::has_picture(int image) const { return !state_->files.at(image).empty(); }
-bool DenseTransfer::has_pictures() const { return !std::ranges::all_of(state_->files, &Path::empty); }
+bool DenseTransfer::has_picture(int image) const { return state_->has_picture.at(image); }
+bool DenseTransfer::has_pictures() const { return std::ranges::count(state_->has_picture, true) > 0; }
 const std::string& DenseTransfer::key() const { return state_->key; }
 
 DenseField DenseTransfer::field(int from, int to) {

@@ -4,7 +4,7 @@
 #include <opencv2/core.hpp>
 
 #include "matchlift/disjoint_sets.h"
-#include "matchlift/pipeline/changes.h"
+#include "matchlift/internal/changes.h"
 #include "matchlift/track_members.h"
 
 namespace matchlift {
@@ -18,7 +18,7 @@ std::vector<int> appearances_of_pictures(const Result& result) {
       std::ranges::count(result.verdicts, ModelKind::kDeformable, &PairVerdict::model) > 0;
   internal::DisjointSets alike(result.input.images.size());
   for (const PairChanges& pair :
-       any_aligned ? count_changes(result.input, result.tracks) : std::vector<PairChanges>()) {
+       any_aligned ? internal::changes_of_maps(result.input, result.tracks) : std::vector<PairChanges>()) {
     if (pair.kept > pair.removed && result.verdicts[pair.map].model != ModelKind::kDeformable)
       alike.join(pair.image_a, pair.image_b);
   }
@@ -46,7 +46,7 @@ Interpolation::Interpolation(const Result& result)
     : result_(result), appearances_(appearances_of_pictures(result)) {}
 
 Transfer& Interpolation::thin_plates() {
-  if (!thin_plates_) thin_plates_.emplace(result_.input.image_points(), result_.tracks);
+  if (!thin_plates_) thin_plates_.emplace(result_.input.image_points(), result_.tracks, result_.input.maps);
   return *thin_plates_;
 }
 
@@ -109,11 +109,13 @@ DenseField Interpolation::field(int from, int to) {
   return field;
 }
 
-// One search reaches every image, and the next call is likely to ask for another of them.
+// A pixel that is asked for in a second image is likely to be asked for in all, which one search reaches.
 cv::Point2f Interpolation::carried(int from, int to, cv::Point2f pixel) {
   constexpr size_t kMostKept = 20'000'000;  // positions
   if (carried_.size() * appearances_.size() > kMostKept) carried_.clear();
-  auto& everywhere = carried_[{from, pixel.x, pixel.y}];
+  const auto [entry, is_new] = carried_.try_emplace({from, pixel.x, pixel.y});
+  if (is_new) return thin_plates().to_one(from, to, pixel).value_or(cv::Point2f(NAN, NAN));
+  auto& everywhere = entry->second;
   if (everywhere.empty()) everywhere = thin_plates().to_all(from, pixel);
   return everywhere[to].value_or(cv::Point2f(NAN, NAN));
 }

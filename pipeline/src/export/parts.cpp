@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <opencv2/core.hpp>
 
+#include "matchlift/io/colmap_cameras.h"
 #include "matchlift/io/result_images.h"
 
 namespace matchlift {
@@ -12,6 +13,7 @@ void check_cameras(const Result& result, const Execution& execution) {
     refuse(
         "this result has no cameras; the warnings in its summary.json say why, unless it is from release "
         "1.0");
+  ResultImages(result).check_all(execution);
   const std::vector<Camera>& cameras = result.reconstruction.cameras;
   if (std::ranges::any_of(cameras,
                           [](const Camera& camera) { return camera.group >= 0 && !camera.has_baseline; }))
@@ -23,26 +25,46 @@ void check_cameras(const Result& result, const Execution& execution) {
     execution.warn(
         "the given world's origin is far away, so its coordinates may be positions on Earth, and programs "
         "that use single precision will round them");
+}
+
+void warn_of_doubtful(const Result& result, std::span<const int> images, const Execution& execution) {
   std::vector<std::string> doubtful;
-  for (size_t k = 0; k < cameras.size(); ++k) {
-    if (cameras[k].doubtful) doubtful.push_back(result.input.images[k].name);
+  for (const int image : images) {
+    if (result.reconstruction.cameras[image].doubtful) doubtful.push_back(result.input.images[image].name);
   }
   if (!doubtful.empty())
     execution.warn(fmt::format("the cameras of {} are doubtful, and may be far off", listed(doubtful)));
 }
 
+void warn_of_shutter(const Result& result, const Execution& execution) {
+  if (std::ranges::any_of(result.reconstruction.cameras, [](const Camera& camera) {
+        return camera.group >= 0 && camera.lens.shutter.rolls();
+      }))
+    execution.warn(
+        "this format has no rolling shutter, so each pose holds for the middle of its image only; "
+        "cameras.csv has the rest");
+}
+
+std::optional<Camera> camera_as_stored(const Result& result, int image, const Execution& execution) {
+  std::optional<Camera> camera = stored_camera(result.reconstruction.cameras[image],
+                                               result.input.images[image], result.input.views[image]);
+  if (!camera)
+    execution.warn(result.input.images[image].name + " is left out, since its EXIF orientation mirrors it");
+  return camera;
+}
+
 std::vector<cv::Vec3i> point_colours(const Result& result, const Execution& execution) {
   constexpr int kSide = 800;
   const std::vector<Point3D>& points = result.reconstruction.points;
-  const std::vector<Path> files = image_files(result);
+  const ResultImages files(result);
   const auto first_of = [&](size_t point) { return result.tracks[points[point].track].front(); };
-  std::vector<std::vector<size_t>> first_in(files.size());
+  std::vector<std::vector<size_t>> first_in(result.input.images.size());
   for (size_t k = 0; k < points.size(); ++k) first_in[first_of(k).object].push_back(k);
   std::vector<cv::Vec3i> colours(points.size(), cv::Vec3i::all(128));
   execution.attempt("the 3-D points are grey", [&] {
-    execution.for_each(static_cast<int>(files.size()), [&](int image) {
-      if (files[image].empty() || first_in[image].empty()) return;
-      const cv::Mat3b pixels = decode_image(read_file(files[image]), Colour::kBgr, kSide).pixels;
+    execution.for_each(static_cast<int>(first_in.size()), [&](int image) {
+      if (!files.has(image) || first_in[image].empty()) return;
+      const cv::Mat3b pixels = files.read(image, Colour::kBgr, kSide).pixels;
       const View& view = result.input.views[image];
       for (const size_t k : first_in[image]) {
         const cv::Point at = rescale(view.points[first_of(k).index], view.size, pixels.size());

@@ -1,91 +1,40 @@
 // The folder that gaussian-splatting, gsplat and Nerfstudio's COLMAP loader all read.
 #include <algorithm>
-#include <mutex>
 #include <opencv2/imgproc.hpp>
 #include <set>
 
 #include "export/parts.h"
-#include "export/still_masks.h"
+#include "export/training_set.h"
 #include "export/undistortion.h"
 #include "io/colmap_model.h"
 #include "io/world_files.h"
 #include "matchlift/features/encode.h"
-#include "matchlift/io/image_folder.h"
-#include "matchlift/io/result_images.h"
 #include "matchlift/io/text.h"
-#include "matchlift/pipeline/export.h"
 
 namespace matchlift {
 namespace {
 
-constexpr int kSplatQuality = 95;
 constexpr double kLeastCrop = 0.05;  // of an image's pixels; with less, its principal point is at its edge
 constexpr const char* kSparseFolder = "sparse/0";
 
 struct SplatImage {
   int image;
-  std::string stem;  // of its files
   Undistortion undistortion;
-  Path mask;              // the user's; empty if it has none
   std::string name = {};  // in images/
 };
 
-// gaussian-splatting drops a name's folders, ends it at its first dot, and fails on letters outside ASCII.
-std::string plain_stem(const std::string& name, std::set<std::string>& taken) {
-  std::string stem = Path(name).replace_extension().string();
-  const auto is_plain = [](char c) {
-    return c == '-' || (c >= '0' && c <= '9') || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
-  };
-  std::ranges::replace_if(stem, std::not_fn(is_plain), '_');
-  std::string unique = stem;
-  for (int count = 2; !taken.insert(lower_case(unique)).second; ++count)
-    unique = fmt::format("{}_{}", stem, count);
-  return unique;
-}
-
-// Results before format 3 have only the setting, which holds from where they were made.
-Path masks_of(const Result& result, const Execution& execution) {
-  Path masks = result.masks;
-  if (masks.empty() && !result.summary.empty())
-    masks = nlohmann::json::parse(result.summary).value("/settings/masks"_json_pointer, "");
-  if (masks.empty() || std::filesystem::exists(masks)) return masks;
-  execution.warn(
-      fmt::format("the run's masks are no longer at {}, so the export lacks them", masks.string()));
-  return {};
-}
-
-std::vector<SplatImage> choose_images(const Result& result, const std::vector<Path>& files,
-                                      const Execution& execution) {
-  const Path masks = masks_of(result, execution);
+std::vector<SplatImage> plan_crops(const Result& result, const TrainingSet& set, const Execution& execution) {
   std::vector<SplatImage> chosen;
-  std::set<std::string> taken;
-  std::vector<std::string> apart;
   std::vector<std::string> off_centre;
-  for (int image = 0; image < std::ssize(files); ++image) {
-    const std::string& name = result.input.images[image].name;
-    const Camera& camera = result.reconstruction.cameras[image];
+  for (const int image : set.images()) {
     const cv::Size size = result.input.views[image].size;
-    if (camera.group != 0) {
-      apart.push_back(name);
-      continue;
-    }
-    if (files[image].empty()) {
-      refuse("{}: the export needs this image, and it is not there; give the images' folder with --images",
-             (result.image_folder / name).string());
-    }
-    const Undistortion undistortion(camera.lens, size);
+    const Undistortion undistortion(result.reconstruction.cameras[image].lens, size);
     if (undistortion.size().area() < kLeastCrop * size.area()) {
-      off_centre.push_back(name);
-      continue;
+      off_centre.push_back(result.input.images[image].name);
+    } else {
+      chosen.push_back({image, undistortion});
     }
-    const Path spelling = files[image].lexically_relative(result.image_folder);
-    Path mask = find_mask(masks, spelling);
-    if (mask.empty() && spelling.parent_path().has_extension())  // a frame, of a video or a stack
-      mask = find_mask(masks, spelling.parent_path());
-    chosen.push_back({image, plain_stem(name, taken), undistortion, mask});
   }
-  if (!apart.empty())
-    execution.warn(fmt::format("the export leaves out {}, for lack of a camera in group 0", listed(apart)));
   if (!off_centre.empty())
     execution.warn(fmt::format("the export leaves out {}, whose principal point is too far from the middle",
                                listed(off_centre)));
@@ -93,47 +42,31 @@ std::vector<SplatImage> choose_images(const Result& result, const std::vector<Pa
   return chosen;
 }
 
-// PNG stays PNG, and anything else with transparency becomes one.
-void undistort_images(const Result& result, const std::vector<Path>& files, std::vector<SplatImage>& images,
-                      OutputFolder& output, std::set<std::string>& staged, const Execution& execution) {
-  const StillMasks still(result, files, execution);
-  const bool has_masks = !still.empty() || !std::ranges::all_of(images, &Path::empty, &SplatImage::mask);
-  std::mutex staging;
-  const auto stage = [&](const std::string& name, const std::string& bytes) {
-    const std::lock_guard lock(staging);
-    output.stage(name, bytes);
-    staged.insert(name);
-  };
+// gaussian-splatting reads a mask from the alpha channel. Nerfstudio wants a file for every image, or for
+// none. Returns the names of the files.
+std::set<std::string> undistort_images(const TrainingSet& set, std::vector<SplatImage>& images,
+                                       OutputFolder& output, const Execution& execution) {
+  const auto mask_name = [&](const SplatImage& image) { return "masks/" + set.stem(image.image) + ".png"; };
   const auto undistort = [&](int k) {
     SplatImage& image = images[k];
-    const Path& file = files[image.image];
-    const Picture picture = read_picture(file, Colour::kBgr, INT_MAX);
-    if (const cv::Size size = result.input.views[image.image].size; picture.full_size != size) {
-      refuse("{}: it is {} x {} pixels, but {} x {} where it was matched", file.string(),
-             picture.full_size.width, picture.full_size.height, size.width, size.height);
-    }
+    const TrainingImage source = set.read(image.image);
     const cv::Mat2f positions = image.undistortion.source_positions();
-    const auto remapped = [&](const cv::Mat& source, int interpolation) {
-      cv::Mat moved;
-      cv::remap(source, moved, positions, cv::noArray(), interpolation, cv::BORDER_REPLICATE);
-      return moved;
-    };
-    cv::Mat pixels = remapped(picture.pixels, cv::INTER_CUBIC);
-    const bool has_alpha = !picture.mask.empty();
-    if (has_alpha) cv::merge(std::vector{pixels, remapped(picture.mask, cv::INTER_NEAREST)}, pixels);
-    const bool is_png = has_alpha || read_start(file, 4) == "\x89PNG";
-    image.name = image.stem + (is_png ? ".png" : ".jpg");
-    stage("images/" + image.name, is_png ? encode_png(pixels) : encode_jpeg(pixels, kSplatQuality));
-    if (!has_masks) return;  // Nerfstudio wants one for every image, or none
-
-    Picture allowed{still.mask(image.image, picture.pixels), picture.mask};
-    const cv::Mat1b moving = allowed.pixels.clone();
-    if (!image.mask.empty()) apply_mask(read_picture(image.mask, Colour::kGrey, INT_MAX), allowed);
-    stage("masks/" + image.stem + ".png",
-          encode_png(remapped(allowed.mask.empty() ? cv::Mat(moving) : cv::Mat(moving & allowed.mask),
-                              cv::INTER_NEAREST)));
+    TrainingImage moved{.is_png = source.is_png};
+    cv::remap(source.pixels, moved.pixels, positions, cv::noArray(), cv::INTER_CUBIC, cv::BORDER_REPLICATE);
+    cv::remap(source.allowed, moved.allowed, positions, cv::noArray(), cv::INTER_NEAREST,
+              cv::BORDER_REPLICATE);
+    const EncodedImage file = encode(moved);
+    image.name = set.stem(image.image) + file.extension;
+    output.stage("images/" + image.name, file.bytes);
+    if (set.has_masks()) output.stage(mask_name(image), encode_png(moved.allowed));
   };
   execution.for_each(static_cast<int>(images.size()), undistort, "undistort");
+  std::set<std::string> staged;
+  for (const SplatImage& image : images) {
+    staged.insert("images/" + image.name);
+    if (set.has_masks()) staged.insert(mask_name(image));
+  }
+  return staged;
 }
 
 // An image's id is its number in the result, from 1. Its keypoints are those of the 3-D points in its crop.
@@ -181,8 +114,9 @@ SparseModel pinhole_model(const Result& result, const std::vector<SplatImage>& i
 }
 
 // Trainers take whatever they find in these folders, so they must hold nothing else.
-void check_splat_folder(const OutputFolder& output, const std::vector<Path>& inputs) {
-  for (const Path& input : inputs) {
+void check_splat_folder(const OutputFolder& output, const TrainingSet& set) {
+  for (const int image : set.images()) {
+    const Path& input = set.files().file(image);
     if (std::error_code absent;
         std::filesystem::equivalent(input.parent_path(), output.path() / "images", absent))
       refuse("{}: the result's own images are there; choose another folder", input.parent_path().string());
@@ -206,18 +140,26 @@ void check_splat_folder(const OutputFolder& output, const std::vector<Path>& inp
   if (const Path other = output.path() / "transforms.json"; std::filesystem::exists(other))
     refuse("{}: trainers would take this folder for another kind of scene; choose another folder",
            other.string());
+  check_no_reduced_copies(output.path());
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(
+           output.path(), std::filesystem::directory_options::skip_permission_denied)) {
+    if (lower_case(entry.path().extension().string()) == ".ply")
+      refuse(
+          "{}: Brush would start from this file in place of the new points; move it, or choose another "
+          "folder",
+          entry.path().string());
+  }
 }
 
 }  // namespace
 
-void export_splat(const Result& result, const Path& folder, const Execution& execution) {
-  check_cameras(result, execution);
-  const std::vector<Path> files = image_files(result);
-  std::vector<SplatImage> images = choose_images(result, files, execution);
+TrainingSummary export_splat(const Result& result, const Path& folder, const Execution& execution,
+                             const TrainingOptions& options) {
+  const TrainingSet set(result, options, execution);
+  std::vector<SplatImage> images = plan_crops(result, set, execution);
   OutputFolder output(folder, execution);
-  check_splat_folder(output, files);
-  std::set<std::string> staged;
-  undistort_images(result, files, images, output, staged, execution);
+  check_splat_folder(output, set);
+  const std::set<std::string> staged = undistort_images(set, images, output, execution);
   const SparseModel model = pinhole_model(result, images, execution);
   if (model.points.empty())
     execution.warn("the model has no 3-D points, so a trainer must start from random ones");
@@ -229,6 +171,7 @@ void export_splat(const Result& result, const Path& folder, const Execution& exe
       output.stage_removal(name);
   }
   output.commit();
+  return {static_cast<int>(images.size()), set.has_masks()};
 }
 
 }  // namespace matchlift

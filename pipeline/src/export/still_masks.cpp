@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
-#include "matchlift/io/result_images.h"
-
 namespace matchlift {
 namespace {
 
@@ -61,8 +59,8 @@ bool stands_still(const Track& track, const Collection& input) {
 
 }  // namespace
 
-StillMasks::StillMasks(const Result& result, const std::vector<Path>& files, const Execution& execution)
-    : scene_(files.size()) {
+StillMasks::StillMasks(const Result& result, const ResultImages& files, const Execution& execution)
+    : scene_(result.input.images.size()) {
   if (result.still_points == 0) return;
   const std::vector<View>& views = result.input.views;
   std::vector<bool> is_scene(result.tracks.size());
@@ -77,17 +75,17 @@ StillMasks::StillMasks(const Result& result, const std::vector<Path>& files, con
     if (!is_scene[k] && stands_still(result.tracks[k], result.input))
       still[{views[image].size.width, views[image].size.height}].push_back(views[image].points[index]);
   }
-  for (int image = 0; image < std::ssize(files); ++image) {
+  for (int image = 0; image < std::ssize(views); ++image) {
     const std::pair size(views[image].size.width, views[image].size.height);
-    if (!files[image].empty() && still.contains(size)) frames_[size].images.push_back(image);
+    if (files.has(image) && still.contains(size)) frames_[size].images.push_back(image);
   }
   for (auto& entry : frames_) {
     Frame& frame = entry.second;
     const cv::Size size(entry.first.first, entry.first.second);
     std::vector<cv::Mat3b> pictures(std::min(frame.images.size(), kMedianPictures));
     execution.for_each(static_cast<int>(pictures.size()), [&](int k) {
-      const Path& file = files[frame.images[k * frame.images.size() / pictures.size()]];
-      pictures[k] = scaled_for_mask(read_picture(file, Colour::kBgr, 2 * kMaskSide).pixels, size);
+      const int image = frame.images[k * frame.images.size() / pictures.size()];
+      pictures[k] = scaled_for_mask(files.read(image, Colour::kBgr, 2 * kMaskSide).pixels, size);
     });
     frame.usual = median_picture(pictures);
     frame.to_still = distances_to(still[entry.first], size);

@@ -4,14 +4,13 @@
 
 #include <map>
 
-#include "matchlift/pipeline/result.h"
+#include "matchlift/io/result_images.h"
 
 namespace matchlift {
 
 class StillMasks {
  public:
-  // `files` has one for each image, and empty ones are left out.
-  StillMasks(const Result& result, const std::vector<Path>& files, const Execution& execution);
+  StillMasks(const Result& result, const ResultImages& files, const Execution& execution);
 
   bool empty() const { return frames_.empty(); }
 

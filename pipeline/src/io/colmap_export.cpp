@@ -4,9 +4,10 @@
 #include <algorithm>
 #include <map>
 #include <opencv2/calib3d.hpp>
-#include <set>
 
+#include "matchlift/internal/changes.h"
 #include "matchlift/io/colmap.h"
+#include "matchlift/io/result_images.h"
 #include "matchlift/io/text.h"
 #include "matchlift/track_members.h"
 
@@ -52,6 +53,7 @@ std::vector<std::string> texts(const Database& database, const std::string& sql,
 // Images that share a lens share a camera. One that is not known is COLMAP's guess, for that image alone.
 void add_images(const Result& result, const Database& database) {
   const Collection& input = result.input;
+  const ResultImages files(result);
   std::vector<std::optional<Lens>> lenses;
   for (size_t k = 0; k < input.images.size(); ++k) {
     const Camera found = result.reconstruction.cameras.empty() ? Camera() : result.reconstruction.cameras[k];
@@ -75,7 +77,7 @@ void add_images(const Result& result, const Database& database) {
           {k + 1, model, int64_t{size.width}, int64_t{size.height}, as_blob(v), int64_t{lenses[k] ? 1 : 0}});
     }
     database.run("INSERT INTO images (image_id, name, camera_id) VALUES (?, ?, ?)",
-                 {k + 1, input.images[k].name, first + 1});
+                 {k + 1, files.spelling(static_cast<int>(k)), first + 1});
   }
 }
 
@@ -190,17 +192,6 @@ void add_geometry(const StoredImage& a, const StoredImage& b, const std::vector<
        as_blob(entries(cv::Mat1d(essential))), as_blob(entries(homography))});
 }
 
-// The pairs of the input, and each image's strongest others. The mapper chains the rest by itself.
-std::set<ImagePair> exported_pairs(const Result& result, const TrackMembers& members) {
-  constexpr int kPairsOfImage = 60;
-  std::set<ImagePair> pairs;
-  for (const Map& map : result.input.maps) pairs.emplace(map.object_a, map.object_b);
-  for (int a = 0; a < std::ssize(result.input.images); ++a) {
-    for (const int b : members.most_shared(a, kPairsOfImage)) pairs.insert(std::minmax(a, b));
-  }
-  return pairs;
-}
-
 }  // namespace
 
 Database copy_without_matches(const Database& source, const Execution& execution) {
@@ -245,7 +236,7 @@ std::vector<DatabaseImage> database_images(const Collection& input, const Databa
        row.next();) {
     if (const std::optional<int> k = input.find_image(as_utf8(std::string(row.bytes(0)))))
       images[*k] = {row.integer(1), row.integer(2), ColmapLens::from_bytes(row.integer(3), row.bytes(4)),
-                    row.integer(5) != 0};
+                    row.integer(5) != 0, std::string(row.bytes(0))};
   }
   for (size_t k = 0; k < images.size(); ++k) {
     if (images[k].id < 0 || images[k].id >= kPairIdBase)
@@ -267,7 +258,9 @@ Database tracks_database(const Result& result) {
   Database database = cameras_database(result);
   const std::vector<StoredImage> images = stored_images(result, database);
   const TrackMembers members(images.size(), result.tracks);
-  for (const auto& [first, second] : exported_pairs(result, members)) {
+  for (const PairChanges& pair :
+       internal::strongest_changes(result.input, result.tracks, internal::kExportedPairs)) {
+    const auto [first, second] = std::pair(pair.image_a, pair.image_b);
     const auto [a, b, matches] = images[first].id < images[second].id ? members.implied_map(first, second)
                                                                       : members.implied_map(second, first);
     if (matches.empty()) continue;

@@ -116,6 +116,18 @@ std::vector<Sighting> sightings(const Lens& lens, cv::Size size, Equation equati
   return found;
 }
 
+std::vector<Sighting> sightings_on_grid(const Lens& lens, cv::Size size) {
+  constexpr int kSteps = 8;
+  std::vector<Sighting> seen;
+  for (int row = 0; row <= kSteps; ++row) {
+    for (int column = 0; column <= kSteps; ++column) {
+      const cv::Point2d pixel = cv::Point2d(size.width * column, size.height * row) / kSteps;
+      seen.push_back({lens.direction(pixel), pixel});
+    }
+  }
+  return seen;
+}
+
 double worst_error(const Lens& lens, std::span<const Sighting> seen) {
   double worst = 0;
   for (const auto& [direction, pixel] : seen)
@@ -200,20 +212,18 @@ std::optional<ConvertedLens> lens_from_colmap(const ColmapLens& given, cv::Size 
   return best.error < size.width ? std::optional(best) : std::nullopt;
 }
 
+ConvertedLens as_fisheye(const Lens& lens, cv::Size size) {
+  return lens.model == kRound ? ConvertedLens{lens}
+                              : fitted_lens(lens, kRound, sightings_on_grid(lens, size));
+}
+
 ColmapLens colmap_lens(const Lens& lens) {
   return truncated(lens, lens.model == kRound ? kOpenCvFisheye : kOpenCv);
 }
 
 ColmapLens colmap_lens(const Lens& lens, cv::Size size, int64_t model) {
-  constexpr int kSteps = 8;
   if (!is_known_model(model)) return colmap_lens(lens);
-  std::vector<Sighting> seen;
-  for (int row = 0; row <= kSteps; ++row) {
-    for (int column = 0; column <= kSteps; ++column) {
-      const cv::Point2d pixel = cv::Point2d(size.width * column, size.height * row) / kSteps;
-      seen.push_back({lens.direction(pixel), pixel});
-    }
-  }
+  const std::vector<Sighting> seen = sightings_on_grid(lens, size);
   const ColmapLens simpler = truncated(lens, model);
   const std::optional<ConvertedLens> back = lens_from_colmap(simpler, size);
   return back && back->error + worst_error(back->lens, seen) <= kSameLens ? simpler : colmap_lens(lens);

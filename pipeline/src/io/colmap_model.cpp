@@ -123,13 +123,21 @@ void stage_model(const SparseModel& model, OutputFolder& folder, const Execution
           (folder.path() / name).string());
     }
   }
-  const bool needs_binary = std::ranges::any_of(model.images, [](const auto& image) {
-    return image.second.name.find_first_of(" \t\n") != std::string::npos;
-  });
-  if (needs_binary)
-    execution.warn("some images have a space in their name, which COLMAP reads only from the .bin files");
+  const auto any_name_has = [&](const char* letters) {
+    return std::ranges::any_of(model.images, [&](const auto& image) {
+      return image.second.name.find_first_of(letters) != std::string::npos;
+    });
+  };
+  const bool breaks_text = any_name_has("\n\r");
+  const bool needs_binary = breaks_text || any_name_has(" \t");
+  if (needs_binary) {
+    execution.warn(
+        fmt::format("some images have {} in their name, which COLMAP reads only from the .bin files",
+                    breaks_text ? "a line break" : "a space"));
+  }
   for (const auto& [stem, contents] : kModelFiles) {
-    folder.stage(fmt::format("{}.txt", stem), contents(model, false));
+    const std::string text = fmt::format("{}.txt", stem);
+    breaks_text ? folder.stage_removal(text) : folder.stage(text, contents(model, false));
     const std::string binary = fmt::format("{}.bin", stem);
     needs_binary ? folder.stage(binary, contents(model, true)) : folder.stage_removal(binary);
   }

@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "matchlift/io/image_folder.h"
+#include "matchlift/io/result_images.h"
 
 namespace matchlift {
 namespace {
@@ -23,14 +24,6 @@ struct StereoLayout {
 constexpr std::array<StereoLayout, 3> kStereoLayouts = {{{'2', '6', 4},    // 2003, quarter size
                                                          {'1', '5', 3},    // 2005 and 2006, third size
                                                          {'0', '1', 1}}};  // 2014, in PFM
-
-Picture decode_file(const Path& file, std::string_view bytes, Colour colour, int long_side) {
-  try {
-    return decode_image(bytes, colour, long_side);
-  } catch (const InputError& error) {
-    refuse("{}: {}", file.string(), error.what());
-  }
-}
 
 void require_size(const Path& file, cv::Size size, const Collection& collection, int image) {
   if (const cv::Size wanted = collection.views[image].size; size != wanted) {
@@ -66,7 +59,7 @@ cv::Mat1f read_disparity(const Path& file, double scale) {
   } else if (bytes.starts_with("\x89PNG") && bytes.size() > kPngDepthAt && bytes[kPngDepthAt] == 16) {
     refuse("{}: disparity of 16 bits is not read; convert it to PFM", file.string());
   } else {
-    values = decode_file(file, bytes, Colour::kGrey, INT_MAX).pixels;
+    values = read_picture(file, Colour::kGrey, INT_MAX).pixels;
   }
   for (float& value : values)
     value = value != 0 && std::isfinite(value) ? static_cast<float>(value / scale) : NAN;
@@ -136,14 +129,6 @@ const StereoLayout* stereo_layout(const Path& dataset) {
 
 }  // namespace
 
-Picture read_picture(const Path& file, cv::Size full_size, int long_side) {
-  const std::unique_lock turn = wait_if_large(file);
-  Picture picture = decode_file(file, read_file(file), Colour::kBgr, long_side);
-  if (picture.full_size != full_size)
-    refuse("{}: its size is not the one that the result has", file.string());
-  return picture;
-}
-
 // A tag, the size, and each pixel's motion, all little-endian.
 std::string flow_file(const cv::Mat2f& positions) {
   cv::Mat2f flow(positions.size());
@@ -204,7 +189,7 @@ std::vector<DenseTruth> read_dense_truths(const Path& dataset, const Collection&
       refuse("{}: the result has no image after {}", file.string(), collection.images[from].name);
     DenseTruth& truth = truths.emplace_back(read_dense_truth(file, collection, from, from + 1, 1));
     if (const Path mask = dataset / "occlusions.png"; flows.size() == 1 && exists(mask)) {
-      const cv::Mat occluded = decode_file(mask, read_file(mask), Colour::kGrey, INT_MAX).pixels > 0;
+      const cv::Mat occluded = read_picture(mask, Colour::kGrey, INT_MAX).pixels > 0;
       require_size(mask, occluded.size(), collection, from);
       truth.visible = (truth.visible | truth.hidden) & ~occluded;
       truth.hidden = occluded;

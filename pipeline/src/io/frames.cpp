@@ -98,6 +98,12 @@ Extraction extract_video(const Video& video, const Path& folder, const Execution
   if (!scan.damage.empty())
     found.warnings.push_back(
         fmt::format(" is damaged, and {} of its frames could be read: {}", measures.size(), scan.damage));
+  if (video.streams() > 1) {
+    found.warnings.push_back(fmt::format(
+        " has {} video streams, and only the first is read; `ffmpeg -i VIDEO -map 0:V:1 -c copy second.mkv` "
+        "makes a source of the second",
+        video.streams()));
+  }
   if (total == 1) found.warnings.emplace_back(" gives one frame, since nothing in it moves");
   if (choice.step > kWideStep) {
     found.warnings.push_back(
@@ -111,17 +117,13 @@ Extraction extract_video(const Video& video, const Path& folder, const Execution
 Extraction extract_pages(std::string_view bytes, const Path& folder, const Execution& execution) {
   const int pages = image_contents(bytes).pages;
   std::vector<Frame> frames(pages);
-  std::vector<std::string> faults(pages);
-  execution.for_each(
-      pages,
-      [&](int page) {
-        try {
-          frames[page] = write_frame(folder, page, "png", NAN, page_as_png(bytes, page));
-        } catch (const InputError& error) {
-          faults[page] = fmt::format(": page {} of {} is left out: {}", page + 1, pages, error.what());
-        }
-      },
-      "pages");
+  std::vector<std::string> faults = pages_as_png(bytes, execution, [&](int page, const std::string& png) {
+    frames[page] = write_frame(folder, page, "png", NAN, png);
+  });
+  for (int page = 0; page < pages; ++page) {
+    if (!faults[page].empty())
+      faults[page] = fmt::format(": page {} of {} is left out: {}", page + 1, pages, faults[page]);
+  }
   std::erase_if(frames, [](const Frame& frame) { return frame.name.empty(); });
   std::erase(faults, "");
   return {frames, faults};

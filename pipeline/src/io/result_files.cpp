@@ -48,6 +48,12 @@ void read_summary_and_points(const Path& folder, Text points, Result& result) {
       result.input.images[k].orientation =
           static_cast<int>(std::clamp(image.value("orientation", 1.0), 1.0, 8.0));
       result.input.images[k].fingerprint = image.value("fingerprint", "");
+      if (image.contains("mask_fingerprint"))
+        result.input.images[k].mask_fingerprint = image.at("mask_fingerprint").get<std::string>();
+      const auto sample = [&](const char* key) {
+        return static_cast<float>(std::clamp<double>(image.at(key), -FLT_MAX, FLT_MAX));
+      };
+      if (image.contains("white")) result.input.images[k].range = {sample("black"), sample("white")};
       View& view = result.input.views[k];
       if (const double focal = image.value("focal", 0.0); focal > 0) view.lens = plain_lens(view.size, focal);
       const double detected =

@@ -1,6 +1,7 @@
 #include "matchlift/io/result_images.h"
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 
 #include "matchlift/io/image_folder.h"
 
@@ -28,6 +29,25 @@ std::vector<Path> files_in(const Path& folder, const Collection& collection) {
   return files;
 }
 
+// Results before format 3 have only the setting, which holds from where they were made.
+Path masks_of(const Result& result) {
+  if (!result.masks.empty() || result.summary.empty()) return result.masks;
+  const nlohmann::json summary = nlohmann::json::parse(result.summary);
+  return summary.value("format_version", 0.0) < 3 ? summary.value("/settings/masks"_json_pointer, "") : "";
+}
+
+[[noreturn]] void refuse_changed(const Path& file) {
+  refuse("{}: this file is not the one that the result was made from; put that back, or run matchlift again",
+         file.string());
+}
+
+Picture decode_named(const Path& file, std::string_view bytes, Colour colour, int long_side,
+                     const std::optional<SampleRange>& range) try {
+  return decode_image(bytes, colour, long_side, range);
+} catch (const InputError& error) {
+  refuse("{}: {}", file.string(), error.what());
+}
+
 }  // namespace
 
 void attach_images(const Path& folder, Collection& collection, const Execution& execution) {
@@ -37,6 +57,7 @@ void attach_images(const Path& folder, Collection& collection, const Execution& 
            collection.images.front().name);
   }
   std::vector<std::string> faults(files.size());
+  std::vector<std::optional<SampleExtent>> extents(files.size());
   execution.for_each(
       static_cast<int>(files.size()),
       [&](int k) {
@@ -48,11 +69,13 @@ void attach_images(const Path& folder, Collection& collection, const Execution& 
           collection.views[k].size = picture.full_size;
           collection.images[k].orientation = picture.orientation;
           collection.images[k].fingerprint = fingerprint(bytes);
+          extents[k] = picture.extent;
         } catch (const InputError& error) {
           faults[k] = fmt::format("{} has no picture: {}", collection.images[k].name, error.what());
         }
       },
       "images");
+  collection.share_ranges(extents);
   for (const std::string& fault : faults) {
     if (!fault.empty()) execution.warn(fault);
   }
@@ -87,17 +110,75 @@ Result read_result_with_images(OutputFolder& folder, const Path& images, const E
 
 Picture read_picture(const Path& file, Colour colour, int long_side) {
   const std::unique_lock turn = wait_if_large(file);
-  const std::string bytes = read_file(file);
-  try {
-    return decode_image(bytes, colour, long_side);
-  } catch (const InputError& error) {
-    refuse("{}: {}", file.string(), error.what());
-  }
+  return decode_named(file, read_file(file), colour, long_side, std::nullopt);
 }
 
 std::vector<Path> image_files(const Result& result) {
   return std::filesystem::is_directory(result.image_folder) ? files_in(result.image_folder, result.input)
                                                             : std::vector<Path>(result.input.images.size());
+}
+
+ResultImages::ResultImages(const Result& result)
+    : result_(result), files_(image_files(result)), masks_(masks_of(result)) {}
+
+std::string ResultImages::spelling(int image) const {
+  return has(image) ? files_[image].lexically_relative(result_.image_folder).string()
+                    : result_.input.images[image].name;
+}
+
+void ResultImages::check(int image) const {
+  if (!has(image)) return;
+  const std::unique_lock turn = wait_if_large(files_[image]);
+  bytes(image);
+}
+
+void ResultImages::check_all(const Execution& execution) const {
+  execution.for_each(static_cast<int>(files_.size()), [&](int image) { check(image); });
+}
+
+std::string ResultImages::bytes(int image) const {
+  const Image& known = result_.input.images.at(image);
+  if (!has(image)) {
+    refuse("{}: this image is needed, and it is not there; give the images' folder with --images",
+           (result_.image_folder / known.name).string());
+  }
+  if (const Path mask = known.mask_fingerprint ? present_mask(image) : Path();
+      !mask.empty() && fingerprint(read_file(mask)) != known.mask_fingerprint)
+    refuse_changed(mask);
+  std::string bytes = read_file(files_[image]);
+  if (!known.fingerprint.empty() && fingerprint(bytes) != known.fingerprint) refuse_changed(files_[image]);
+  return bytes;
+}
+
+Picture ResultImages::read(int image, Colour colour, int long_side) const {
+  const std::unique_lock turn = wait_if_large(file(image));
+  Picture picture =
+      decode_named(files_[image], bytes(image), colour, long_side, result_.input.images[image].range);
+  if (const cv::Size size = result_.input.views[image].size; picture.full_size != size) {
+    refuse("{}: it is {} x {} pixels, but {} x {} where it was matched", files_[image].string(),
+           picture.full_size.width, picture.full_size.height, size.width, size.height);
+  }
+  return picture;
+}
+
+// A frame without its own has that of its video or stack.
+Path ResultImages::present_mask(int image) const {
+  if (!std::filesystem::exists(masks_)) return {};
+  const Path name = spelling(image);
+  const Path own = find_mask(masks_, name);
+  const std::optional<std::string>& used = result_.input.images[image].mask_fingerprint;
+  const bool may_inherit = used ? !used->empty() : name.parent_path().has_extension();
+  return own.empty() && may_inherit ? find_mask(masks_, name.parent_path()) : own;
+}
+
+Path ResultImages::mask(int image) const {
+  const Image& known = result_.input.images.at(image);
+  Path found = present_mask(image);
+  if (found.empty() && !known.mask_fingerprint.value_or("").empty()) {
+    refuse("{}: the mask of {} is no longer there; put it back, or run matchlift again", masks_.string(),
+           known.name);
+  }
+  return found;
 }
 
 }  // namespace matchlift

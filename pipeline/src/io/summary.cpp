@@ -70,6 +70,8 @@ Json image_json(const Image& image, const View& view) {
   if (view.lens) json["focal"] = view.lens->focal.x;
   if (!image.fingerprint.empty())
     json.update({{"orientation", image.orientation}, {"fingerprint", image.fingerprint}});
+  if (image.mask_fingerprint) json["mask_fingerprint"] = *image.mask_fingerprint;
+  if (image.range) json.update({{"black", image.range->black}, {"white", image.range->white}});
   return json;
 }
 

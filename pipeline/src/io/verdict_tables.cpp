@@ -44,13 +44,14 @@ void write_pairs(const Result& result, std::streambuf& out) {
   const std::vector<CsvText> names = name_cells(result.input);
   CsvWriter csv("image_a,image_b,matched,model,false_pair,kept,removed,added");
   const PairVerdict unmatched;
-  internal::for_each_change(result.input, result.tracks, [&](const PairChanges& pair) {
+  for (const PairChanges& pair :
+       internal::strongest_changes(result.input, result.tracks, internal::kListedPairs)) {
     const PairVerdict& verdict = pair.map < 0 ? unmatched : result.verdicts[pair.map];
     csv.row(names[pair.image_a], names[pair.image_b], pair.map < 0 ? 0 : 1,
             kModelNames.at(static_cast<size_t>(verdict.model)), verdict.is_false ? 1 : 0, pair.kept,
             pair.removed, pair.added);
     csv.move_to(out);
-  });
+  }
   csv.move_to(out);
 }
 

@@ -18,6 +18,28 @@ std::string listed(std::vector<std::string> names) {
   return fmt::format("{}{}", fmt::join(names, ", "), more > 0 ? fmt::format(" and {} more", more) : "");
 }
 
+// A space may end the path or be part of it, and the file system knows which.
+std::string without_folders(std::string_view message) {
+  constexpr std::string_view kBeforePath = " (\"'`=";
+  std::string text;
+  for (size_t at = 0; at < message.size(); text += message[at++]) {
+    const std::string_view rest = message.substr(at);
+    if (!(rest.starts_with('/') || rest.starts_with("../")) ||
+        (at > 0 && kBeforePath.find(message[at - 1]) == std::string_view::npos))
+      continue;
+    size_t name = 0;
+    for (size_t slash = rest.find('/'); slash < rest.size() - 1 && rest[slash + 1] != ' ';
+         slash = rest.find('/', name)) {
+      std::error_code absent;
+      if (rest.find(' ', name) < slash && !std::filesystem::is_directory(rest.substr(0, slash), absent))
+        break;
+      name = slash + 1;
+    }
+    at += name;
+  }
+  return text;
+}
+
 bool natural_less(std::string_view a, std::string_view b) {
   const auto take_piece = [](std::string_view& text) {  // a whole number or one other byte, as a sort key
     const size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());

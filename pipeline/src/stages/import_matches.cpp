@@ -51,12 +51,11 @@ void attach_stored_images(const Path& images, Collection& input, const Execution
 void load_pictures(const Settings& settings, const Execution& execution, Result& result) {
   if (result.image_folder.empty())
     refuse("refine.given_points needs the images; give their folder with --images");
-  const std::vector<Path> files = image_files(result);
-  execution.for_each(static_cast<int>(files.size()), [&](int k) {
+  const ResultImages images(result);
+  execution.for_each(static_cast<int>(result.input.images.size()), [&](int k) {
     if (result.input.images[k].fingerprint.empty())
       refuse("refine.given_points needs every image, and {} has no picture", result.input.images[k].name);
-    result.input.views[k].picture =
-        decode_image(read_file(files[k]), Colour::kGrey, settings.features.working_size);
+    result.input.views[k].picture = images.read(k, Colour::kGrey, settings.features.working_size);
   });
 }
 

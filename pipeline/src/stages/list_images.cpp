@@ -30,7 +30,7 @@ std::string cause_without_path(const InputError& error, const Path& file) {
 void leave_out(const std::string& name, const std::string& cause, const Execution& execution,
                RunRecord& record) {
   execution.warn(fmt::format("{} is left out: {}", name, cause));
-  record.skipped.push_back({name, cause});
+  record.skipped.push_back({name, without_folders(cause)});
 }
 
 ImageList list_images(const Sources& sources, const Path& cache, const Execution& execution,

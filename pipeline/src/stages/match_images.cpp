@@ -43,7 +43,10 @@ std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vec
     for (int frame = 1; frame < images && has_frames; ++frame) pairs.emplace(frame - 1, frame);
     std::vector<Path> files;
     for (const ImageSource& source : sources) files.push_back(source.file);
-    for (const ImagePair& pair : internal::nearby_pairs(read_fixes(files, execution))) pairs.insert(pair);
+    const Execution silent{.threads = execution.threads,
+                           .stop = execution.stop};  // until they place the world
+    for (const ImagePair& pair : internal::nearby_pairs(read_fixes(files, collection, silent)))
+      pairs.insert(pair);
   }
   return {pairs.begin(), pairs.end()};
 }

@@ -13,6 +13,7 @@ namespace {
 struct Reading {
   Features features;
   std::string fingerprint;
+  std::string mask_fingerprint;
   std::string key;     // of the features in the cache
   std::string cause;   // of failure
   std::string unused;  // what else the file holds
@@ -22,8 +23,8 @@ Reading read_features(const ImageFile& file, const Path& mask_file, const FrontE
                       const Settings& settings, TaskRunner& runner) {
   const Extractor& extractor = front_end.extractor;
   Material image{file.name};
-  if (!mask_file.empty()) image.mask = read_file(mask_file);
   Reading reading;
+  if (!mask_file.empty()) reading.mask_fingerprint = fingerprint(image.mask.emplace(read_file(mask_file)));
   try {
     image.large_file_lock = wait_if_large(file.path);
     image.file = read_file(file.path);
@@ -33,8 +34,8 @@ Reading read_features(const ImageFile& file, const Path& mask_file, const FrontE
     reading.cause = cause_without_path(error, file.path);
     return reading;
   }
-  reading.key = fingerprint(reading.fingerprint + (image.mask ? fingerprint(*image.mask) : "") +
-                            settings_key(settings, {"features."}));
+  reading.key =
+      fingerprint(reading.fingerprint + reading.mask_fingerprint + settings_key(settings, {"features."}));
   std::string key = reading.key;
   if (extractor.extract)
     key = extractor.key.empty() ? "" : fmt::format("{} {} {}", key, fingerprint(file.name), extractor.key);
@@ -106,6 +107,7 @@ std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, 
 
   std::vector<ImageSource> sources;
   std::vector<cv::Mat> descriptors;
+  std::vector<std::optional<SampleExtent>> extents;
   for (size_t k = 0; k < files.size(); ++k) {
     Reading& reading = readings[k];
     const std::string& name = files[k].file.name;
@@ -115,10 +117,13 @@ std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, 
     }
     if (!reading.unused.empty()) list.unused[reading.unused].push_back(name);
     result.input.images.push_back({name, {}, reading.features.orientation, reading.fingerprint});
+    if (!settings.masks.empty()) result.input.images.back().mask_fingerprint = reading.mask_fingerprint;
+    extents.push_back(reading.features.extent);
     result.input.views.push_back(std::move(reading.features.view));
     sources.push_back({reading.key, files[k].file.path, masks[k], reading.features.descriptors});
     descriptors.push_back(reading.features.descriptors);
   }
+  result.input.share_ranges(extents);
   warn_of_passed_over(list.unused, execution);
   if (front_end.extractor.extract) sketch_descriptors(descriptors, result.input.views);
   return sources;

@@ -27,6 +27,7 @@ Features find_features(Material& image, const FeatureOptions& options, const Ext
   std::string().swap(image.file);  // SIFT needs the memory
   image.large_file_lock = {};
   features.orientation = grey.orientation;
+  features.extent = grey.extent;
   if (!extractor.extract) {
     features.view = extract_features(grey, options);
     return features;

@@ -13,6 +13,9 @@ namespace matchlift {
 
 void serialize(auto& archive, Tilts::Copy& copy) { archive(copy.descriptors, copy.points); }
 void serialize(auto& archive, Tilts& tilts) { archive(tilts.points, tilts.scales, tilts.copies); }
+void serialize(auto& archive, SampleExtent& extent) {
+  archive(extent.size, extent.type, extent.darkest, extent.brightest);
+}
 namespace internal {
 void serialize(auto& archive, Warp& warp) { archive(warp.in_a, warp.in_b, warp.weights); }
 }  // namespace internal
@@ -52,10 +55,11 @@ struct Features {
   View view;
   cv::Mat descriptors;  // from the caller's extractor
   int orientation = 1;
+  std::optional<SampleExtent> extent;
   std::string fault;  // why the image cannot be read
   bool mask_at_fault = false;
 
-  void serialize(auto& archive) { archive(view, descriptors, orientation, fault, mask_at_fault); }
+  void serialize(auto& archive) { archive(view, descriptors, orientation, extent, fault, mask_at_fault); }
 };
 
 struct PositionMatches {

@@ -46,7 +46,8 @@ void warn_of_gps(const internal::PlacedWorld& placed, const Collection& input, c
 
 }  // namespace
 
-internal::Fixes read_fixes(const std::vector<Path>& files, const Execution& execution) {
+internal::Fixes read_fixes(const std::vector<Path>& files, const Collection& input,
+                           const Execution& execution) {
   internal::Fixes fixes(files.size());
   execution.for_each(static_cast<int>(files.size()), [&](int k) {
     try {
@@ -55,6 +56,20 @@ internal::Fixes read_fixes(const std::vector<Path>& files, const Execution& exec
       fixes[k].reset();
     }
   });
+  // Guessing a side would mirror the fixes, and the cameras fit those if the world is upside down.
+  std::vector<int> sideless;
+  for (int image = 0; image < std::ssize(fixes); ++image) {
+    std::optional<GpsFix>& fix = fixes[image];
+    if (!fix || !std::isnan(fix->latitude + fix->longitude)) continue;
+    sideless.push_back(image);
+    fix.reset();
+  }
+  if (!sideless.empty()) {
+    execution.warn(
+        fmt::format("the GPS fixes of {} were not used, since they lack GPSLatitudeRef or "
+                    "GPSLongitudeRef, which name the hemisphere",
+                    names_of(sideless, input)));
+  }
   return fixes;
 }
 
@@ -102,8 +117,8 @@ void enter_own_world(Result& result, const Execution& execution) {
       std::ranges::any_of(result.input.images, [](const Image& image) { return !image.fingerprint.empty(); });
   const std::vector<Path> files =
       has_files ? image_files(result) : std::vector<Path>(result.input.images.size());
-  const internal::PlacedWorld placed = internal::place_world(result.input.views, read_fixes(files, execution),
-                                                             result.reconstruction, execution);
+  const internal::PlacedWorld placed = internal::place_world(
+      result.input.views, read_fixes(files, result.input, execution), result.reconstruction, execution);
   result.world = placed.world;
   warn_of_gps(placed, result.input, execution);
 }

@@ -8,7 +8,8 @@
 namespace matchlift {
 
 // One for each file; nothing for an empty path, or a file that is no longer an image.
-internal::Fixes read_fixes(const std::vector<Path>& files, const Execution& execution);
+internal::Fixes read_fixes(const std::vector<Path>& files, const Collection& input,
+                           const Execution& execution);
 
 // Making one gives the views the given lenses, in place of those of EXIF.
 class GivenCameras {

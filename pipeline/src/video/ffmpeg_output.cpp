@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <map>
+#include <set>
 
 #include "matchlift/io/text.h"
 
@@ -66,22 +67,25 @@ int64_t read_header_number(FILE* stream) {
 
 VideoFacts read_video_facts(FILE* stream) {
   std::map<std::string, std::string> facts;
+  std::set<std::string> streams;  // those of a transport stream are listed twice
   for (std::string line; read_line(stream, line);) {
     const std::string key = line.substr(0, line.find('='));
-    facts[key == "major" || key == "minor" ? facts["name"] + ' ' + key : key] =
-        line.substr(line.find('=') + 1);
+    const std::string value = line.substr(line.find('=') + 1);
+    if (key == "index") streams.insert(value);
+    if (key == "name") facts.erase(key);  // each library has one
+    facts.try_emplace(key == "major" || key == "minor" ? facts["name"] + ' ' + key : key, value);
   }
   const auto number = [](const std::string& text) { return parse_number(text).value_or(0); };
   VideoFacts found{
-      .has_stream = facts.contains("width"),
+      .streams = static_cast<int>(streams.size()),
       .size = {number(facts["width"]), number(facts["height"])},
       .frames = number(facts["nb_frames"]),
       .codec = facts["codec_name"],
       .matrix = facts["color_space"],
       .ffmpeg_version = facts["version"],
       .libavfilter_version = {number(facts["libavfilter major"]), number(facts["libavfilter minor"])}};
-  if (facts["color_transfer"] == "arib-std-b67") found.hdr = HdrTransfer::kHlg;
-  if (facts["color_transfer"] == "smpte2084") found.hdr = HdrTransfer::kPq;
+  if (facts["color_transfer"] == "arib-std-b67") found.hdr = Hdr{Hdr::kHlg};
+  if (facts["color_transfer"] == "smpte2084") found.hdr = Hdr{Hdr::kPq};
   const std::string& rate = facts["avg_frame_rate"];  // such as 30000/1001
   if (const double divisor = number(rate.substr(rate.find('/') + 1)); found.frames <= 0 && divisor > 0)
     found.frames = number(facts["duration"]) * number(rate.substr(0, rate.find('/'))) / divisor;

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "video/tone_map.h"
+#include "matchlift/internal/tone_map.h"
 
 namespace matchlift {
 
@@ -16,12 +16,12 @@ inline constexpr int kMaxVideoFrames = 1'000'000;
 
 // Of a video's first stream, and of the FFmpeg that read it.
 struct VideoFacts {
-  bool has_stream = false;
+  int streams = 0;  // of video
   cv::Size2d size;
   double frames = 0;  // 0 if the header does not tell
   std::string codec;
   std::string matrix;  // from YUV to RGB, by FFmpeg's name for it
-  std::optional<HdrTransfer> hdr;
+  std::optional<Hdr> hdr;
   std::string ffmpeg_version;
   // A build from Git has no release number, but its libraries have theirs.
   std::pair<double, double> libavfilter_version;
@@ -30,7 +30,7 @@ struct VideoFacts {
 // From `ffprobe -of default=noprint_wrappers=1 -show_entries` with these entries.
 inline constexpr const char* kProbedEntries =
     "program_version=version:library_version=name,major,minor:format=duration:"
-    "stream=codec_name,width,height,avg_frame_rate,nb_frames,color_space,color_transfer";
+    "stream=index,codec_name,width,height,avg_frame_rate,nb_frames,color_space,color_transfer";
 VideoFacts read_video_facts(FILE* stream);
 
 // The next binary PGM or PPM. False at the end, or where something else comes.

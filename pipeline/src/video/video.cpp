@@ -59,10 +59,10 @@ std::string without_odd_colour_tags(const std::string& matrix) {
 Video::Video(Path file) : file_(std::move(file)) {
   ChildProcess probe = start_ffmpeg(
       {"ffprobe", "-v", "level+error"}, file_,
-      {"-select_streams", "V:0", "-of", "default=noprint_wrappers=1", "-show_entries", kProbedEntries});
+      {"-select_streams", "V", "-of", "default=noprint_wrappers=1", "-show_entries", kProbedEntries});
   facts_ = read_video_facts(probe.output());
   if (!probe.wait()) refuse_video(read_ffmpeg_log(probe.errors()));
-  if (!facts_.has_stream) refuse("it has no video stream");
+  if (facts_.streams == 0) refuse("it has no video stream");
   if (facts_.size.width * facts_.size.height > kMaxFramePixels) {
     refuse("its frames have {:.0f} x {:.0f} pixels; the limit is {} megapixels", facts_.size.width,
            facts_.size.height, kMaxFramePixels / 1'000'000);
@@ -73,13 +73,14 @@ Video::Video(Path file) : file_(std::move(file)) {
 
 bool Video::is_before_5_1() const { return facts_.libavfilter_version < std::pair(8.0, 44.0); }
 
-// Frames are neither dropped nor repeated, and their times are in microseconds. Decoders pad a frame before
-// they compare it with their limit.
+// Frames are neither dropped nor repeated, and their times are in microseconds, for the encoder too: in units
+// of the first frame rate, later frames may share a time. Decoders pad a frame before they compare it with
+// their limit.
 ChildProcess Video::decode(const std::string& filters, std::vector<std::string> output) const {
-  output.insert(
-      output.end(),
-      {"-map", "0:V:0", "-vf", (is_before_5_1() ? "" : without_odd_colour_tags(facts_.matrix)) + filters,
-       is_before_5_1() ? "-vsync" : "-fps_mode", "passthrough", "-f", "image2pipe", "pipe:1"});
+  output.insert(output.end(), {"-map", "0:V:0", "-vf",
+                               (is_before_5_1() ? "" : without_odd_colour_tags(facts_.matrix)) + filters,
+                               is_before_5_1() ? "-vsync" : "-fps_mode", "passthrough", "-enc_time_base",
+                               "1/1000000", "-f", "image2pipe", "pipe:1"});
   std::vector<std::string> input = {"ffmpeg",
                                     "-nostdin",
                                     "-nostats",

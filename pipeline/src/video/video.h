@@ -18,6 +18,7 @@ class Video {
   explicit Video(Path file);  // checks the limits that its header lets it
 
   int expected_frames() const { return static_cast<int>(facts_.frames); }  // 0 if the header does not tell
+  int streams() const { return facts_.streams; }                           // of video; the first is read
   const std::string& ffmpeg_version() const { return facts_.ffmpeg_version; }
 
   // Every frame, in grey and scaled to `long_side`.

@@ -1,18 +1,9 @@
 // The labels being made, with their history. Every change goes to the browser's storage at once.
-import { images } from "page/data/result.js";
-import { recall, remember } from "page/data/storage.js";
+import { recall, remember, setKey } from "page/data/storage.js";
 
 /** @import { Mark } from "page/data/labels_csv.js" */
 
 const MAX_UNDO = 200;
-
-// The labels belong to the images and not to one result, so they outlast `eval` and another `run`.
-function storageKey() {
-  let hash = 0x811c9dc5; // FNV-1a
-  for (const letter of images.map((image) => `${image.name}/${image.fingerprint}`).join())
-    hash = Math.imul(hash ^ letter.charCodeAt(0), 0x01000193);
-  return `labels.${images.length}.${(hash >>> 0).toString(16)}`;
-}
 
 class LabelStore {
   /** Replaced, never changed in place. @type {Mark[]} */
@@ -25,7 +16,7 @@ class LabelStore {
   past = [];
   /** @type {Mark[][]} */
   future = [];
-  #key = storageKey();
+  #key = `labels.${setKey}`;
 
   /** Takes over what an earlier visit or another tab stored. */
   refresh() {

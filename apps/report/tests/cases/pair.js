@@ -1,6 +1,16 @@
 import assert from "node:assert/strict";
-import { countsInFiles, demo, demoSize, planted } from "../results.js";
-import { assertText, eventually, pageTest, press, readCsv, shownCount, spotOf, stateOf } from "../support.js";
+import { agreeing, countsInFiles, demo, demoSize, planted, solve } from "../results.js";
+import {
+  assertText,
+  eventually,
+  pageTest,
+  press,
+  readCsv,
+  saved,
+  shownCount,
+  spotOf,
+  stateOf,
+} from "../support.js";
 
 const NEIGHBOURS = ["view003.jpg", "view004.jpg"];
 const FRAGMENT = `pair?a=${NEIGHBOURS[0]}&b=${NEIGHBOURS[1]}`;
@@ -104,4 +114,22 @@ pageTest("the address brings back the zoom, the pan, the filters and the chosen 
     assert.ok(Math.abs(stateOf(again).get("view").split(",")[2] - 1.6 * camera()[2]) < 0.02),
   );
   assert.ok(Math.abs(stateOf(again).get("view").split(",")[0] - camera()[0]) < 0.02);
+});
+
+pageTest("marks made in two tabs are both saved", async (open) => {
+  const [first, second] = [await open(planted(), "pair?a=a&b=b"), await open(planted(), "pair?a=a&b=c")];
+  await press(first, "Mark false");
+  await second.getByRole("button", { name: "Save 1 mark" }).waitFor();
+  await press(second, "Mark true");
+  assert.deepEqual(readCsv(await saved(first, () => press(first, "Save 2 marks"))), [
+    { image_a: "a", image_b: "b", verdict: "false" },
+    { image_a: "a", image_b: "c", verdict: "true" },
+  ]);
+});
+
+pageTest("marks do not appear in another set with the same first image", async (open) => {
+  await press(await open(solve("one-set", agreeing([..."abc"], 3)), "pair?a=a&b=b"), "Mark false");
+  const other = await open(solve("other-set", agreeing([..."abd"], 3)), "pair?a=a&b=b");
+  await press(other, "Mark false");
+  await other.getByRole("button", { name: "Save 1 mark" }).waitFor();
 });

@@ -44,6 +44,8 @@ struct Lens {
 // The lens that is assumed where nothing is known, with this focal length in pixels.
 Lens plain_lens(cv::Size size, double focal);
 
+inline constexpr double kDoubtfulDegrees = 2;  // of uncertainty; a camera with more is doubtful
+
 struct Camera {
   Lens lens;
   cv::Matx33d rotation = cv::Matx33d::eye();  // camera_from_world: R X + t

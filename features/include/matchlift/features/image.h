@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "matchlift/features/sample_range.h"
+
 namespace matchlift {
 
 inline constexpr int64_t kMaxImagePixels = 250'000'000;
@@ -17,6 +19,7 @@ struct Picture {
   cv::Size full_size;   // before scaling, after rotation
   int orientation = 1;  // the EXIF orientation that was applied, 1 to 8
   double focal = 0;     // by EXIF, in full-size pixels; 0 if it is not given
+  std::optional<SampleExtent> extent = {};  // if its samples have more than 8 bits
 };
 
 enum class Colour { kGrey, kBgr };
@@ -27,9 +30,11 @@ std::string decoder_versions();  // of the libraries, on one line
 bool looks_like_image(std::string_view start);
 
 // Decodes a file's bytes, and scales the image down to at most `long_side` pixels. Transparent pixels are
-// masked and painted a flat grey. Throws InputError with the cause for an empty, truncated, damaged,
-// unknown or RAW file, and, from its header alone, for one of more than kMaxImagePixels.
-Picture decode_image(std::string_view bytes, Colour colour, int long_side);
+// masked and painted a flat grey. Samples of over 8 bits are shown in `range`, or else in their own. Throws
+// InputError with the cause for an empty, truncated, damaged, unknown or RAW file, and, from its header
+// alone, for one of more than kMaxImagePixels.
+Picture decode_image(std::string_view bytes, Colour colour, int long_side,
+                     const std::optional<SampleRange>& range = {});
 
 // Also masks the picture where `mask`, which is stretched over it, is dark or transparent.
 void apply_mask(const Picture& mask, Picture& picture);

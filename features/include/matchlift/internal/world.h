@@ -27,7 +27,8 @@ struct Similarity {
 
 using Fixes = std::vector<std::optional<GpsFix>>;  // one for each image
 
-// From an image file's EXIF. Throws InputError if it is no image.
+// From an image file's EXIF, with NaN for a coordinate whose hemisphere is not given. Throws InputError if it
+// is no image.
 std::optional<GpsFix> read_fix(std::string_view bytes);
 
 // Each image with the few that were taken nearest to it.

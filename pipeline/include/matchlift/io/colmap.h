@@ -32,6 +32,7 @@ struct DatabaseImage {
   int64_t camera = -1;
   ColmapLens lens;
   bool is_calibrated = false;
+  std::string name;  // the bytes of its file's name, which need not be UTF-8
 };
 std::vector<DatabaseImage> database_images(const Collection& input, const Database& database);
 

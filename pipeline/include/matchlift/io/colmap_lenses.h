@@ -30,6 +30,9 @@ struct ConvertedLens {
 // or spherical model, or for parameters that do not suit it.
 std::optional<ConvertedLens> lens_from_colmap(const ColmapLens& given, cv::Size size);
 
+// The fisheye model holds a perspective lens too, but for its tangential terms.
+ConvertedLens as_fisheye(const Lens& lens, cv::Size size);
+
 ColmapLens colmap_lens(const Lens& lens);  // as OPENCV or OPENCV_FISHEYE
 
 // In this model if that can hold the lens, and otherwise as above.

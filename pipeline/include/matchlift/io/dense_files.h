@@ -6,9 +6,6 @@
 
 namespace matchlift {
 
-// In BGR. Throws InputError if the file is damaged, or its image is not of `full_size`.
-Picture read_picture(const Path& file, cv::Size full_size, int long_side);
-
 // Middlebury's .flo. A position that is NaN is written as unknown.
 std::string flow_file(const cv::Mat2f& positions);
 

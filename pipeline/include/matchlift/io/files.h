@@ -44,6 +44,10 @@ std::string grouped(int64_t number);
 // The first few, with commas between, and how many more there are.
 std::string listed(std::vector<std::string> names);
 
+// A message with each path that starts at the root, or with "../", cut down to its last name. What is stored
+// in a result gets sent on, and folders give away names of people and projects.
+std::string without_folders(std::string_view message);
+
 // Orders "frame2" before "frame10".
 bool natural_less(std::string_view a, std::string_view b);
 

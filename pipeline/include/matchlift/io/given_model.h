@@ -2,6 +2,7 @@
 // read.
 #pragma once
 
+#include "matchlift/execution.h"
 #include "matchlift/features/world.h"
 #include "matchlift/io/colmap_lenses.h"
 

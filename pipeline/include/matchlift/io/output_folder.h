@@ -43,7 +43,7 @@ class OutputFolder {
 
   // A name may have subfolders. They are made as needed, and removed with their last file.
   void stage(std::string_view name, std::string_view contents);
-  // For a file too large to hold. Several threads may be in this at once.
+  // The same for a file too large to hold. Several threads may be in these two at once.
   void stage_stream(std::string_view name, const std::function<void(std::streambuf&)>& write);
   void stage_link(std::string_view name,
                   const Path& target);        // a relative one; a copy where there are no links

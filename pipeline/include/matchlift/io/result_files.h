@@ -7,7 +7,7 @@
 
 namespace matchlift {
 
-inline constexpr int kFormatVersion = 3;
+inline constexpr int kFormatVersion = 4;
 
 // The words of pairs.csv and removed.csv. A removed match that geometry had no objection to lost to the
 // others.

@@ -5,7 +5,7 @@
 
 namespace matchlift {
 
-// Gives each image that is in `folder` its size, rotation and fingerprint.
+// Gives each image that is in `folder` its size, rotation, range and fingerprint.
 void attach_images(const Path& folder, Collection& collection, const Execution& execution);
 
 // import_collection(), for positions in the images as they are stored, whatever their EXIF orientation.
@@ -23,5 +23,33 @@ std::vector<Path> image_files(const Result& result);
 
 // decode_image(), with the file's name in its errors.
 Picture read_picture(const Path& file, Colour colour, int long_side);
+
+// The way to a result's pixels. Its points and cameras hold only for the files that were matched, so each
+// function throws InputError, with the file's name, for an image or a mask that has changed since.
+class ResultImages {
+ public:
+  explicit ResultImages(const Result& result);  // which must outlive this
+
+  bool has(int image) const { return !files_.at(image).empty(); }
+  const Path& file(int image) const { return files_.at(image); }  // empty where there is none
+  std::string spelling(int image) const;                          // its name as the file system has it
+
+  void check(int image) const;  // one that is not there passes
+  void check_all(const Execution& execution) const;
+
+  std::string bytes(int image) const;
+  Picture read(int image, Colour colour, int long_side) const;  // in its sensor's range
+
+  // The one that the run used, which must still be there; empty if it had none.
+  Path mask(int image) const;
+  bool lacks_masks() const { return !masks_.empty() && !std::filesystem::exists(masks_); }
+
+ private:
+  Path present_mask(int image) const;
+
+  const Result& result_;
+  std::vector<Path> files_;
+  Path masks_;
+};
 
 }  // namespace matchlift

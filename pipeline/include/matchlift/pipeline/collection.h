@@ -24,6 +24,10 @@ struct Image {
   // and after them the points that tracks were followed to.
   std::vector<cv::Point2f> detections = {};
 
+  std::optional<SampleRange> range = {};  // for samples of over 8 bits; the images of a sensor share one
+  // If the run had masks: of this image's, or empty if it had none.
+  std::optional<std::string> mask_fingerprint = {};
+
   std::optional<int> find_point(int64_t number) const;
 };
 
@@ -40,6 +44,8 @@ struct Collection {
   // read. They were then made for images of another size or rotation.
   void check_inside(const std::string& source,
                     const std::vector<std::pair<int, cv::Point2f>>& positions) const;
+
+  void share_ranges(std::span<const std::optional<SampleExtent>> extents);  // one for each image
 
   bool has_positions() const;  // for every point, and there is one
   void assume_sizes();         // where unknown: the extent of all such images' points

@@ -20,7 +20,7 @@ class DenseTransfer {
                          DenseSource source = DenseSource::kImages);
   ~DenseTransfer();
 
-  // Both throw InputError if an image is damaged, or is not of the size that the result has.
+  // Both throw InputError if an image is damaged, or has changed since the result was made.
   DenseField field(int from, int to);
   std::vector<Correspondence> carry(int from, int to, std::span<const cv::Point2f> pixels);
 

@@ -1,6 +1,6 @@
-// A result in other programs' formats. Each throws InputError if the result lacks what it takes, and replaces
-// no file of the user's. Doubtful cameras are named in a warning. A world that is tied to the Earth gets
-// origin.json, and a warning.
+// A result in other programs' formats. Each throws InputError if the result lacks what it takes, or if an
+// image or a mask has changed since it was made, and replaces no file of the user's. Doubtful cameras are
+// named in a warning. A world that is tied to the Earth gets origin.json, and a warning.
 #pragma once
 
 #include "matchlift/pipeline/result.h"
@@ -11,15 +11,28 @@ namespace matchlift {
 void export_colmap_database(const Result& result, const Path& file, const Execution& execution = {});
 
 // cameras.txt, images.txt and points3D.txt of the largest group, and of group N in the subfolder N. If a name
-// has a space, the model is there in binary too.
+// has a space, the model is there in binary too, and if one has a line break, in binary alone.
 void export_colmap_model(const Result& result, const Path& folder, const Execution& execution = {});
 
-// transforms.json and points.ply of the largest group. The images are named where they are. Frames that are
-// in a temporary folder, and rotated images other than JPEGs, are written into images/.
-void export_nerfstudio(const Result& result, const Path& folder, const Execution& execution = {});
+struct TrainingOptions {
+  // One wrong camera ruins training, so the doubtful ones that are far less certain than the rest are left
+  // out.
+  bool keep_doubtful = false;
+};
+
+struct TrainingSummary {
+  int images = 0;
+  bool has_masks = false;
+};
+
+// transforms.json and points.ply of the largest group, and any masks. The images are named where they are.
+// Those that Nerfstudio could not read there are written into images/, without their metadata.
+TrainingSummary export_nerfstudio(const Result& result, const Path& folder, const Execution& execution = {},
+                                  const TrainingOptions& options = {});
 
 // What Gaussian splatting trainers read: the images of the largest group in images/, undistorted and cropped,
-// any masks in masks/, and a binary model with PINHOLE cameras in sparse/0/.
-void export_splat(const Result& result, const Path& folder, const Execution& execution = {});
+// any masks in their alpha and in masks/, and a binary model with PINHOLE cameras in sparse/0/.
+TrainingSummary export_splat(const Result& result, const Path& folder, const Execution& execution = {},
+                             const TrainingOptions& options = {});
 
 }  // namespace matchlift

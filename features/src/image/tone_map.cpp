@@ -1,4 +1,4 @@
-#include "video/tone_map.h"
+#include "matchlift/internal/tone_map.h"
 
 #include <algorithm>
 #include <cmath>
@@ -46,24 +46,37 @@ double to_srgb(double light) {
   return 255 * (light <= 0.0031308 ? 12.92 * light : 1.055 * std::pow(light, 1 / 2.4) - 0.055);
 }
 
+// In the order blue, green, red.
+cv::Matx33f bt709_from(Hdr::Primaries primaries) {
+  if (primaries == Hdr::kBt709) return cv::Matx33f::eye();
+  if (primaries == Hdr::kP3) return {1.0983F, -0.0786F, -0.0196F, 0, 1.0421F, -0.0421F, 0, -0.2249F, 1.2249F};
+  return {1.1187F, -0.1006F, -0.0182F, -0.0083F, 1.1329F, -0.1246F, -0.0728F, -0.5876F, 1.6605F};
+}
+
 }  // namespace
 
-cv::Mat3b tone_mapped(const cv::Mat3w& frame, HdrTransfer transfer) {
+std::optional<Hdr> hdr_from_codes(int primaries, int transfer) {
+  constexpr int kCinemaP3 = 11;  // which differs in its white alone
+  if (transfer != Hdr::kPq && transfer != Hdr::kHlg) return std::nullopt;
+  Hdr hdr{static_cast<Hdr::Transfer>(transfer)};
+  if (primaries == Hdr::kBt709) hdr.primaries = Hdr::kBt709;
+  if (primaries == Hdr::kP3 || primaries == kCinemaP3) hdr.primaries = Hdr::kP3;
+  return hdr;
+}
+
+cv::Mat3b tone_mapped(const cv::Mat3w& frame, Hdr hdr) {
   static const Curve kHlg(from_hlg);
   static const Curve kPq(from_pq);
   static const Curve kGain(hlg_gain);
   static const Curve kSrgb(to_srgb);
-  // Both in the order blue, green, red.
   const cv::Vec3f luminance(0.0593F, 0.6780F, 0.2627F);
-  const cv::Matx33f bt709_from_bt2020(1.1187F, -0.1006F, -0.0182F,  //
-                                      -0.0083F, 1.1329F, -0.1246F,  //
-                                      -0.0728F, -0.5876F, 1.6605F);
-  const Curve& decoded = transfer == HdrTransfer::kHlg ? kHlg : kPq;
+  const cv::Matx33f to_bt709 = bt709_from(hdr.primaries);
+  const Curve& decoded = hdr.transfer == Hdr::kHlg ? kHlg : kPq;
   cv::Mat3b picture(frame.size());
   std::transform(frame.begin(), frame.end(), picture.begin(), [&](const cv::Vec3w& signal) {
     cv::Vec3f light(decoded[signal[0]], decoded[signal[1]], decoded[signal[2]]);
-    if (transfer == HdrTransfer::kHlg) light *= kGain(light.dot(luminance));
-    light = bt709_from_bt2020 * light;
+    if (hdr.transfer == Hdr::kHlg) light *= kGain(light.dot(luminance));
+    light = to_bt709 * light;
     // Reinhard's curve above the knee, on the brightest channel so that hues stay.
     const float brightest = std::max({light[0], light[1], light[2]});
     if (const float over = brightest - kKnee; over > 0)

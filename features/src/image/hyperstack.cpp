@@ -1,0 +1,79 @@
+#include "image/hyperstack.h"
+
+#include <algorithm>
+#include <charconv>
+#include <pugixml.hpp>
+#include <string>
+#include <vector>
+
+namespace matchlift {
+namespace {
+
+// 0 if the key is not there.
+int imagej_value(std::string_view description, const std::string& key) {
+  const size_t at = description.find('\n' + key + '=');
+  int value = 0;
+  if (description.starts_with("ImageJ=") && at != std::string_view::npos)
+    std::from_chars(description.data() + at + key.size() + 2, description.data() + description.size(), value);
+  return value;
+}
+
+// Whatever the prefix of their namespace.
+std::vector<pugi::xml_node> children_called(pugi::xml_node parent, std::string_view name) {
+  std::vector<pugi::xml_node> found;
+  std::copy_if(parent.begin(), parent.end(), std::back_inserter(found), [&](pugi::xml_node child) {
+    const std::string_view own = child.name();
+    return own.substr(own.find(':') + 1) == name;
+  });
+  return found;
+}
+
+// Each TiffData names a run of planes, which step through the channels, slices and times in DimensionOrder.
+void add_ome_places(pugi::xml_node pixels, std::string_view file_id, int series, int64_t planes,
+                    std::map<int64_t, StackPlace>& places) {
+  const std::string_view order = pixels.attribute("DimensionOrder").as_string("XYCZT");
+  std::vector<pugi::xml_node> runs = children_called(pixels, "TiffData");
+  if (runs.empty()) runs.emplace_back();
+  for (const pugi::xml_node run : runs) {
+    const std::vector<pugi::xml_node> files = children_called(run, "UUID");
+    if (!files.empty() && !file_id.empty() && files.front().child_value() != file_id) continue;
+    std::map<char, int64_t> at;
+    for (const char axis : {'C', 'Z', 'T'})
+      at[axis] = run.attribute((std::string("First") + axis).c_str()).as_int();
+    const auto steps_on = [&](char axis) {
+      if (!at.contains(axis)) return false;
+      if (++at[axis] >= pixels.attribute((std::string("Size") + axis).c_str()).as_int(1)) at[axis] = 0;
+      return at[axis] > 0;
+    };
+    const int64_t first = run.attribute("IFD").as_int();
+    const int64_t count = run.attribute("PlaneCount").as_int(run.attribute("IFD").empty() ? INT32_MAX : 1);
+    for (int64_t plane = first; plane >= 0 && plane < std::min(planes, first + count); ++plane) {
+      if (!places.try_emplace(plane, StackPlace{{series, at['Z'], at['T']}, at['C']}).second) break;
+      if (std::ranges::none_of(order.substr(0, 5), steps_on)) break;
+    }
+  }
+}
+
+}  // namespace
+
+int64_t imagej_planes(std::string_view description) { return imagej_value(description, "images"); }
+
+std::map<int64_t, StackPlace> stack_places(std::string_view description, int64_t planes) {
+  std::map<int64_t, StackPlace> places;
+  const int channels = imagej_value(description, "channels");
+  for (int64_t plane = 0; plane < planes && channels > 1; ++plane)
+    places[plane] = {{0, plane / channels, 0}, plane % channels};
+
+  pugi::xml_document document;
+  if (!document.load_buffer(description.data(), description.size())) return places;
+  int series = 0;
+  for (const pugi::xml_node ome : children_called(document, "OME")) {
+    for (const pugi::xml_node image : children_called(ome, "Image")) {
+      for (const pugi::xml_node pixels : children_called(image, "Pixels"))
+        add_ome_places(pixels, ome.attribute("UUID").value(), series++, planes, places);
+    }
+  }
+  return places;
+}
+
+}  // namespace matchlift
