@@ -26,7 +26,7 @@ demo: build
 	build/bin/matchlift demo -o demo
 
 test:
-	scripts/install-packages build python test
+	scripts/install-packages build paper python test
 	$(NPM) ci
 	scripts/python-tools $(VENV)
 	$(CONFIGURE) -DMATCHLIFT_TESTS=ON -DMATCHLIFT_WERROR=ON $(WITH_PYTHON)

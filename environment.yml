@@ -29,6 +29,7 @@ dependencies:
   - libexif
   - libjpeg-turbo
   - libpng
+  - librsvg
   - libwebp
   - pugixml
   - libjxl

@@ -134,7 +134,7 @@ class Sender:
         return answer
 
     def _wait(self, future: Future[Message], batch: bytes) -> Message:
-        """A batch stays with the scheduler until a thread is free here, so that a cluster still sees a reason to grow."""
+        """A batch stays queued until a thread is free here, so that a cluster sees a reason to grow."""
 
         def takes_over() -> bool:
             return self._census.is_deserted() and self._own_threads.acquire(blocking=False)

@@ -117,7 +117,8 @@ def write_matches(result: Result, file: PathLike, *, pairs: PathLike | None = No
     """Writes the matches that the tracks imply as a new matches.h5, each with the score 1.
 
     Every pair of the input is there, even if it lost all its matches, so that hloc's own list of pairs still
-    works. So are the 60 images that each shares most tracks with; `pairs` names a new text file to list them all.
+    works. So are the 60 images that each shares most tracks with. `pairs` names a new text file to list them
+    all in.
     """
     _flat_names(result.images)
     if pairs is not None and Path(pairs).exists():
