@@ -93,13 +93,10 @@ double spacing_of(const View& view, const std::vector<int>& appearances, const S
 }
 
 // Departure: the images take turns, and a sample is carried along the surest maps into every image that they
-// reach, where it is sampled too: at the nearest point, if it `snaps`. So samples in different images are
-// mostly the same physical point.
+// reach, where it is sampled too. So samples in different images are mostly the same physical point.
 void sample_together(const std::vector<View>& views, const std::vector<Carrier>& carriers,
-                     const std::vector<double>& spacings, bool snaps, std::vector<Sampler>& samplers) {
+                     std::vector<Sampler>& samplers) {
   constexpr double kLeastStrength = 0.25;  // a weaker map is often between look-alikes
-  std::vector<PointIndex> points;
-  for (const View& view : views) points.emplace_back(view.points);
   std::vector<std::vector<const Carrier*>> leaving(views.size());
   for (const Carrier& carrier : carriers) {
     if (carrier.strength >= kLeastStrength) leaving[carrier.source].push_back(&carrier);
@@ -112,12 +109,8 @@ void sample_together(const std::vector<View>& views, const std::vector<Carrier>&
       open.pop();
       if (is_reached[image]) continue;
       is_reached[image] = true;
-      const std::vector<int> there =
-          points[image].within({x, y}, static_cast<float>(kCarryError * spacings[image]));
-      const cv::Point2f position =
-          snaps && !there.empty() ? views[image].points[there.front()] : cv::Point2f(x, y);
-      const bool is_there =
-          snaps ? !there.empty() : cv::Rect2f({}, views[image].size - cv::Size(1, 1)).contains(position);
+      const cv::Point2f position(x, y);
+      const bool is_there = cv::Rect2f({}, views[image].size - cv::Size(1, 1)).contains(position);
       if (image == start || (is_there && samplers[image].has_room_for(position)))
         samplers[image].add(position);
       for (const Carrier* carrier : leaving[image]) {
@@ -174,8 +167,7 @@ void normalise_weights(size_t images, std::vector<Map>& maps) {
   }
 }
 
-void sample_and_vote(const SamplingOptions& options, bool snaps, std::vector<View>& views,
-                     std::vector<Map>& maps) {
+void sample_and_vote(const SamplingOptions& options, std::vector<View>& views, std::vector<Map>& maps) {
   std::vector<std::vector<int>> appearances;
   appearances.reserve(views.size());
   for (const View& view : views) appearances.emplace_back(view.points.size());
@@ -193,7 +185,7 @@ void sample_and_vote(const SamplingOptions& options, bool snaps, std::vector<Vie
     samplers.emplace_back(views[image], appearances[image], options.min_maps, spacings.back());
   }
   const std::vector<Carrier> carriers = carriers_of(views, maps, spacings);
-  sample_together(views, carriers, spacings, snaps, samplers);
+  sample_together(views, carriers, samplers);
   std::vector<PointIndex> samples;
   for (const Sampler& sampler : samplers) samples.emplace_back(sampler.samples());
   for (size_t k = 0; k < maps.size(); ++k)
@@ -208,7 +200,7 @@ void sample_and_vote(const SamplingOptions& options, bool snaps, std::vector<Vie
 void sample_points(const SamplingOptions& options, std::vector<View>& views, std::vector<Map>& maps) {
   options.check();
   check_views_and_maps(views, maps);
-  sample_and_vote(options, true, views, maps);
+  sample_and_vote(options, views, maps);
 }
 
 internal::LoosePart internal::sample_warps(std::span<const View> views, std::span<const ImagePair> pairs,
@@ -228,7 +220,7 @@ internal::LoosePart internal::sample_warps(std::span<const View> views, std::spa
     for (size_t m = 0; m < weights.size(); ++m)
       matches.push_back({add(a, in_a[m]), add(b, in_b[m]), weights[m]});
   }
-  sample_and_vote(kForWarps, false, dense, part.maps);
+  sample_and_vote(kForWarps, dense, part.maps);
   for (View& view : dense) part.points.push_back(std::move(view.points));
   return part;
 }

@@ -10,6 +10,7 @@ namespace {
 
 // Shares of the long side.
 constexpr float kLimbReach = 0.15F;  // from a track of the subject
+constexpr float kRim = 0.005F;       // about the radius of flow's patch
 constexpr float kSameMotion = 0.003F;
 
 constexpr double kSameColour = 40;  // levels of 255
@@ -48,6 +49,7 @@ class SceneMotion {
 }  // namespace
 
 SubjectPixels::SubjectPixels(const SubjectStep& first, cv::Size grid) {
+  cv::Mat1b elsewhere(grid, UINT8_MAX);
   const SceneMotion scene(first);
   const Colours colours(first.pictures[0]);
   const cv::Size size = first.flow.size;
@@ -61,11 +63,15 @@ SubjectPixels::SubjectPixels(const SubjectStep& first, cv::Size grid) {
           std::ranges::none_of(first.subject.a,
                                [&](cv::Point2f point) { return length(point - pixel) <= reach; }))
         continue;
+      if (is_known(next.reason)) elsewhere(node) = 0;
       nodes_.push_back(node);
       colours_.push_back(colours.at(pixel));
       now_.push_back({pixel, Reason::kMatched, 1});
     }
   }
+  cv::Mat1f distances;
+  cv::distanceTransform(elsewhere, distances, cv::DIST_L2, 3);
+  rim_ = distances <= kRim * static_cast<float>(std::max(grid.width, grid.height));
 }
 
 void SubjectPixels::advance(const SubjectStep& step) {
@@ -95,6 +101,8 @@ void SubjectPixels::advance(const SubjectStep& step) {
 }
 
 void SubjectPixels::paste_into(DenseField& field, cv::Size target) const {
+  field.reasons.setTo(static_cast<uint8_t>(Reason::kUnsure),
+                      rim_ & (field.reasons == static_cast<uint8_t>(Reason::kMatched)));
   for (size_t k = 0; k < nodes_.size(); ++k) {
     const auto& [position, reason, confidence] = now_[k];
     field.positions(nodes_[k]) = position;

@@ -16,7 +16,8 @@ struct SubjectStep {
 };
 
 // A pixel is the subject's if it is near the subject's tracks, and its flow is not the scene's. It follows
-// the flow for as long as that holds. After that it is unsure, and goes along with the tracks.
+// the flow for as long as that holds. After that it is unsure, and goes along with the tracks. So is the
+// scene just around it: flow gives the scene's motion to thin parts, and a foot stands still for a frame.
 class SubjectPixels {
  public:
   // They are nodes of `grid`, which is stretched over the first frame.
@@ -28,6 +29,7 @@ class SubjectPixels {
  private:
   std::vector<cv::Point> nodes_;
   std::vector<cv::Vec3f> colours_;
+  cv::Mat1b rim_;
   std::vector<Correspondence> now_;
   cv::Matx23d motion_ = cv::Matx23d::eye();  // of the subject as a whole, in the last step
 };

@@ -26,7 +26,6 @@ constexpr double kRichScale = 0.6;
 constexpr float kSamePoint = 1.5;  // working pixels
 constexpr int kMargin = 24;        // working pixels round an image's features, which is all that is copied
 
-constexpr size_t kStrongPair = 100;     // matches; fewer leave too few tracks that reach a third image
 constexpr int kTriedPairs = 5;          // of a weak image
 constexpr size_t kCoarseSample = 1000;  // descriptors that tell which of its unmatched pairs are promising
 
@@ -148,7 +147,8 @@ PairMatches match_tilted_pair(const View& a, const Tilts& tilts_a, const View& b
 }
 
 std::vector<int> weak_pairs(std::span<const View> views, std::span<const ImagePair> pairs,
-                            std::span<const PairMatches> matches, const Execution& execution) {
+                            std::span<const PairMatches> matches, const Execution& execution,
+                            size_t strong_pair) {
   if (pairs.size() != matches.size()) throw InputError("there must be one PairMatches for each pair");
   internal::DisjointSets joined(views.size());
   std::vector<size_t> strong(views.size());
@@ -157,7 +157,7 @@ std::vector<int> weak_pairs(std::span<const View> views, std::span<const ImagePa
     for (const int image : {pairs[k].first, pairs[k].second})
       internal::require_index("a pair's image", image, views.size());
     strength[k] = strength_of(views[pairs[k].first], views[pairs[k].second], matches[k].rigid);
-    if (strength[k] < kStrongPair) continue;
+    if (strength[k] < strong_pair) continue;
     joined.join(pairs[k].first, pairs[k].second);
     for (const int image : {pairs[k].first, pairs[k].second}) ++strong[image];
   }
@@ -165,7 +165,7 @@ std::vector<int> weak_pairs(std::span<const View> views, std::span<const ImagePa
   std::vector<int> wanted;
   for (int k = 0; k < std::ssize(pairs); ++k) {
     const auto [a, b] = pairs[k];
-    if (strength[k] < kStrongPair && (is_weak(a) || is_weak(b) || joined.find(a) != joined.find(b)))
+    if (strength[k] < strong_pair && (is_weak(a) || is_weak(b) || joined.find(a) != joined.find(b)))
       wanted.push_back(k);
   }
   std::vector<size_t> promise(pairs.size());

@@ -11,6 +11,37 @@
 #include "objective.h"
 
 namespace matchlift {
+namespace {
+
+// Departure: semidefiniteness makes X only nearly transitive, so along a chain of objects that only
+// neighbours match, X falls below a half between a track's ends and Algorithm 2 cuts it. This joins two
+// tracks across a match that X holds, surest first, wherever that raises the objective.
+void join_cut_tracks(const Graph& graph, const Program& program, const Eigen::MatrixXd& x,
+                     Elements& elements) {
+  std::vector<Match> held;
+  for (const Match& match : graph.matches()) {
+    if (const double share = x(match.point_a, match.point_b); share > 0.5)
+      held.push_back({match.point_a, match.point_b, static_cast<float>(share)});
+  }
+  std::ranges::stable_sort(held, std::greater{}, &Match::weight);
+  std::vector<std::vector<int>> points(elements.size());
+  for (int point = 0; point < graph.points(); ++point) points[elements[point]].push_back(point);
+  for (const Match& match : held) {
+    const int kept = elements[match.point_a];
+    std::vector<int>& others = points[elements[match.point_b]];
+    double gain = 0;
+    for (const int a : points[kept]) {
+      for (const int b : others) gain -= program.fixed(a + 1, b + 1) ? HUGE_VAL : program.cost(a + 1, b + 1);
+    }
+    if (!(gain > 0)) continue;
+    for (const int point : std::exchange(others, {})) {
+      elements[point] = kept;
+      points[kept].push_back(point);
+    }
+  }
+}
+
+}  // namespace
 
 double paper_lambda(const Graph& graph, const SolverOptions& options) {
   return options.lambda.value_or(std::sqrt(graph.maps()) / (2.0 * graph.objects()));
@@ -40,6 +71,7 @@ Answer solve_convex(const Graph& graph, const SolverOptions& options, const Exec
   Answer answer;
   answer.summary.universe = universe.value_or(graph.points());
   answer.elements = round_greedily(relaxation.x, graph.objects_of_points(), answer.summary.universe);
+  if (!to_the_letter) join_cut_tracks(graph, program, relaxation.x, answer.elements);
   answer.summary.status = relaxation.converged ? Status::kConverged : Status::kIterationLimit;
   answer.summary.iterations = relaxation.iterations;
   answer.summary.relaxed_objective = relaxation.value;

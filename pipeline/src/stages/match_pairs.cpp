@@ -122,7 +122,10 @@ class PairStage {
 
   // Matches the weak pairs again under simulated tilts, and returns each image's tilts.
   std::vector<Tilts> retry_weak(std::vector<PairMatches>& matches) {
-    const std::vector<int> weak = weak_pairs(views_, pairs_, matches, execution_);
+    // A sample is carried by the eight matches around it, and an image has sixty or more samples.
+    constexpr size_t kStrongForSamples = 500;
+    const std::vector<int> weak = weak_pairs(views_, pairs_, matches, execution_,
+                                             settings_.sampling_enabled ? kStrongForSamples : kStrongPair);
     std::vector<ImagePair> pairs;
     for (const int k : weak) pairs.push_back(pairs_[k]);
     const std::set<int> involved = covering_images(pairs);

@@ -29,8 +29,10 @@ PairMatches match_tilted_pair(const View& a, const Tilts& tilts_a, const View& b
 
 // The indices of the pairs worth that: the most promising of each image that has fewer than two strong pairs,
 // or that strong pairs do not join to the rest. `matches` has an entry for each pair.
+inline constexpr size_t kStrongPair = 100;  // matches; fewer leave too few tracks that reach a third image
 std::vector<int> weak_pairs(std::span<const View> views, std::span<const ImagePair> pairs,
-                            std::span<const PairMatches> matches, const Execution& execution = {});
+                            std::span<const PairMatches> matches, const Execution& execution = {},
+                            size_t strong_pair = kStrongPair);
 
 // Gives each view those of its tilts' points that the maps use, and numbers the maps' points to suit.
 void adopt_tilted_points(std::span<const Tilts> tilts, std::span<View> views, std::span<Map> maps);
