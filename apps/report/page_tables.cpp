@@ -91,8 +91,8 @@ class TableBuilder {
       if (std::ssize(pairs_) <= limit) return;
       tables_.pairs_left_out += std::ssize(pairs_) - limit;
       std::ranges::nth_element(pairs_, pairs_.begin() + limit, std::greater{}, [&](const PairChanges& pair) {
-        return std::tuple(is_false(pair), pair.map >= 0, pair.kept + pair.removed + pair.added, -pair.image_a,
-                          -pair.image_b);
+        return std::tuple(is_false(pair) || result_.marks.contains({pair.image_a, pair.image_b}),
+                          pair.map >= 0, pair.kept + pair.removed + pair.added, -pair.image_a, -pair.image_b);
       });
       pairs_.resize(limit);
     };
@@ -103,6 +103,29 @@ class TableBuilder {
     keep_best();
     std::ranges::sort(pairs_, {},
                       [](const PairChanges& pair) { return std::pair(pair.image_a, pair.image_b); });
+  }
+
+  // One of every match_stride removed matches. The page explains a removal by the tracks of its two points,
+  // so the one with most of them listed stands for the others.
+  std::vector<bool> sample_removed(const Map& map) const {
+    const auto is_listed = [&](int image, int point) {
+      const int track = index_.track_of(image, point);
+      return track >= 0 && track % tables_.track_stride == 0 ? 1 : 0;
+    };
+    std::vector<size_t> removed;
+    for (size_t m = 0; m < map.matches.size(); ++m) {
+      if (map.matches[m].weight > 0 && !index_.keeps(map, map.matches[m])) removed.push_back(m);
+    }
+    std::vector<bool> sampled(map.matches.size());
+    for (auto first = removed.begin(); first != removed.end();) {
+      const auto end = first + std::min<int64_t>(tables_.match_stride, removed.end() - first);
+      sampled[*std::ranges::max_element(first, end, {}, [&](size_t m) {
+        return is_listed(map.object_a, map.matches[m].point_a) +
+               is_listed(map.object_b, map.matches[m].point_b);
+      })] = true;
+      first = end;
+    }
+    return sampled;
   }
 
   // Counts every match at its two points, and keeps the sample of those whose pair is on the page.
@@ -119,7 +142,7 @@ class TableBuilder {
       const Map& map = result_.input.maps[k];
       const std::vector<MatchVerdict>& verdicts = result_.verdicts[k].matches;
       const size_t before = ends_a_.size();
-      int64_t removed = 0;
+      const std::vector<bool> removed_shown = sample_removed(map);
       for (size_t m = 0; m < map.matches.size(); ++m) {
         const Match& match = map.matches[m];
         if (match.weight <= 0) continue;
@@ -127,8 +150,8 @@ class TableBuilder {
         PointUse& a = points_[map.object_a][match.point_a];
         PointUse& b = points_[map.object_b][match.point_b];
         for (PointUse* end : {&a, &b}) ++(kept ? end->kept : end->removed);
-        const bool sampled = kept ? track_shown[index_.track_of(map.object_a, match.point_a)]
-                                  : removed++ % tables_.match_stride == 0;
+        const bool sampled =
+            kept ? track_shown[index_.track_of(map.object_a, match.point_a)] : removed_shown[m];
         if (!sampled || !map_shown[k]) continue;
         a.shown = b.shown = true;
         ends_a_.push_back(match.point_a);
@@ -257,11 +280,14 @@ class TableBuilder {
     for (const std::vector<PointUse>& uses : points_)
       first_row.push_back(first_row.back() + std::ranges::count(uses, true, &PointUse::shown));
     Wholes rows;
+    Wholes totals;
     groups.clear();
     vectors.clear();
     const int64_t stride =
         tables_.track_stride * stride_for(std::ssize(world_points) / tables_.track_stride, kMostPoints);
     for (const Point3D& point : world_points) {
+      totals.resize(std::max<size_t>(totals.size(), point.group + 1));
+      ++totals[point.group];
       if (point.track % stride != 0) continue;
       const auto [image, index] = result_.tracks[point.track].front();
       groups.push_back(point.group);
@@ -269,6 +295,7 @@ class TableBuilder {
       const cv::Vec3d position = point.position - origins[point.group];
       vectors.insert(vectors.end(), position.val, position.val + 3);
     }
+    add("group.points", totals);
     add("world.group", groups);
     add("world.point", rows);
     add("world.position", vectors);

@@ -1,6 +1,8 @@
 // What a run found.
 #pragma once
 
+#include <map>
+
 #include "matchlift/features/evidence.h"
 #include "matchlift/features/world.h"
 #include "matchlift/pipeline/collection.h"
@@ -39,6 +41,9 @@ struct Result {
   World world = {};
   Path masks = {};           // the setting of that name, as the run had it
   int64_t still_points = 0;  // that stay at one pixel while the scene moves
+
+  // Those of the setting pairs.marks that the run applied: whether the user says that a pair is true.
+  std::map<ImagePair, bool> marks = {};
 };
 
 }  // namespace matchlift
