@@ -116,6 +116,9 @@ PageJson describe_result(const Result& result, const PageTables& tables) {
     images.push_back(PageJson::array({input.images[k].name, view.size.width, view.size.height,
                                       view.points.size(), input.images[k].fingerprint}));
   }
+  description["marks"] = PageJson::array();
+  for (const auto& [pair, is_true] : result.marks)
+    description["marks"].push_back(PageJson::array({pair.first, pair.second, is_true}));
   return description;
 }
 

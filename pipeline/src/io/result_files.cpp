@@ -61,6 +61,13 @@ void read_summary_and_points(const Path& folder, Text points, Result& result) {
       result.input.images[k].detections.assign(view.points.begin(),
                                                view.points.begin() + static_cast<int64_t>(detected));
     }
+    for (const nlohmann::json& mark : summary.value("marks", none)) {
+      const std::optional<int> a = result.input.find_image(mark.at("image_a").get<std::string>());
+      const std::optional<int> b = result.input.find_image(mark.at("image_b").get<std::string>());
+      if (!a || !b || a == b)
+        refuse("{}: the file is damaged: a mark does not name two of its images", file.string());
+      result.marks[std::minmax(*a, *b)] = mark.at("verdict").get<bool>();
+    }
     result.subject_tracks = static_cast<int>(
         std::clamp(summary.value("/counts/subject_tracks"_json_pointer, 0.0), 0.0, double{INT_MAX}));
     result.still_points = static_cast<int64_t>(

@@ -109,6 +109,11 @@ std::string summary_json(const Result& result, const Settings& settings) {
   }
   for (size_t k = 0; k < input.images.size(); ++k)
     json["images"].push_back(image_json(input.images[k], input.views[k]));
+  for (const auto& [pair, is_true] : result.marks) {
+    json["marks"].push_back({{"image_a", input.images[pair.first].name},
+                             {"image_b", input.images[pair.second].name},
+                             {"verdict", is_true}});
+  }
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 

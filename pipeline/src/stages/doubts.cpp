@@ -97,6 +97,7 @@ void warn_of_strong_false_pairs(const Result& result, const Execution& execution
   for (size_t k = 0; k < maps.size(); ++k) {
     const auto& [a, b, matches] = maps[k];
     if (result.verdicts[k].is_false && result.verdicts[k].model != ModelKind::kNone &&
+        !result.marks.contains({a, b}) &&
         static_cast<double>(matches.size()) > kStrongShare * static_cast<double>(std::min(best[a], best[b])))
       pairs.push_back(result.input.images[a].name + " with " + result.input.images[b].name);
   }
@@ -170,8 +171,10 @@ void warn_of_geometry(const Result& result, const Evidence& evidence, bool wants
   }
   warn_of_strong_false_pairs(result, execution);
   std::vector<std::string> pairs;
-  for (const auto& [a, b] : evidence.undecided)
-    pairs.push_back(result.input.images[a].name + " with " + result.input.images[b].name);
+  for (const auto& [a, b] : evidence.undecided) {
+    if (!result.marks.contains(std::minmax(a, b)))
+      pairs.push_back(result.input.images[a].name + " with " + result.input.images[b].name);
+  }
   if (!pairs.empty()) {
     execution.warn(
         fmt::format("{} may show look-alikes, and are kept apart; if a pair is true, mark it in the report "

@@ -37,8 +37,11 @@ class JointStages {
     result_.world = {};
     result_.still_points = 0;
     result_.verdicts.assign(input_.maps.size(), {});
-    if (!settings.pairs.marks.empty())
-      marks_ = read_marks(read_text(settings.pairs.marks, settings.encoding, execution), input_, execution);
+    result_.marks.clear();
+    if (!settings.pairs.marks.empty()) {
+      result_.marks =
+          read_marks(read_text(settings.pairs.marks, settings.encoding, execution), input_, execution);
+    }
   }
 
   // Returns the status for summary.json.
@@ -120,14 +123,14 @@ class JointStages {
 
  private:
   bool is_marked_false(const Map& map) const {
-    const auto found = marks_.find({map.object_a, map.object_b});
-    return found != marks_.end() && !found->second;
+    const auto found = result_.marks.find({map.object_a, map.object_b});
+    return found != result_.marks.end() && !found->second;
   }
 
   // By a mark, or as look-alikes.
   std::vector<ImagePair> pairs_apart() const {
     std::vector<ImagePair> apart;
-    for (const auto& [pair, is_true] : marks_) {
+    for (const auto& [pair, is_true] : result_.marks) {
       if (!is_true) apart.push_back(pair);
     }
     for (size_t k = 0; k < input_.maps.size(); ++k) {
@@ -154,7 +157,7 @@ class JointStages {
     options.holds_given = settings_.given.fixed;
     options.scratch = &scratch_;
     if (courier_.has_workers()) options.courier = &courier_;
-    for (const auto& [pair, is_true] : marks_) {
+    for (const auto& [pair, is_true] : result_.marks) {
       if (is_true) options.geometry.true_pairs.push_back(pair);
     }
     const bool takes_further =
@@ -166,12 +169,12 @@ class JointStages {
         return marked(match_further_pairs(input_, keys, pairs, courier_, settings_, execution_));
       };
     }
-    const std::vector<Map> changed = marks_.empty() ? std::vector<Map>() : marked(input_.maps);
-    const std::vector<Map>& maps = marks_.empty() ? input_.maps : changed;
+    const std::vector<Map> changed = result_.marks.empty() ? std::vector<Map>() : marked(input_.maps);
+    const std::vector<Map>& maps = result_.marks.empty() ? input_.maps : changed;
     std::vector<std::string> map_keys(maps.size());
     execution_.for_each(static_cast<int>(maps.size()),
                         [&](int k) { map_keys[k] = fingerprint(to_bytes(maps[k])); });
-    const std::vector<std::pair<ImagePair, bool>> marks(marks_.begin(), marks_.end());
+    const std::vector<std::pair<ImagePair, bool>> marks(result_.marks.begin(), result_.marks.end());
     const std::string key =
         settings_key(settings_, {"matching.", "geometry.", "refine.", "solver.", "seed"}) +
         fingerprint(to_bytes(keys, map_keys, marks, options.geometry.true_pairs, takes_further, options.given,
@@ -219,7 +222,6 @@ class JointStages {
   internal::Scratch& scratch_;
   internal::Courier& courier_;
   GivenCameras given_;
-  std::map<ImagePair, bool> marks_;
   std::optional<Evidence> evidence_;
   double solve_seconds_ = 0;
   double refine_seconds_ = 0;

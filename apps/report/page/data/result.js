@@ -61,6 +61,7 @@ import { blockText, column, hasBlock } from "page/data/blocks.js";
  * @property {string[]} models
  * @property {string[]} causes
  * @property {[string, number, number, number, string][]} images
+ * @property {[number, number, boolean][]} marks that the run applied: two images, and whether their pair is true
  * @property {Scores | null} scores
  * @property {{warnings?: string[], skipped?: {name: string, cause: string}[], seconds?: Record<string, number>,
  *   solver?: {method: string, status: string}, geometry?: {status: string, cameras: number}}} summary

@@ -9,6 +9,7 @@ import { patch, thumbnail } from "page/ui/patch.js";
 import { keep } from "page/ui/route.js";
 import { Stage } from "page/ui/stage.js";
 import { Table } from "page/ui/table.js";
+import { tableInput } from "page/ui/table_file.js";
 import { loadLabels, saveLabels } from "page/views/labels_file.js";
 
 /** @import { Mark } from "page/data/labels_csv.js" */
@@ -23,7 +24,11 @@ class LabelsView {
   #toolbar = h("div", { class: "toolbar" });
   #detail = h("section", { "aria-label": "Current label" });
   #status = h("p", { class: "hint", role: "status" });
-  #file = h("input", { type: "file", accept: ".csv,.tsv,.txt", hidden: true, onchange: () => this.#load() });
+  #file = tableInput((text) => {
+    const outcome = loadLabels(text);
+    this.#choose(labels.unusedName());
+    return outcome;
+  });
   #film = images.map((image) =>
     h(
       "button",
@@ -128,14 +133,6 @@ class LabelsView {
   #change(change) {
     change();
     this.#update();
-  }
-
-  async #load() {
-    const file = this.#file.files?.[0];
-    const before = labels.marks;
-    if (file) await loadLabels(file);
-    this.#file.value = "";
-    if (labels.marks !== before) this.#choose(labels.unusedName());
   }
 
   /** @param {number} side @param {Image} image */

@@ -1,6 +1,6 @@
 // Saving labels to a file, and loading them again.
 import { labels } from "page/data/label_store.js";
-import { decodeText, readLabels, writeLabels } from "page/data/labels_csv.js";
+import { readLabels, writeLabels } from "page/data/labels_csv.js";
 import { imageCalled } from "page/data/result.js";
 import { download, notify } from "page/ui/dom.js";
 import { counted } from "page/ui/format.js";
@@ -19,24 +19,19 @@ export function saveLabels() {
   );
 }
 
-/** Replaces the labels, as a step that can be undone. A faulty file changes nothing. @param {File} file */
-export async function loadLabels(file) {
-  try {
-    const marks = readLabels(decodeText(await file.arrayBuffer()));
-    const unknown = marks.filter((mark) => !imageCalled(mark.image));
-    if (marks.length === 0) throw new Error("it has no rows");
-    if (unknown.length === marks.length) throw new Error(`there is no image called "${unknown[0].image}"`);
-    const hadUnsaved = !labels.isSaved && labels.marks.length > 0;
-    labels.replace(marks);
-    labels.markSaved();
-    notify(
-      `Loaded ${counted(labels.names().length, "label")}.` +
-        (hadUnsaved ? " Undo brings back the unsaved ones." : "") +
-        (unknown.length > 0
-          ? ` Not shown, but saved again: ${counted(unknown.length, "row")} of other images, such as "${unknown[0].image}".`
-          : ""),
-    );
-  } catch (error) {
-    notify(`${file.name} was not loaded: ${error instanceof Error ? error.message : error}.`);
-  }
+/** Replaces the labels, as a step that can be undone. @param {string} text */
+export function loadLabels(text) {
+  const marks = readLabels(text);
+  const unknown = marks.filter((mark) => !imageCalled(mark.image));
+  if (unknown.length === marks.length) throw new Error(`there is no image called "${unknown[0].image}"`);
+  const hadUnsaved = !labels.isSaved && labels.marks.length > 0;
+  labels.replace(marks);
+  labels.markSaved();
+  return (
+    `Loaded ${counted(labels.names().length, "label")}.` +
+    (hadUnsaved ? " Undo brings back the unsaved ones." : "") +
+    (unknown.length > 0
+      ? ` Not shown, but saved again: ${counted(unknown.length, "row")} of other images, such as "${unknown[0].image}".`
+      : "")
+  );
 }

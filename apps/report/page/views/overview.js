@@ -9,6 +9,7 @@ import { address, go } from "page/ui/route.js";
 import { pairCharts } from "page/views/overview_charts.js";
 import { allPairs, notablePairs } from "page/views/overview_lists.js";
 import { aboutRun, leftOut, warnings } from "page/views/overview_notes.js";
+import { marksCard } from "page/views/pair_marks.js";
 
 /** @import { Image } from "page/data/result.js" */
 
@@ -137,6 +138,7 @@ export function openOverview(state, closed) {
     imageList(),
     leftOut(),
     h("div", { class: "columns" }, charts.element, notablePairs()),
+    marksCard(closed),
     h("div", { class: "columns" }, card("All pairs", allPairs()), aboutRun()),
   );
   const figure = async () => ({

@@ -1,6 +1,7 @@
 // The overview's lists of pairs.
 import { hasPictures, matchesAfter, matchesBefore, pairs, result } from "page/data/result.js";
 import { KINDS } from "page/data/matches.js";
+import { appliedMark } from "page/data/pair_marks.js";
 import { glyph } from "page/ui/controls.js";
 import { card, h, hint, nameOf } from "page/ui/dom.js";
 import { capitalised, counted, grouped } from "page/ui/format.js";
@@ -29,7 +30,20 @@ function pairLink(pair) {
     "a",
     { class: "pair-link", href: address("pair", pairState(pair)) },
     hasPictures && [thumbnail(pair.a), thumbnail(pair.b)],
-    h("span", {}, h("span", {}, nameOf(pair.a), " – ", nameOf(pair.b)), pairCounts(pair)),
+    h(
+      "span",
+      {},
+      h(
+        "span",
+        {},
+        nameOf(pair.a),
+        " – ",
+        nameOf(pair.b),
+        " ",
+        appliedMark(pair) !== undefined && h("span", { class: "badge" }, verdictWord(pair)),
+      ),
+      pairCounts(pair),
+    ),
   );
 }
 
@@ -42,11 +56,16 @@ export function notablePairs() {
   );
   const unchanged =
     notable.length === 0 ? "No match was removed or added." : "Open one to see what changed, and why.";
+  const marked = anyFalse ? notable.filter((pair) => appliedMark(pair) === false).length : 0;
+  const reason =
+    marked === 0
+      ? "They look alike, but the other images contradict them. Open one to see why."
+      : marked === result.falsePairs
+        ? "They are false because you marked them so."
+        : `You marked ${grouped(marked)} of them. The rest look alike, but the other images contradict them.`;
   return card(
     anyFalse ? counted(result.falsePairs, "false pair") : "Most changed pairs",
-    hint(
-      anyFalse ? "They look alike, but the other images contradict them. Open one to see why." : unchanged,
-    ),
+    hint(anyFalse ? reason : unchanged),
     h(
       "div",
       { class: "pair-links" },

@@ -71,17 +71,12 @@ class PairView {
     keep(pairState({ a, b }));
 
     const picker = pairPicker("pair", a, b);
-    const verdict = h(
-      "section",
-      { "aria-label": "Verdict" },
-      explainPair(pair, this.matches),
-      pair?.matched && markControls(pair),
-    );
+    const verdict = h("section", { "aria-label": "Verdict" }, explainPair({ a, b }, this.matches));
     const side = h("aside", {}, verdict, this.#why, this.stage && this.#table.element);
     this.element = h(
       "div",
       workspaceFor(this.images),
-      h("div", { class: "toolbar" }, picker.element, this.#filters),
+      h("div", { class: "toolbar" }, picker.element, this.#filters, markControls({ a, b }, closed)),
       this.stage?.element ?? h("div", { class: "card listing" }, this.#table.element),
       side,
     );

@@ -1,4 +1,5 @@
 // Choosing a pair, for the views that show one.
+import { appliedMark } from "page/data/pair_marks.js";
 import {
   best,
   findPair,
@@ -21,6 +22,7 @@ export const pairState = ({ a, b }) => ({ a: a.name, b: b.name });
 
 /** @param {Pair} pair */
 export function verdictWord(pair) {
+  if (appliedMark(pair) !== undefined) return `marked ${appliedMark(pair)}`;
   if (pair.isFalse) return "false";
   if (matchesBefore(pair) === 0) return pair.added > 0 ? "joined through others" : "no matches";
   return pair.kept === 0 ? "all removed" : "";

@@ -1,8 +1,10 @@
 // The reasons, in words and patches, for what became of a pair and of each of its matches.
 import { chainBetween, rivalsOf } from "page/data/matches.js";
+import { appliedMark } from "page/data/pair_marks.js";
 import {
   best,
   distance,
+  findPair,
   hasPictures,
   hasPositions,
   imageOf,
@@ -23,7 +25,7 @@ import { address } from "page/ui/route.js";
 import { sortedBy } from "page/ui/table.js";
 
 /** @import { Match } from "page/data/matches.js" */
-/** @import { Pair } from "page/data/result.js" */
+/** @import { Image, Pair } from "page/data/result.js" */
 /** @import { Child } from "page/ui/dom.js" */
 
 const MAX_WITNESSES = 2;
@@ -85,6 +87,7 @@ function trackLink(point) {
 
 /** @param {Match} match @param {Pair} pair */
 function objection({ cause, error }, pair) {
+  if (appliedMark(pair) === false) return "You marked its pair false.";
   const off = error === undefined ? "" : `, by ${pixels(error)}`;
   if (cause === "false-pair")
     return `Its pair is false${error === undefined ? "" : `, and it is ${pixels(error)} off`}.`;
@@ -212,17 +215,37 @@ function whyFalse(pair, matches) {
   );
 }
 
-/** @param {Pair | undefined} pair @param {Match[]} matches @returns {Child[]} */
-export function explainPair(pair, matches) {
+/** @param {Pair | undefined} pair */
+function markedFalse(pair) {
+  const input = pair ? matchesBefore(pair) : 0;
+  return h(
+    "div",
+    { class: "callout false" },
+    h("h2", {}, glyph("removed"), "Marked false"),
+    say(
+      "You marked this pair false",
+      input > 0 && `, so the run removed its ${counted(input, "input match")} untested`,
+      ".",
+    ),
+    pair &&
+      pair.added > 0 &&
+      say(`The tracks still add ${counted(pair.added, "match")}, through other images.`),
+  );
+}
+
+/** @param {{a: Image, b: Image}} shown @param {Match[]} matches @returns {Child[]} */
+export function explainPair(shown, matches) {
+  const pair = findPair(shown.a, shown.b);
+  const total = pair ? matchesBefore(pair) + pair.added : 0;
+  const sample =
+    matches.length < total &&
+    hint(`This page holds ${grouped(matches.length)} of these ${grouped(total)} matches.`);
+  if (appliedMark(shown) === false) return [markedFalse(pair), sample];
   if (!pair) {
     const capped =
       result.pairsLeftOut > 0 ? ", or it is among the small pairs that this page leaves out" : "";
     return [h("h2", {}, "No matches"), say(`This pair was not tried and shares no track${capped}.`)];
   }
-  const total = matchesBefore(pair) + pair.added;
-  const sample =
-    matches.length < total &&
-    hint(`This page holds ${grouped(matches.length)} of these ${grouped(total)} matches.`);
   if (pair.isFalse) return [whyFalse(pair, matches), sample];
   const input =
     matchesBefore(pair) > 0
@@ -232,6 +255,7 @@ export function explainPair(pair, matches) {
         : "The matcher did not try this pair.";
   return [
     h("h2", {}, "This pair"),
+    appliedMark(pair) && say("You marked it true."),
     say(input, pair.added > 0 && ` The tracks add ${counted(pair.added, "match")}.`),
     sample,
   ];
