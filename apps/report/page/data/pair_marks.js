@@ -93,4 +93,8 @@ export function readMarks(text) {
   return [...marks.values()];
 }
 
+// Earlier versions of the page stored the rows of marks.csv.
+const earlier = JSON.parse(recall(`marks.${setKey}`) ?? "[]");
+if (earlier.length > 0 && recall(KEY) === null) setMarks(readMarks([COLUMNS, ...earlier].join("\n")));
+
 addEventListener("storage", () => dispatchEvent(new Event("markschange")));

@@ -1,4 +1,5 @@
 // The tracks, gathered from the points' track numbers. A track's number is the one in tracks.csv.
+import { column } from "page/data/blocks.js";
 import { bisect, points, result } from "page/data/result.js";
 
 const starts = new Int32Array(result.tracks + 1);
@@ -12,6 +13,9 @@ const filled = starts.slice();
 points.track.forEach((track, point) => {
   if (track >= 0) members[filled[track]++] = point;
 });
+
+/** How many tracks of the whole result have each length. */
+export const tracksOfLength = [...column("length.tracks")];
 
 /** Whether the page has all the track's points. @param {number} track */
 export const isListed = (track) => track >= 0 && track < result.tracks && track % result.trackStride === 0;

@@ -30,6 +30,7 @@ export class Table {
   /** @type {TableColumn<T> | undefined} */
   #sortedBy;
   #page = 0;
+  #isSample = false;
 
   /**
    * @param {{label: string, columns: TableColumn<T>[], rows: number, empty: string, open: (item: T) => void}} options
@@ -38,8 +39,9 @@ export class Table {
     this.options = options;
   }
 
-  /** @param {T[]} items */
-  show(items) {
+  /** @param {T[]} items @param {boolean} [isSample] whether the result has more than these */
+  show(items, isSample = false) {
+    this.#isSample = isSample;
     const rank = this.#sortedBy?.rank;
     this.items = rank ? sortedBy(items, rank) : items;
     this.#page = 0;
@@ -86,6 +88,7 @@ export class Table {
       "div",
       { class: "pager" },
       `${grouped(first + 1)}–${grouped(first + shown.length)} of ${grouped(this.items.length)}`,
+      this.#isSample && " sampled",
       symbolButton("‹", "Previous page", () => this.#turnTo(page > 0 ? page - 1 : last)),
       symbolButton("›", "Next page", () => this.#turnTo(page < last ? page + 1 : 0)),
     );
@@ -97,7 +100,7 @@ export class Table {
   #heading(column) {
     const sort = () => {
       this.#sortedBy = column;
-      this.show(this.items);
+      this.show(this.items, this.#isSample);
     };
     return h(
       "th",

@@ -1,11 +1,11 @@
 // Any pixel of one image in the other, and the first image warped over the second.
 import { matchesBetween } from "page/data/matches.js";
 import { drawPicture } from "page/data/pictures.js";
-import { longSide } from "page/data/result.js";
+import { distance, findPair, longSide, matchesAfter, matchesBefore, positionOf } from "page/data/result.js";
 import { LEAST_MATCHES, fitBothWays, plausible } from "page/data/warp.js";
 import { button, segments, slider, toggle } from "page/ui/controls.js";
 import { fill, h, hint, nameOf } from "page/ui/dom.js";
-import { coordinates, counted, pixels } from "page/ui/format.js";
+import { coordinates, counted, grouped, pixels } from "page/ui/format.js";
 import { BACKDROP, INKS, drawCrosshair, drawRing, drawTag } from "page/ui/marks.js";
 import { USUAL_SPAN, blankPatch, paintPatch } from "page/ui/patch.js";
 import { choiceIn, go, keep, numberIn, numbersIn } from "page/ui/route.js";
@@ -38,6 +38,9 @@ class DenseView {
   #readout = h("p", { role: "status" });
   #loupes = [blankPatch(LOUPE), blankPatch(LOUPE)];
   #places = [h("span", { "data-position": "a" }), h("span", { "data-position": "b" })];
+  /** Those that the preview is fitted to. @type {import("page/data/matches.js").Match[]} */
+  #matches = [];
+  #isSample = false;
   /** From each side to the other; none if there are too few matches. @type {(CheckedWarp | undefined)[]} */
   #warps = [];
   /** Likewise, while the real map is shown in place of the preview. @type {DenseMap[]} */
@@ -147,17 +150,22 @@ class DenseView {
     const matches = matchesBetween(a, b).filter(
       ({ kind }) => kind !== (moment === "before" ? "added" : "removed"),
     );
+    const pair = findPair(a, b);
+    const total = pair ? (moment === "before" ? matchesBefore : matchesAfter)(pair) : 0;
+    [this.#matches, this.#isSample] = [matches, matches.length < total];
     this.#warps = fitBothWays(matches, a, b);
     this.#maps = moment === "map" ? this.maps : [];
     this.#regions = this.#maps.map(unknownRegions);
     this.#warped = undefined;
-    const basis = `${counted(matches.length, "match")} of the ${moment === "after" ? "tracks" : "input"}`;
+    const basis =
+      (this.#isSample ? `${grouped(matches.length)} of the ` : "") +
+      `${counted(total, "match")} of the ${moment === "after" ? "tracks" : "input"}`;
     this.#basis.textContent =
       moment === "map"
         ? "Matched in the images. Red is hidden in the other image, blue is outside it, and yellow is unsure."
         : this.#warps.length > 0
           ? `A preview, interpolated from ${basis}. It does not look at the images.`
-          : `This pair has ${basis}, and a warp needs ${LEAST_MATCHES} at different places.`;
+          : `This ${this.#isSample ? "page" : "pair"} has ${basis}, and a warp needs ${LEAST_MATCHES} at different places.`;
     this.#showControls();
     this.#point(this.pointed.pane, this.pointed.position);
   }
@@ -217,8 +225,12 @@ class DenseView {
         readout: "The matches do not say where this spot is: none is near, or those near it disagree.",
       };
     if (!this.stage.panes[1 - side].isInImage(mapped)) return { readout: READOUTS.outside };
-    const gap = pixels(mapped.gap * longSide(this.images[side]));
-    return { found: mapped, readout: `The nearest match is ${gap} from the pointer.` };
+    const gap = this.#matches.reduce(
+      (least, match) => Math.min(least, distance(positionOf(side ? match.b : match.a), position)),
+      Infinity,
+    );
+    const among = this.#isSample ? " on this page" : "";
+    return { found: mapped, readout: `The nearest match${among} is ${pixels(gap)} from the pointer.` };
   }
 
   /** @param {Pane} pane @param {Position} position */

@@ -1,6 +1,6 @@
 // The answer first: what happened to the matches, to which pairs, and what to be wary of.
-import { column } from "page/data/blocks.js";
 import { best, hasPictures, images, matchesAfter, matchesBefore, pairs, result } from "page/data/result.js";
+import { tracksOfLength } from "page/data/tracks.js";
 import { glyph } from "page/ui/controls.js";
 import { card, h, nameOf } from "page/ui/dom.js";
 import { capitalised, counted, grouped, percent } from "page/ui/format.js";
@@ -31,15 +31,14 @@ function countTile(kind, whole, where) {
 }
 
 function lengthBars() {
-  const ofLength = column("length.tracks");
-  const step = Math.ceil((ofLength.length - 2) / MAX_BARS);
+  const step = Math.ceil((tracksOfLength.length - 2) / MAX_BARS);
   const bins = [];
-  for (let least = 2; least < ofLength.length; least += step) {
-    const most = Math.min(least + step, ofLength.length) - 1;
+  for (let least = 2; least < tracksOfLength.length; least += step) {
+    const most = Math.min(least + step, tracksOfLength.length) - 1;
     bins.push({
       least,
       most,
-      tracks: [...ofLength.subarray(least, most + 1)].reduce((sum, count) => sum + count),
+      tracks: tracksOfLength.slice(least, most + 1).reduce((sum, count) => sum + count),
     });
   }
   const tallest = Math.max(...bins.map((bin) => bin.tracks));
@@ -56,7 +55,7 @@ function lengthBars() {
     h(
       "div",
       { class: "axis hint" },
-      ["2", "by length", `${ofLength.length - 1}`].map((text) => h("span", {}, text)),
+      ["2", "by length", `${tracksOfLength.length - 1}`].map((text) => h("span", {}, text)),
     ),
   );
 }

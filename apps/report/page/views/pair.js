@@ -1,9 +1,9 @@
 // Two images and their matches: before, after, or the changes.
 import { KINDS, matchesBetween } from "page/data/matches.js";
-import { findPair, hasPositions, points, positionOf } from "page/data/result.js";
+import { findPair, hasPositions, points, positionOf, result } from "page/data/result.js";
 import { fitWarp } from "page/data/warp.js";
 import { glyph, segments, slider, symbolButton, toggle } from "page/ui/controls.js";
-import { fill, h, hint } from "page/ui/dom.js";
+import { fill, h, hint, notify } from "page/ui/dom.js";
 import { capitalised, grouped, pixels } from "page/ui/format.js";
 import { keep, numberIn } from "page/ui/route.js";
 import { textPanel } from "page/ui/snapshot.js";
@@ -86,6 +86,8 @@ class PairView {
     const asked = state.get("show")?.split(",");
     this.#show(asked ? KINDS.filter((kind) => asked.includes(kind)) : usual);
     const named = this.matches.find((match) => matchName(match) === state.get("match"));
+    if (state.has("match") && !named && result.matchStride > 1)
+      notify("This page's sample leaves out that match.");
     this.#select(named ?? (pair?.isFalse && !asked ? tellingMatch(this.matches) : undefined));
   }
 
@@ -169,12 +171,9 @@ class PairView {
     if (this.pair?.isFalse) this.#warps.clear();
     if (this.overlay) Object.assign(this.overlay, { kinds, hovered: undefined });
     keep({ show: kinds.join() });
-    this.#table.show(
-      sortedBy(
-        this.matches.filter((match) => kinds.includes(match.kind)),
-        interest,
-      ),
-    );
+    const listed = this.matches.filter((match) => kinds.includes(match.kind));
+    const total = kinds.reduce((sum, kind) => sum + (this.pair?.[kind] ?? 0), 0);
+    this.#table.show(sortedBy(listed, interest), listed.length < total);
     if (this.#table.selected && !kinds.includes(this.#table.selected.kind)) this.#select(undefined);
     this.#showFilters();
     this.stage?.redraw();

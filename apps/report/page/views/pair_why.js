@@ -115,6 +115,11 @@ function contradiction(match) {
   }
   const tracked = [match.a, match.b].filter((point) => points.track[point] >= 0);
   if (tracked.length === 0) return [say("Neither point is in a track: no other image vouches for them.")];
+  const unlisted = tracked.filter((point) => !isListed(points.track[point]));
+  const lacking = new Intl.ListFormat("en-GB").format(
+    unlisted.map((point) => `track ${points.track[point]}`),
+  );
+  const sample = unlisted.length > 0 && hint(`This page's sample leaves out ${lacking}; see tracks.csv.`);
   if (tracked.length === 1) {
     const [image, other] = (tracked[0] === match.a ? [match.a, match.b] : [match.b, match.a]).map(imageOf);
     return [
@@ -127,13 +132,15 @@ function contradiction(match) {
         nameOf(other),
         " is in none.",
       ),
+      sample,
     ];
   }
   const both = ["Its points are in ", trackLink(match.a), " and ", trackLink(match.b)];
   const twinOf = (/** @type {number} */ point) => pointIn(points.track[match.b], imageOf(point));
   const clash = trackPoints(points.track[match.a]).find((point) => twinOf(point) >= 0);
   if (clash === undefined) {
-    const others = [match.a, match.b].map((point) => bestOthers(point)[0] ?? point);
+    if (sample) return [say(...both, "."), sample];
+    const others = [match.a, match.b].map((point) => bestOthers(point)[0]);
     return [
       say(...both, ", which were kept apart. Their other images include:"),
       pointRow(others, INKS.plain, "≠"),
@@ -202,8 +209,10 @@ export function tellingMatch(matches) {
 /** @param {Pair} pair @param {Match[]} matches */
 function whyFalse(pair, matches) {
   const errors = Float64Array.from(matches.flatMap((match) => match.error ?? [])).sort();
+  const among =
+    matches.filter((match) => match.kind === "removed").length < pair.removed ? " on this page" : "";
   const typical =
-    errors.length > 0 ? `: the median removed one is ${pixels(errors[errors.length >> 1])} off` : "";
+    errors.length > 0 ? `: the median removed one${among} is ${pixels(errors[errors.length >> 1])} off` : "";
   return h(
     "div",
     { class: "callout false" },

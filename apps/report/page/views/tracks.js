@@ -1,6 +1,13 @@
 // The tracks in order of length or doubt, and one of them across all its images.
 import { imageOf, points, result } from "page/data/result.js";
-import { isListed, listedTracks, trackDoubt, trackLength, trackPoints } from "page/data/tracks.js";
+import {
+  isListed,
+  listedTracks,
+  trackDoubt,
+  trackLength,
+  trackPoints,
+  tracksOfLength,
+} from "page/data/tracks.js";
 import { button, segments, slider, symbolButton, toggle } from "page/ui/controls.js";
 import { fill, h, hint, notify } from "page/ui/dom.js";
 import { counted, grouped } from "page/ui/format.js";
@@ -115,7 +122,11 @@ class TracksView {
     const tracks = listedTracks().filter((one) => trackLength(one) >= least && trackLength(one) <= most);
     const sorted = sortedBy(tracks, RANKS[order]);
     this.#table.selected = isListed(track) ? track : (sorted[0] ?? 0);
-    this.#table.show(sorted);
+    const total = tracksOfLength.reduce(
+      (sum, count, length) => sum + (length >= least && length <= most ? count : 0),
+      0,
+    );
+    this.#table.show(sorted, tracks.length < total);
     this.#select(this.#table.selected);
 
     const showAll = () => {
@@ -138,7 +149,7 @@ class TracksView {
       h(
         "h2",
         {},
-        counted(tracks.length, "track"),
+        counted(total, "track"),
         this.lengths && ` of ${least === most ? least : `${least} to ${most}`} points`,
       ),
       this.lengths && button("Any length", showAll),
