@@ -68,7 +68,7 @@ function openView() {
   if (!byId("view").contains(document.activeElement)) view.focus?.focus(quietly);
 }
 
-const savePicture = async () => saveFigure(await view.figure(), `matchlift-${current.name}.png`);
+const savePicture = () => saveFigure(() => view.figure(), `matchlift-${current.name}.png`);
 const showKeys = () => showShortcuts([...view.shortcuts, ...SHORTCUTS]);
 
 /** @type {Shortcut[]} */

@@ -1,5 +1,5 @@
 // What is drawn over photographs. Each kind of match has its own shape and dash as well as its own colour.
-import { prepare, shortened } from "page/ui/canvas.js";
+import { pixelRatio, prepare, shortened } from "page/ui/canvas.js";
 import { h } from "page/ui/dom.js";
 import { font } from "page/ui/theme.js";
 
@@ -52,13 +52,16 @@ function makeSprite(kind) {
   return canvas;
 }
 
-const SPRITES = { kept: makeSprite("kept"), removed: makeSprite("removed"), added: makeSprite("added") };
+/** For each pixel ratio. @type {Record<number, Partial<Record<Kind, HTMLCanvasElement>>>} */
+const sprites = {};
 
 /** On whole device pixels, where copying needs no filter. @param {CanvasRenderingContext2D} context @param {Kind} kind @param {Position} at */
-export function drawMarker(context, kind, { x, y }, ratio = devicePixelRatio) {
+export function drawMarker(context, kind, { x, y }) {
+  const ratio = pixelRatio();
+  const sprite = ((sprites[ratio] ??= {})[kind] ??= makeSprite(kind));
   const left = Math.round((x - SPRITE / 2) * ratio) / ratio;
   const top = Math.round((y - SPRITE / 2) * ratio) / ratio;
-  context.drawImage(SPRITES[kind], left, top, SPRITE, SPRITE);
+  context.drawImage(sprite, left, top, SPRITE, SPRITE);
 }
 
 /** @param {CanvasRenderingContext2D} context @param {Position} at @param {string} ink */

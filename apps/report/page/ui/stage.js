@@ -1,6 +1,6 @@
 // Two images on one canvas, each with zoom and pan, so that lines can run from one into the other.
 import { drawPicture } from "page/data/pictures.js";
-import { contextOf, keepPainted, prepare } from "page/ui/canvas.js";
+import { contextOf, keepPainted, pixelRatio, prepare } from "page/ui/canvas.js";
 import { symbolButton } from "page/ui/controls.js";
 import { h } from "page/ui/dom.js";
 import { BACKDROP, INKS, drawCrosshair, drawTag } from "page/ui/marks.js";
@@ -126,10 +126,14 @@ export class Stage {
     });
   }
 
+  /** A copy of what it shows now, for a saved picture. */
   async panel() {
     await Promise.all(this.panes.map((pane) => pane.loaded));
+    this.aiming = false;
     this.#paint();
-    return { canvas: this.canvas };
+    const canvas = h("canvas", { width: this.canvas.width, height: this.canvas.height });
+    contextOf(canvas).drawImage(this.canvas, 0, 0);
+    return { canvas };
   }
 
   /** @param {Image} image */
@@ -173,7 +177,7 @@ export class Stage {
       const { picture, image } = pane;
       this.withinImage(pane, () => {
         // Mipmaps keep a reduced picture from shimmering; an enlarged one needs none.
-        const isReduced = picture && pane.scale * image.width * devicePixelRatio < picture.width / 2;
+        const isReduced = picture && pane.scale * image.width * pixelRatio() < picture.width / 2;
         context.imageSmoothingQuality = isReduced ? "medium" : "low";
         context.fillStyle = "#232935";
         if (picture) drawPicture(context, picture, image);

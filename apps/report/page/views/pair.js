@@ -1,12 +1,13 @@
 // Two images and their matches: before, after, or the changes.
 import { KINDS, matchesBetween } from "page/data/matches.js";
+import { appliedMark } from "page/data/pair_marks.js";
 import { findPair, hasPositions, points, positionOf, result } from "page/data/result.js";
 import { fitWarp } from "page/data/warp.js";
-import { glyph, segments, slider, symbolButton, toggle } from "page/ui/controls.js";
+import { button, glyph, segments, slider, symbolButton, toggle } from "page/ui/controls.js";
 import { fill, h, hint, notify } from "page/ui/dom.js";
-import { capitalised, grouped, pixels } from "page/ui/format.js";
+import { capitalised, grouped, pixels, sampled } from "page/ui/format.js";
 import { keep, numberIn } from "page/ui/route.js";
-import { textPanel } from "page/ui/snapshot.js";
+import { saveFigure, textPanel } from "page/ui/snapshot.js";
 import { Stage } from "page/ui/stage.js";
 import { Table, sortedBy } from "page/ui/table.js";
 import { chosenImages, pairPicker, pairState, workspaceFor } from "page/views/pair_choice.js";
@@ -20,6 +21,8 @@ import { explainMatch, explainPair, tellingMatch } from "page/views/pair_why.js"
 
 /** @type {Record<string, Kind[]>} */
 const MODES = { before: ["kept", "removed"], after: ["kept", "added"], changes: ["removed", "added"] };
+const LOOKS = { kept: "● solid", removed: "✕ dashed", added: "▲ dotted" };
+const MAX_SAVED_ROWS = 40;
 const LINE_COUNTS = [0, 10, 20, 40, 80, 160, 300, 1000, Infinity];
 const USUAL_LINES = 3;
 const USUAL_DIM = 25;
@@ -76,7 +79,14 @@ class PairView {
     this.element = h(
       "div",
       workspaceFor(this.images),
-      h("div", { class: "toolbar" }, picker.element, this.#filters, markControls({ a, b }, closed)),
+      h(
+        "div",
+        { class: "toolbar" },
+        picker.element,
+        this.#filters,
+        markControls({ a, b }, closed),
+        button("Save before and after", () => this.#saveBeforeAndAfter(), { class: "push" }),
+      ),
       this.stage?.element ?? h("div", { class: "card listing" }, this.#table.element),
       side,
     );
@@ -92,17 +102,50 @@ class PairView {
   }
 
   async figure() {
-    const counts = this.#kinds.map((kind) => {
-      const look = { kept: "● solid", removed: "✕ dashed", added: "▲ dotted" }[kind];
-      return `${grouped(this.pair?.[kind] ?? 0)} ${kind}${this.stage ? ` (${look})` : ""}`;
+    const { canvas, caption } = await this.#panel();
+    return { title: this.#title(), note: caption, panels: [{ canvas }] };
+  }
+
+  #title() {
+    const isMarked = appliedMark({ a: this.images[0], b: this.images[1] }) === false;
+    const verdict = isMarked ? ": marked false" : this.pair?.isFalse ? ": a false pair" : "";
+    return this.images.map((image) => image.name).join(" – ") + verdict;
+  }
+
+  /** These kinds of match as they would be on screen, and how many the picture holds. */
+  async #panel(kinds = this.#kinds) {
+    const { stage, overlay } = this;
+    const held = this.matches.filter((match) => kinds.includes(match.kind));
+    const shown = stage ? held : sortedBy(held, interest).slice(0, MAX_SAVED_ROWS);
+    const counts = kinds.map((kind) => {
+      const count = sampled(shown.filter((match) => match.kind === kind).length, this.pair?.[kind] ?? 0);
+      return `${count} ${kind}${stage ? ` (${LOOKS[kind]})` : ""}`;
     });
-    const rows = () => this.#table.items.slice(0, 40).map((match) => `${matchName(match)}  ${match.kind}`);
-    return {
-      title:
-        this.images.map((image) => image.name).join(" – ") + (this.pair?.isFalse ? ": a false pair" : ""),
-      note: counts.join(", "),
-      panels: [this.stage ? await this.stage.panel() : textPanel(rows())],
+    const caption = counts.join(", ");
+    if (!stage || !overlay)
+      return { ...textPanel(shown.map((match) => `${matchName(match)}  ${match.kind}`)), caption };
+    const selected = held.find((match) => match === overlay.selected);
+    Object.assign(overlay, { kinds, selected, hovered: undefined });
+    const panel = await stage.panel();
+    Object.assign(overlay, { kinds: this.#kinds, selected: this.#table.selected });
+    return { ...panel, caption };
+  }
+
+  #saveBeforeAndAfter() {
+    const figure = async () => {
+      const panels = [];
+      for (const moment of ["before", "after"]) {
+        const { canvas, caption } = await this.#panel(MODES[moment]);
+        panels.push({ canvas, caption: `${capitalised(moment)}: ${caption}` });
+      }
+      return {
+        title: this.#title(),
+        note: "The input's matches above, and the tracks' below",
+        panels,
+        isColumn: true,
+      };
     };
+    saveFigure(figure, "matchlift-before-and-after.png");
   }
 
   /** @returns {import("page/ui/view.js").Shortcut[]} */
@@ -119,6 +162,7 @@ class PairView {
         run: (k) => this.#toggle(KINDS[k]),
       },
       { keys: ["P", "N"], does: "Previous or next match", run: (k) => this.#table.step(k ? 1 : -1) },
+      { keys: ["E"], does: "Save before and after as one picture", run: () => this.#saveBeforeAndAfter() },
       { keys: ["Escape"], does: "Choose no match", run: () => this.#select(undefined) },
     ];
   }

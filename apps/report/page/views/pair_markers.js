@@ -1,6 +1,6 @@
 // One pane's markers. Thousands are slow to draw without a GPU, so they go on a sheet that a pan only slides.
 import { positionOf } from "page/data/result.js";
-import { prepare } from "page/ui/canvas.js";
+import { pixelRatio, prepare } from "page/ui/canvas.js";
 import { h } from "page/ui/dom.js";
 import { drawMarker } from "page/ui/marks.js";
 
@@ -29,7 +29,7 @@ export class MarkerSheet {
   /** @param {CanvasRenderingContext2D} context @param {Pane} pane @param {Layer[]} layers */
   draw(context, pane, layers) {
     const { box, centre, scale } = pane;
-    const ratio = devicePixelRatio;
+    const ratio = pixelRatio();
     const contents = [scale, ratio, box.width, box.height, layers.map((layer) => layer.kind)].join();
     const slide = (/** @type {"x" | "y"} */ axis) => (this.#centre[axis] - centre[axis]) * scale;
     // A zoom redraws it at every step, and a margin would be wasted.

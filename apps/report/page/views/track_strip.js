@@ -6,7 +6,7 @@ import { contextOf } from "page/ui/canvas.js";
 import { glyph } from "page/ui/controls.js";
 import { h, nameOf } from "page/ui/dom.js";
 import { coordinates } from "page/ui/format.js";
-import { blankPatch, locator, paintPatch, patch } from "page/ui/patch.js";
+import { locator, paintPatch, patch } from "page/ui/patch.js";
 import { address } from "page/ui/route.js";
 import { sortedBy } from "page/ui/table.js";
 
@@ -69,9 +69,8 @@ export function trackStrip(track, look) {
   const framed = hasPatches ? framings(row, look) : [];
   const room = Math.min(innerWidth, 1560) - 80;
   const size = Math.max(LARGE.least, Math.min(LARGE.most, Math.floor(room / row.length) - 12));
-  const canvases = framed.map(() => blankPatch(size));
-  const painted = canvases.map((canvas, k) =>
-    paintPatch(canvas, imageOf(row[k]), positionOf(row[k]), { ...framed[k], size }),
+  const canvases = framed.map((framing, k) =>
+    patch(imageOf(row[k]), positionOf(row[k]), { ...framing, size }),
   );
   const items = row.map((point, k) =>
     h(
@@ -101,10 +100,14 @@ export function trackStrip(track, look) {
       items[k].append(h("span", { class: "badge false" }, "looks different"));
     }),
   );
-  const panels = canvases.map((canvas, k) => ({ canvas, caption: imageOf(row[k]).name }));
+  const panel = async (/** @type {number} */ point, /** @type {number} */ k) => {
+    const canvas = h("canvas");
+    await paintPatch(canvas, imageOf(point), positionOf(point), { ...framed[k], size });
+    return { canvas, caption: imageOf(point).name };
+  };
   return {
     element: h("div", { class: hasPatches ? "strip" : "strip bare", style: `--patch:${size}px` }, items),
-    panels: () => Promise.all(painted).then(() => panels),
+    panels: () => Promise.all(row.map(panel)),
   };
 }
 
