@@ -71,6 +71,21 @@ export function drawRing(context, { x, y }, ink, radius = 10) {
   strokeOutlined(context, ink, 2);
 }
 
+/** It starts at `at`. @param {CanvasRenderingContext2D} context @param {Position} at @param {number} heading in radians, clockwise from the right @param {string} ink */
+export function drawArrow(context, { x, y }, heading, ink, length = 24) {
+  context.save();
+  context.translate(x, y);
+  context.rotate(heading);
+  context.beginPath();
+  context.moveTo(0, 0);
+  context.lineTo(length, 0);
+  context.moveTo(length - 9, -6);
+  context.lineTo(length, 0);
+  context.lineTo(length - 9, 6);
+  strokeOutlined(context, ink, 2.5);
+  context.restore();
+}
+
 /** Four ticks that leave the spot itself in sight. @param {CanvasRenderingContext2D} context @param {Position} at @param {string} ink */
 export function drawCrosshair(context, { x, y }, ink, reach = 13) {
   context.beginPath();

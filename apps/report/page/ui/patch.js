@@ -24,13 +24,9 @@ export const USUAL_SPAN =
  * @property {string} [ink] of the crosshair; empty for none
  */
 
-/** @param {HTMLCanvasElement} canvas @param {Image} image @param {Position} at @param {PatchOptions} options */
-export async function paintPatch(canvas, image, at, options) {
-  const { size, span = USUAL_SPAN * longSide(image), linear = IDENTITY, ink = INKS.plain } = options;
-  const picture = await loadPicture(image);
-  const context = prepare(canvas, size, size);
-  context.fillStyle = BACKDROP;
-  context.fillRect(0, 0, size, size);
+/** Leaves alone what is outside the image. @param {CanvasRenderingContext2D} context @param {ImageBitmap | undefined} picture @param {Image} image @param {Position} at @param {PatchOptions} options */
+function drawSurroundings(context, picture, image, at, options) {
+  const { size, span = USUAL_SPAN * longSide(image), linear = IDENTITY } = options;
   context.save();
   context.translate(size / 2, size / 2);
   context.scale(size / span, size / span);
@@ -39,7 +35,28 @@ export async function paintPatch(canvas, image, at, options) {
   context.translate(-at.x, -at.y);
   if (picture) drawPicture(context, picture, image);
   context.restore();
+}
+
+/** @param {HTMLCanvasElement} canvas @param {Image} image @param {Position} at @param {PatchOptions} options */
+export async function paintPatch(canvas, image, at, options) {
+  const { size, ink = INKS.plain } = options;
+  const picture = await loadPicture(image);
+  const context = prepare(canvas, size, size);
+  context.fillStyle = BACKDROP;
+  context.fillRect(0, 0, size, size);
+  drawSurroundings(context, picture, image, at, options);
   if (ink) drawCrosshair(context, { x: size / 2, y: size / 2 }, ink, 4 + size / 16);
+}
+
+/** A patch's brightness, which is NaN outside the image. @param {Image} image @param {Position} at @param {PatchOptions} options */
+export async function patchBrightness(image, at, options) {
+  const { size } = options;
+  const context = prepare(h("canvas"), size, size, 1);
+  drawSurroundings(context, await loadPicture(image), image, at, options);
+  const { data } = context.getImageData(0, 0, size, size);
+  return Float32Array.from({ length: size * size }, (_, k) =>
+    data[4 * k + 3] === 255 ? data[4 * k + 1] : NaN,
+  );
 }
 
 /** @param {number} size */

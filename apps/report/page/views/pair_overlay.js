@@ -2,7 +2,7 @@
 // only an evenly spread few get lines; zooming in brings out the rest.
 import { KINDS, rivalsOf } from "page/data/matches.js";
 import { distance, longSide, points, positionOf } from "page/data/result.js";
-import { BACKDROP, DASHES, INKS, drawRing, drawTag, strokeOutlined } from "page/ui/marks.js";
+import { BACKDROP, DASHES, INKS, drawArrow, drawRing, drawTag, strokeOutlined } from "page/ui/marks.js";
 import { MarkerSheet } from "page/views/pair_markers.js";
 
 /** @import { Kind, Match } from "page/data/matches.js" */
@@ -11,6 +11,7 @@ import { MarkerSheet } from "page/views/pair_markers.js";
 /** @import { Stage } from "page/ui/stage.js" */
 
 const PICKING_REACH = 14; // CSS pixels
+const EDGE_INSET = 30; // leaves room for an arrow
 const MAX_OUTLINED_LINES = 300; // outlines and dashes are slow to draw, and in a crowd they tell nothing
 
 /** Orders matches so that any first few cover the image: one in each cell of ever finer grids. @param {Match[]} matches @param {Image} image */
@@ -121,15 +122,36 @@ function drawLines({ panes: [first, second] }, context, kind, matches, most) {
   context.restore();
 }
 
+/**
+ * Where a line to a point ends. One that is out of sight would be drawn over the other image, so the line
+ * stops at its own pane's edge, and `heading` says which way the point lies from there.
+ * @param {Pane} pane @param {number} point @returns {Position & {heading?: number}}
+ */
+function endOf(pane, point) {
+  const spot = pane.toStage(positionOf(point));
+  if (pane.contains(spot)) return spot;
+  const { middle, box } = pane;
+  const [dx, dy] = [spot.x - middle.x, spot.y - middle.y];
+  const share = Math.min(
+    (box.width / 2 - EDGE_INSET) / Math.abs(dx),
+    (box.height / 2 - EDGE_INSET) / Math.abs(dy),
+  );
+  return { x: middle.x + share * dx, y: middle.y + share * dy, heading: Math.atan2(dy, dx) };
+}
+
 /** @param {Stage} stage @param {CanvasRenderingContext2D} context @param {{a: number, b: number}} match @param {string} ink @param {number[]} dash */
 function drawLink(stage, context, { a, b }, ink, dash) {
-  const spots = [a, b].map((point, side) => stage.panes[side].toStage(positionOf(point)));
+  const ends = [a, b].map((point, side) => endOf(stage.panes[side], point));
   context.setLineDash(dash);
   context.beginPath();
-  for (const { x, y } of spots) context.lineTo(x, y);
+  for (const { x, y } of ends) context.lineTo(x, y);
   strokeOutlined(context, ink, 2.5);
   context.setLineDash([]);
-  stage.panes.forEach((pane, side) => stage.within(pane, () => drawRing(context, spots[side], ink)));
+  ends.forEach((end, side) =>
+    stage.within(stage.panes[side], () =>
+      end.heading === undefined ? drawRing(context, end, ink) : drawArrow(context, end, end.heading, ink),
+    ),
+  );
 }
 
 /** @param {Stage} stage @param {CanvasRenderingContext2D} context @param {Match} match */
@@ -138,8 +160,9 @@ function drawRivals(stage, context, match) {
     const isForward = from === match.a;
     drawLink(stage, context, isForward ? { a: from, b: to } : { a: to, b: from }, INKS.rival, []);
     const pane = stage.panes[isForward ? 1 : 0];
-    const { x, y } = pane.toStage(positionOf(to));
-    const left = Math.max(pane.box.x, Math.min(x - 50, pane.box.x + pane.box.width - 130));
-    if (pane.contains({ x, y })) drawTag(context, "its track is here", { x: left, y: y - 25 }, INKS.rival);
+    const { x, y, heading } = endOf(pane, to);
+    const left = Math.max(pane.box.x, Math.min(x - 50, pane.box.x + pane.box.width - 135));
+    const text = heading === undefined ? "its track is here" : "its track is this way";
+    drawTag(context, text, { x: left, y: y - pane.box.y < 65 ? y + 32 : y - 32 }, INKS.rival);
   }
 }

@@ -2,11 +2,10 @@
 import { best, hasPictures, hasPositions, imageOf, longSide, points, positionOf } from "page/data/result.js";
 import { pointDoubt, trackPoints } from "page/data/tracks.js";
 import { alignments } from "page/data/warp.js";
-import { contextOf } from "page/ui/canvas.js";
 import { glyph } from "page/ui/controls.js";
 import { h, nameOf } from "page/ui/dom.js";
 import { coordinates } from "page/ui/format.js";
-import { locator, paintPatch, patch } from "page/ui/patch.js";
+import { locator, paintPatch, patch, patchBrightness } from "page/ui/patch.js";
 import { address } from "page/ui/route.js";
 import { sortedBy } from "page/ui/table.js";
 
@@ -19,6 +18,7 @@ const LARGE = { least: 84, most: 160 }; // CSS pixels; in between, the strip jus
 const SMALL = 48;
 const MAX_SMALL = 12;
 const COMPARED = 20; // pixels across a patch, when patches are compared
+const LEAST_OVERLAP = 0.15; // of a patch; a point in an image's corner has about a quarter
 
 /** @param {number[]} row @param {Look} look @returns {Pick<PatchOptions, "span" | "linear">[]} */
 function framings(row, { isAligned, span }) {
@@ -32,28 +32,30 @@ function framings(row, { isAligned, span }) {
   }));
 }
 
-/** A patch's brightness, with mean 0 and length 1. @param {number} point @param {Partial<PatchOptions>} framing */
-async function appearance(point, framing) {
-  const canvas = h("canvas");
-  await paintPatch(canvas, imageOf(point), positionOf(point), { ...framing, size: COMPARED, ink: "" });
-  const { data } = contextOf(canvas).getImageData(0, 0, canvas.width, canvas.height);
-  const greens = Float32Array.from({ length: data.length / 4 }, (_, k) => data[4 * k + 1]);
-  const mean = greens.reduce((sum, value) => sum + value) / greens.length;
-  const length = Math.sqrt(greens.reduce((sum, value) => sum + (value - mean) ** 2, 1));
-  return greens.map((value) => (value - mean) / length);
+/** The correlation over the pixels that both have, or NaN if those are too few. @param {Float32Array} one @param {Float32Array} other */
+function likeness(one, other) {
+  let [count, p, q, pp, qq, pq] = new Float64Array(6);
+  for (let k = 0; k < one.length; ++k) {
+    if (Number.isNaN(one[k] + other[k])) continue;
+    ++count;
+    p += one[k];
+    q += other[k];
+    pp += one[k] * one[k];
+    qq += other[k] * other[k];
+    pq += one[k] * other[k];
+  }
+  if (count < LEAST_OVERLAP * one.length) return NaN;
+  return (pq - (p * q) / count) / Math.sqrt((1 + pp - (p * p) / count) * (1 + qq - (q * q) / count));
 }
 
 /** Which patches resemble no other, in a track whose patches mostly do. @param {Float32Array[]} looks */
 function oddOnes(looks) {
-  const likeness = looks.map((look) =>
-    Math.max(
-      ...looks.map((other) =>
-        other === look ? -1 : look.reduce((sum, value, k) => sum + value * other[k], 0),
-      ),
-    ),
+  const highest = looks.map((look) =>
+    Math.max(...looks.map((other) => (other === look ? NaN : likeness(look, other))).filter(Number.isFinite)),
   );
-  const usual = Float32Array.from(likeness).sort()[likeness.length >> 1];
-  return likeness.map((value) => usual > 0.6 && value < usual / 2);
+  const known = Float32Array.from(highest.filter(Number.isFinite)).sort();
+  const usual = known[known.length >> 1];
+  return highest.map((value) => usual > 0.6 && Number.isFinite(value) && value < usual / 2);
 }
 
 /** A link to the point's match with the track's best supported other point. @param {number} point @param {number[]} row */
@@ -93,9 +95,12 @@ export function trackStrip(track, look) {
       pointDoubt(point) > 0.5 && h("span", { class: "badge" }, "doubtful"),
     ),
   );
-  Promise.all(framed.map((framing, k) => appearance(row[k], framing))).then((looks) =>
+  const compared = framed.map((framing, k) =>
+    patchBrightness(imageOf(row[k]), positionOf(row[k]), { ...framing, size: COMPARED }),
+  );
+  Promise.all(compared).then((looks) =>
     oddOnes(looks).forEach((isOdd, k) => {
-      if (!isOdd || !imageOf(row[k]).hasPicture) return;
+      if (!isOdd) return;
       items[k].classList.add("odd");
       items[k].append(h("span", { class: "badge false" }, "looks different"));
     }),
