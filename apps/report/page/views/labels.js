@@ -11,6 +11,7 @@ import { Stage } from "page/ui/stage.js";
 import { Table } from "page/ui/table.js";
 import { tableInput } from "page/ui/table_file.js";
 import { loadLabels, saveLabels } from "page/views/labels_file.js";
+import { askWhichLabel, labelsLacking } from "page/views/labels_question.js";
 
 /** @import { Mark } from "page/data/labels_csv.js" */
 /** @import { Image, Position } from "page/data/result.js" */
@@ -26,7 +27,7 @@ class LabelsView {
   #status = h("p", { class: "hint", role: "status" });
   #file = tableInput((text) => {
     const outcome = loadLabels(text);
-    this.#choose(labels.unusedName());
+    this.#change(() => ([this.current, this.#isChosen] = [labels.unusedName(), false]));
     return outcome;
   });
   #film = images.map((image) =>
@@ -37,6 +38,12 @@ class LabelsView {
       nameOf(image),
     ),
   );
+  /** Whether the user has named the label that the next click is for. */
+  #isChosen = false;
+  /** Whether the last click was for an earlier label, so that the next may well be too. */
+  #isCatchingUp = false;
+  /** @type {HTMLDialogElement | undefined} */
+  #question;
   /** The mark being dragged, where it is now. @type {Mark | undefined} */
   #dragged;
   /** @type {Table<string>} */
@@ -71,7 +78,7 @@ class LabelsView {
     this.focus = this.stage.canvas;
     const help = hint(
       "Click a point in one image, then the same point in others; the strip below changes the second image. ",
-      "Drag a mark to move it. The result is hidden here, so that it cannot sway you.",
+      "Where a click could be for several labels, you are asked. Drag a mark to move it. The result is hidden here, so that it cannot sway you.",
     );
     this.element = h(
       "div",
@@ -89,6 +96,7 @@ class LabelsView {
     );
     this.shortcuts = [...this.#ownShortcuts(), ...this.stage.shortcuts];
     addEventListener("storage", () => this.#change(() => labels.refresh()), { signal: closed });
+    closed.addEventListener("abort", () => this.#question?.close());
     this.#update();
   }
 
@@ -137,6 +145,7 @@ class LabelsView {
 
   /** @param {number} side @param {Image} image */
   #showImage(side, image) {
+    this.#isCatchingUp = false;
     this.stage.showImage(side, image);
     this.#film[image.index].scrollIntoView({ block: "nearest", inline: "nearest" });
     this.#update();
@@ -144,7 +153,7 @@ class LabelsView {
 
   /** @param {string} name @param {boolean} [reveal] whether to bring its marks into sight */
   #choose(name, reveal = false) {
-    this.current = name;
+    [this.current, this.#isChosen] = [name, true];
     for (const pane of reveal ? this.stage.panes : []) {
       const mark = labels.find(name, pane.image.name);
       if (mark) pane.frame(mark, pane.zoom);
@@ -162,6 +171,7 @@ class LabelsView {
 
   /** @param {Pane} pane @param {Position} position */
   #place(pane, { x, y }) {
+    this.#isChosen = this.#isCatchingUp = false;
     this.#change(() => labels.place({ track: this.current, image: pane.image.name, x, y }));
   }
 
@@ -169,9 +179,23 @@ class LabelsView {
   #click(pane, spot) {
     const mark = this.#markAt(pane, spot);
     if (mark) return this.#choose(mark.track);
-    if (!pane.isInImage(pane.toImage(spot))) return;
-    if (labels.find(this.current, pane.image.name)) this.current = labels.unusedName();
-    this.#place(pane, pane.toImage(spot));
+    const position = pane.toImage(spot);
+    if (!pane.isInImage(position)) return;
+    const isPlaced = labels.find(this.current, pane.image.name) !== undefined;
+    const usual = isPlaced ? labels.unusedName() : this.current;
+    const placeAs = (/** @type {string} */ name) => {
+      this.current = name;
+      this.#place(pane, position);
+    };
+    const { ahead, passed } = labelsLacking(pane.image);
+    const rivals = (this.#isCatchingUp ? [...ahead, ...passed] : ahead).filter((name) => name !== usual);
+    if (rivals.length === 0 || (this.#isChosen && !isPlaced)) return placeAs(usual);
+    const beside = this.stage.other(pane).image;
+    this.#question = askWhichLabel([...ahead, ...passed], pane.image, position, beside, (name) => {
+      const isEarlier = name !== labels.unusedName();
+      placeAs(name);
+      this.#isCatchingUp = isEarlier;
+    });
   }
 
   /** @param {Pane} pane @param {Position} start @returns {import("page/ui/stage.js").Drag | undefined} */
