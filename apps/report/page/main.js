@@ -8,8 +8,10 @@ import { address, currentRoute } from "page/ui/route.js";
 import { saveFigure } from "page/ui/snapshot.js";
 import { toggleTheme } from "page/ui/theme.js";
 import { runShortcut, showShortcuts } from "page/ui/view.js";
+import { beginVisit, restoreScrolls } from "page/ui/visit.js";
 import { openCameras } from "page/views/cameras.js";
 import { openDense } from "page/views/dense.js";
+import { openImage } from "page/views/image.js";
 import { openLabels } from "page/views/labels.js";
 import { openOverview } from "page/views/overview.js";
 import { openPair } from "page/views/pair.js";
@@ -23,6 +25,7 @@ const hasPairs = images.length > 1;
 /** Only those that this result has something for. */
 const TABS = [
   { name: "overview", open: openOverview, isOffered: true },
+  { name: "image", open: openImage, isOffered: hasPairs },
   { name: "pair", open: openPair, isOffered: hasPairs },
   { name: "tracks", open: openTracks, isOffered: result.tracks > 0 },
   { name: "dense", open: openDense, isOffered: hasPairs && hasPictures && hasPositions },
@@ -57,13 +60,14 @@ function updateTabs() {
 
 function openView() {
   current = TABS.find((tab) => tab.name === currentRoute().view) ?? TABS[0];
+  beginVisit();
   updateTabs();
   closing.abort();
   closing = new AbortController();
   view = current.open(currentRoute().state, closing.signal);
   document.title = `${capitalised(current.name)} · matchlift report`;
   fill(byId("view"), view.element);
-  scrollTo(0, 0);
+  restoreScrolls();
   const quietly = { preventScroll: true, focusVisible: false };
   if (!byId("view").contains(document.activeElement)) view.focus?.focus(quietly);
 }

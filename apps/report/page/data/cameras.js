@@ -34,7 +34,15 @@ export const cameras = images.flatMap((image, k) => {
   ];
 });
 
-/** A 3-D point is a row of these. `point` is one of its track's points. */
+const byImage = new Map(cameras.map((camera) => [camera.image, camera]));
+
+/** @param {import("page/data/result.js").Image | undefined} image */
+export const cameraOf = (image) => image && byImage.get(image);
+
+/** How many 3-D points each group has in the whole result. */
+export const cloudSizes = column("group.points");
+
+/** A 3-D point of the page's sample is a row of these. `point` is one of its track's points. */
 export const cloud = {
   group: column("world.group"),
   point: column("world.point"),

@@ -10,8 +10,11 @@ const MAX_DECODED_PIXELS = 100e6;
 const decoded = new Map();
 
 /** @param {Image} image */
-export const thumbnailAddress = ({ index }) =>
-  `data:image/jpeg;base64,${blockText(`thumbnail.${index}`) || blockText(`picture.${index}`)}`;
+export const pictureAddress = ({ index }, block = "picture") =>
+  `data:image/jpeg;base64,${blockText(`${block}.${index}`) || blockText(`picture.${index}`)}`;
+
+/** @param {Image} image */
+export const thumbnailAddress = (image) => pictureAddress(image, "thumbnail");
 
 /** Nothing for an image that has no picture. @param {Image} image */
 export function loadPicture(image) {

@@ -23,3 +23,6 @@ export const coordinates = ({ x, y }) => `${x.toFixed(1)}, ${y.toFixed(1)}`;
 
 /** @param {string} word */
 export const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
+
+/** @param {number} angle */
+export const degrees = (angle) => `${Number(angle.toPrecision(2))}°`;

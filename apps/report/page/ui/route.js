@@ -30,7 +30,7 @@ function write() {
   const { view, state } = currentRoute();
   if (pending?.hash === location.hash) {
     history.replaceState(
-      null,
+      history.state,
       "",
       address(view || "overview", { ...Object.fromEntries(state), ...pending.changes }),
     );

@@ -2,6 +2,7 @@
 import { button, symbolButton } from "page/ui/controls.js";
 import { fill, h, hint } from "page/ui/dom.js";
 import { grouped } from "page/ui/format.js";
+import { visit } from "page/ui/visit.js";
 
 /**
  * @template T
@@ -31,12 +32,16 @@ export class Table {
   #sortedBy;
   #page = 0;
   #isSample = false;
+  /** How it was left, until it is first shown. */
+  #earlier;
 
   /**
    * @param {{label: string, columns: TableColumn<T>[], rows: number, empty: string, open: (item: T) => void}} options
    */
   constructor(options) {
     this.options = options;
+    this.#earlier = visit.tables.get(options.label);
+    this.#sortedBy = options.columns.find(({ title }) => title === this.#earlier?.sort);
   }
 
   /** @param {T[]} items @param {boolean} [isSample] whether the result has more than these */
@@ -44,7 +49,11 @@ export class Table {
     this.#isSample = isSample;
     const rank = this.#sortedBy?.rank;
     this.items = rank ? sortedBy(items, rank) : items;
-    this.#page = 0;
+    this.#page = Math.min(
+      this.#earlier?.page ?? 0,
+      Math.max(0, Math.ceil(items.length / this.options.rows) - 1),
+    );
+    this.#earlier = undefined;
     this.select(this.selected);
   }
 
@@ -66,6 +75,7 @@ export class Table {
   #turnTo(page) {
     const { label, columns, rows, empty } = this.options;
     this.#page = page;
+    visit.tables.set(label, { sort: this.#sortedBy?.title, page });
     const first = page * rows;
     const shown = this.items.slice(first, first + rows);
     if (shown.length === 0) return fill(this.element, hint(empty));

@@ -1,11 +1,12 @@
 // The answer first: what happened to the matches, to which pairs, and what to be wary of.
-import { best, hasPictures, images, matchesAfter, matchesBefore, pairs, result } from "page/data/result.js";
+import { hasPictures, images, result } from "page/data/result.js";
 import { tracksOfLength } from "page/data/tracks.js";
 import { glyph } from "page/ui/controls.js";
 import { card, h, nameOf } from "page/ui/dom.js";
 import { capitalised, counted, grouped, percent } from "page/ui/format.js";
 import { thumbnail } from "page/ui/patch.js";
-import { address, go } from "page/ui/route.js";
+import { address, go, keep } from "page/ui/route.js";
+import { aloneCount, doubtsOf, groupCount, imageBadges } from "page/views/image_badges.js";
 import { pairCharts } from "page/views/overview_charts.js";
 import { allPairs, notablePairs } from "page/views/overview_lists.js";
 import { aboutRun, leftOut, warnings } from "page/views/overview_notes.js";
@@ -77,46 +78,57 @@ function tiles() {
   );
 }
 
-/** @param {Image} image */
-function openStrongestPair(image) {
-  const own = pairs.filter((pair) => pair.a === image || pair.b === image);
-  const pair = best(own, (candidate) => matchesAfter(candidate) || matchesBefore(candidate) / 1e9);
-  go("pair", { a: image.name, b: pair && (pair.a === image ? pair.b : pair.a).name });
-}
+/** Back returns to a scroll position that may need the whole list. */
+let hasListedAll = false;
 
-function imageList() {
-  const sizes = new Uint32Array(images.length);
-  for (const image of images) ++sizes[image.group];
-  const groups = sizes.filter((size) => size > 1).length;
-  const alone = sizes.filter((size) => size === 1).length;
+/** @param {URLSearchParams} state */
+function imageList(state) {
   /** @param {Image} image */
-  const item = (image) => {
-    const badge = sizes[image.group] === 1 ? "alone" : groups > 1 && `group ${image.group + 1}`;
-    const title = `${counted(image.pointCount, "point")}. Opens its strongest pair.`;
-    return h(
+  const item = (image) =>
+    h(
       "button",
-      { type: "button", title, onclick: () => openStrongestPair(image) },
+      { type: "button", title: "Lists its pairs", onclick: () => go("image", { name: image.name }) },
       hasPictures && thumbnail(image),
       nameOf(image),
-      badge && h("span", { class: "badge" }, badge),
+      imageBadges(image),
     );
-  };
-  const items = images.slice(0, FIRST_IMAGES).map(item);
   const areFew = images.length <= FEW_IMAGES;
+  const isGrave = (/** @type {Image} */ image) => doubtsOf(image).some((doubt) => doubt.isGrave);
+  const grave = images.filter(isGrave);
+  // In a list that scrolls, a badge far down would go unseen.
+  const listed = areFew ? images : [...grave, ...images.filter((image) => !isGrave(image))];
+  const isSpread = state.get("images") === "all";
+  const items = listed.slice(0, hasListedAll || isSpread ? Infinity : FIRST_IMAGES).map(item);
   const list = h("div", { class: "film", style: `--images:${images.length}` }, items);
   list.classList.toggle("bare", !hasPictures);
-  list.classList.toggle(hasPictures ? "fitted" : "spread", areFew);
-  const spread = h("button", { type: "button", class: "quiet push", "aria-pressed": "false" }, "Show all");
-  spread.addEventListener("click", () =>
-    spread.setAttribute("aria-pressed", `${list.classList.toggle("spread")}`),
+  list.classList.toggle(hasPictures && areFew ? "fitted" : "spread", areFew || isSpread);
+  const spread = h(
+    "button",
+    { type: "button", class: "quiet push", "aria-pressed": `${isSpread}` },
+    "Show all",
   );
+  spread.addEventListener("click", () => {
+    const isOn = list.classList.toggle("spread");
+    spread.setAttribute("aria-pressed", `${isOn}`);
+    keep({ images: isOn ? "all" : undefined });
+  });
   const joined =
-    groups === 1 && alone === 0
+    groupCount === 1 && aloneCount === 0
       ? "all joined by tracks"
-      : `${counted(groups, "group")} joined by tracks${alone > 0 ? `, and ${grouped(alone)} alone` : ""}`;
+      : `${counted(groupCount, "group")} joined by tracks${aloneCount > 0 ? `, and ${grouped(aloneCount)} alone` : ""}`;
+  const order = !areFew && grave.length > 0 && `; ${grouped(grave.length)} to check, listed first`;
   const heading = h("h2", {}, counted(images.length, "image"));
-  const bar = h("div", { class: "bar" }, heading, h("span", { class: "hint" }, joined), !areFew && spread);
-  const addRest = () => list.append(...images.slice(list.children.length).map(item));
+  const bar = h(
+    "div",
+    { class: "bar" },
+    heading,
+    h("span", { class: "hint" }, joined, order),
+    !areFew && spread,
+  );
+  const addRest = () => {
+    list.append(...listed.slice(list.children.length).map(item));
+    hasListedAll = true;
+  };
   return h(
     "section",
     { class: "card", "aria-label": "Images", onpointerenter: addRest, onfocusin: addRest },
@@ -134,11 +146,11 @@ export function openOverview(state, closed) {
     h("h1", { class: "unseen" }, "Overview"),
     tiles(),
     warnings(),
-    imageList(),
+    imageList(state),
     leftOut(),
     h("div", { class: "columns" }, charts.element, notablePairs()),
     marksCard(closed),
-    h("div", { class: "columns" }, card("All pairs", allPairs()), aboutRun()),
+    h("div", { class: "columns" }, card("All pairs", allPairs(state)), aboutRun()),
   );
   const figure = async () => ({
     title: `${counted(images.length, "image")}, ${counted(result.tracks, "track")}`,

@@ -1,12 +1,12 @@
 // The overview's lists of pairs.
-import { hasPictures, matchesAfter, matchesBefore, pairs, result } from "page/data/result.js";
+import { hasPictures, images, matchesAfter, matchesBefore, pairs, result } from "page/data/result.js";
 import { KINDS } from "page/data/matches.js";
 import { appliedMark } from "page/data/pair_marks.js";
 import { glyph } from "page/ui/controls.js";
 import { card, h, hint, nameOf } from "page/ui/dom.js";
 import { capitalised, counted, grouped } from "page/ui/format.js";
 import { thumbnail } from "page/ui/patch.js";
-import { address, go } from "page/ui/route.js";
+import { address, go, keep } from "page/ui/route.js";
 import { Table, countColumn, sortedBy } from "page/ui/table.js";
 import { interestOf, pairState, verdictWord } from "page/views/pair_choice.js";
 
@@ -75,7 +75,14 @@ export function notablePairs() {
   );
 }
 
-export function allPairs() {
+/** @type {import("page/ui/table.js").TableColumn<Pair>[]} */
+export const PAIR_COLUMNS = [
+  ...KINDS.map((kind) => countColumn(capitalised(kind), (/** @type {Pair} */ pair) => pair[kind])),
+  { title: "Verdict", cell: verdictWord, rank: (pair) => Number(pair.isFalse) },
+];
+
+/** @param {URLSearchParams} state */
+export function allPairs(state) {
   /** @type {Table<Pair>} */
   const table = new Table({
     label: "Pairs",
@@ -85,16 +92,28 @@ export function allPairs() {
     columns: [
       { title: "Image", cell: (pair) => nameOf(pair.a) },
       { title: "Image", cell: (pair) => nameOf(pair.b) },
-      ...KINDS.map((kind) => countColumn(capitalised(kind), (/** @type {Pair} */ pair) => pair[kind])),
-      { title: "Verdict", cell: verdictWord, rank: (pair) => Number(pair.isFalse) },
+      ...PAIR_COLUMNS,
     ],
   });
   const used = pairs.filter((pair) => matchesBefore(pair) + matchesAfter(pair) > 0);
-  const search = h("input", { type: "search", placeholder: "Find an image", "aria-label": "Find an image" });
-  search.addEventListener("input", () => {
-    const word = search.value.toLowerCase();
-    table.show(used.filter(({ a, b }) => [a, b].some((image) => image.name.toLowerCase().includes(word))));
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find an image",
+    "aria-label": "Find an image",
+    value: state.get("find") ?? "",
+    oninput: () => {
+      keep({ find: search.value || undefined });
+      show();
+    },
   });
-  table.show(used);
+  const show = () => {
+    const word = search.value.toLowerCase();
+    const found = new Set(images.filter((image) => image.name.toLowerCase().includes(word)));
+    table.show(
+      used.filter(({ a, b }) => found.has(a) || found.has(b)),
+      result.pairsLeftOut > 0,
+    );
+  };
+  show();
   return [search, table.element];
 }

@@ -3,22 +3,37 @@ import { hasPictures, images, longSide, pairs, result } from "page/data/result.j
 import { card, h, nameOf } from "page/ui/dom.js";
 import { capitalised, counted, grouped } from "page/ui/format.js";
 
-const WARNINGS_IN_SIGHT = 2;
 const FULL_PREVIEW_SIDE = 2048; // smaller previews are a cost of having many images
 
 const isReduced = hasPictures && images.some((image) => longSide(image) > result.previewSide);
 
+/** Those that differ only in names and numbers, together. @param {string[]} texts */
+function byKind(texts) {
+  const wordsOf = (/** @type {string} */ text) => text.split(/[\s,:;]+/);
+  const names = new Set([...images, ...(result.summary.skipped ?? [])].flatMap((file) => wordsOf(file.name)));
+  /** @type {Map<string, string[]>} */
+  const kinds = new Map();
+  for (const text of texts) {
+    const words = wordsOf(text.replace(/".*"/, "")).filter((word) => !names.has(word) && !/\d/.test(word));
+    kinds.set(`${words}`, [...(kinds.get(`${words}`) ?? []), text]);
+  }
+  return [...kinds.values()];
+}
+
+/** They come in the order of the run's stages and not of their weight, so only repeats are folded away. */
 export function warnings() {
-  const texts = result.summary.warnings ?? [];
-  if (texts.length === 0) return undefined;
-  const lines = texts.map((text) => h("p", {}, h("b", {}, "Warning: "), text));
-  const rest = lines.splice(WARNINGS_IN_SIGHT);
-  return h(
-    "section",
-    { class: "callout warning", "aria-label": "Warnings" },
-    lines,
-    rest.length > 0 && h("details", {}, h("summary", {}, counted(rest.length, "more warning")), rest),
-  );
+  const lines = byKind(result.summary.warnings ?? []).map(([first, ...repeats]) => {
+    const line = [h("b", {}, "Warning: "), first];
+    if (repeats.length === 0) return h("p", {}, line);
+    const more = h("span", { class: "hint" }, ` (and ${grouped(repeats.length)} more like it)`);
+    return h(
+      "details",
+      {},
+      h("summary", {}, line, more),
+      repeats.map((text) => h("p", {}, text)),
+    );
+  });
+  return lines.length > 0 && h("section", { class: "callout warning", "aria-label": "Warnings" }, lines);
 }
 
 export function leftOut() {

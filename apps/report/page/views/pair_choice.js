@@ -43,11 +43,25 @@ function pairsByInterest() {
   ));
 }
 
+/** Those with matches, strongest first, and false ones last. @param {Image} image */
+export const pairsOf = (image) =>
+  sortedBy(
+    pairs.filter((pair) => (pair.a === image || pair.b === image) && matchesBefore(pair) + pair.added > 0),
+    (pair) => (pair.isFalse ? 0 : matchesAfter(pair)) - 1 / (1 + matchesBefore(pair)),
+  );
+
+/** @param {Pair} pair @param {Image} image */
+export const partnerIn = (pair, image) => (pair.a === image ? pair.b : pair.a);
+
 /** The two images that the address names, or else a pair worth seeing. @param {URLSearchParams} state @returns {Image[]} */
 export function chosenImages(state) {
   const a = imageCalled(state.get("a"));
   const b = imageCalled(state.get("b"));
-  if (a) return [a, b && b !== a ? b : images[(a.index + 1) % images.length]];
+  if (a && b && b !== a) return [a, b];
+  if (a) {
+    const [strongest] = pairsOf(a);
+    return [a, strongest ? partnerIn(strongest, a) : images[(a.index + 1) % images.length]];
+  }
   const pair = best(
     pairs,
     (one) => (one.isFalse ? 0 : Math.min(one.kept, one.added) * (one.removed + 1)) + matchesAfter(one),
