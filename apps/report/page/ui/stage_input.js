@@ -5,10 +5,16 @@ import { pointerIn } from "page/ui/canvas.js";
 /** @import { Position } from "page/data/result.js" */
 /** @import { Drag, Stage } from "page/ui/stage.js" */
 
-const CLICK_SLACK = 4; // CSS pixels that a click may wander
+export const CLICK_SLACK = 4; // CSS pixels that a click may wander
 const KEY_STEP = 24;
 /** @type {Record<string, [number, number] | undefined>} */
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
+
+/** The factor. A wheel may count lines, and a touchpad's pinch comes as small steps with Ctrl. @param {WheelEvent} event */
+export function wheelZoom(event) {
+  const rate = event.deltaMode !== WheelEvent.DOM_DELTA_PIXEL ? 0.08 : event.ctrlKey ? 0.01 : 0.0025;
+  return Math.exp(-event.deltaY * rate);
+}
 
 /** @param {Stage} stage */
 function listenToPointers(stage) {
@@ -63,9 +69,7 @@ function listenToPointers(stage) {
     const spot = pointerIn(event, canvas);
     event.preventDefault();
     stage.active = paneAt(spot) ?? stage.active;
-    // A wheel may count lines, and a touchpad's pinch comes as small steps with Ctrl.
-    const rate = event.deltaMode !== WheelEvent.DOM_DELTA_PIXEL ? 0.08 : event.ctrlKey ? 0.01 : 0.0025;
-    stage.active.zoomBy(Math.exp(-event.deltaY * rate), spot);
+    stage.active.zoomBy(wheelZoom(event), spot);
     stage.cameraMoved(stage.active);
   };
   canvas.addEventListener("wheel", zoom, { passive: false });
