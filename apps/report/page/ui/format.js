@@ -9,9 +9,6 @@ export const grouped = (number) => GROUPED.format(number);
 export const counted = (number, noun) =>
   `${grouped(number)} ${noun}${number === 1 ? "" : noun.endsWith("ch") ? "es" : "s"}`;
 
-/** "9 of 26" for a sample, and "26" for the whole. @param {number} held @param {number} whole */
-export const sampled = (held, whole) => (held < whole ? `${grouped(held)} of ` : "") + grouped(whole);
-
 /** @param {number} part @param {number} whole */
 export const percent = (part, whole) => `${(whole > 0 ? (100 * part) / whole : 0).toFixed(1)}%`;
 

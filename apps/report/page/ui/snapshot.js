@@ -47,6 +47,7 @@ function saveSheet({ title, note, panels, isColumn }, fileName) {
   context.fillStyle = colour("soft");
   context.font = font(13);
   context.fillText(note, MARGIN, 49, right - 2 * MARGIN);
+  if (isColumn) [context.fillStyle, context.font] = [colour("ink"), font(15, 600)];
   for (const { canvas, caption, x, y, width, height } of placed) {
     context.drawImage(canvas, x, y, width, height);
     if (caption)

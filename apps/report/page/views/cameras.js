@@ -211,7 +211,7 @@ class CamerasView {
     );
   }
 
-  /** @param {Camera | undefined} camera @param {boolean} [reveal] whether to bring it to the middle */
+  /** @param {Camera | undefined} camera @param {boolean} [reveal] whether to bring it into sight */
   #select(camera, reveal = false) {
     const image = camera?.image;
     keep({ camera: image?.name });
@@ -230,8 +230,16 @@ class CamerasView {
         h("a", { href: address("image", { name: image.name }) }, "All its pairs"),
       ),
     );
-    if (!reveal) return;
-    this.scene.orbit.middle = this.scene.handleOf(camera);
+    if (reveal) requestAnimationFrame(() => this.#reveal(camera)); // a new canvas has no size until then
+  }
+
+  /** @param {Camera} camera */
+  #reveal(camera) {
+    const { orbit } = this.scene;
+    const handle = this.scene.handleOf(camera);
+    orbit.size = { width: this.focus.clientWidth, height: this.focus.clientHeight };
+    if (!this.focus.isConnected || orbit.isInSight(orbit.projection()(handle))) return;
+    orbit.middle = handle;
     this.#moved();
   }
 }

@@ -8,7 +8,6 @@ import { INKS, drawArrow, drawTag, strokeOutlined } from "page/ui/marks.js";
 const MARGIN = 16;
 const RAMP_WIDTH = 120;
 const LONGEST_BAR = 160;
-const LEAST_RANGE = 3; // a ratio; cameras that are all as certain must not look as if they differed
 const SURE = [0x56, 0xc1, 0xff];
 const UNSURE = [0xff, 0xd8, 0x3d];
 
@@ -23,8 +22,8 @@ export class CameraInks {
     const stated = shown
       .filter((camera) => camera.uncertainty > 0 && !camera.isDoubtful)
       .map((camera) => camera.uncertainty);
+    this.most = Math.max(0, ...stated);
     this.least = Math.min(...stated);
-    this.most = Math.max(LEAST_RANGE * this.least, ...stated);
     this.hasDoubtful = shown.some((camera) => camera.isDoubtful);
   }
 
@@ -32,14 +31,14 @@ export class CameraInks {
   of({ uncertainty, isDoubtful }) {
     if (isDoubtful) return INKS.removed;
     return rampInk(
-      uncertainty > 0 ? Math.log(uncertainty / this.least) / Math.log(this.most / this.least) : 0,
+      uncertainty > this.least ? Math.log(uncertainty / this.least) / Math.log(this.most / this.least) : 0,
     );
   }
 
   /** @param {CanvasRenderingContext2D} context */
   drawLegend(context) {
     let y = MARGIN + 4;
-    if (Number.isFinite(this.least)) {
+    if (this.most > 0) {
       drawTag(context, `Uncertainty, ${degrees(this.least)} to ${degrees(this.most)}`, { x: MARGIN - 6, y });
       const ramp = context.createLinearGradient(MARGIN, 0, MARGIN + RAMP_WIDTH, 0);
       for (const share of [0, 1]) ramp.addColorStop(share, rampInk(share));

@@ -5,6 +5,7 @@ import { result } from "page/data/result.js";
 /** @import { Position } from "page/data/result.js" */
 
 const FRUSTUM = 0.1; // of the scene's radius
+const STRAY = 4; // times the usual distance from the middle of the cameras
 const ZOOMS = { least: 0.02, most: 500 };
 
 /** Yaw and pitch, in radians. @type {Record<string, [number, number]>} */
@@ -35,10 +36,17 @@ export class Orbit {
   /** @param {Camera[]} shown @param {number[][]} positions of the 3-D points */
   constructor(shown, positions) {
     // A doubtful camera or a stray point may be anywhere, and must not shrink the rest to a dot.
-    const trusted = shown.some((camera) => !camera.isDoubtful)
-      ? shown.filter((camera) => !camera.isDoubtful)
-      : shown;
-    const centres = trusted.map((camera) => camera.centre);
+    const typical = [0, 1, 2].map((axis) =>
+      quantile(
+        shown.map(({ centre }) => centre[axis]),
+        0.5,
+      ),
+    );
+    const away = shown.map(({ centre }) => Math.hypot(...plus(centre, typical, -1)));
+    const astray = STRAY * quantile(away, 0.5);
+    const centres = shown
+      .filter((camera, k) => !camera.isDoubtful || away[k] <= astray)
+      .map(({ centre }) => centre);
     this.home = [0, 1, 2].map((axis) => {
       const along = positions.map((position) => position[axis]);
       const ends = along.length > 0 ? [quantile(along, 0.1), quantile(along, 0.9)] : [];
@@ -99,6 +107,11 @@ export class Orbit {
     const left = size.width / 2 - scale * dot(middle, across);
     const top = size.height / 2 - scale * dot(middle, downward);
     return (at) => ({ x: left + scale * dot(at, across), y: top + scale * dot(at, downward) });
+  }
+
+  /** @param {Position} spot */
+  isInSight({ x, y }) {
+    return x >= 0 && y >= 0 && x <= this.size.width && y <= this.size.height;
   }
 
   /** @param {number} yaw @param {number} pitch */

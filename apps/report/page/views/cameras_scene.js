@@ -14,6 +14,7 @@ import { Orbit, plus } from "page/views/cameras_orbit.js";
 /** @import { Position } from "page/data/result.js" */
 
 const SWATCH_SIDE = 240; // pixels, of the copy of a picture that colours are read from
+const FEW_POINTS = 10_000; // these need larger dots to show a shape
 const MAX_NAMED = 30;
 // CSS pixels
 const PICKING_REACH = 16;
@@ -96,10 +97,11 @@ export class Scene {
     const context = prepare(canvas, width, height);
     context.fillStyle = BACKDROP;
     context.fillRect(0, 0, width, height);
+    const dot = this.positions.length < FEW_POINTS ? 2.2 : 1.5;
     this.positions.forEach((position, k) => {
       const { x, y } = project(position);
       context.fillStyle = this.#colours[k] ?? INKS.plain;
-      context.fillRect(x, y, 1.5, 1.5);
+      context.fillRect(x, y, dot, dot);
     });
     const pointedAt = [this.selected, this.hovered].filter((camera) => camera !== undefined);
     const byWeight = [...new Set([...pointedAt, ...this.cameras])];
@@ -132,7 +134,7 @@ export class Scene {
     for (const camera of byWeight) {
       if (taken.length === MAX_NAMED) break;
       const at = project(this.handleOf(camera));
-      if (at.x < 0 || at.y < 0 || at.x > size.width || at.y > size.height) continue;
+      if (!this.orbit.isInSight(at)) continue;
       context.font = font(12, 500);
       const name = shortened(context, camera.image.name, NAME.width);
       const width = context.measureText(name).width + NAME.padding;

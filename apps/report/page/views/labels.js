@@ -42,7 +42,7 @@ class LabelsView {
   #isChosen = false;
   /** Whether the last click was for an earlier label, so that the next may well be too. */
   #isCatchingUp = false;
-  /** @type {HTMLDialogElement | undefined} */
+  /** The click that was last asked about. @type {{dialog: HTMLDialogElement, pane: Pane, position: Position} | undefined} */
   #question;
   /** The mark being dragged, where it is now. @type {Mark | undefined} */
   #dragged;
@@ -96,7 +96,7 @@ class LabelsView {
     );
     this.shortcuts = [...this.#ownShortcuts(), ...this.stage.shortcuts];
     addEventListener("storage", () => this.#change(() => labels.refresh()), { signal: closed });
-    closed.addEventListener("abort", () => this.#question?.close());
+    closed.addEventListener("abort", () => this.#question?.dialog.close());
     this.#update();
   }
 
@@ -191,11 +191,14 @@ class LabelsView {
     const rivals = (this.#isCatchingUp ? [...ahead, ...passed] : ahead).filter((name) => name !== usual);
     if (rivals.length === 0 || (this.#isChosen && !isPlaced)) return placeAs(usual);
     const beside = this.stage.other(pane).image;
-    this.#question = askWhichLabel([...ahead, ...passed], pane.image, position, beside, (name) => {
+    const dialog = askWhichLabel([...ahead, ...passed], pane.image, position, beside, (name) => {
       const isEarlier = name !== labels.unusedName();
       placeAs(name);
       this.#isCatchingUp = isEarlier;
     });
+    this.#question = { dialog, pane, position };
+    dialog.addEventListener("close", () => this.stage.redraw());
+    this.stage.redraw();
   }
 
   /** @param {Pane} pane @param {Position} start @returns {import("page/ui/stage.js").Drag | undefined} */
@@ -221,6 +224,8 @@ class LabelsView {
 
   /** @param {CanvasRenderingContext2D} context */
   #draw(context) {
+    const asked = this.#question;
+    if (asked?.dialog.open) drawRing(context, asked.pane.toStage(asked.position), INKS.added);
     for (const pane of this.stage.panes) {
       const marks = labels.marks.filter(
         (mark) => mark.image === pane.image.name && pane.contains(pane.toStage(mark)),

@@ -83,7 +83,7 @@ class PairChart {
     fill(this.#tip, cell && describe(cell));
     // It sits above the chart, unless the page has been scrolled too far for that.
     const overshoot = this.#tip.offsetHeight - this.element.getBoundingClientRect().top;
-    this.#tip.style.marginBottom = `${-Math.max(0, overshoot)}px`;
+    this.#tip.style.marginBottom = cell ? `${-Math.max(0, overshoot)}px` : "";
     if (cell) this.#layout?.highlight(context, cell);
   }
 

@@ -61,7 +61,7 @@ export function notablePairs() {
     marked === 0
       ? "They look alike, but the other images contradict them. Open one to see why."
       : marked === result.falsePairs
-        ? "They are false because you marked them so."
+        ? "False by your marks, and not by geometry."
         : `You marked ${grouped(marked)} of them. The rest look alike, but the other images contradict them.`;
   return card(
     anyFalse ? counted(result.falsePairs, "false pair") : "Most changed pairs",

@@ -5,7 +5,7 @@ import { findPair, hasPositions, points, positionOf, result } from "page/data/re
 import { fitWarp } from "page/data/warp.js";
 import { button, glyph, segments, slider, symbolButton, toggle } from "page/ui/controls.js";
 import { fill, h, hint, notify } from "page/ui/dom.js";
-import { capitalised, grouped, pixels, sampled } from "page/ui/format.js";
+import { capitalised, grouped, pixels } from "page/ui/format.js";
 import { keep, numberIn } from "page/ui/route.js";
 import { saveFigure, textPanel } from "page/ui/snapshot.js";
 import { Stage } from "page/ui/stage.js";
@@ -118,8 +118,9 @@ class PairView {
     const held = this.matches.filter((match) => kinds.includes(match.kind));
     const shown = stage ? held : sortedBy(held, interest).slice(0, MAX_SAVED_ROWS);
     const counts = kinds.map((kind) => {
-      const count = sampled(shown.filter((match) => match.kind === kind).length, this.pair?.[kind] ?? 0);
-      return `${count} ${kind}${stage ? ` (${LOOKS[kind]})` : ""}`;
+      const [count, total] = [shown.filter((match) => match.kind === kind).length, this.pair?.[kind] ?? 0];
+      const remarks = [stage && LOOKS[kind], count < total && `${grouped(count)} shown`].filter(Boolean);
+      return `${grouped(total)} ${kind}${remarks.length > 0 ? ` (${remarks.join("; ")})` : ""}`;
     });
     const caption = counts.join(", ");
     if (!stage || !overlay)

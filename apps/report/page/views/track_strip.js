@@ -98,22 +98,25 @@ export function trackStrip(track, look) {
   const compared = framed.map((framing, k) =>
     patchBrightness(imageOf(row[k]), positionOf(row[k]), { ...framing, size: COMPARED }),
   );
-  Promise.all(compared).then((looks) =>
+  const element = h(
+    "div",
+    { class: hasPatches ? "strip" : "strip bare", style: `--patch:${size}px`, "aria-busy": "true" },
+    items,
+  );
+  Promise.all(compared).then((looks) => {
     oddOnes(looks).forEach((isOdd, k) => {
       if (!isOdd) return;
       items[k].classList.add("odd");
       items[k].append(h("span", { class: "badge false" }, "looks different"));
-    }),
-  );
+    });
+    element.removeAttribute("aria-busy");
+  });
   const panel = async (/** @type {number} */ point, /** @type {number} */ k) => {
     const canvas = h("canvas");
     await paintPatch(canvas, imageOf(point), positionOf(point), { ...framed[k], size });
     return { canvas, caption: imageOf(point).name };
   };
-  return {
-    element: h("div", { class: hasPatches ? "strip" : "strip bare", style: `--patch:${size}px` }, items),
-    panels: () => Promise.all(row.map(panel)),
-  };
+  return { element, panels: () => Promise.all(row.map(panel)) };
 }
 
 /** The first few patches, or names, for a row of the list. @param {number} track @param {Look} look */
