@@ -3,11 +3,15 @@ import { after } from "node:test";
 import { closeBrowser } from "./support.js";
 
 import "./cases/overview.js";
+import "./cases/image.js";
 import "./cases/pair.js";
+import "./cases/marks.js";
 import "./cases/tracks.js";
 import "./cases/dense.js";
 import "./cases/cameras.js";
 import "./cases/labels.js";
+import "./cases/sampled.js";
 import "./cases/page.js";
+import "./cases/firefox.js";
 
 after(closeBrowser);

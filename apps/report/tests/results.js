@@ -1,5 +1,13 @@
 // The results that the tests look at, each made once by the real command.
-import { copyFileSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  copyFileSync,
+  cpSync,
+  mkdirSync,
+  readFileSync,
+  readdirSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { matchlift, once, readCsv, scratch } from "./support.js";
 
@@ -47,6 +55,59 @@ export function agreeing(images, points) {
 export const planted = once(() => {
   const rows = [...agreeing([..."abcde"], 4), ...agreeing([..."yz"], 2)];
   return solve("planted", [...rows.filter((row) => row !== "a,0,b,0,1" && row !== "a,1,b,1,1"), "a,0,b,1,1"]);
+});
+
+/** The demo as if it had GPS, one doubtful camera, one image with none, and many warnings. */
+export const troubled = once(() => {
+  const folder = join(scratch, "troubled");
+  cpSync(demo(), folder, { recursive: true });
+  const cameras = readCsv(folder, "cameras.csv").filter((camera) => camera.image !== "view013.jpg");
+  Object.assign(cameras[5], { doubtful: 1, uncertainty: 7 });
+  writeFileSync(
+    join(folder, "cameras.csv"),
+    [Object.keys(cameras[0]), ...cameras.map(Object.values), ""].join("\n"),
+  );
+  const summary = JSON.parse(readFileSync(join(folder, "summary.json"), "utf8"));
+  summary.world.frame = "east-north-up";
+  summary.skipped = ["notes one.jpg", "broken.jpg", "cut.jpg"].map((name) => ({
+    name,
+    cause: "it is damaged",
+  }));
+  summary.warnings = [
+    ...summary.skipped.map(({ name, cause }) => `${name} is left out: ${cause}`),
+    "view013.jpg could not be registered",
+    "the cameras of view005.jpg are doubtful",
+  ];
+  writeFileSync(join(folder, "summary.json"), JSON.stringify(summary));
+  matchlift("report", folder);
+  return folder;
+});
+
+export const SAMPLED_TRACKS = 76_000;
+
+/**
+ * Too many points for the page, which lists the even tracks. Track k has a 3-D point, and point k of each of the
+ * images a to d. The 26 removed matches of a with b join odd tracks, but for the second.
+ */
+export const sampled = once(() => {
+  const numbers = [...Array(SAMPLED_TRACKS).keys()];
+  const rows = numbers.flatMap((k) =>
+    ["a,b", "b,c", "c,d"].map((pair) => `${pair[0]},${k},${pair[2]},${k},1`),
+  );
+  const folder = solve("sampled", rows, "--method", "union-find");
+  const wrong = numbers.slice(0, 26).map((k) => (k === 1 ? "a,4,b,7\n" : `a,${4 * k + 1},b,${4 * k + 3}\n`));
+  appendFileSync(join(folder, "matches.csv"), wrong.join(""));
+  const cameras = readCsv(demo(), "cameras.csv")
+    .slice(0, 4)
+    .map((camera, k) => ({ ...camera, image: "abcd"[k] }));
+  writeFileSync(
+    join(folder, "cameras.csv"),
+    [Object.keys(cameras[0]), ...cameras.map(Object.values), ""].join("\n"),
+  );
+  const points = numbers.map((k) => `${k},0,${(k % 300) / 300},${k / SAMPLED_TRACKS},0,0.1\n`);
+  writeFileSync(join(folder, "points3d.csv"), `track,group,x,y,z,error\n${points.join("")}`);
+  matchlift("report", folder);
+  return folder;
 });
 
 /** The counts worked out from matches.csv and tracks.csv alone, for one pair or for all. */

@@ -25,15 +25,20 @@ export function once(make) {
   return () => (value ??= make());
 }
 
-const CHROMIUM =
-  process.env.CHROMIUM ??
-  (process.env.PATH ?? "")
-    .split(":")
-    .flatMap((folder) => ["chromium", "google-chrome"].map((name) => `${folder}/${name}`))
-    .find((file) => existsSync(file));
+/** The program's path, and why to skip its tests. Some systems have no such package; CI installs it, and fails without. */
+export function findProgram(variable, names) {
+  const path =
+    process.env[variable] ??
+    (process.env.PATH ?? "")
+      .split(":")
+      .flatMap((folder) => names.map((name) => `${folder}/${name}`))
+      .find((file) => existsSync(file));
+  const skip =
+    path || process.env.CI ? false : `there is no ${names[0]} on the PATH, and ${variable} names none`;
+  return { path, skip };
+}
 
-/** conda-forge and Ubuntu have no such package. Under CI, which installs it, the tests fail instead. */
-const skip = CHROMIUM || process.env.CI ? false : "there is no chromium on the PATH, and CHROMIUM names none";
+const { path: CHROMIUM, skip } = findProgram("CHROMIUM", ["chromium", "google-chrome"]);
 
 export const browser = once(() =>
   chromium.launch({
@@ -108,6 +113,40 @@ export async function saved(page, act) {
   const path = join(mkdtempSync(join(scratch, "saved-")), download.suggestedFilename());
   await download.saveAs(path);
   return path;
+}
+
+export const loadFile = (page, contents) =>
+  page
+    .locator("[type=file]")
+    .setInputFiles({ name: "mine.csv", mimeType: "text/csv", buffer: Buffer.from(contents) });
+
+/** From now on, each canvas's `texts` has what was written on it since it was cleared. */
+export const watchTexts = (page) =>
+  page.evaluate(() => {
+    const { prototype } = CanvasRenderingContext2D;
+    const { clearRect, fillText } = prototype;
+    prototype.clearRect = function (...box) {
+      this.canvas.texts = [];
+      clearRect.apply(this, box);
+    };
+    prototype.fillText = function (text, x, y, ...rest) {
+      this.canvas.texts?.push({ text, x, y, width: this.measureText(text).width });
+      fillText.call(this, text, x, y, ...rest);
+    };
+    const { toBlob } = HTMLCanvasElement.prototype;
+    HTMLCanvasElement.prototype.toBlob = function (...all) {
+      window.savedTexts = this.texts.map(({ text }) => text).join("\n");
+      toBlob.apply(this, all);
+    };
+  });
+
+export const stageTexts = (page) => page.locator(".stage canvas").evaluate((canvas) => canvas.texts ?? []);
+
+/** The PNG that a button saves, with its title and captions. */
+export async function savedPicture(page, button = "Save picture") {
+  await watchTexts(page);
+  const png = readFileSync(await saved(page, () => press(page, button)));
+  return { png, width: png.readUInt32BE(16), text: await page.evaluate(() => window.savedTexts) };
 }
 
 /** Where a position in one of two whole images, side by side, is in the window. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { demo, demoSize, runNamed } from "../results.js";
-import { eventually, matchlift, pageTest, press, readCsv, spotOf } from "../support.js";
+import { assertText, eventually, matchlift, pageTest, press, readCsv, spotOf } from "../support.js";
 
 const PAIR = ["view003.jpg", "view004.jpg"];
 const FRAGMENT = `dense?a=${PAIR[0]}&b=${PAIR[1]}`;
@@ -92,4 +92,19 @@ pageTest("the scores include the cameras' poses", async (open) => {
   const page = await open(demo(), "scores");
   const row = await page.getByRole("row", { name: "Pose AUC at 5°" }).innerText();
   assert.ok(Number(row.split(/\s/).at(-1)) > 0.8, row);
+});
+
+pageTest("on a match, the nearest match is no distance from the pointer", async (open) => {
+  const rows = readCsv(demo(), "tracks.csv");
+  const inB = new Set(rows.filter((row) => row.image === PAIR[1]).map((row) => row.track));
+  const onFloor = rows.filter(
+    (row) => row.image === PAIR[0] && inB.has(row.track) && row.y > 520 && Math.abs(row.x - 400) < 100,
+  );
+  assert.ok(onFloor.length > 5);
+  const page = await open(demo(), FRAGMENT);
+  for (const { x, y } of onFloor.slice(0, 5)) {
+    await page.evaluate((hash) => (location.hash = hash), `${FRAGMENT}&at=0,${x},${y}`);
+    await assertText(page.locator("[data-position=a]"), new RegExp(`^${Math.fround(x).toFixed(1)}, `));
+    assert.match(await page.locator(".loupes").innerText(), /nearest match is 0\.0\spx/);
+  }
 });

@@ -5,6 +5,7 @@ import { ODD_NAMES, demo, demoSize, oddlyNamed, runNamed } from "../results.js";
 import {
   assertText,
   eventually,
+  loadFile,
   matchlift,
   openTab,
   pageTest,
@@ -17,8 +18,6 @@ import {
 const save = (page) => saved(page, () => press(page, "Save labels"));
 const clickAt = async (page, side, position) =>
   page.mouse.click(...(await spotOf(page, side, position, demoSize)));
-const load = (page, buffer) =>
-  page.locator("[type=file]").setInputFiles({ name: "mine.csv", mimeType: "text/csv", buffer });
 
 function assertNear(row, { x, y }) {
   assert.ok(Math.hypot(row.x - x, row.y - y) < 0.3, `${row.x}, ${row.y} is not ${x}, ${y}`);
@@ -71,7 +70,7 @@ pageTest("labels that are clicked and saved get scored, whatever the images are 
 
   await openTab(page, "Labels");
   await press(page, "Delete");
-  await load(page, readFileSync(file));
+  await loadFile(page, readFileSync(file));
   await assertText(page.locator("#notice"), /Loaded 2 labels/);
   assert.deepEqual(readCsv(await save(page)), rows);
 });
@@ -96,7 +95,7 @@ pageTest("a mark moves, undoes and redoes, and survives a reload unsaved", async
 
 pageTest("a label can be made and saved from the keyboard alone", async (open) => {
   const page = await open(demo());
-  await page.keyboard.press("5");
+  await page.keyboard.press("6");
   await page.getByRole("region", { name: "Current label" }).waitFor();
   for (const key of ["ArrowRight", "Enter", "]", "x", "x", "ArrowUp", "Enter"])
     await page.keyboard.press(key);
@@ -107,12 +106,12 @@ pageTest("a label can be made and saved from the keyboard alone", async (open) =
 
 pageTest("a spreadsheet's table loads, and a faulty one changes nothing", async (open) => {
   const page = await open(demo(), "labels");
-  await load(
+  await loadFile(
     page,
     Buffer.from("\ufeffImage;track;x;y\r\nview000.jpg;door;10,5;20\r\ngone.jpg;door;1;2\r\n", "utf16le"),
   );
   await assertText(page.locator("#notice"), /Loaded 1 label.*"gone.jpg"/);
-  await load(page, Buffer.from("track,image,x,y\n1,view000.jpg,3,4\n1,view001.jpg,left,4\n"));
+  await loadFile(page, Buffer.from("track,image,x,y\n1,view000.jpg,3,4\n1,view001.jpg,left,4\n"));
   await assertText(page.locator("#notice"), /mine.csv was not loaded: in row 3/);
   assert.equal(
     readFileSync(await save(page), "utf8"),
@@ -132,4 +131,32 @@ pageTest("labelling looks the same whatever the result found", async (open) => {
     );
   }
   await eventually(async () => assert.ok((await pictures[0]()) === (await pictures[1]())));
+});
+
+pageTest("the same points, clicked in order in a third image, get the same labels", async (open) => {
+  const page = await open(demo(), "labels");
+  const places = [100, 250, 400, 550].map((x) => ({ x, y: 300 }));
+  for (const place of places) for (const side of [0, 1]) await clickAt(page, side, place);
+  await page.keyboard.press("]");
+  const question = page.getByRole("dialog", { name: "Which label is this?" });
+  await clickAt(page, 1, { x: 700, y: 100 });
+  await question.getByRole("button", { name: "Cancel" }).click();
+  for (const place of places) {
+    await clickAt(page, 1, place);
+    await question.waitFor();
+    await page.keyboard.press("Enter");
+  }
+  const rows = readCsv(await save(page));
+  assert.equal(rows.map((row) => row.track).join(""), "111222333444");
+  for (const row of rows) assertNear(row, places[row.track - 1]);
+});
+
+pageTest("a table with a label far outside its image is refused", async (open) => {
+  const page = await open(demo(), "labels");
+  await loadFile(page, "track,image,x,y\n1,view000.jpg,-1,600\n1,view001.jpg,4000,20\n");
+  await assertText(
+    page.locator("#notice"),
+    /not loaded: in row 3, \(4000, 20\) is outside view001.jpg, which is 800 × 600/,
+  );
+  await assertText(page.locator("aside"), /No labels yet/);
 });

@@ -96,10 +96,11 @@ pageTest("odd names show as they are on the first screen, and change nothing els
   assert.deepEqual(await outline(page), await outline(plain));
   await page.bringToFront();
   await film.getByText("<b id=x>.png").click();
+  await page.getByRole("table", { name: "Its pairs" }).getByRole("row").last().click();
   await page.getByRole("region", { name: "Verdict" }).waitFor();
   await page.reload();
   assert.equal(await page.getByLabel("First image").inputValue(), "<b id=x>.png");
-  for (const tab of ["Pair", "Tracks", "Dense", "Labels"]) {
+  for (const tab of ["Image", "Pair", "Tracks", "Dense", "Labels"]) {
     await openTab(page, tab);
     assert.equal(await page.locator("#x, main script").count(), 0);
   }
@@ -108,8 +109,8 @@ pageTest("odd names show as they are on the first screen, and change nothing els
 pageTest("a result without images has the overview and the lists, and no pictures", async (open) => {
   const page = await open(planted());
   await assertCounts(page, planted());
-  assert.deepEqual(await page.locator("nav a").allInnerTexts(), ["Overview", "Pair", "Tracks"]);
-  for (const tab of ["Overview", "Pair", "Tracks"]) {
+  assert.deepEqual(await page.locator("nav a").allInnerTexts(), ["Overview", "Image", "Pair", "Tracks"]);
+  for (const tab of ["Overview", "Image", "Pair", "Tracks"]) {
     await openTab(page, tab);
     assert.ok((await page.locator("tbody tr").count()) > 0, tab);
     assert.equal(await page.locator("img, .patch, .stage, .thumbnail").count(), 0, tab);

@@ -13,7 +13,8 @@ pageTest("every view saves itself as a picture", async (open) => {
       await openTab(page, tab);
       const png = readFileSync(await saved(page, () => press(page, "Save picture")));
       assert.equal(png.toString("latin1", 1, 4), "PNG");
-      assert.ok(png.readUInt32BE(20) > 100 && png.length > 5000, `${tab} has more than its heading`);
+      assert.ok(png.readUInt32BE(16) >= 3 * 720, `${tab} is finer than the screen`);
+      assert.ok(png.readUInt32BE(20) > 3 * 100 && png.length > 15_000, `${tab} has more than its heading`);
     }
   }
 });
@@ -22,7 +23,7 @@ pageTest(
   "every view fits a narrow screen",
   async (open) => {
     const page = await open(demo());
-    assert.equal((await tabsOf(page)).length, 7);
+    assert.equal((await tabsOf(page)).length, 8);
     for (const tab of await tabsOf(page)) {
       await openTab(page, tab);
       assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, tab);
@@ -50,10 +51,10 @@ pageTest(
 pageTest("an address that names nothing still opens a view", async (open) => {
   const page = await open(demo(), "nowhere");
   await assertText(page.locator("nav [aria-current=page]"), /Overview/);
-  for (const view of ["pair", "tracks", "dense", "labels"]) {
+  for (const view of ["image", "pair", "tracks", "dense", "labels", "cameras"]) {
     await page.evaluate(
       (hash) => (location.hash = hash),
-      `${view}?a=%&b=x&track=1e9&view=1,2&at=7,-1,1e9&lines=x&length=90,1&match=-`,
+      `${view}?a=%&b=x&track=1e9&view=1,2&at=7,-1,1e9&lines=x&length=90,1&match=-&name=x&camera=x&group=9`,
     );
     await eventually(async () =>
       assert.equal((await page.title()).toLowerCase(), `${view} · matchlift report`),
@@ -68,14 +69,14 @@ pageTest("a result whose images are gone says so, and still draws its matches", 
   matchlift("report", folder);
   const page = await open(folder);
   await assertText(page.getByRole("region", { name: "Left out" }), /No picture was found for 14 images/);
-  assert.deepEqual(await tabsOf(page), ["Overview", "Pair", "Tracks", "Scores", "Cameras"]);
+  assert.deepEqual(await tabsOf(page), ["Overview", "Image", "Pair", "Tracks", "Scores", "Cameras"]);
   await openTab(page, "Pair");
   assert.equal(await page.locator(".stage canvas").count(), 1);
 });
 
 pageTest("a result with no track opens", async (open) => {
   const page = await open(solve("empty", ["a,0,b,0,-1"]));
-  assert.deepEqual(await tabsOf(page), ["Overview", "Pair"]);
+  assert.deepEqual(await tabsOf(page), ["Overview", "Image", "Pair"]);
   await openTab(page, "Pair");
   await assertText(page.getByRole("region", { name: "Verdict" }), /found nothing between these images/);
 });

@@ -1,15 +1,17 @@
 import assert from "node:assert/strict";
-import { agreeing, countsInFiles, demo, demoSize, planted, solve } from "../results.js";
+import { countsInFiles, demo, demoSize, planted } from "../results.js";
 import {
   assertText,
   eventually,
   pageTest,
   press,
   readCsv,
-  saved,
+  savedPicture,
   shownCount,
   spotOf,
+  stageTexts,
   stateOf,
+  watchTexts,
 } from "../support.js";
 
 const NEIGHBOURS = ["view003.jpg", "view004.jpg"];
@@ -107,7 +109,10 @@ pageTest("the address brings back the zoom, the pan, the filters and the chosen 
   await eventually(() => assert.ok(camera()[0] > before + 10));
 
   const again = await open(demo(), new URL(page.url()).hash.slice(1));
-  assert.equal(await again.getByRole("button", { name: "After" }).getAttribute("aria-pressed"), "true");
+  assert.equal(
+    await again.getByRole("button", { name: "After", exact: true }).getAttribute("aria-pressed"),
+    "true",
+  );
   assert.equal(await why(again).innerText(), await why(page).innerText());
   await again.keyboard.press("+");
   await eventually(() =>
@@ -116,20 +121,68 @@ pageTest("the address brings back the zoom, the pan, the filters and the chosen 
   assert.ok(Math.abs(stateOf(again).get("view").split(",")[0] - camera()[0]) < 0.02);
 });
 
-pageTest("marks made in two tabs are both saved", async (open) => {
-  const [first, second] = [await open(planted(), "pair?a=a&b=b"), await open(planted(), "pair?a=a&b=c")];
-  await press(first, "Mark false");
-  await second.getByRole("button", { name: "Save 1 mark" }).waitFor();
-  await press(second, "Mark true");
-  assert.deepEqual(readCsv(await saved(first, () => press(first, "Save 2 marks"))), [
-    { image_a: "a", image_b: "b", verdict: "false" },
-    { image_a: "a", image_b: "c", verdict: "true" },
+pageTest("one picture holds before and after, more finely than the screen", async (open) => {
+  const page = await open(demo(), `${FRAGMENT}&show=removed`);
+  const { png, width, text } = await savedPicture(page, "Save before and after");
+  assert.ok(width > 3600);
+  const { kept, removed, added } = countsInFiles(demo(), NEIGHBOURS);
+  assert.match(
+    text.replaceAll(",", ""),
+    new RegExp(`Before: ${kept} kept.* ${removed} removed.*\nAfter: ${kept} kept.* ${added} added`),
+  );
+  const halves = await page.evaluate(
+    async ([base64, inks]) => {
+      const picture = await createImageBitmap(
+        new Blob([Uint8Array.from(atob(base64), (c) => c.charCodeAt(0))]),
+      );
+      const half = new OffscreenCanvas(picture.width, picture.height >> 1);
+      const context = half.getContext("2d", { willReadFrequently: true });
+      return [0, 1].map((k) => {
+        context.drawImage(picture, 0, -k * half.height);
+        const pixels = new Uint32Array(context.getImageData(0, 0, half.width, half.height).data.buffer);
+        return Object.keys(inks).filter((kind) =>
+          pixels.includes(new Uint32Array(new Uint8Array([...inks[kind], 255]).buffer)[0]),
+        );
+      });
+    },
+    [png.toString("base64"), INKS],
+  );
+  assert.deepEqual(halves, [
+    ["kept", "removed"],
+    ["kept", "added"],
   ]);
+  await eventually(async () => assert.deepEqual(await drawnKinds(page), ["removed"]));
+  assert.equal(await page.locator(".stage canvas").evaluate((canvas) => canvas.width), 1280);
 });
 
-pageTest("marks do not appear in another set with the same first image", async (open) => {
-  await press(await open(solve("one-set", agreeing([..."abc"], 3)), "pair?a=a&b=b"), "Mark false");
-  const other = await open(solve("other-set", agreeing([..."abd"], 3)), "pair?a=a&b=b");
-  await press(other, "Mark false");
-  await other.getByRole("button", { name: "Save 1 mark" }).waitFor();
-});
+pageTest(
+  "the line to a rival that is out of sight ends in its own image, on the side where it lies",
+  async (open) => {
+    const tracks = readCsv(demo(), "tracks.csv");
+    const byPoint = new Map(tracks.map((row) => [`${row.image} ${row.point}`, row]));
+    const byTrack = new Map(tracks.map((row) => [`${row.image} ${row.track}`, row]));
+    const { match, from, rival } = readCsv(demo(), "removed.csv")
+      .map((row) => {
+        const start = byPoint.get(`${row.image_a} ${row.point_a}`);
+        return { match: row, from: start, rival: byTrack.get(`${row.image_b} ${start?.track}`) };
+      })
+      .find((found) => found.rival?.x < 500 && found.match.error > 50);
+    // The second image looks to the right of the rival, which would so be drawn over the first.
+    const view = [from.x, from.y, 8, Number(rival.x) + 250, rival.y, 8];
+    const page = await open(
+      demo(),
+      `pair?a=${match.image_a}&b=${match.image_b}&show=removed&match=${match.point_a}-${match.point_b}&view=${view}`,
+    );
+    await watchTexts(page);
+    await page.keyboard.press("t"); // paints it again
+    const greens = await page.locator(".stage canvas").evaluate((canvas) => {
+      const { data } = canvas.getContext("2d").getImageData(0, canvas.height / 2 - 3, canvas.width, 6);
+      return [...new Uint32Array(data.buffer)].flatMap((pixel, k) =>
+        pixel === 0xffa8e63e ? k % canvas.width : [],
+      );
+    });
+    assert.ok(Math.min(...greens) > 300, "it starts at the middle of the first image");
+    assert.ok(Math.max(...greens) > 645 && Math.max(...greens) < 690, "it ends at the left of the second");
+    assert.ok((await stageTexts(page)).some(({ text }) => text === "its track is this way"));
+  },
+);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { demo, planted } from "../results.js";
+import { demo, demoSize, planted } from "../results.js";
 import { assertText, matchlift, pageTest, press, readCsv, scratch } from "../support.js";
 
 const strip = (page) => page.getByRole("region", { name: "Track", exact: true });
@@ -61,4 +61,20 @@ pageTest("a point that was moved off its place is marked in the strip", async (o
   const moved = await open(folder, `tracks?track=${track}`);
   await assertText(strip(moved).getByRole("link", { name: image }), /looks different/);
   assert.ok((await strip(moved).getByText("looks different").count()) < rows.length / 2);
+});
+
+pageTest("a right point near an image's edge does not look different", async (open) => {
+  const rows = readCsv(demo(), "tracks.csv");
+  const lengths = {};
+  for (const { track } of rows) lengths[track] = (lengths[track] ?? 0) + 1;
+  const atEdge = rows.filter((row) => lengths[row.track] > 9 && row.y > demoSize[1] - 15).slice(0, 6);
+  assert.ok(atEdge.length > 0);
+  const page = await open(demo(), "tracks");
+  for (const { track, image } of atEdge) {
+    await page.getByLabel("Track number").fill(track);
+    await page.keyboard.press("Enter");
+    await assertText(strip(page), new RegExp(`Track ${track}\\b`));
+    await page.locator(".strip:not([aria-busy])").waitFor();
+    assert.doesNotMatch(await strip(page).getByRole("link", { name: image }).innerText(), /looks different/);
+  }
 });
