@@ -133,10 +133,10 @@ export const watchTexts = (page) =>
       this.canvas.texts?.push({ text, x, y, width: this.measureText(text).width });
       fillText.call(this, text, x, y, ...rest);
     };
-    const { toBlob } = HTMLCanvasElement.prototype;
-    HTMLCanvasElement.prototype.toBlob = function (...all) {
-      window.savedTexts = this.texts.map(({ text }) => text).join("\n");
-      toBlob.apply(this, all);
+    const { toDataURL } = HTMLCanvasElement.prototype;
+    HTMLCanvasElement.prototype.toDataURL = function (...all) {
+      window.savedTexts = this.texts?.map(({ text }) => text).join("\n");
+      return toDataURL.apply(this, all);
     };
   });
 

@@ -13,15 +13,18 @@ export function blockText(id) {
   return (block instanceof HTMLTemplateElement ? block.content : block)?.textContent ?? "";
 }
 
-/** @param {string} id */
-export function blockBytes(id) {
+/** @param {string} base64 */
+export function bytesOf(base64) {
   if ("fromBase64" in Uint8Array)
-    return /** @type {(text: string) => Uint8Array<ArrayBuffer>} */ (Uint8Array.fromBase64)(blockText(id));
-  const letters = atob(blockText(id)); // in browsers older than 2025
+    return /** @type {(text: string) => Uint8Array<ArrayBuffer>} */ (Uint8Array.fromBase64)(base64);
+  const letters = atob(base64); // in browsers older than 2025
   const bytes = new Uint8Array(letters.length);
   for (let k = 0; k < bytes.length; ++k) bytes[k] = letters.charCodeAt(k);
   return bytes;
 }
+
+/** @param {string} id */
+export const blockBytes = (id) => bytesOf(blockText(id));
 
 /** @param {string} id @returns {Column} */
 export function column(id) {

@@ -1,4 +1,5 @@
 // A view as a PNG file, with a title and captions so that it can stand alone.
+import { bytesOf } from "page/data/blocks.js";
 import { pixelRatio, prepare, shortened, withPixelRatio } from "page/ui/canvas.js";
 import { download, h } from "page/ui/dom.js";
 import { colour, font } from "page/ui/theme.js";
@@ -57,7 +58,8 @@ function saveSheet({ title, note, panels, isColumn }, fileName) {
         y + height + 18,
       );
   }
-  sheet.toBlob((blob) => blob && download(fileName, blob));
+  // Not toBlob(), with which Chromium waits for idle time, and for seconds on a busy machine.
+  download(fileName, new Blob([bytesOf(sheet.toDataURL().split(",")[1])], { type: "image/png" }));
 }
 
 /** Paints the figure afresh, more finely than the screen does. @param {() => Promise<Figure>} figure @param {string} fileName */
