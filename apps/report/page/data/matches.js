@@ -18,6 +18,16 @@ import { hasMatches, pointIn, trackPoints } from "page/data/tracks.js";
 /** @type {Kind[]} */
 export const KINDS = ["kept", "removed", "added"];
 
+/** @type {Record<string, Kind[]>} */
+export const MODES = { before: ["kept", "removed"], after: ["kept", "added"], changes: ["removed", "added"] };
+
+/** @param {Match} match */
+export const matchName = ({ a, b }) => `${points.number[a]}-${points.number[b]}`;
+
+/** Removed matches first, then added ones; within a kind, those whose points are best supported. @param {Match} match */
+export const matchInterest = ({ kind, a, b }) =>
+  ["kept", "added", "removed"].indexOf(kind) - 1 / (2 + Math.min(points.kept[a], points.kept[b]));
+
 const endsA = column("match.a");
 const endsB = column("match.b");
 const causes = column("removed.cause");

@@ -44,6 +44,9 @@ export const card = (title, ...children) =>
 /** @param {(Child | Child[])[]} children */
 export const hint = (...children) => h("p", { class: "hint" }, ...children);
 
+/** @param {Child[]} children */
+export const say = (...children) => h("p", {}, ...children);
+
 let noticeTimer = 0;
 
 /** A passing message. @param {string} text */

@@ -1,39 +1,28 @@
 // Two images and their matches: before, after, or the changes.
-import { KINDS, matchesBetween } from "page/data/matches.js";
-import { appliedMark } from "page/data/pair_marks.js";
-import { findPair, hasPositions, points, positionOf, result } from "page/data/result.js";
+import { KINDS, MODES, matchInterest, matchName, matchesBetween } from "page/data/matches.js";
+import { findPair, hasPositions, positionOf, result } from "page/data/result.js";
 import { fitWarp } from "page/data/warp.js";
 import { button, glyph, segments, slider, symbolButton, toggle } from "page/ui/controls.js";
 import { fill, h, hint, notify } from "page/ui/dom.js";
 import { capitalised, grouped, pixels } from "page/ui/format.js";
 import { keep, numberIn } from "page/ui/route.js";
-import { saveFigure, textPanel } from "page/ui/snapshot.js";
 import { Stage } from "page/ui/stage.js";
 import { Table, sortedBy } from "page/ui/table.js";
 import { chosenImages, pairPicker, pairState, workspaceFor } from "page/views/pair_choice.js";
+import { pairFigure, saveBeforeAndAfter } from "page/views/pair_figure.js";
 import { markControls } from "page/views/pair_marks.js";
 import { MatchOverlay } from "page/views/pair_overlay.js";
-import { explainMatch, explainPair, tellingMatch } from "page/views/pair_why.js";
+import { explainPair } from "page/views/pair_verdict.js";
+import { explainMatch, tellingMatch } from "page/views/pair_why.js";
 
 /** @import { Kind, Match } from "page/data/matches.js" */
 /** @import { Warp } from "page/data/warp.js" */
 /** @import { Pane } from "page/ui/pane.js" */
 
-/** @type {Record<string, Kind[]>} */
-const MODES = { before: ["kept", "removed"], after: ["kept", "added"], changes: ["removed", "added"] };
-const LOOKS = { kept: "● solid", removed: "✕ dashed", added: "▲ dotted" };
-const MAX_SAVED_ROWS = 40;
 const LINE_COUNTS = [0, 10, 20, 40, 80, 160, 300, 1000, Infinity];
 const USUAL_LINES = 3;
 const USUAL_DIM = 25;
 const MAX_DIM = 90;
-
-/** @param {Match} match */
-const matchName = ({ a, b }) => `${points.number[a]}-${points.number[b]}`;
-
-/** Removed matches first, then added ones; within a kind, those whose points are best supported. @param {Match} match */
-const interest = ({ kind, a, b }) =>
-  ["kept", "added", "removed"].indexOf(kind) - 1 / (2 + Math.min(points.kept[a], points.kept[b]));
 
 class PairView {
   #filters = h("div", { class: "bar" });
@@ -85,7 +74,7 @@ class PairView {
         picker.element,
         this.#filters,
         markControls({ a, b }, closed),
-        button("Save before and after", () => this.#saveBeforeAndAfter(), { class: "push" }),
+        button("Save before and after", () => saveBeforeAndAfter(this), { class: "push" }),
       ),
       this.stage?.element ?? h("div", { class: "card listing" }, this.#table.element),
       side,
@@ -101,52 +90,8 @@ class PairView {
     this.#select(named ?? (pair?.isFalse && !asked ? tellingMatch(this.matches) : undefined));
   }
 
-  async figure() {
-    const { canvas, caption } = await this.#panel();
-    return { title: this.#title(), note: caption, panels: [{ canvas }] };
-  }
-
-  #title() {
-    const isMarked = appliedMark({ a: this.images[0], b: this.images[1] }) === false;
-    const verdict = isMarked ? ": marked false" : this.pair?.isFalse ? ": a false pair" : "";
-    return this.images.map((image) => image.name).join(" – ") + verdict;
-  }
-
-  /** These kinds of match as they would be on screen, and how many the picture holds. */
-  async #panel(kinds = this.#kinds) {
-    const { stage, overlay } = this;
-    const held = this.matches.filter((match) => kinds.includes(match.kind));
-    const shown = stage ? held : sortedBy(held, interest).slice(0, MAX_SAVED_ROWS);
-    const counts = kinds.map((kind) => {
-      const [count, total] = [shown.filter((match) => match.kind === kind).length, this.pair?.[kind] ?? 0];
-      const remarks = [stage && LOOKS[kind], count < total && `${grouped(count)} shown`].filter(Boolean);
-      return `${grouped(total)} ${kind}${remarks.length > 0 ? ` (${remarks.join("; ")})` : ""}`;
-    });
-    const caption = counts.join(", ");
-    if (!stage || !overlay)
-      return { ...textPanel(shown.map((match) => `${matchName(match)}  ${match.kind}`)), caption };
-    const selected = held.find((match) => match === overlay.selected);
-    Object.assign(overlay, { kinds, selected, hovered: undefined });
-    const panel = await stage.panel();
-    Object.assign(overlay, { kinds: this.#kinds, selected: this.#table.selected });
-    return { ...panel, caption };
-  }
-
-  #saveBeforeAndAfter() {
-    const figure = async () => {
-      const panels = [];
-      for (const moment of ["before", "after"]) {
-        const { canvas, caption } = await this.#panel(MODES[moment]);
-        panels.push({ canvas, caption: `${capitalised(moment)}: ${caption}` });
-      }
-      return {
-        title: this.#title(),
-        note: "The input's matches above, and the tracks' below",
-        panels,
-        isColumn: true,
-      };
-    };
-    saveFigure(figure, "matchlift-before-and-after.png");
+  figure() {
+    return pairFigure(this, this.#kinds);
   }
 
   /** @returns {import("page/ui/view.js").Shortcut[]} */
@@ -163,7 +108,7 @@ class PairView {
         run: (k) => this.#toggle(KINDS[k]),
       },
       { keys: ["P", "N"], does: "Previous or next match", run: (k) => this.#table.step(k ? 1 : -1) },
-      { keys: ["E"], does: "Save before and after as one picture", run: () => this.#saveBeforeAndAfter() },
+      { keys: ["E"], does: "Save before and after as one picture", run: () => saveBeforeAndAfter(this) },
       { keys: ["Escape"], does: "Choose no match", run: () => this.#select(undefined) },
     ];
   }
@@ -218,7 +163,7 @@ class PairView {
     keep({ show: kinds.join() });
     const listed = this.matches.filter((match) => kinds.includes(match.kind));
     const total = kinds.reduce((sum, kind) => sum + (this.pair?.[kind] ?? 0), 0);
-    this.#table.show(sortedBy(listed, interest), listed.length < total);
+    this.#table.show(sortedBy(listed, matchInterest), listed.length < total);
     if (this.#table.selected && !kinds.includes(this.#table.selected.kind)) this.#select(undefined);
     this.#showFilters();
     this.stage?.redraw();

@@ -1,15 +1,13 @@
-// The reasons, in words and patches, for what became of a pair and of each of its matches.
+// The reasons, in words and patches, for what became of each match.
 import { chainBetween, rivalsOf } from "page/data/matches.js";
 import { appliedMark } from "page/data/pair_marks.js";
 import {
   best,
   distance,
-  findPair,
   hasPictures,
   hasPositions,
   imageOf,
   longSide,
-  matchesBefore,
   points,
   positionOf,
   result,
@@ -17,31 +15,20 @@ import {
 import { hasMatches, isListed, pointIn, trackLength, trackPoints } from "page/data/tracks.js";
 import { alignments } from "page/data/warp.js";
 import { glyph } from "page/ui/controls.js";
-import { h, hint, nameOf } from "page/ui/dom.js";
-import { capitalised, counted, grouped, pixels } from "page/ui/format.js";
+import { h, hint, nameOf, say } from "page/ui/dom.js";
+import { capitalised, counted, pixels } from "page/ui/format.js";
 import { INKS } from "page/ui/marks.js";
 import { USUAL_SPAN, patch } from "page/ui/patch.js";
 import { address } from "page/ui/route.js";
 import { sortedBy } from "page/ui/table.js";
+import { MODELS } from "page/views/pair_verdict.js";
 
 /** @import { Match } from "page/data/matches.js" */
-/** @import { Image, Pair } from "page/data/result.js" */
+/** @import { Pair } from "page/data/result.js" */
 /** @import { Child } from "page/ui/dom.js" */
 
 const MAX_WITNESSES = 2;
 const PATCH = 76; // CSS pixels
-
-/** @type {Record<string, string>} */
-const MODELS = {
-  none: "the geometry that stronger pairs imply",
-  homography: "the homography that the tracks give this pair",
-  fundamental: "the epipolar geometry that the tracks give this pair",
-  cameras: "the cameras recovered from all the images",
-  deformable: "the dense map between the two pictures",
-};
-
-/** @param {Child[]} children */
-const say = (...children) => h("p", {}, ...children);
 
 /** Points in a row, each matched to the next. @param {number[]} row @param {string} ink of the last @param {string} [joint] */
 function pointRow(row, ink, joint = "→") {
@@ -204,68 +191,4 @@ export function tellingMatch(matches) {
       return Math.min(points.kept[rival.from], points.kept[rival.to]) * Math.sqrt(away) + 1;
     },
   );
-}
-
-/** @param {Pair} pair @param {Match[]} matches */
-function whyFalse(pair, matches) {
-  const errors = Float64Array.from(matches.flatMap((match) => match.error ?? [])).sort();
-  const among =
-    matches.filter((match) => match.kind === "removed").length < pair.removed ? " on this page" : "";
-  const typical =
-    errors.length > 0 ? `: the median removed one${among} is ${pixels(errors[errors.length >> 1])} off` : "";
-  return h(
-    "div",
-    { class: "callout false" },
-    h("h2", {}, glyph("removed"), "False pair"),
-    say(
-      `Its ${grouped(matchesBefore(pair))} input matches passed as a pair, but most contradict ${MODELS[pair.model]}${typical}.`,
-    ),
-    hint("Repeated structure, such as two walls that look alike, does this."),
-  );
-}
-
-/** @param {Pair | undefined} pair */
-function markedFalse(pair) {
-  const input = pair ? matchesBefore(pair) : 0;
-  return h(
-    "div",
-    { class: "callout false" },
-    h("h2", {}, glyph("removed"), "Marked false"),
-    say(
-      "You marked this pair false",
-      input > 0 && `, so the run removed its ${counted(input, "input match")} untested`,
-      ".",
-    ),
-    pair &&
-      pair.added > 0 &&
-      say(`The tracks still add ${counted(pair.added, "match")}, through other images.`),
-  );
-}
-
-/** @param {{a: Image, b: Image}} shown @param {Match[]} matches @returns {Child[]} */
-export function explainPair(shown, matches) {
-  const pair = findPair(shown.a, shown.b);
-  const total = pair ? matchesBefore(pair) + pair.added : 0;
-  const sample =
-    matches.length < total &&
-    hint(`This page holds ${grouped(matches.length)} of these ${grouped(total)} matches.`);
-  if (appliedMark(shown) === false) return [markedFalse(pair), sample];
-  if (!pair) {
-    const capped =
-      result.pairsLeftOut > 0 ? ", or it is among the small pairs that this page leaves out" : "";
-    return [h("h2", {}, "No matches"), say(`This pair was not tried and shares no track${capped}.`)];
-  }
-  if (pair.isFalse) return [whyFalse(pair, matches), sample];
-  const input =
-    matchesBefore(pair) > 0
-      ? `Of ${counted(matchesBefore(pair), "input match")}, the tracks keep ${grouped(pair.kept)} and remove ${grouped(pair.removed)}.`
-      : pair.matched
-        ? "The matcher found nothing between these images."
-        : "The matcher did not try this pair.";
-  return [
-    h("h2", {}, "This pair"),
-    appliedMark(pair) && say("You marked it true."),
-    say(input, pair.added > 0 && ` The tracks add ${counted(pair.added, "match")}.`),
-    sample,
-  ];
 }

@@ -37,6 +37,14 @@ pageTest("marks on pairs are saved as the table that a run reads", async (open) 
   await press(page, "Mark false");
   const file = await saved(page, () => press(page, "Save 1 mark"));
   assert.equal(readFileSync(file, "utf8"), "image_a,image_b,verdict\na,b,false\n");
+
+  await page.evaluate(() => {
+    const key = Object.keys(localStorage).find((name) => name.includes("pair-marks"));
+    localStorage.clear();
+    localStorage.setItem(key.replace("pair-marks", "marks"), '[["a,c",true]]');
+  });
+  await page.reload();
+  assert.equal(await savedMarks(page, "Save 1 mark"), `${HEADER}a,c,true\n`, "an earlier version's are kept");
 });
 
 pageTest("marks made in two tabs are both saved", async (open) => {
