@@ -9,12 +9,13 @@ JOBS ?= $(shell nproc)
 SOURCES = $(shell git ls-files -co --exclude-standard '*.cpp' '*.h')
 NPM = npm --prefix apps/report
 CONFIGURE = cmake -S . $(if $(wildcard build/CMakeCache.txt),,-G Ninja -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=24) -B build
+DATA = $(or $(MATCHLIFT_DATA),data)
 VENV = build/venv
 WITH_PYTHON = -DMATCHLIFT_PYTHON=ON -DPython_EXECUTABLE=$(abspath $(VENV))/bin/python
 QUICK_TESTS = Config.*:ExifFocal.*:ForEach.*:ImageForms.*:NothingLost.*:Parcels.*:PlantedModel.*:RunOnSources.*:Sqlite.*
 QUICK_TESTS := $(QUICK_TESTS):*StoredFormat.*:Tables.*:TheCache.*:TheScratchFile.*:TruthFiles.*-*Limit*:*LongSequence*
 
-.PHONY: build demo test lint sanitize sanitize-quick package wheel clean
+.PHONY: build demo paper test lint sanitize sanitize-quick package wheel clean
 .NOTPARALLEL:
 
 build:
@@ -24,6 +25,12 @@ build:
 
 demo: build
 	build/bin/matchlift demo -o demo
+
+# If a source is down, the page says which set is missing and has the others.
+paper: build
+	scripts/install-packages paper
+	-build/bin/matchlift download graf bikes chair building house hotel --data '$(DATA)'
+	build/bin/matchlift bench paper --data '$(DATA)' -o paper
 
 test:
 	scripts/install-packages build paper python test

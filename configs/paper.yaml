@@ -1,6 +1,6 @@
 # The paper's recipe (Section 5.2), as changes to default.yaml: dense SIFT and RANSAC, then about a hundred
-# samples an image, solved by the convex program. Samples in different images are not the same physical
-# point, so the tracks are good only to about 0.02 of the width.
+# samples an image, solved by the convex program. A sample is carried from image to image by the matches around
+# it, so the tracks are good only to about 0.02 of the width.
 
 sampling:
   enabled: true
@@ -11,5 +11,5 @@ geometry:
 
 solver:
   method: sdp
-  lambda: 0.06         # the paper's is about 0.3, which cuts the long tracks around an object
-  max_iterations: 150  # on photographs the rounding settles long before the gap closes
+  lambda: 0.04     # the paper's is about 0.3, which cuts the long tracks around an object
+  tolerance: 0.01  # on photographs the rounding settles long before the gap closes

@@ -1,6 +1,6 @@
-title: castle-P19 (stand-in for Building)
+title: Building (stand-in)
 kind: images
-credit: Strecha et al., EPFL. The labels are computed, by COLMAP 3.8 with the surveyed cameras
+credit: castle-P19, by Strecha et al., EPFL. The labels are computed, by COLMAP 3.8 with the surveyed cameras
 labels: building-labels.csv
 folder: castle-P19
 sources:

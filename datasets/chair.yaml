@@ -1,6 +1,6 @@
-title: nerf-chair (stand-in for Chair)
+title: Chair (stand-in)
 kind: images
-credit: Mildenhall et al. (NeRF); model by 1DInc, CC0. The labels are computed from the depth maps
+credit: nerf-chair, by Mildenhall et al. (NeRF); model by 1DInc, CC0. The labels are computed from the depth maps
 labels: chair-labels.csv
 folder: nerf-chair
 sources:
@@ -26,3 +26,22 @@ sources:
   - url: https://raw.githubusercontent.com/KAIST-Visual-AI-Group/CS479-Assignment-3DGS/e849a521139ea3d9f02098946806215bc170ad93/data/nerf_synthetic/chair/
     sha256:
       transforms_test.json: 78db120f87b71eed8e66f6e428031a80ced2833fc99af9e0e5db56a4b2e4e491
+  - url: https://raw.githubusercontent.com/KAIST-Visual-AI-Group/CS479-Assignment-3DGS/e849a521139ea3d9f02098946806215bc170ad93/data/nerf_synthetic/chair/test/
+    into: depth
+    sha256:
+      r_0_depth_0000.png: a536f7d08b12f2777387287da1f7be8f667ed7ee65c5260cdb7bf7c4e78c11e8
+      r_3_depth_0000.png: f789f76db27f7f2d6c66f914e60dc63b75b8d6878d13f49e49d9e05d72a3e47d
+      r_6_depth_0000.png: ad21e01eeb878d271073aaa52501c267dc5aed1c4a31efe6161593dba845fe13
+      r_9_depth_0000.png: fe711b39efe8d72a92beb6b2bffdd00fc96dc5c6af6aac6e58584cf42c34bfae
+      r_12_depth_0000.png: dbf306c74eea03dfd43f9e6b217a1acc6bffb442db1fa55ad50a3e7333badcbc
+      r_15_depth_0000.png: e10c804ce39b9abf94aa53a1e4841342c3ca68396b2c39cde1d3c27166700313
+      r_18_depth_0000.png: e5327cdde2a3812541b03e8ffa400bcc3ce2976caf26fe44f1b396396a4cab1c
+      r_21_depth_0000.png: 43a50c5f683cf5628f0e18928a26c2b3761986282bb4f45c37dbd23239be1973
+      r_24_depth_0000.png: c9bfa23c41174c6afd3e872bfb38d237e2183dce6680ab0fd94e5c6720074531
+      r_27_depth_0000.png: 0e97eb3f3a840363035e15eb0eaab5b2b2fc8495169644e6010348a702b75bd1
+      r_30_depth_0000.png: a5bec98ca105750f24bd9cae6d0a38b2371f77747c3e5a97c44211d9de753731
+      r_33_depth_0000.png: 463cc6c432c66caf6340e5b462596b27a6ba54517b9eda99f79d059b05f2fd6a
+      r_36_depth_0000.png: 253584bf7267c08fcdc96ad731058b4c5f4a48dec59b904a8ec1590b77712706
+      r_39_depth_0000.png: b0b99aafce2f89b2db9fae3a058372c0a2becc61404be27ef611a925a222dfdf
+      r_42_depth_0000.png: f7e8901105fe0cc2a01d072d42c12c5a84840f87d05ee7875b195704f4c310c6
+      r_45_depth_0000.png: 88ed3e362d82701826bd8b7f4cd6289b29f163c2d71a05c9aa4a4ebc7b5077bd

@@ -1,7 +1,7 @@
 title: Hotel
 kind: landmarks
 credit: CMU VASC; landmarks labelled by Caetano, McAuley, Cheng, Le and Smola
-paper: input 64.1%, RPCA 90.1%, MatchLift 100%
+paper: input 64.1%, RPCA 90.1%, MatchLift 100%, LearnI 99.8%, LearnII 90%
 folder: cmu-hotel
 sources:
   - url: https://raw.githubusercontent.com/mit-acl/clear/ead007b5f1195efd637d8143ef33cb9963fa4378/Realworld_Comparisons/Datasets/CMU%20Hotel/hotel/

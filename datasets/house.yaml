@@ -1,7 +1,7 @@
 title: House
 kind: landmarks
 credit: CMU VASC; landmarks labelled by Caetano, McAuley, Cheng, Le and Smola
-paper: input 68.2%, RPCA 92.2%, MatchLift 100%
+paper: input 68.2%, RPCA 92.2%, MatchLift 100%, LearnI 99.8%, LearnII 96%
 folder: cmu-house
 sources:
   - url: https://raw.githubusercontent.com/zhfe99/fgm/06ebf17787b3e0b05ec612a3ba859eda80232032/data/cmum/house/images/

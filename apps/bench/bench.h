@@ -37,10 +37,11 @@ struct Bench {
   }
 };
 
-// The paper's experiments (its Section 5).
-void bench_images(const Bench& bench, const Manifest& manifest);
-void bench_landmarks(const Bench& bench, const Manifest& manifest);
-void bench_phase(const Bench& bench);
+// A dataset's images, without the truth that may lie among them.
+std::vector<Path> dataset_sources(const Path& dataset);
+
+// The paper's experiments (its Section 5), in its order: on these sets, and with the phase diagrams if asked.
+void bench_paper(const Bench& bench, const std::vector<const Manifest*>& sets, bool with_phase);
 
 // Speed, memory, and what each kind of geometric evidence adds.
 void bench_solver(const Bench& bench);

@@ -24,7 +24,7 @@ Matched match_dataset(const Bench& bench, const Path& dataset) {
   const Stopwatch watch;
   Settings settings;
   settings.solver.seed = bench.seed;
-  return {run(images_of_dataset(dataset), settings, bench.execution), watch.seconds()};
+  return {run(dataset_sources(dataset), settings, bench.execution), watch.seconds()};
 }
 
 void compare_on_pair(const Bench& bench, const std::string& set, const Matched& matched,

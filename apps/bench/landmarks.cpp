@@ -4,31 +4,23 @@
 #include <random>
 #include <set>
 
-#include "bench/bench.h"
+#include "bench/paper.h"
+#include "bench/photo_figures.h"
 #include "matchlift/io/image_folder.h"
 #include "matchlift/io/result_images.h"
+#include "matchlift/io/text.h"
 #include "matchlift/io/truth_files.h"
-#include "report/pictures.h"
+#include "matchlift/track_members.h"
 
 namespace matchlift {
 namespace {
 
 constexpr int kLandmarkNeighbours = 10;
 constexpr int kLandmarkSeeds = 5;
-constexpr double kConvexGap =
-    0.02;  // the optimum is a small difference of large sums, and the rounding has settled
+constexpr double kConvexGap = 0.02;  // relative; the rounding has settled by then
+// Where errors repeat, the optimum is fractional and of a high rank, so that each step takes seconds.
+constexpr int kConvexIterations = 80;
 constexpr size_t kQuickFrames = 12;
-
-// Where a frame's neighbours are drawn from, in frames along the sequence.
-struct Protocol {
-  const char* name;
-  int nearest;
-  int furthest;
-  bool with_next;  // one of them is the next frame
-};
-constexpr std::array<Protocol, 3> kProtocols = {{{"within 10 frames", 1, 10, false},
-                                                 {"the next and 9 beyond 10", 11, INT_MAX, true},
-                                                 {"all frames", 1, INT_MAX, false}}};
 
 struct LandmarkTrial {
   Collection input;
@@ -58,100 +50,116 @@ LandmarkTrial shuffled_landmarks(const Path& dataset, size_t most_frames, std::m
   return trial;
 }
 
-LandmarkTrial match_landmarks(const Bench& bench, const Path& dataset, const Protocol& protocol,
-                              unsigned seed) {
-  std::mt19937 random(seed);
+LandmarkTrial match_landmarks(const Bench& bench, const Path& dataset, std::mt19937& random) {
   LandmarkTrial trial = shuffled_landmarks(dataset, bench.quick ? kQuickFrames : SIZE_MAX, random);
-  const int frames = static_cast<int>(trial.input.images.size());
-  std::set<ImagePair> pairs;
-  for (int a = 0; a < frames; ++a) {
-    std::vector<int> others;
-    for (int b = 0; b < frames; ++b) {
-      if (std::abs(a - b) >= protocol.nearest && std::abs(a - b) <= protocol.furthest) others.push_back(b);
-    }
-    std::ranges::shuffle(others, random);
-    const bool takes_next = protocol.with_next && a + 1 < frames;
-    if (takes_next) pairs.emplace(a, a + 1);
-    const size_t wanted = kLandmarkNeighbours - (takes_next ? 1 : 0);
-    for (size_t k = 0; k < std::min(wanted, others.size()); ++k) pairs.insert(std::minmax(a, others[k]));
-  }
   Collection& input = trial.input;
+  std::set<ImagePair> pairs;
+  for (int a = 0; a < std::ssize(input.images); ++a) {
+    std::vector<int> others(input.images.size());
+    std::iota(others.begin(), others.end(), 0);
+    std::erase(others, a);
+    std::ranges::shuffle(others, random);
+    others.resize(std::min<size_t>(kLandmarkNeighbours, others.size()));
+    for (const int b : others) pairs.insert(std::minmax(a, b));
+  }
   for (const auto& [a, b] : pairs) input.maps.push_back({a, b});
   bench.execution.for_each(static_cast<int>(pairs.size()), [&](int k) {
     Map& map = input.maps[k];
-    map.matches = match_point_sets(input.views[map.object_a].points, input.views[map.object_b].points);
+    map.matches = match_point_sets(input.views[map.object_a].points, input.views[map.object_b].points,
+                                   Edges::kDelaunay);
   });
   return trial;
 }
 
-Problem unweighted(Problem problem) {
-  for (Map& map : problem.maps) {
-    for (Match& match : map.matches) match.weight = 1;
+// In each true map, some matches are drawn at random and pass their partners round.
+LandmarkTrial with_random_errors(LandmarkTrial trial, double accuracy, std::mt19937& random) {
+  const TrackMembers truth(trial.input.images.size(), trial.truth.identities);
+  for (Map& map : trial.input.maps) {
+    map = truth.implied_map(map.object_a, map.object_b);
+    std::ranges::shuffle(map.matches, random);
+    const int wrong = std::binomial_distribution(static_cast<int>(map.matches.size()), 1 - accuracy)(random);
+    for (int k = 1; k < wrong; ++k) std::swap(map.matches[0].point_b, map.matches[k].point_b);
+    std::ranges::sort(map.matches, {}, &Match::point_a);
   }
-  return problem;
+  return trial;
 }
 
-std::string percent(double share) { return fmt::format("{:.2f}%", 100 * share); }
-
-double recovered(const LandmarkTrial& trial, const std::vector<Track>& tracks) {
-  return score_tracks({}, tracks, trial.truth).recall.value_or(0);
+double input_accuracy(const LandmarkTrial& trial) {
+  return score_maps({}, trial.input.maps, trial.truth).precision.value_or(0);
 }
 
-void add_landmark_picture(const Bench& bench, const Manifest& manifest, Result result) {
-  result.image_folder = images_of_dataset(bench.folder_of(manifest));
-  attach_images(result.image_folder, result.input, bench.execution);
-  const std::optional<PairChanges> pair = most_changed_pair(result);
-  if (const cv::Mat picture = pair ? draw_pair(result, *pair) : cv::Mat(); !picture.empty()) {
-    bench.page.figure(manifest.name + ".png", encode_png(picture),
-                      "The pair that auto changed most, with neighbours from all frames");
+// From a manifest's "input 68.2%, ...".
+std::optional<double> published_accuracy(std::string_view paper) {
+  constexpr std::string_view kKey = "input ";
+  if (!paper.starts_with(kKey)) return std::nullopt;
+  const std::optional<double> number = parse_number(paper.substr(kKey.size(), paper.find('%') - kKey.size()));
+  return number > 0 && number <= 100 ? std::optional(*number / 100) : std::nullopt;
+}
+
+double recovered(const LandmarkTrial& trial, const Solution& solution) {
+  return score_tracks({}, solution.tracks, trial.truth).recall.value_or(0);
+}
+
+std::vector<Label> labels_of(const LandmarkTrial& trial) {
+  std::vector<Label> labels;
+  for (const Track& track : trial.truth.identities) {
+    Label& label = labels.emplace_back();
+    for (const auto [image, index] : track)
+      label.positions.emplace_back(image, trial.input.views[image].points[index]);
   }
+  return labels;
 }
 
 }  // namespace
 
-void bench_landmarks(const Bench& bench, const Manifest& manifest) {
-  Rows rows = {{"neighbours", "seed", "input", "auto", "auto unweighted", "convex program", "RPCA"}};
-  std::vector<std::pair<LandmarkTrial, size_t>> slow;  // with its row
-  Result shown;
-  for (const Protocol& protocol : kProtocols) {
-    for (unsigned seed = bench.seed; seed < bench.seed + (bench.quick ? 1 : kLandmarkSeeds); ++seed) {
-      LandmarkTrial trial = match_landmarks(bench, bench.folder_of(manifest), protocol, seed);
-      const std::vector<Track> tracks =
-          solve(trial.input.problem(), {.seed = seed}, {bench.execution.threads}).tracks;
-      rows.push_back(
-          {protocol.name, std::to_string(seed),
-           percent(score_maps({}, trial.input.maps, trial.truth).precision.value_or(0)),
-           percent(recovered(trial, tracks)),
-           percent(recovered(trial, solve(unweighted(trial.input.problem()), {.seed = seed}).tracks)), "",
-           ""});
-      if (seed != bench.seed) continue;
-      shown = {trial.input, {}, tracks};
-      slow.emplace_back(std::move(trial), rows.size() - 1);
-    }
+LandmarkFindings measure_landmarks(const Bench& bench, const Manifest& manifest) {
+  const Path dataset = bench.folder_of(manifest);
+  LandmarkFindings found{&manifest};
+  const std::array scores = {&found.matched, &found.control};
+  std::array<LandmarkTrial, 2> first;
+  const int seeds = bench.quick ? 1 : kLandmarkSeeds;
+  for (int k = 0; k < seeds; ++k) {
+    bench.execution.report("seeds", k, seeds);
+    std::mt19937 random(bench.seed + k);
+    const LandmarkTrial matched = match_landmarks(bench, dataset, random);
+    const std::array trials = {
+        matched, with_random_errors(
+                     matched, published_accuracy(manifest.paper).value_or(input_accuracy(matched)), random)};
+    bench.execution.for_each(2, [&](int kind) {
+      const LandmarkTrial& trial = trials.at(kind);
+      scores.at(kind)->input.push_back(input_accuracy(trial));
+      scores.at(kind)->search.push_back(
+          recovered(trial, cached_solution(bench, trial.input.problem(), {.seed = bench.seed + k})));
+    });
+    if (k == 0) first = trials;
   }
-  bench.execution.for_each(
-      2 * static_cast<int>(slow.size()),
-      [&](int k) {
-        const auto& [trial, row] = slow[slow.size() - 1 - k / 2];  // the slowest first
-        SolverOptions options{.method = k % 2 == 0 ? Method::kSdp : Method::kRpca, .seed = bench.seed};
-        if (options.method == Method::kSdp) options.tolerance = kConvexGap;
-        const Solution solution = solve(unweighted(trial.input.problem()), options, {1});
-        rows[row][5 + k % 2] = percent(recovered(trial, solution.tracks)) +
-                               (solution.summary.status == Status::kIterationLimit ? ", at its limit" : "");
-      },
-      manifest.name);
+  bench.execution.report("seeds", seeds, seeds);
+  for (LandmarkScores* each : scores) {
+    std::ranges::sort(each->input);
+    std::ranges::sort(each->search);
+  }
 
-  bench.page.heading(manifest.title);
-  bench.page.paragraph(
-      fmt::format("Each frame's shuffled landmarks are matched by spectral matching with those of {} random "
-                  "neighbours. The input's figure is the share of its matches that are right. A method's is "
-                  "the share of the true correspondences, over all pairs of frames, that its tracks hold. "
-                  "auto gets the matcher's weights. The slow methods get 0 or 1, as in the paper, and run on "
-                  "the first seed, the convex program until its relative gap is under {}. {}Credit: {}.",
-                  kLandmarkNeighbours, kConvexGap,
-                  manifest.paper.empty() ? "" : "The paper has " + manifest.paper + ". ", manifest.credit));
-  bench.page.table(manifest.name + ".csv", rows);
-  add_landmark_picture(bench, manifest, std::move(shown));
+  Result shown{.input = first[0].input, .image_folder = images_of_dataset(dataset)};
+  const SolverOptions convex{.method = Method::kSdp, .tolerance = kConvexGap, .seed = bench.seed};
+  std::array<SolverOptions, 3> methods = {convex, convex, {.method = Method::kRpca, .seed = bench.seed}};
+  if (!bench.full) methods[0].max_iterations = kConvexIterations;
+  std::array<Solution, 3> solutions;
+  bench.execution.for_each(
+      3,
+      [&](int k) {
+        solutions.at(k) = cached_solution(bench, first.at(k % 2).input.problem(), methods.at(k));
+      },
+      "solve");
+  for (int kind = 0; kind < 2; ++kind) {
+    scores.at(kind)->convex = recovered(first.at(kind), solutions.at(kind));
+    scores.at(kind)->convex_status = solutions.at(kind).summary.status;
+  }
+  found.rpca = recovered(first[0], solutions[2]);
+  shown.tracks = solutions[0].tracks;
+  attach_images(shown.image_folder, shown.input, bench.execution);
+  found.labels = labels_figure(shown, labels_of(first[0]), bench.execution);
+  found.pair = before_and_after(shown, first[0].truth);
+  return found;
 }
 
 }  // namespace matchlift

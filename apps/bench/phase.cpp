@@ -3,11 +3,10 @@
 #include <numeric>
 #include <random>
 
-#include "bench/bench.h"
+#include "bench/paper.h"
 #include "matchlift/eval/random_model.h"
 #include "matchlift/io/cache.h"
 #include "matchlift/io/csv_writer.h"
-#include "report/plot.h"
 
 namespace matchlift {
 namespace {
@@ -16,7 +15,8 @@ namespace {
 constexpr int kPhaseColumns = 31;
 constexpr int kPhaseRows = 36;
 constexpr int kPhaseTrials = 10;
-constexpr int kTracedColumnStep = 10;
+constexpr int kFewerTrials = 3;
+constexpr int kTracedColumnStep = 5;
 constexpr int kTracedRowStep = 2;
 constexpr double kTracedGap = 0.02;  // relative; the rounding has settled by then
 
@@ -47,9 +47,9 @@ class PhaseRun {
 
   std::vector<PhaseCell> whole_grid() {
     std::vector<PhaseCell> cells;
-    for (int column = 0; column < columns(); column += bench_.quick ? kTracedColumnStep : 1) {
-      for (int row = 0; row < kPhaseRows; row += bench_.quick ? kTracedRowStep : 1)
-        cells.push_back({column, row, bench_.quick ? 1 : kPhaseTrials});
+    for (int column = 0; column < columns(); ++column) {
+      for (int row = 0; row < kPhaseRows; row += bench_.full ? 1 : kTracedRowStep)
+        cells.push_back({column, row, bench_.quick ? 1 : (bench_.full ? kPhaseTrials : kFewerTrials)});
     }
     std::vector<int> order(cells.size());  // shuffled, so that the time left is told fairly
     std::iota(order.begin(), order.end(), 0);
@@ -126,12 +126,14 @@ Curve boundary_curve(const char* title, const Diagram& diagram, const std::vecto
   return curve;
 }
 
-void add_diagram(const Bench& bench, const Diagram& diagram) {
-  const Axis p_false{"p_false (share of maps that are false)", 0, 0.95, 0.1};
+PhaseFindings::Diagram measure_diagram(const Bench& bench, const Diagram& diagram) {
+  const Axis p_false{"Share of false maps, p_false", 0, 0.95, {0, 0.25, 0.5, 0.75}};
+  constexpr std::array kMethods = {std::pair(Method::kRpca, "RPCA"), std::pair(Method::kSdp, "MatchLift"),
+                                   std::pair(Method::kAuto, "auto")};
   CsvWriter csv("method," + diagram.name + ",p_false,trials,exact");
-  std::vector<Curve> curves;
-  for (const auto& [method, title] :
-       {std::pair(Method::kRpca, "RPCA"), {Method::kSdp, "convex program"}, {Method::kAuto, "auto"}}) {
+  PhaseFindings::Diagram found{diagram.name};
+  for (size_t k = 0; k < kMethods.size(); ++k) {
+    const auto [method, title] = kMethods.at(k);
     PhaseRun run(bench, diagram, method);
     const std::vector<PhaseCell> cells =
         method == Method::kAuto || bench.full ? run.whole_grid() : run.boundary();
@@ -140,50 +142,30 @@ void add_diagram(const Bench& bench, const Diagram& diagram) {
       shades.push_back({diagram.x_of(cell.column), p_false_of(cell.row), exact_share(cell)});
       if (cell.trials > 0) csv.row(name(method), shades.back().x, shades.back().y, cell.trials, cell.exact);
     }
-    const std::string caption = fmt::format("{}, {}", title, diagram.fixed);
-    bench.page.figure(fmt::format("phase-{}-{}.svg", diagram.name, name(method)),
-                      heat_map(caption, diagram.axis, p_false, "Share of trials that are exact", shades),
-                      caption);
-    curves.push_back(boundary_curve(title, diagram, cells));
+    found.figure.place(heat_map(fmt::format("{}, {}", title, diagram.fixed), diagram.axis, p_false, shades),
+                       found.figure.width, 0);
+    found.boundaries.at(k) = boundary_curve(title, diagram, cells);
   }
-  const std::string caption = "Exact below the line, " + diagram.fixed;
-  bench.page.figure("phase-" + diagram.name + ".svg", line_plot(caption, diagram.axis, p_false, curves),
-                    caption);
-  bench.page.attach("phase-" + diagram.name + ".csv", csv.text());
-
-  Rows rows = {{diagram.name}};
-  for (const Curve& curve : curves) rows.front().push_back(curve.name + " exact up to");
-  for (const auto& point : curves.front().points) {
-    rows.push_back({fmt::format("{:g}", point.first)});
-    for (const Curve& curve : curves) {
-      rows.back().push_back(fmt::format(
-          "{:g}", std::ranges::find(curve.points, point.first, &std::pair<double, double>::first)->second));
-    }
-  }
-  bench.page.table("phase-" + diagram.name + "-boundary.csv", rows);
+  found.cells = csv.text();
+  return found;
 }
 
 }  // namespace
 
-void bench_phase(const Bench& bench) {
-  bench.page.heading("Phase diagrams");
-  bench.page.paragraph(
-      "The paper finds the convex program exact with 75% of the maps false at 150 objects, and more tolerant "
-      "as p_set grows, while RPCA needs fewer than 50% false. "
-      "The universe has 16 elements, and each method estimates that itself. A whole grid has 31 by 36 cells "
-      "of 10 trials. Without --full, the slow methods bisect four columns, "
-      "in steps of 0.05 with one trial, and their other cells are inferred; the convex program then stops at "
-      "a gap of 2%. The "
-      "CSV files hold only measured cells.");
-  add_diagram(bench, {"objects", "p_set = 0.6", {"Objects", 30, 150, 20}, [](double x, double p_false) {
-                        return RandomModel{.objects = static_cast<int>(x), .p_false = p_false};
-                      }});
-  add_diagram(bench, {"p_set",
-                      "100 objects",
-                      {"p_set (share of the universe in an object)", 0.3, 0.9, 0.1},
-                      [](double x, double p_false) {
-                        return RandomModel{.objects = 100, .p_set = x, .p_false = p_false};
-                      }});
+PhaseFindings measure_phase(const Bench& bench) {
+  const auto with_objects = [](double x, double p_false) {
+    return RandomModel{.objects = static_cast<int>(x), .p_false = p_false};
+  };
+  const auto with_p_set = [](double x, double p_false) {
+    return RandomModel{.objects = 100, .p_set = x, .p_false = p_false};
+  };
+  return {
+      measure_diagram(
+          bench, {"objects", "p_set = 0.6", {"Objects, n", 30, 150, {30, 60, 90, 120, 150}}, with_objects}),
+      measure_diagram(bench, {"p_set",
+                              "n = 100",
+                              {"Share of the universe in an object, p_set", 0.3, 0.9, {0.3, 0.5, 0.7, 0.9}},
+                              with_p_set})};
 }
 
 }  // namespace matchlift

@@ -92,7 +92,7 @@ std::vector<std::string> score_scene(const Bench& bench, const Path& dataset) {
   settings.solver.seed = bench.seed;
   Execution execution = bench.execution;
   execution.on_warning = {};  // the table counts them
-  const Result result = run(images_of_dataset(dataset), settings, execution);
+  const Result result = run(dataset_sources(dataset), settings, execution);
   const Collection& input = result.input;
   const std::vector<PairChanges> pairs = count_changes(input, result.tracks);
   const PairChanges total = total_changes(pairs);

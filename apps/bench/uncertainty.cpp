@@ -28,7 +28,7 @@ void bench_uncertainty(const Bench& bench) {
   std::vector<Curve> clouds = {{"not doubtful", {}}, {"doubtful", {}}};
   for (const Path& dataset : datasets) {
     bench.execution.report(dataset.filename().string(), 0, 1);
-    const Result result = run(images_of_dataset(dataset), settings,
+    const Result result = run(dataset_sources(dataset), settings,
                               {.threads = bench.execution.threads, .stop = bench.execution.stop});
     std::vector<Camera> cameras = result.reconstruction.cameras;
     cameras.resize(result.input.images.size());
@@ -46,8 +46,7 @@ void bench_uncertainty(const Bench& bench) {
       doubtful += cameras[k].doubtful ? 1 : 0;
       silent += !cameras[k].doubtful && errors[k] > kWrong ? 1 : 0;
       needless += cameras[k].doubtful && errors[k] < kRight ? 1 : 0;
-      clouds[cameras[k].doubtful ? 1 : 0].points.emplace_back(std::log10(stated.back()),
-                                                              std::log10(errors[k]));
+      clouds[cameras[k].doubtful ? 1 : 0].points.emplace_back(stated.back(), errors[k]);
     }
     const auto median = [](std::vector<double>& values) {
       std::ranges::sort(values);
@@ -62,10 +61,13 @@ void bench_uncertainty(const Bench& bench) {
       "Each folder of --data that has true poses, or else a rendered scene. A camera's error is the "
       "median, in degrees, over its "
       "pairs in the largest group. It is wrong above 5, and right below 1.");
+  const auto degrees = [](const char* label) {
+    return Axis{label, 0.001, 100, {0.001, 0.01, 0.1, 1, 10, 100}, true};
+  };
   bench.page.figure(
-      "uncertainty.svg",
-      scatter_plot("Each camera's error and uncertainty", {"stated uncertainty, degrees", -3, 2, 1, true},
-                   {"true error, degrees", -3, 2, 1, true}, clouds),
+      "uncertainty",
+      scatter_plot("Each camera's error and uncertainty", degrees("Stated uncertainty (degrees)"),
+                   degrees("True error (degrees)"), clouds),
       "The true error of each camera against the uncertainty that it states");
   bench.page.table("uncertainty.csv", rows);
 }

@@ -24,13 +24,14 @@ struct BenchArguments {
 const std::vector<std::string> kPaperBenchmarks = {"graf",  "bikes", "chair", "building",
                                                    "house", "hotel", "phase"};
 const std::map<std::string, void (*)(const Bench&)> kOtherBenchmarks = {
-    {"phase", bench_phase},       {"solver", bench_solver},     {"pipeline", bench_pipeline},
-    {"evidence", bench_evidence}, {"scenes", bench_scenes},     {"poses", bench_poses},
-    {"dense", bench_dense},       {"pairs", bench_pair_choice}, {"uncertainty", bench_uncertainty}};
+    {"solver", bench_solver},     {"pipeline", bench_pipeline},
+    {"evidence", bench_evidence}, {"scenes", bench_scenes},
+    {"poses", bench_poses},       {"dense", bench_dense},
+    {"pairs", bench_pair_choice}, {"uncertainty", bench_uncertainty}};
 
 std::vector<std::string> chosen_benchmarks(const std::vector<std::string>& names,
                                            const std::map<std::string, Manifest>& manifests) {
-  std::vector<std::string> known = {"paper"};
+  std::vector<std::string> known = {"paper", "phase"};
   for (const auto& entry : manifests) known.push_back(entry.first);
   for (const auto& entry : kOtherBenchmarks) known.push_back(entry.first);
   std::vector<std::string> chosen;
@@ -44,23 +45,23 @@ std::vector<std::string> chosen_benchmarks(const std::vector<std::string>& names
   return chosen;
 }
 
-// Returns whether the dataset was there.
-bool run_benchmark(const Bench& bench, const std::string& name) {
-  if (const auto other = kOtherBenchmarks.find(name); other != kOtherBenchmarks.end()) {
-    other->second(bench);
-    return true;
-  }
-  const Manifest& manifest = bench.manifests.at(name);
-  if (!bench.has(manifest)) {
+// Those of the names that are sets, and are there.
+std::vector<const Manifest*> present_sets(const Bench& bench, const std::vector<std::string>& names) {
+  std::vector<const Manifest*> sets;
+  for (const std::string& name : names) {
+    if (name == "phase" || kOtherBenchmarks.contains(name)) continue;
+    const Manifest& manifest = bench.manifests.at(name);
+    if (bench.has(manifest)) {
+      sets.push_back(&manifest);
+      continue;
+    }
     const std::string message = fmt::format("{} is missing; `matchlift download {} --data {}` fetches it",
                                             bench.folder_of(manifest).string(), name,
                                             bench.data.empty() ? "DIR" : bench.data.string());
     bench.execution.warn(message);
-    bench.page.paragraph(message);
-    return false;
+    bench.page.paragraph(without_folders(message));
   }
-  manifest.kind == Manifest::Kind::kImages ? bench_images(bench, manifest) : bench_landmarks(bench, manifest);
-  return true;
+  return sets;
 }
 
 void bench_command(const BenchArguments& arguments, const Execution& execution, std::ostream& out) {
@@ -68,7 +69,8 @@ void bench_command(const BenchArguments& arguments, const Execution& execution, 
   const std::vector<std::string> names = chosen_benchmarks(arguments.names, manifests);
   OutputFolder folder(arguments.output, execution);
   folder.check_free("index.html");
-  BenchPage page(folder, out);
+  const bool is_paper = arguments.names == std::vector<std::string>{"paper"};
+  BenchPage page(folder, is_paper ? "MatchLift, reproduced" : "matchlift benchmarks", execution, out);
   const Bench bench{arguments.data,
                     folder.path() / "cache",
                     manifests,
@@ -85,12 +87,20 @@ void bench_command(const BenchArguments& arguments, const Execution& execution, 
   page.paragraph(run + (arguments.quick ? ". These tiny runs measure nothing." : ""));
   page.attach("settings.txt", fmt::format("# {}\n\n# The default preset\n\n{}\n# The paper preset\n\n{}", run,
                                           preset_text("default"), preset_text("paper")));
-  int done = 0;
-  for (const std::string& name : names) {
-    done += run_benchmark(bench, name) ? 1 : 0;
-    if (done > 0) page.commit();  // what is finished survives an interruption
+  const std::vector<const Manifest*> sets = present_sets(bench, names);
+  const bool with_phase = std::ranges::count(names, "phase") > 0;
+  if (with_phase || !sets.empty()) {
+    bench_paper(bench, sets, with_phase);
+    page.commit();
+  } else if (std::ranges::none_of(names,
+                                  [](const std::string& name) { return kOtherBenchmarks.contains(name); })) {
+    refuse("none of the datasets is there; give their folder with --data or $MATCHLIFT_DATA");
   }
-  if (done == 0) refuse("none of the datasets is there; give their folder with --data or $MATCHLIFT_DATA");
+  for (const std::string& name : names) {
+    if (!kOtherBenchmarks.contains(name)) continue;
+    kOtherBenchmarks.at(name)(bench);
+    page.commit();  // what is finished survives an interruption
+  }
   out << fmt::format("\nOpen {}\n", (folder.path() / "index.html").string());
 }
 

@@ -1,8 +1,7 @@
-// Figures as SVG, fit for a paper.
+// Plots that read in grey, too: curves differ in their dashes and marks, and shades in their lightness.
 #pragma once
 
-#include <string>
-#include <vector>
+#include "report/figure.h"
 
 namespace matchlift {
 
@@ -10,8 +9,8 @@ struct Axis {
   std::string label;
   double least = 0;
   double most = 1;
-  double tick = 0.2;
-  bool is_logarithmic = false;  // then the values are exponents of ten
+  std::vector<double> ticks;
+  bool is_logarithmic = false;
 };
 
 struct Curve {
@@ -19,13 +18,13 @@ struct Curve {
   std::vector<std::pair<double, double>> points;
 };
 
-// Curves differ in dashes as well as in colour.
-std::string line_plot(std::string_view title, const Axis& x, const Axis& y, const std::vector<Curve>& curves);
+// The k-th curve of every plot looks the same, so one legend serves several.
+Figure line_plot(std::string_view title, const Axis& x, const Axis& y, const std::vector<Curve>& curves);
+Figure line_legend(const std::vector<Curve>& curves, double width);
 
 // A dot for each point, and the line on which both coordinates are equal. The axes are alike but for their
 // labels.
-std::string scatter_plot(std::string_view title, const Axis& x, const Axis& y,
-                         const std::vector<Curve>& clouds);
+Figure scatter_plot(std::string_view title, const Axis& x, const Axis& y, const std::vector<Curve>& clouds);
 
 struct Cell {
   double x = 0;
@@ -34,9 +33,7 @@ struct Cell {
 };
 
 // Each cell reaches halfway to its neighbours.
-std::string heat_map(std::string_view title, const Axis& x, const Axis& y, std::string_view meaning,
-                     const std::vector<Cell>& cells);
-
-std::string escape_markup(std::string_view text);
+Figure heat_map(std::string_view title, const Axis& x, const Axis& y, const std::vector<Cell>& cells);
+Figure heat_legend(std::string_view meaning, double width);
 
 }  // namespace matchlift

@@ -16,7 +16,12 @@ std::string outcome(const Result& result) {
   const PairChanges total = internal::total_changes(result.input, result.tracks);
   const auto matched =
       std::ranges::count_if(result.input.maps, [](const Map& map) { return !map.matches.empty(); });
-  const auto false_pairs = std::ranges::count_if(result.verdicts, &PairVerdict::is_false);
+  int64_t false_pairs = 0;  // besides those that the user marked
+  for (size_t k = 0; k < result.verdicts.size(); ++k) {
+    const Map& map = result.input.maps[k];
+    false_pairs +=
+        result.verdicts[k].is_false && !result.marks.contains({map.object_a, map.object_b}) ? 1 : 0;
+  }
   return fmt::format(
       "Images    {}{}\n"
       "Pairs     {} tried, {} with matches{}\n"

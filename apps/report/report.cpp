@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "embedded_page.h"
+#include "report/markup.h"
 #include "report/page_maps.h"
 #include "report/page_tables.h"
 #include "report/pictures.h"
@@ -26,22 +27,6 @@ int preview_side(size_t images) {
   constexpr std::array kSides = {2048, 1600, 1280, 1024, 800, 640, 512, 400, 320, 240};
   const auto fits = [&](int side) { return images * side * side <= kSquarePixels; };
   return *std::find_if(kSides.begin(), kSides.end() - 1, fits);
-}
-
-void append_base64(std::string_view bytes, std::string& text) {
-  constexpr std::string_view kDigits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-  const size_t start = text.size();
-  text.resize(start + (bytes.size() + 2) / 3 * 4);
-  char* out = text.data() + start;
-  const auto byte = [&](size_t k) -> uint32_t {
-    return k < bytes.size() ? static_cast<uint8_t>(bytes[k]) : 0;
-  };
-  for (size_t k = 0; k < bytes.size(); k += 3) {
-    const uint32_t bits = byte(k) << 16U | byte(k + 1) << 8U | byte(k + 2);
-    for (const uint32_t shift : {18U, 12U, 6U, 0U}) *out++ = kDigits[bits >> shift & 63U];
-  }
-  const size_t padding = (3 - bytes.size() % 3) % 3;
-  std::fill_n(out - padding, padding, '=');
 }
 
 // Browsers load no module from a file, so an import map gives each one an address that holds its text.

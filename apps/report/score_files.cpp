@@ -7,12 +7,12 @@
 #include "matchlift/execution.h"
 #include "matchlift/io/csv_writer.h"
 #include "matchlift/io/files.h"
-#include "report/plot.h"
 
 namespace matchlift {
 namespace {
 
 constexpr int kCurveSteps = 100;
+constexpr double kLeastShownEpsilon = 0.0003;
 constexpr size_t kWorstLabels = 100;
 
 double epsilon_at(int step) { return step / (kCurveSteps / kMaxEpsilon); }
@@ -108,15 +108,33 @@ std::string curve_csv(const NamedScores& scores) {
   return csv.text();
 }
 
+Curve epsilon_curve(std::string name, const Scores& scores) {
+  constexpr int kSteps = 60;
+  Curve curve{std::move(name)};
+  for (int step = 0; step <= kSteps; ++step) {
+    const double epsilon =
+        kLeastShownEpsilon * std::pow(kMaxEpsilon / kLeastShownEpsilon, 1.0 * step / kSteps);
+    curve.points.emplace_back(epsilon, 100 * scores.share_within(epsilon));
+  }
+  return curve;
+}
+
+Figure epsilon_plot(std::string_view title, const std::vector<Curve>& curves) {
+  return line_plot(title,
+                   {"ε (share of the image width)",
+                    kLeastShownEpsilon,
+                    kMaxEpsilon,
+                    {0.0003, 0.001, 0.003, 0.01, 0.03, 0.1},
+                    true},
+                   {"Correspondences within ε (%)", 0, 100, {0, 20, 40, 60, 80, 100}}, curves);
+}
+
 std::string curve_svg(std::string_view title, const NamedScores& scores) {
   std::vector<Curve> curves;
-  for (const auto& [name, score] : scores) {
-    Curve& curve = curves.emplace_back(Curve{fmt::format("{} (auc {:.3f})", name, score.auc.value_or(0))});
-    for (int step = 0; step <= kCurveSteps; ++step)
-      curve.points.emplace_back(epsilon_at(step), 100 * score.share_within(epsilon_at(step)));
-  }
-  return line_plot(title, {"ε (share of the image width)", 0, kMaxEpsilon, 0.02},
-                   {"Correspondences within ε (%)", 0, 100, 20}, curves);
+  for (const auto& [name, score] : scores) curves.push_back(epsilon_curve(name, score));
+  Figure figure = epsilon_plot(title, curves);
+  figure.add_below(line_legend(curves, figure.width));
+  return figure.svg();
 }
 
 std::string scores_json(const Collection& collection, const Truth& truth, const Scores& input,

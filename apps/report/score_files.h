@@ -5,6 +5,7 @@
 #include "matchlift/eval/pose_scores.h"
 #include "matchlift/eval/scores.h"
 #include "matchlift/pipeline/collection.h"
+#include "report/plot.h"
 
 namespace matchlift {
 
@@ -15,6 +16,9 @@ std::string scores_table(const NamedScores& scores);
 
 // The share of labelled correspondences within epsilon.
 std::string curve_csv(const NamedScores& scores);
+Curve epsilon_curve(std::string name, const Scores& scores);
+// The axis is logarithmic, since good methods differ only at a small epsilon.
+Figure epsilon_plot(std::string_view title, const std::vector<Curve>& curves);
 std::string curve_svg(std::string_view title, const NamedScores& scores);
 
 // Of what was built on the tracks. Each is there only if the truth and the result allow it.

@@ -38,6 +38,11 @@ class Identities {
                : -1;
   }
 
+  bool holds(const Map& map, const Match& match) const {
+    const int identity = of({map.object_a, match.point_a});
+    return match.weight > 0 && identity >= 0 && identity == of({map.object_b, match.point_b});
+  }
+
   void conclude(int64_t correct, Scores& scores) const {
     scores.correct = correct;
     scores.precision = share(correct, scores.matches);
@@ -84,13 +89,14 @@ cv::Matx33d true_fundamental(const cv::Matx34d& a, const cv::Matx34d& b) {
   return cv::Matx33d(0, -e[2], e[1], e[2], 0, -e[0], -e[1], e[0], 0) * b.get_minor<3, 3>(0, 0) * rays;
 }
 
-int64_t count_geometrically_correct(std::span<const ImagePoints> images, const Map& map, const Truth& truth,
-                                    double limit) {
+std::vector<bool> geometrically_correct(std::span<const ImagePoints> images, const Map& map,
+                                        const Truth& truth, double limit) {
   const bool planar = !truth.homographies.empty();
   const cv::Matx33d model = planar
                                 ? truth.homographies[map.object_b] * truth.homographies[map.object_a].inv()
                                 : true_fundamental(truth.cameras[map.object_a], truth.cameras[map.object_b]);
-  return std::ranges::count_if(map.matches, [&](const Match& match) {
+  std::vector<bool> are_correct(map.matches.size());
+  std::transform(map.matches.begin(), map.matches.end(), are_correct.begin(), [&](const Match& match) {
     const cv::Point2f b = images[map.object_b].points[match.point_b];
     const cv::Vec3d in_b = model * homogeneous(images[map.object_a].points[match.point_a]);
     if (match.weight <= 0) return false;
@@ -100,6 +106,7 @@ int64_t count_geometrically_correct(std::span<const ImagePoints> images, const M
                (1 / std::hypot(in_a[0], in_a[1]) + 1 / std::hypot(in_b[0], in_b[1])) / 2 <
            limit;
   });
+  return are_correct;
 }
 
 bool is_one_3d_point(std::span<const ImagePoints> images, const Track& track, const Truth& truth,
@@ -162,6 +169,15 @@ double Scores::share_within(double epsilon) const {
       std::ssize(label_errors));
 }
 
+std::vector<bool> correct_matches(std::span<const ImagePoints> images, const Map& map, const Truth& truth,
+                                  double pixels) {
+  if (truth.identities.empty()) return geometrically_correct(images, map, truth, pixels);
+  const Identities identities(truth.identities);
+  std::vector<bool> are_correct;
+  for (const Match& match : map.matches) are_correct.push_back(identities.holds(map, match));
+  return are_correct;
+}
+
 Scores score_maps(std::span<const ImagePoints> images, std::span<const Map> maps, const Truth& truth,
                   const Execution& execution) {
   if (truth.identities.empty() || !truth.labels.empty()) check_positions(images, maps, truth);
@@ -171,18 +187,16 @@ Scores score_maps(std::span<const ImagePoints> images, std::span<const Map> maps
   int64_t correct = 0;
   if (!truth.identities.empty()) {
     const Identities identities(truth.identities);
-    for (const Map& map : maps) {
-      for (const Match& match : map.matches) {
-        const int identity = identities.of({map.object_a, match.point_a});
-        correct +=
-            match.weight > 0 && identity >= 0 && identity == identities.of({map.object_b, match.point_b}) ? 1
-                                                                                                          : 0;
-      }
-    }
+    for (const Map& map : maps)
+      correct += std::ranges::count_if(map.matches,
+                                       [&](const Match& match) { return identities.holds(map, match); });
     identities.conclude(correct, scores);
   } else if (!truth.homographies.empty() || !truth.cameras.empty()) {
     const double limit = tolerance(images, truth);
-    for (const Map& map : maps) correct += count_geometrically_correct(images, map, truth, limit);
+    for (const Map& map : maps) {
+      const std::vector<bool> are_correct = geometrically_correct(images, map, truth, limit);
+      correct += std::count(are_correct.begin(), are_correct.end(), true);
+    }
     scores.correct = correct;
     scores.precision = share(correct, scores.matches);
   }

@@ -1,6 +1,9 @@
 #include <opencv2/imgcodecs.hpp>
 
+#include "bench/paper.h"
 #include "bench/rendered_dataset.h"
+#include "matchlift/eval/rendered_scene.h"
+#include "matchlift/features/encode.h"
 #include "matchlift/io/table.h"
 #include "support/workspace.h"
 
@@ -31,11 +34,15 @@ TEST(Bench, TakesANewImageSetFromAManifestAndGoesOnWithoutAMissingOne) {
   const Outcome outcome = bench_in(space, {"graf", "mine", "evidence"});
   ASSERT_THAT(outcome, Succeeds());
   EXPECT_THAT(outcome.errors, testing::HasSubstr("matchlift download graf"));
-  EXPECT_GT(bench_figure(space / "out/mine.csv", "source", "default: tracks", "auc"), 0.7);
+  EXPECT_GT(bench_figure(space / "out/mine.csv", "source", "Default pipeline", "auc"), 0.7);
   EXPECT_GT(bench_figure(space / "out/evidence.csv", "evidence", "and guided matching", "correct"),
             bench_figure(space / "out/evidence.csv", "evidence", "input", "correct"));
-  EXPECT_THAT(space.read("out/mine.svg"), testing::HasSubstr("recipe: RPCA"));
-  EXPECT_FALSE(cv::imread(space / "out/mine.png").empty());
+  EXPECT_THAT(outcome.out, testing::HasSubstr("Working on My <scene>"));
+  EXPECT_THAT(space.read("out/curves.svg"), testing::HasSubstr(">RPCA<"));
+  for (const std::string figure : {"mine-labels", "mine-sampling", "mine-pair", "curves"}) {
+    EXPECT_THAT(space.read("out/index.html"), testing::HasSubstr(figure + ".svg"));
+    EXPECT_THAT(read_start(space / ("out/" + figure + ".pdf"), 4), testing::StartsWith("%PDF")) << figure;
+  }
   EXPECT_THAT(space.read("out/index.html"), testing::HasSubstr("My &#60;scene&#62;"));
 }
 
@@ -69,9 +76,43 @@ TEST(Bench, RecoversShuffledLandmarks) {
     cv::imwrite(space / fmt::format("data/toy/toy.seq{}.png", frame), cv::Mat1b(100, 120, 128));
   }
   space.write("toy.yaml", "kind: landmarks\n");
+  const Outcome outcome = bench_in(space, {"toy"});
+  ASSERT_THAT(outcome, Succeeds());
+  EXPECT_THAT(space.read("out/landmarks.csv"),
+              testing::HasSubstr("toy,spectral matching,100.0%,100.0%,converged,100.0%,100.0%"));
+  EXPECT_THAT(space.read("out/toy-pair.svg"), testing::HasSubstr("9 right, 0 wrong"));
+
+  space.write("toy.yaml", "kind: landmarks\npaper: input 60%, MatchLift 100%\n");
   ASSERT_THAT(bench_in(space, {"toy"}), Succeeds());
-  EXPECT_THAT(space.read("out/toy.csv"),
-              testing::HasSubstr("all frames,0,100.00%,100.00%,100.00%,100.00%,100.00%"));
+  EXPECT_THAT(space.read("out/landmarks.csv"), testing::ContainsRegex("toy,random,[4-7][0-9]\\."));
+}
+
+TEST(Bench, FindsTheCeilingOfAPlaneAndDoesNotWarnOfItsTruth) {
+  const Workspace space;
+  const cv::Mat wall = RenderedScene({1, {400, 240}}).render(0);
+  for (int k = 1; k <= 3; ++k) {
+    space.write(fmt::format("data/wall/img{}.png", k), encode_png(wall.colRange(20 * k, 20 * k + 320)));
+    space.write(fmt::format("data/wall/H1to{}p", k), fmt::format("1 0 {} 0 1 0 0 0 1", 20 - 20 * k));
+  }
+  space.write("wall.yaml", "title: Wall\n");
+  const Outcome outcome = bench_in(space, {"wall"});
+  ASSERT_THAT(outcome, Succeeds());
+  EXPECT_THAT(outcome.errors, testing::Not(testing::HasSubstr("passed over")));
+  EXPECT_GT(bench_figure(space / "out/wall.csv", "source", "True matches", "auc"), 0.98);
+  EXPECT_THAT(space.read("out/claims.csv"), testing::ContainsRegex("Wall: a tie [^\n]*,Not reproduced"));
+}
+
+TEST(PapersClaims, GetTheirVerdictsFromTheFigures) {
+  const Manifest set{.title = "Set"};
+  const auto against_rpca = [&](const std::vector<double>& leads) {
+    std::vector<ImageFindings> sets;
+    for (const double lead : leads)
+      sets.push_back({.set = &set, .input = {.auc = 0.5}, .lifted = {.auc = 0.7 + lead}, .rpca = {.auc = 0.7}});
+    return curve_claims(sets).at(1).verdict;
+  };
+  EXPECT_EQ(against_rpca({0.2, 0.1}), Verdict::kReproduced);
+  EXPECT_EQ(against_rpca({0.2, 0}), Verdict::kInPart);
+  EXPECT_EQ(against_rpca({0.01, -0.1}), Verdict::kNotReproduced);
 }
 
 TEST(Bench, RanksTheMethodsInThePhaseDiagramAndResumesFromSavedCells) {
@@ -80,8 +121,8 @@ TEST(Bench, RanksTheMethodsInThePhaseDiagramAndResumesFromSavedCells) {
   const auto boundary = [&](const std::string& method) {
     return bench_figure(space / "out/phase-objects-boundary.csv", "objects", "30", method + " exact up to");
   };
-  EXPECT_LT(boundary("rpca"), boundary("convex program"));
-  EXPECT_LT(boundary("convex program"), boundary("auto"));
+  EXPECT_LT(boundary("rpca"), boundary("matchlift"));
+  EXPECT_LT(boundary("matchlift"), boundary("auto"));
 
   const Path cell = *std::filesystem::directory_iterator(space / "out/cache/phase");
   const auto written = last_write_time(cell);

@@ -82,11 +82,11 @@ TEST(MatchPointSets, UndoesAShuffleAndATurn) {
     b[7 * k % 20] = {500 - a[k].y + random.uniform(-2.0F, 2.0F), a[k].x};
     expected.push_back({k, 7 * k % 20});
   }
-  std::vector<Match> found = match_point_sets(a, b);
-  b[0].x += 25;
-  EXPECT_LT(match_point_sets(a, b)[0].weight, found[0].weight / 2) << "a point that moved is less sure";
-  for (Match& match : found) match.weight = 1;
-  EXPECT_EQ(found, expected);
+  EXPECT_EQ(match_point_sets(a, b), expected);
+  const std::vector<Match> by_triangles = match_point_sets(a, b, Edges::kDelaunay);
+  int right = 0;
+  for (int k = 0; k < 20; ++k) right += by_triangles.at(k) == expected[k] ? 1 : 0;
+  EXPECT_GE(right, 16);
 }
 
 }  // namespace

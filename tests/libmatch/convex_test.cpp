@@ -123,6 +123,15 @@ TEST(ConvexProgram, TakesMorePointsThanOneMatrixHoldsIfTheirComponentsAreSmall) 
   EXPECT_EQ(solve(problem, {.method = Method::kSdp}).tracks.size(), kMaxDensePoints);
 }
 
+// Only neighbours match, so X falls off along each track.
+TEST(ConvexProgram, KeepsATrackWholeAlongAChainOfObjects) {
+  constexpr int kObjects = 14;
+  Problem problem{std::vector(kObjects, 2), {}};
+  for (int a = 0; a + 1 < kObjects; ++a) problem.maps.push_back({a, a + 1, {{0, 0}, {1, 1}}});
+  const Solution solution = solve(problem, {.method = Method::kSdp, .universe = 6, .lambda = 0.015});
+  EXPECT_THAT(solution.tracks, testing::ElementsAre(testing::SizeIs(kObjects), testing::SizeIs(kObjects)));
+}
+
 // At this size a float cannot hold the size of the eigensolver's workspace.
 TEST(ConvexProgram, FactorsThousandsOfPointsInSinglePrecision) {
   const Problem problem{{1450, 1449}, {{0, 1, {{0, 0}}}}};

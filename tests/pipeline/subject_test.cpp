@@ -71,6 +71,10 @@ TEST_F(Sequence, ASubjectHasTracksAndItsPixelsGoWithItAndNotWithTheScene) {
   EXPECT_LT(cv::norm(on_subject(kFrames - 1, found[0].position) - on_subject(0, pixels[0])), 2);
   EXPECT_LT(cv::norm(found[1].position - pixels[1] + cv::Point2f(6 * (kFrames - 1), 0)), 1);
 
+  const cv::Point2f beside(120 + kSubjectSide + 1, 110);
+  EXPECT_FALSE(is_known(DenseTransfer(result).carry(0, kFrames - 1, std::array{beside}).front().reason))
+      << "a thin part of the subject would seem to be scene there";
+
   std::filesystem::remove(space_ / "frames/4.png");
   EXPECT_TRUE(is_known(DenseTransfer(result).carry(0, kFrames - 1, pixels).back().reason));
 }

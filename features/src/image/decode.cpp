@@ -14,7 +14,10 @@ constexpr int64_t kLargeImagePixels = 30'000'000;  // these are decoded one at a
 constexpr int kFlatGrey = 128;
 
 // Returns a lock that is held if the image is large.
-std::unique_lock<std::mutex> admit(int64_t width, int64_t height) {
+std::unique_lock<std::mutex> admit(const ImageHeader& header) {
+  if (header.format == ImageFormat::kRaw)
+    throw InputError("it is a camera RAW file; develop it to JPEG or TIFF first");
+  const auto [width, height] = std::pair(header.width, header.height);
   if (width <= 0 || height <= 0) throw InputError("its header is damaged");
   if (width > kMaxImagePixels / height) {
     throw InputError("it has " + std::to_string(width) + " x " + std::to_string(height) +
@@ -102,9 +105,7 @@ void mask_out(const cv::Mat& allowed, Picture& picture) {
 // With no `colour`, the picture is grey or BGR as the file is.
 Picture decode_picture(std::string_view bytes, const ImageHeader& header, std::optional<Colour> colour,
                        int long_side, const std::optional<SampleRange>& range) try {
-  if (header.format == ImageFormat::kRaw)
-    throw InputError("it is a camera RAW file; develop it to JPEG or TIFF first");
-  const std::unique_lock lock = admit(header.width, header.height);
+  const std::unique_lock lock = admit(header);
   const int shrinking = shrinking_of(header, long_side);
   cv::Mat pixels = decode_pixels(bytes, header, colour, shrinking);
 
@@ -170,6 +171,14 @@ bool is_common_image(std::string_view bytes) {
 Picture decode_image(std::string_view bytes, Colour colour, int long_side,
                      const std::optional<SampleRange>& range) {
   return decode_picture(bytes, read_headers(bytes).front(), colour, long_side, range);
+}
+
+cv::Mat decode_samples(std::string_view bytes) {
+  const ImageHeader header = read_headers(bytes).front();
+  const std::unique_lock lock = admit(header);
+  cv::Mat samples = decode_pixels(bytes, header, std::nullopt, 1);
+  if (header.format != ImageFormat::kHeif) orient(header.exif.orientation, samples);
+  return samples;
 }
 
 ImageContents image_contents(std::string_view bytes) {

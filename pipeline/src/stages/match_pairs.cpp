@@ -122,10 +122,9 @@ class PairStage {
 
   // Matches the weak pairs again under simulated tilts, and returns each image's tilts.
   std::vector<Tilts> retry_weak(std::vector<PairMatches>& matches) {
-    // A sample is carried by the eight matches around it, and an image has sixty or more samples.
-    constexpr size_t kStrongForSamples = 500;
-    const std::vector<int> weak = weak_pairs(views_, pairs_, matches, execution_,
-                                             settings_.sampling_enabled ? kStrongForSamples : kStrongPair);
+    constexpr size_t kMatchesForSample = 8;  // that carry it into the other image
+    const size_t strong = std::max(kStrongPair, kMatchesForSample * settings_.sampling.min_points);
+    const std::vector<int> weak = weak_pairs(views_, pairs_, matches, execution_, strong);
     std::vector<ImagePair> pairs;
     for (const int k : weak) pairs.push_back(pairs_[k]);
     const std::set<int> involved = covering_images(pairs);

@@ -66,6 +66,11 @@ struct Scores {
   double share_within(double epsilon) const;
 };
 
+// For each match: whether its points have one identity, or else whether it lies within `pixels` of the true
+// homographies or epipolar lines. The truth must have one of those, and the map must fit it.
+std::vector<bool> correct_matches(std::span<const ImagePoints> images, const Map& map, const Truth& truth,
+                                  double pixels);
+
 // Each map has object_a < object_b. `images` may be empty if the truth has identities alone.
 // Throws InputError if the maps or tracks, the images and the truth do not fit each other.
 Scores score_maps(std::span<const ImagePoints> images, std::span<const Map> maps, const Truth& truth,

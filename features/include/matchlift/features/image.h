@@ -36,6 +36,10 @@ bool looks_like_image(std::string_view start);
 Picture decode_image(std::string_view bytes, Colour colour, int long_side,
                      const std::optional<SampleRange>& range = {});
 
+// The samples as the file has them, but turned upright: grey or BGR, then any alpha; of 8 or 16 bits, or
+// floats.
+cv::Mat decode_samples(std::string_view bytes);
+
 // Also masks the picture where `mask`, which is stretched over it, is dark or transparent.
 void apply_mask(const Picture& mask, Picture& picture);
 

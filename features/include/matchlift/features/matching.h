@@ -52,11 +52,12 @@ std::vector<ImagePair> similar_pairs(std::span<const View> views, int neighbours
 std::vector<ImagePair> varied_pairs(std::span<const View> views, int neighbours,
                                     const Execution& execution = {});
 
-// Spectral matching of two bare point sets (Leordeanu and Hebert 2005). Two matches agree as far as they
-// keep the distance between their points. Every point of the smaller set is matched, and a weight up to 1
-// says how well a match agrees with the others. Throws InputError for more than kMaxPointSetSize in a
-// set, since memory follows the fourth power.
+// Spectral matching of two bare point sets (Leordeanu and Hebert 2005). Two matches agree as far as they keep
+// the length of an edge between their points. Every point of the smaller set is matched. Throws InputError
+// for more than kMaxPointSetSize in a set, since memory follows the fourth power.
 inline constexpr int kMaxPointSetSize = 100;
-std::vector<Match> match_point_sets(std::span<const cv::Point2f> a, std::span<const cv::Point2f> b);
+enum class Edges { kAll, kDelaunay };  // the second is the usual protocol on House and Hotel, and errs more
+std::vector<Match> match_point_sets(std::span<const cv::Point2f> a, std::span<const cv::Point2f> b,
+                                    Edges edges = Edges::kAll);
 
 }  // namespace matchlift
