@@ -68,8 +68,8 @@ void add_landmark_table(BenchPage& page, std::span<const LandmarkFindings> sets)
       "the share "
       "of the true correspondences, over all pairs of frames, that its tracks hold. The input and auto have "
       "the median "
-      "of five seeds; the slow methods run on the first, the convex program to a gap of 2% "
-      "or for 80 iterations, unless --full is given.");
+      "of five seeds; the slow methods run on the first, the convex program to a gap of 2%. "
+      "On spectral matching's errors that takes very long, so without --full it stops at 80 iterations.");
   Rows rows = {
       {"set", "errors", "input", "convex program", "its status", "RPCA", "auto", "auto's worst seed"}};
   for (const LandmarkFindings& found : sets) {
@@ -132,7 +132,8 @@ void add_curves(BenchPage& page, std::span<const ImageFindings> sets) {
       "the long "
       "side of its true position, or 0.2% of its true epipolar lines.");
   for (const ImageFindings& found : sets) {
-    page.remark(fmt::format("{}: the convex program's status is {}, after {} iterations.", found.set->title, name(found.convex.status), found.convex.iterations));
+    page.remark(fmt::format("{}: the convex program's status is {}, after {} iterations.", found.set->title,
+                            name(found.convex.status), found.convex.iterations));
     Rows rows = {{"source", "matches", "correct", "precision", "auc"}};
     for (const auto& [name, scores] : named_scores(found)) {
       rows.push_back({name, std::to_string(scores.matches),
