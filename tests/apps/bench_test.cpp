@@ -107,7 +107,8 @@ TEST(PapersClaims, GetTheirVerdictsFromTheFigures) {
   const auto against_rpca = [&](const std::vector<double>& leads) {
     std::vector<ImageFindings> sets;
     for (const double lead : leads)
-      sets.push_back({.set = &set, .input = {.auc = 0.5}, .lifted = {.auc = 0.7 + lead}, .rpca = {.auc = 0.7}});
+      sets.push_back(
+          {.set = &set, .input = {.auc = 0.5}, .lifted = {.auc = 0.7 + lead}, .rpca = {.auc = 0.7}});
     return curve_claims(sets).at(1).verdict;
   };
   EXPECT_EQ(against_rpca({0.2, 0.1}), Verdict::kReproduced);

@@ -43,7 +43,9 @@ TEST(Sampling, CarriesASampleOnWhereTheNextMapMissedItsPoint) {
   for (const auto& [a, b, matches] : maps) {
     EXPECT_EQ(matches.size(), views[a].points.size());
     for (const Match& match : matches)
-      EXPECT_EQ(views[b].points[match.point_b] - views[a].points[match.point_a], cv::Point2f(30, 0));
+      EXPECT_LT(
+          cv::norm(views[b].points[match.point_b] - views[a].points[match.point_a] - cv::Point2f(30, 0)),
+          0.01);
   }
 }
 
