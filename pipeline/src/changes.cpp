@@ -105,7 +105,8 @@ std::vector<PairChanges> internal::strongest_changes(const Collection& input,
   for (const std::vector<PairChanges>& heap : best) chosen.insert(chosen.end(), heap.begin(), heap.end());
   const auto images = [](const PairChanges& pair) { return std::pair(pair.image_a, pair.image_b); };
   std::ranges::sort(chosen, {}, images);
-  chosen.erase(std::ranges::unique(chosen, {}, images).begin(), chosen.end());
+  const auto is_same = [&](const PairChanges& a, const PairChanges& b) { return images(a) == images(b); };
+  chosen.erase(std::unique(chosen.begin(), chosen.end(), is_same), chosen.end());
   return chosen;
 }
 
