@@ -1,4 +1,5 @@
 // What is made from a stored result is never stale, overwritten or private, and grows with its input alone.
+#include <atomic>
 #include <opencv2/imgcodecs.hpp>
 
 #include "matchlift/features/encode.h"
@@ -145,6 +146,60 @@ TEST(LongTrack, WritesFilesInProportionToItsLength) {
     return static_cast<double>(fs::file_size(space / "out/pairs.csv"));
   };
   EXPECT_LT(bytes_for(1200), 2.1 * bytes_for(600));
+}
+
+// Each thin plate takes a few matrices, so their number measures the work without a clock.
+class MatrixCounter : public cv::MatAllocator {
+ public:
+  MatrixCounter() { cv::Mat::setDefaultAllocator(this); }
+  ~MatrixCounter() override { cv::Mat::setDefaultAllocator(usual_); }
+
+  cv::UMatData* allocate(int dims, const int* sizes, int type, void* data, size_t* step, cv::AccessFlag flags,
+                         cv::UMatUsageFlags usage) const override {
+    ++count;
+    return usual_->allocate(dims, sizes, type, data, step, flags, usage);
+  }
+  bool allocate(cv::UMatData* data, cv::AccessFlag flags, cv::UMatUsageFlags usage) const override {
+    return usual_->allocate(data, flags, usage);
+  }
+  void deallocate(cv::UMatData* data) const override { usual_->deallocate(data); }
+
+  mutable std::atomic<int> count = 0;
+
+ private:
+  cv::MatAllocator* usual_ = cv::Mat::getDefaultAllocator();
+};
+
+TEST(Interpolating, BetweenTwoMatchedImagesCostsTheSameAmongMany) {
+  const auto matrices_among = [](int images) {
+    const Workspace space;
+    std::string points = "image,point,x,y\n";
+    std::string matches = "image_a,point_a,image_b,point_b\n";
+    for (int image = 0; image < images; ++image) {
+      for (int k = 0; k < 100; ++k) {
+        points += fmt::format("{},{},{},{}\n", image, k, 40 * (k % 10) + image, 30 * (k / 10));
+        if (image > 0) matches += fmt::format("{},{},{},{}\n", image - 1, k, image, k);
+      }
+    }
+    EXPECT_THAT(command({"solve", space.write("matches.csv", matches), "--points",
+                         space.write("points.csv", points), "-o", space / "out"}),
+                Succeeds());
+    const MatrixCounter matrices;
+    const Outcome found = command(
+        {"transfer", space / "out", "--from", "0", "--to", "1", "--pixel", "200,100", "--interpolate"});
+    EXPECT_THAT(found.out, HasSubstr("201"));
+    return matrices.count.load();
+  };
+  EXPECT_LT(matrices_among(12), 2 * matrices_among(3));
+}
+
+TEST(BugReports, AreNotAskedForTheFileThatHasThePlaceOnEarth) {
+  std::string manual = read_file(Path(MATCHLIFT_SOURCE_DIR) / "docs/usage.md");
+  std::ranges::replace(manual, '\n', ' ');
+  const size_t request = manual.find("bug report");
+  ASSERT_NE(request, std::string::npos);
+  const size_t sentence = manual.rfind(". ", request);
+  EXPECT_THAT(manual.substr(sentence, request - sentence), testing::Not(HasSubstr("summary.json")));
 }
 
 }  // namespace
