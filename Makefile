@@ -12,7 +12,7 @@ CONFIGURE = cmake -S . $(if $(wildcard build/CMakeCache.txt),,-G Ninja -DCMAKE_U
 DATA = $(or $(MATCHLIFT_DATA),data)
 VENV = build/venv
 WITH_PYTHON = -DMATCHLIFT_PYTHON=ON -DPython_EXECUTABLE=$(abspath $(VENV))/bin/python
-QUICK_TESTS = Config.*:DeepImages.*:Exif*:ForEach.*:ImageForms.*:NothingLost.*:Parcels.*:PlantedModel.*:RunOnSources.*:Sqlite.*
+QUICK_TESTS = Config.*:DeepImages.*:Exif*:ForEach.*:ImageForms.*:NothingLost.*:Dispatching.*:PlantedModel.*:RunOnSources.*:Sqlite.*
 QUICK_TESTS := $(QUICK_TESTS):*StoredFormat.*:Tables.*:TheCache.*:TheScratchFile.*:TruthFiles.*-*Limit*:*LongSequence*
 
 .PHONY: build demo paper test lint sanitize sanitize-quick package wheel clean

@@ -1,4 +1,4 @@
-# matchlift::match needs OpenBLAS and LAPACKE. matchlift::features, matchlift::eval and matchlift::pipeline are
+# matchlift::match needs OpenBLAS and LAPACKE. matchlift::features, ::joint, ::eval and ::pipeline are
 # there if their dependencies are too; name them as COMPONENTS to insist on them.
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
@@ -16,6 +16,7 @@ if(NOT matchlift_FIND_COMPONENTS STREQUAL "match" AND EXISTS ${CMAKE_CURRENT_LIS
   include(${CMAKE_CURRENT_LIST_DIR}/ImageDependencies.cmake)
   if(MATCHLIFT_HAVE_IMAGE_DEPENDENCIES)
     include(${CMAKE_CURRENT_LIST_DIR}/matchlift-features.cmake)
+    include(${CMAKE_CURRENT_LIST_DIR}/matchlift-joint.cmake)
     include(${CMAKE_CURRENT_LIST_DIR}/matchlift-eval.cmake)
     pkg_check_modules(MatchliftFormats QUIET ${MATCHLIFT_FORMAT_MODULES})
     if(MatchliftFormats_FOUND)

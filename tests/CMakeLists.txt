@@ -5,7 +5,8 @@ include(GoogleTest)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp support/*.cpp)
 add_library(matchlift_test_cases OBJECT ${sources})
-target_include_directories(matchlift_test_cases PRIVATE . ../features/src)
+target_include_directories(matchlift_test_cases PRIVATE .)
+matchlift_internals(matchlift_test_cases ${MATCHLIFT_FOLDERS})
 target_compile_definitions(matchlift_test_cases PRIVATE
   MATCHLIFT_COMMAND="$<TARGET_FILE:matchlift>" MATCHLIFT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(matchlift_test_cases PUBLIC matchlift_cli Eigen3::Eigen GTest::gmock_main

@@ -1,17 +1,14 @@
 # The same tests, with the readers and the code that shares memory between threads under the address and
 # undefined-behaviour sanitizers. Instrumenting everything, as `make sanitize` does, takes too long for CI.
 set(sanitized_patterns libmatch/src/execution.cpp libmatch/src/helpers.cpp features/src/image/*.cpp
-  features/src/scratch.cpp features/src/remote/courier.cpp features/src/remote/depot.cpp
+  features/src/base/scratch.cpp pipeline/src/workers/dispatcher.cpp pipeline/src/workers/payload_cache.cpp
   pipeline/src/io/*.cpp pipeline/src/video/*.cpp pipeline/src/setting*.cpp)
 list(TRANSFORM sanitized_patterns PREPEND ${PROJECT_SOURCE_DIR}/)
 file(GLOB sanitized_sources CONFIGURE_DEPENDS ${sanitized_patterns})
 list(FILTER sanitized_sources EXCLUDE REGEX "colmap_lenses")  # Eigen allocates otherwise under a sanitizer
 
 add_executable(matchlift_sanitized_tests EXCLUDE_FROM_ALL ${sanitized_sources})
-foreach(library match features pipeline)
-  target_include_directories(matchlift_sanitized_tests PRIVATE
-    $<TARGET_PROPERTY:matchlift_${library},INCLUDE_DIRECTORIES>)
-endforeach()
+matchlift_internals(matchlift_sanitized_tests ${MATCHLIFT_FOLDERS})
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_compile_options(matchlift_sanitized_tests PRIVATE -O0 ${sanitizers} -D_GLIBCXX_ASSERTIONS)
 # These objects come first, so the linker takes their definitions and not the libraries'.

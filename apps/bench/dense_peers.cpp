@@ -1,6 +1,6 @@
 #include "bench/dense_peers.h"
 
-#include "matchlift/io/dense_files.h"
+#include "io/dense_files.h"
 
 namespace matchlift {
 namespace {

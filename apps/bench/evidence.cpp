@@ -1,7 +1,7 @@
 // What each kind of geometric evidence adds, on the image sets with ground truth.
 #include "bench/bench.h"
-#include "matchlift/io/truth_files.h"
-#include "matchlift/pipeline.h"
+#include "io/truth_files.h"
+#include "stages/stage.h"
 
 namespace matchlift {
 namespace {
@@ -19,9 +19,10 @@ class ImageTrial {
 
   Result solve_with(const std::vector<std::string>& assignments) {
     Settings settings = settings_;
-    settings.evidence_for_baselines = true;
     for (const std::string& assignment : assignments) apply_assignment(assignment, settings);
-    return match_jointly(matched_, settings, execution_);
+    Scratch in_memory;
+    Dispatcher no_workers;
+    return match_jointly(matched_, settings, settings.geometry_enabled, execution_, in_memory, no_workers);
   }
 
   Scores score_input() const {

@@ -2,7 +2,7 @@
 #include "bench/paper.h"
 #include "bench/photo_figures.h"
 #include "bench/true_matches.h"
-#include "matchlift/io/truth_files.h"
+#include "io/truth_files.h"
 #include "matchlift/pipeline.h"
 
 namespace matchlift {

@@ -6,11 +6,11 @@
 
 #include "bench/paper.h"
 #include "bench/photo_figures.h"
-#include "matchlift/io/image_folder.h"
-#include "matchlift/io/result_images.h"
-#include "matchlift/io/text.h"
-#include "matchlift/io/truth_files.h"
-#include "matchlift/track_members.h"
+#include "io/image_folder.h"
+#include "io/result_images.h"
+#include "io/text.h"
+#include "io/truth_files.h"
+#include "track_index.h"
 
 namespace matchlift {
 namespace {
@@ -73,9 +73,9 @@ LandmarkTrial match_landmarks(const Bench& bench, const Path& dataset, std::mt19
 
 // In each true map, some matches are drawn at random and pass their partners round.
 LandmarkTrial with_random_errors(LandmarkTrial trial, double accuracy, std::mt19937& random) {
-  const TrackMembers truth(trial.input.images.size(), trial.truth.identities);
+  const TrackIndex truth(trial.input.images.size(), trial.truth.identities);
   for (Map& map : trial.input.maps) {
-    map = truth.implied_map(map.object_a, map.object_b);
+    map.matches = truth.implied(map.object_a, map.object_b);
     std::ranges::shuffle(map.matches, random);
     const int wrong = std::binomial_distribution(static_cast<int>(map.matches.size()), 1 - accuracy)(random);
     for (int k = 1; k < wrong; ++k) std::swap(map.matches[0].point_b, map.matches[k].point_b);

@@ -6,7 +6,7 @@
 #include <functional>
 
 #include "embedded_datasets.h"
-#include "matchlift/io/text.h"
+#include "io/text.h"
 
 namespace matchlift {
 namespace {

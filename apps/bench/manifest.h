@@ -4,7 +4,7 @@
 #include <map>
 #include <vector>
 
-#include "matchlift/io/files.h"
+#include "io/files.h"
 
 namespace matchlift {
 

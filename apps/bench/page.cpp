@@ -4,8 +4,8 @@
 #include <ostream>
 
 #include "bench/process.h"
-#include "matchlift/io/csv_writer.h"
-#include "matchlift/io/frames.h"
+#include "io/csv_writer.h"
+#include "video/frames.h"
 #include "report/markup.h"
 
 namespace matchlift {

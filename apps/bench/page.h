@@ -3,7 +3,7 @@
 
 #include <iosfwd>
 
-#include "matchlift/io/output_folder.h"
+#include "io/output_folder.h"
 #include "report/figure.h"
 
 namespace matchlift {

@@ -1,8 +1,8 @@
 // The choice of pairs among more images than could be compared each with each.
+#include "matching/pair_choice.h"
 #include "bench/bench.h"
+#include "io/stopwatch.h"
 #include "matchlift/eval/rendered_scene.h"
-#include "matchlift/features/matching.h"
-#include "matchlift/io/stopwatch.h"
 #include "matchlift/pipeline/settings.h"
 
 namespace matchlift {
@@ -23,7 +23,7 @@ void bench_pair_choice(const Bench& bench) {
       },
       "render");
   const Stopwatch watch;
-  const std::vector<ImagePair> pairs = varied_pairs(views, PairOptions().neighbours, bench.execution);
+  const std::vector<ImagePair> pairs = few_pairs(views, PairOptions().neighbours, bench.execution);
   const double seconds = watch.seconds();
   const auto next = std::ranges::count_if(pairs, [&](const ImagePair& pair) {
     return pair.second == pair.first + 1 && pair.second % views_of_scene != 0;

@@ -1,9 +1,9 @@
 // The paper's Section 5 as one page.
 #include "bench/paper.h"
 
-#include "matchlift/io/cache.h"
-#include "matchlift/io/image_folder.h"
-#include "matchlift/io/truth_files.h"
+#include "io/cache.h"
+#include "io/image_folder.h"
+#include "io/truth_files.h"
 
 namespace matchlift {
 namespace {

@@ -4,9 +4,9 @@
 #include <random>
 
 #include "bench/paper.h"
+#include "io/cache.h"
+#include "io/csv_writer.h"
 #include "matchlift/eval/random_model.h"
-#include "matchlift/io/cache.h"
-#include "matchlift/io/csv_writer.h"
 
 namespace matchlift {
 namespace {

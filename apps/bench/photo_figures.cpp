@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
-#include "matchlift/io/result_images.h"
-#include "matchlift/track_members.h"
+#include "io/result_images.h"
 #include "report/markup.h"
 #include "report/pictures.h"
+#include "track_index.h"
 
 namespace matchlift {
 namespace {
@@ -172,7 +172,8 @@ Figure before_and_after(const Result& result, const Truth& truth) {
   return maps_figure(
       {"Input", &result, result.input.maps[pair.map]},
       {"MatchLift", &result,
-       TrackMembers(result.input.images.size(), result.tracks).implied_map(pair.image_a, pair.image_b)},
+       Map{pair.image_a, pair.image_b,
+           TrackIndex(result.input.images.size(), result.tracks).implied(pair.image_a, pair.image_b)}},
       truth);
 }
 

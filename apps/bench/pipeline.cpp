@@ -5,9 +5,9 @@
 #include "bench/bench.h"
 #include "bench/process.h"
 #include "bench/rendered_dataset.h"
+#include "io/image_folder.h"
+#include "io/truth_files.h"
 #include "matchlift/features/matching.h"
-#include "matchlift/io/image_folder.h"
-#include "matchlift/io/truth_files.h"
 
 namespace matchlift {
 namespace {
@@ -51,11 +51,10 @@ Rows compare_matchers(const Path& images) {
   std::array<std::vector<Descriptor>, 2> descriptors;
   std::array<cv::Mat, 2> as_floats;
   for (int side = 0; side < 2; ++side) {
-    descriptors[side] = extract_features(decode_image(read_file(files.at(side).path), Colour::kGrey,
-                                                      FeatureOptions().working_size))
-                            .descriptors;
-    cv::Mat(static_cast<int>(descriptors[side].size()), sizeof(Descriptor), CV_8U, descriptors[side].data())
-        .convertTo(as_floats[side], CV_32F);
+    const View view = extract_features(
+        decode_image(read_file(files.at(side).path), Colour::kGrey, FeatureOptions().working_size));
+    descriptors[side].assign(descriptors_of(view).begin(), descriptors_of(view).end());
+    view.descriptors.convertTo(as_floats[side], CV_32F);
   }
   const double ratio = MatchingOptions().ratio;
   Rows rows = {{fmt::format("matcher, {} x {} on one thread", descriptors[0].size(), descriptors[1].size()),

@@ -2,9 +2,9 @@
 #include "bench/bench.h"
 #include "bench/python_peer.h"
 #include "bench/rendered_dataset.h"
+#include "io/table.h"
+#include "io/truth_files.h"
 #include "matchlift/eval/pose_scores.h"
-#include "matchlift/io/table.h"
-#include "matchlift/io/truth_files.h"
 #include "matchlift/pipeline.h"
 #include "matchlift/pipeline/export.h"
 

@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "matchlift/io/files.h"
-#include "matchlift/io/stopwatch.h"
+#include "io/files.h"
+#include "io/stopwatch.h"
 
 namespace matchlift {
 

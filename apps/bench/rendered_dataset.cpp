@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "matchlift/io/csv_writer.h"
-#include "matchlift/io/output_folder.h"
+#include "io/csv_writer.h"
+#include "io/output_folder.h"
 #include "report/pictures.h"
 
 namespace matchlift {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "io/files.h"
 #include "matchlift/eval/rendered_scene.h"
 #include "matchlift/execution.h"
-#include "matchlift/io/files.h"
 
 namespace matchlift {
 

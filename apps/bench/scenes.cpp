@@ -2,9 +2,9 @@
 #include <set>
 
 #include "bench/bench.h"
-#include "matchlift/io/dense_files.h"
-#include "matchlift/io/read_tables.h"
-#include "matchlift/io/truth_files.h"
+#include "io/dense_files.h"
+#include "io/read_tables.h"
+#include "io/truth_files.h"
 #include "matchlift/pipeline.h"
 #include "matchlift/pipeline/changes.h"
 
@@ -43,7 +43,7 @@ std::string matches_apart(const Path& table, const Collection& input, const std:
 
 // The precision of the input and of the tracks by true flow, and the share of right matches that are kept.
 std::pair<std::string, std::string> score_by_flow(const Result& result, const DenseTruth& truth) {
-  const TrackIndex index(result.input, result.tracks);
+  const TrackIndex index(result.input.images.size(), result.tracks);
   struct Counts {
     int64_t judged = 0;
     int64_t right = 0;

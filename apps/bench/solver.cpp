@@ -4,10 +4,10 @@
 
 #include "bench/bench.h"
 #include "bench/process.h"
+#include "io/csv_writer.h"
+#include "io/table.h"
 #include "matchlift/eval/random_model.h"
 #include "matchlift/eval/scores.h"
-#include "matchlift/io/csv_writer.h"
-#include "matchlift/io/table.h"
 
 namespace matchlift {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <opencv2/core.hpp>
 
+#include "io/files.h"
 #include "matchlift/assignment.h"
 #include "matchlift/features/matching.h"
-#include "matchlift/io/files.h"
 
 namespace matchlift {
 namespace {

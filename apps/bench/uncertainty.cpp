@@ -3,8 +3,8 @@
 
 #include "bench/bench.h"
 #include "bench/rendered_dataset.h"
+#include "io/truth_files.h"
 #include "matchlift/eval/pose_scores.h"
-#include "matchlift/io/truth_files.h"
 #include "matchlift/pipeline.h"
 #include "report/plot.h"
 

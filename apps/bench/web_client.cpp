@@ -5,7 +5,7 @@
 #include <array>
 
 #include "bench/shared_library.h"
-#include "matchlift/io/files.h"
+#include "io/files.h"
 
 namespace matchlift {
 namespace {

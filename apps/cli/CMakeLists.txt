@@ -3,6 +3,7 @@ matchlift_application(cli matchlift_bench CLI11::CLI11)
 
 add_executable(matchlift main.cpp)
 target_link_libraries(matchlift PRIVATE matchlift_cli)
+matchlift_internals(matchlift ${MATCHLIFT_FOLDERS})
 matchlift_compile_options(matchlift)
 install(TARGETS matchlift)
 

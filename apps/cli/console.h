@@ -4,8 +4,8 @@
 #include <mutex>
 #include <string>
 
+#include "io/stopwatch.h"
 #include "matchlift/execution.h"
-#include "matchlift/io/stopwatch.h"
 
 namespace matchlift {
 

@@ -2,9 +2,9 @@
 
 #include "cli/commands.h"
 #include "cli/image_argument.h"
-#include "matchlift/io/dense_files.h"
-#include "matchlift/io/result_images.h"
-#include "matchlift/io/truth_files.h"
+#include "io/dense_files.h"
+#include "io/result_images.h"
+#include "io/truth_files.h"
 #include "matchlift/pipeline/dense_transfer.h"
 #include "report/page_maps.h"
 #include "report/pictures.h"

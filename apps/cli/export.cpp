@@ -3,7 +3,7 @@
 #include <ostream>
 
 #include "cli/commands.h"
-#include "matchlift/io/result_images.h"
+#include "io/result_images.h"
 
 namespace matchlift {
 namespace {

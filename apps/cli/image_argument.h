@@ -1,6 +1,6 @@
 #pragma once
 
-#include "matchlift/io/files.h"
+#include "io/files.h"
 #include "matchlift/pipeline/collection.h"
 
 namespace matchlift {

@@ -1,8 +1,8 @@
 #include <ostream>
 
 #include "cli/commands.h"
-#include "matchlift/io/read_tables.h"
-#include "matchlift/io/write_tables.h"
+#include "io/read_tables.h"
+#include "io/write_tables.h"
 
 namespace matchlift {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "matchlift/io/text.h"
+#include "io/text.h"
 
 namespace matchlift {
 namespace {

@@ -5,7 +5,7 @@
 #include <iosfwd>
 #include <memory>
 
-#include "matchlift/io/config.h"
+#include "io/config.h"
 #include "matchlift/pipeline.h"
 
 namespace CLI {

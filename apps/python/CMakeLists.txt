@@ -6,6 +6,7 @@ find_package(nanobind CONFIG REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS binding/*.cpp)
 nanobind_add_module(matchlift_python NB_STATIC NB_SUPPRESS_WARNINGS ${sources})
 target_link_libraries(matchlift_python PRIVATE matchlift_report)
+matchlift_internals(matchlift_python ${MATCHLIFT_FOLDERS})
 matchlift_compile_options(matchlift_python)
 set_target_properties(nanobind-static PROPERTIES UNITY_BUILD OFF)  # clang-tidy reads every unity file
 # Our code is not exported, since cv2 and pycolmap have other versions of the same. pycolmap does export its zlib:

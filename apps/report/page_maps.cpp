@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "matchlift/io/files.h"
+#include "io/files.h"
 
 namespace matchlift {
 namespace {

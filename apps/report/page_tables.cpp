@@ -6,7 +6,7 @@
 #include <functional>
 #include <numeric>
 
-#include "matchlift/internal/changes.h"
+#include "changes/changes.h"
 
 namespace matchlift {
 namespace {
@@ -36,9 +36,9 @@ int64_t stride_for(int64_t count, int64_t limit) { return std::max<int64_t>(1, (
 class TableBuilder {
  public:
   TableBuilder(const Result& result, const PageLimits& limits)
-      : result_(result), index_(result.input, result.tracks) {
+      : result_(result), index_(result.input.images.size(), result.tracks) {
     for (const View& view : result.input.views) points_.emplace_back(view.points.size());
-    tables_.total = internal::total_changes(result.input, result.tracks);
+    tables_.total = total_changes(result.input, result.tracks);
     choose_strides(limits);
     choose_pairs(limits.pairs);
   }
@@ -96,7 +96,7 @@ class TableBuilder {
       });
       pairs_.resize(limit);
     };
-    internal::for_each_change(result_.input, result_.tracks, [&](const PairChanges& pair) {
+    for_each_change(result_.input, result_.tracks, [&](const PairChanges& pair) {
       pairs_.push_back(pair);
       if (std::ssize(pairs_) > 2 * limit) keep_best();
     });
@@ -109,7 +109,7 @@ class TableBuilder {
   // so the one with most of them listed stands for the others.
   std::vector<bool> sample_removed(const Map& map) const {
     const auto is_listed = [&](int image, int point) {
-      const int track = index_.track_of(image, point);
+      const int track = index_.of({image, point});
       return track >= 0 && track % tables_.track_stride == 0 ? 1 : 0;
     };
     std::vector<size_t> removed;
@@ -150,8 +150,7 @@ class TableBuilder {
         PointUse& a = points_[map.object_a][match.point_a];
         PointUse& b = points_[map.object_b][match.point_b];
         for (PointUse* end : {&a, &b}) ++(kept ? end->kept : end->removed);
-        const bool sampled =
-            kept ? track_shown[index_.track_of(map.object_a, match.point_a)] : removed_shown[m];
+        const bool sampled = kept ? track_shown[index_.of({map.object_a, match.point_a})] : removed_shown[m];
         if (!sampled || !map_shown[k]) continue;
         a.shown = b.shown = true;
         ends_a_.push_back(match.point_a);
@@ -180,7 +179,7 @@ class TableBuilder {
         if (!use.shown) continue;
         use.row = count++;
         numbers.push_back(result_.input.images[image].point_numbers[point]);
-        tracks.push_back(index_.track_of(image, point) + 1);
+        tracks.push_back(index_.of({image, point}) + 1);
         kept.push_back(use.kept);
         removed.push_back(use.removed);
         xs.push_back(result_.input.views[image].points[point].x);

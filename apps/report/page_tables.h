@@ -1,7 +1,7 @@
 // A result as the columns of numbers that the report's page reads; page/data/result.js is their reader.
 #pragma once
 
-#include "matchlift/io/result_files.h"
+#include "io/result_files.h"
 #include "matchlift/pipeline/changes.h"
 
 namespace matchlift {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
-#include "matchlift/internal/changes.h"
-#include "matchlift/io/result_images.h"
+#include "changes/changes.h"
+#include "io/result_images.h"
 #include "report/pictures.h"
 
 namespace matchlift {
@@ -56,7 +56,7 @@ cv::Mat draw_row(const cv::Mat& images, const std::string& title, const std::vec
 }  // namespace
 
 std::optional<PairChanges> most_changed_pair(const Result& result) {
-  const std::vector<PairChanges> pairs = internal::changes_of_maps(result.input, result.tracks);
+  const std::vector<PairChanges> pairs = changes_of_maps(result.input, result.tracks);
   if (pairs.empty()) return std::nullopt;
   return std::ranges::max(pairs, {}, [](const PairChanges& pair) {
     return std::pair(pair.kept > 0, (pair.removed + 1) * (pair.added + 1));
@@ -87,7 +87,7 @@ cv::Mat draw_pair(const Result& result, const PairChanges& pair) {
   Layer kept{"kept", kKeptColour};
   Layer removed{"removed", kRemovedColour};
   Layer added{"added", kAddedColour};
-  const TrackIndex index(result.input, result.tracks);
+  const TrackIndex index(result.input.images.size(), result.tracks);
   std::vector<bool> was_kept(a.points.size());
   if (pair.map >= 0) {
     const Map& map = result.input.maps[pair.map];
@@ -98,8 +98,8 @@ cv::Mat draw_pair(const Result& result, const PairChanges& pair) {
     }
   }
   for (int point = 0; point < std::ssize(b.points); ++point) {
-    if (index.track_of(pair.image_b, point) < 0) continue;
-    const Track& track = result.tracks[index.track_of(pair.image_b, point)];
+    if (index.of({pair.image_b, point}) < 0) continue;
+    const Track& track = result.tracks[index.of({pair.image_b, point})];
     const auto other = std::ranges::find(track, pair.image_a, &Point::object);
     if (other != track.end() && !was_kept[other->index])
       added.segments.push_back(segment(other->index, point));

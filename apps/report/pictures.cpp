@@ -4,8 +4,8 @@
 #include <cmath>
 #include <opencv2/imgproc.hpp>
 
-#include "matchlift/io/cache.h"
-#include "matchlift/io/result_images.h"
+#include "io/cache.h"
+#include "io/result_images.h"
 
 namespace matchlift {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <opencv2/core/mat.hpp>
 
+#include "io/result_files.h"
 #include "matchlift/features/encode.h"
-#include "matchlift/io/result_files.h"
 #include "matchlift/pipeline/changes.h"
 
 namespace matchlift {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "matchlift/internal/changes.h"
-#include "matchlift/io/result_frames.h"
+#include "changes/changes.h"
+#include "video/result_frames.h"
 #include "report/pictures.h"
 #include "report/report.h"
 
@@ -13,7 +13,7 @@ namespace {
 
 std::string outcome(const Result& result) {
   const RunRecord& record = result.record;
-  const PairChanges total = internal::total_changes(result.input, result.tracks);
+  const PairChanges total = total_changes(result.input, result.tracks);
   const auto matched =
       std::ranges::count_if(result.input.maps, [](const Map& map) { return !map.matches.empty(); });
   int64_t false_pairs = 0;  // besides those that the user marked
@@ -30,7 +30,7 @@ std::string outcome(const Result& result) {
       grouped(std::ssize(result.input.images)),
       record.skipped.empty() ? "" : fmt::format(", and {} left out", record.skipped.size()),
       grouped(std::ssize(result.input.maps)), grouped(matched),
-      record.geometry == "used" ? fmt::format(", {} found false", grouped(false_pairs)) : "",
+      record.geometry == GeometryStatus::kUsed ? fmt::format(", {} found false", grouped(false_pairs)) : "",
       grouped(total.kept + total.removed), grouped(total.kept), grouped(total.removed), grouped(total.added),
       grouped(std::ssize(result.tracks)), name(record.solver.method), name(record.solver.status));
 }

@@ -1,7 +1,7 @@
 // The end that `run` and `solve` share.
 #pragma once
 
-#include "matchlift/io/result_files.h"
+#include "io/result_files.h"
 
 namespace matchlift {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "matchlift/io/result_files.h"
+#include "io/result_files.h"
 
 namespace matchlift {
 

@@ -4,9 +4,9 @@
 #include <functional>
 #include <nlohmann/json.hpp>
 
+#include "io/csv_writer.h"
+#include "io/files.h"
 #include "matchlift/execution.h"
-#include "matchlift/io/csv_writer.h"
-#include "matchlift/io/files.h"
 
 namespace matchlift {
 namespace {

@@ -5,7 +5,7 @@
 #include <queue>
 
 #include "matchlift/error.h"
-#include "matchlift/track_members.h"
+#include "track_index.h"
 
 namespace matchlift {
 namespace {
@@ -24,10 +24,10 @@ constexpr float kEdgeMargin = 0.01F;  // of the long side; about a transfer's ow
 Transfer::Transfer(std::vector<ImagePoints> images, const std::vector<Track>& tracks,
                    std::span<const Map> matched)
     : images_(std::move(images)), maps_from_(images_.size()) {
-  const TrackMembers members(images_.size(), tracks);
+  const TrackIndex members(images_.size(), tracks);
   const auto add = [&](int a, int b) {
     if (std::ranges::count(maps_from_.at(a), b, &Map::object_b) > 0) return;
-    if (Map map = members.implied_map(a, b); map.matches.size() >= kLeastShared)
+    if (Map map{a, b, members.implied(a, b)}; map.matches.size() >= kLeastShared)
       maps_from_[a].push_back(std::move(map));
   };
   for (int a = 0; a < std::ssize(images_); ++a) {

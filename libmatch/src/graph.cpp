@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "matchlift/disjoint_sets.h"
+#include "disjoint_sets.h"
 
 namespace matchlift {
 
@@ -76,7 +76,7 @@ std::vector<std::vector<int>> members(const Elements& elements, int least_size) 
 }
 
 std::vector<std::vector<int>> components(const Graph& graph, int least_size) {
-  internal::DisjointSets joined(graph.points());
+  DisjointSets joined(graph.points());
   for (const Match& match : graph.matches()) joined.join(match.point_a, match.point_b);
   Elements elements(graph.points());
   for (int point = 0; point < graph.points(); ++point) elements[point] = joined.find(point);

@@ -7,8 +7,8 @@
 #include <string>
 #include <utility>
 
+#include "check_maps.h"
 #include "matchlift/error.h"
-#include "matchlift/internal/check_maps.h"
 
 namespace matchlift {
 namespace {
@@ -39,9 +39,9 @@ Map reversed(Map map) {
   return map;
 }
 
-void Problem::check() const { internal::check_maps(sizes, maps); }
+void Problem::check() const { check_maps(sizes, maps); }
 
-void internal::check_maps(const std::vector<int>& sizes, std::span<const Map> maps) {
+void check_maps(const std::vector<int>& sizes, std::span<const Map> maps) {
   int64_t points = 0;
   for (const int size : sizes) {
     if (size < 0) throw InputError("an object's size is " + std::to_string(size) + "; it must be 0 or more");

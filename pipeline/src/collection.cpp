@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "io/text.h"
 #include "matchlift/eval/transfer.h"
-#include "matchlift/io/text.h"
 
 namespace matchlift {
 

@@ -4,12 +4,12 @@
 
 #include <opencv2/core/utility.hpp>
 
+#include "io/result_files.h"
+#include "video/result_frames.h"
 #include "matchlift/blas.h"
-#include "matchlift/io/result_files.h"
-#include "matchlift/io/result_frames.h"
 #include "matchlift/pipeline/front_end.h"
 #include "stages/stage.h"
-#include "stages/task_runner.h"
+#include "workers/task_runner.h"
 
 namespace matchlift {
 
@@ -32,10 +32,10 @@ Result run(const std::vector<Path>& sources, const Settings& settings, const Exe
 
 Result run(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
            const Execution& execution) {
-  internal::Scratch scratch(settings.cache);
-  return with_courier(front_end, [&](internal::Courier& courier) {
-    return match_jointly(match_images(sources, front_end, settings, execution, scratch, courier), settings,
-                         execution, scratch, courier);
+  Scratch scratch(settings.cache);
+  return with_dispatcher(front_end, [&](Dispatcher& dispatcher) {
+    return match_jointly(match_images(sources, front_end, settings, execution, scratch, dispatcher), settings,
+                         uses_geometry(settings), execution, scratch, dispatcher);
   });
 }
 

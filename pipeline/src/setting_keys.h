@@ -1,7 +1,7 @@
 // Each setting's key, and the values that it allows.
 #pragma once
 
-#include "matchlift/io/config.h"
+#include "io/config.h"
 
 namespace matchlift {
 

@@ -2,9 +2,9 @@
 
 #include "bench/paper.h"
 #include "bench/rendered_dataset.h"
+#include "io/table.h"
 #include "matchlift/eval/rendered_scene.h"
 #include "matchlift/features/encode.h"
-#include "matchlift/io/table.h"
 #include "support/workspace.h"
 
 namespace matchlift {

@@ -2,8 +2,8 @@
 #include <nlohmann/json.hpp>
 #include <opencv2/imgcodecs.hpp>
 
+#include "io/table.h"
 #include "matchlift/eval/rendered_scene.h"
-#include "matchlift/io/table.h"
 #include "support/workspace.h"
 
 namespace matchlift {

@@ -39,14 +39,14 @@ TEST(Features, AreThoseOfOpenCVsSift) {
       // OpenCV's doubled image shifts its positions by a quarter of a pixel.
       if (cv::norm(view.points[point] + cv::Point2f(0.25, 0.25) - keypoints[k].pt) > 0.3) continue;
       for (int row = view.first_descriptor[point]; row < view.first_descriptor[point + 1]; ++row) {
-        const cv::Mat1f ours = cv::Mat(view.descriptors[row]).reshape(1, 1);
+        const cv::Mat1f ours = view.descriptors.row(row);
         cosine = std::max(cosine, ours.dot(theirs) / cv::norm(ours));
       }
     }
     alike += cosine > 0.97 ? 1 : 0;
   }
   EXPECT_GT(alike, 0.88 * descriptors.rows);
-  EXPECT_LT(view.descriptors.size(), 1.1 * descriptors.rows);
+  EXPECT_LT(view.descriptors.rows, 1.1 * descriptors.rows);
 }
 
 TEST(Features, OnAGridMatchAcrossAShift) {

@@ -12,8 +12,9 @@ namespace matchlift {
 namespace {
 
 TEST(MatchDescriptors, EqualsAPlainSearchOnEitherInstructions) {
-  const std::array sides = {extract_features(as_picture(grey_scene(0)), {.max_points = 301}).descriptors,
-                            extract_features(as_picture(grey_scene(1)), {.max_points = 283}).descriptors};
+  const View a = extract_features(as_picture(grey_scene(0)), {.max_points = 301});
+  const View b = extract_features(as_picture(grey_scene(1)), {.max_points = 283});
+  const std::array sides = {descriptors_of(a), descriptors_of(b)};
   const auto partner = [&](int side, int k) {
     std::vector<std::pair<double, int>> distances;
     for (const Descriptor& other : sides[1 - side])
@@ -57,13 +58,13 @@ TEST(MatchPair, LosesFewMatchesByLeavingOutFarCellsOfLargeImages) {
   std::array<View, 2> views;
   for (int k = 0; k < 2; ++k) {
     views[k] = extract_features(as_picture(RenderedScene({.size = {1000, 750}}).render(k)));
-    ASSERT_GT(views[k].descriptors.size(), 3000) << "fewer are searched exhaustively";
+    ASSERT_GT(views[k].descriptors.rows, 3000) << "fewer are searched exhaustively";
   }
   const auto point_of = [&](int image, int row) {
     const std::vector<int>& first = views[image].first_descriptor;
     return static_cast<int>(std::ranges::upper_bound(first, row) - first.begin()) - 1;
   };
-  std::vector<Match> exact = match_descriptors(views[0].descriptors, views[1].descriptors, 0.7);
+  std::vector<Match> exact = match_descriptors(descriptors_of(views[0]), descriptors_of(views[1]), 0.7);
   for (Match& match : exact) match = {point_of(0, match.point_a), point_of(1, match.point_b)};
   const std::vector<Match> found = match_pair(views[0], views[1]).coherent;
   ASSERT_GT(exact.size(), 300);

@@ -13,10 +13,10 @@ TEST(PairChoice, AnIndexFindsEachImagesTwinAmongMany) {
   cv::RNG random(1);
   std::vector<View> views(2 * kScenes);
   for (int k = 0; k < kScenes; ++k) {
-    views[k].descriptors.resize(100);
-    for (Descriptor& descriptor : views[k].descriptors) random.fill(descriptor, cv::RNG::UNIFORM, 0, 18);
-    views[kScenes + k] = views[k];
-    for (Descriptor& descriptor : views[kScenes + k].descriptors) descriptor[random.uniform(0, 128)] = 0;
+    views[k].descriptors.create(100, sizeof(Descriptor), CV_8U);
+    random.fill(views[k].descriptors, cv::RNG::UNIFORM, 0, 18);
+    cv::Mat1b twin = views[kScenes + k].descriptors = views[k].descriptors.clone();
+    for (int row = 0; row < twin.rows; ++row) twin(row, random.uniform(0, 128)) = 0;
   }
   const std::vector<ImagePair> pairs = similar_pairs(views, 1);
   for (int k = 0; k < kScenes; ++k) EXPECT_THAT(pairs, testing::Contains(ImagePair(k, kScenes + k)));

@@ -1,11 +1,11 @@
-#include "matchlift/internal/scratch.h"
+#include "base/scratch.h"
 
 #include <fstream>
 #include <opencv2/core.hpp>
 
 #include "support/workspace.h"
 
-namespace matchlift::internal {
+namespace matchlift {
 namespace {
 
 cv::Mat noise(int side, int seed) {
@@ -44,12 +44,12 @@ TEST(TheScratchFile, GivesBackWhatItKeepsAndHoldsLittleOfItInMemory) {
 
 TEST(TheScratchFile, GoesElsewhereIfItsFolderCannotBeMade) {
   Scratch scratch("/dev/null/cache");
-  View view{.descriptors = {Descriptor{1, 2}, Descriptor{3}}};
-  const std::vector<Descriptor> before = view.descriptors;
+  const std::array before = {Descriptor{1, 2}, Descriptor{3}};
+  View view{.descriptors = as_rows(before)};
   scratch.keep(view);
-  EXPECT_TRUE(view.descriptors.empty());
+  EXPECT_EQ(view.descriptors.u, nullptr) << "it owns no memory";
   EXPECT_TRUE(std::ranges::equal(descriptors_of(view), before));
 }
 
 }  // namespace
-}  // namespace matchlift::internal
+}  // namespace matchlift

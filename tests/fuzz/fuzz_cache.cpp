@@ -1,8 +1,8 @@
 // A cache entry that is cut, overwritten or lengthened. It must give the right value or none.
 #include <cstdlib>
 
-#include "matchlift/io/cache.h"
-#include "matchlift/io/frames.h"
+#include "io/cache.h"
+#include "video/frames.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace matchlift;
@@ -11,7 +11,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   if (size < 3) return 0;
   // The first bytes tell how large the value is, where the damage starts, and how much of the entry it takes.
   const View view{.points = std::vector(data[0] % 8, cv::Point2f(1, 2)),
-                  .descriptors = std::vector<Descriptor>(data[0] % 2),
+                  .descriptors = as_rows(std::vector<Descriptor>(data[0] % 2)),
                   .picture = {cv::Mat1b(1 + data[0] % 3, 2, 7)}};
   bool is_computed = false;
   const auto get = [&] {

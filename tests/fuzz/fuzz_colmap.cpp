@@ -1,7 +1,7 @@
 // A COLMAP database, through what `solve` and then `export` do with it.
 #include <cstdlib>
 
-#include "matchlift/io/colmap.h"
+#include "io/colmap.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace matchlift;

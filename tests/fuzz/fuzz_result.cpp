@@ -1,8 +1,8 @@
 // A result folder, whose files are parted by "\n%%\n". One that opens must also save, and open again.
 #include <cstdlib>
 
-#include "matchlift/io/frames.h"
-#include "matchlift/io/result_files.h"
+#include "video/frames.h"
+#include "io/result_files.h"
 #include "matchlift/pipeline.h"
 
 namespace matchlift {

@@ -1,8 +1,8 @@
 // A file as the one source of a run: a list, or a video, whose frames go through the choice.
 #include <cstdlib>
 
-#include "matchlift/io/frames.h"
-#include "matchlift/io/sources.h"
+#include "video/frames.h"
+#include "io/sources.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace matchlift;

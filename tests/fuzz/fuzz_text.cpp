@@ -3,11 +3,11 @@
 
 #include <cstdlib>
 
-#include "matchlift/io/config.h"
-#include "matchlift/io/dense_files.h"
-#include "matchlift/io/read_tables.h"
-#include "matchlift/io/truth_files.h"
-#include "matchlift/io/write_tables.h"
+#include "io/config.h"
+#include "io/dense_files.h"
+#include "io/read_tables.h"
+#include "io/truth_files.h"
+#include "io/write_tables.h"
 
 namespace matchlift {
 namespace {

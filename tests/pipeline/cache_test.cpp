@@ -1,4 +1,4 @@
-#include "matchlift/io/cache.h"
+#include "io/cache.h"
 
 #include "support/workspace.h"
 

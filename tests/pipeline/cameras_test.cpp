@@ -1,7 +1,7 @@
 // Cameras as output, and lenses as input.
 #include <opencv2/core/quaternion.hpp>
 
-#include "matchlift/io/colmap.h"
+#include "io/colmap.h"
 #include "matchlift/pipeline.h"
 #include "matchlift/pipeline/changes.h"
 #include "support/photographs.h"

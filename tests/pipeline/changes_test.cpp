@@ -1,4 +1,4 @@
-#include "matchlift/internal/changes.h"
+#include "changes/changes.h"
 
 #include <gtest/gtest.h>
 
@@ -27,8 +27,8 @@ TEST(TheChanges, AreThoseOfTheImpliedMaps) {
   const auto cells = [](const PairChanges& pair) {
     return std::tuple(pair.map, pair.kept, pair.removed, pair.added);
   };
-  EXPECT_EQ(cells(internal::total_changes(input, tracks)), cells(total_changes(changes)));
-  for (const PairChanges& matched : internal::changes_of_maps(input, tracks))
+  EXPECT_EQ(cells(total_changes(input, tracks)), cells(total_changes(changes)));
+  for (const PairChanges& matched : changes_of_maps(input, tracks))
     EXPECT_EQ(cells(matched), cells(*std::ranges::find(changes, matched.map, &PairChanges::map)));
 
   std::erase_if(changes, [](const PairChanges& pair) { return pair.kept + pair.added == 0; });

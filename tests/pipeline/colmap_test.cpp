@@ -1,4 +1,4 @@
-#include "matchlift/io/colmap.h"
+#include "io/colmap.h"
 
 #include <opencv2/imgcodecs.hpp>
 

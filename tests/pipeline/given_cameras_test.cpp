@@ -1,13 +1,13 @@
 #include <opencv2/core/quaternion.hpp>
 
+#include "io/given_model.h"
 #include "matchlift/eval/pose_scores.h"
-#include "matchlift/internal/world.h"
-#include "matchlift/io/given_model.h"
 #include "matchlift/pipeline.h"
 #include "matchlift/pipeline/export.h"
 #include "matchlift/pipeline/front_end.h"
 #include "support/photographs.h"
 #include "support/planted_capture.h"
+#include "world/world.h"
 
 namespace matchlift {
 namespace {
@@ -21,7 +21,7 @@ class PlantedModel : public testing::Test {
  protected:
   PlantedModel() {
     capture_.add_cloud(400);
-    const internal::Similarity far{20, turned_by({1, -2, 0.5}), {5e5, 4e6, 100}};
+    const Similarity far{20, turned_by({1, -2, 0.5}), {5e5, 4e6, 100}};
     for (const Camera& camera : capture_.cameras) truth_.push_back(far(camera));
     given_ = truth_;
     settings_.given.model = space_ / "model";

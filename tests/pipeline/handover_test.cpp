@@ -2,8 +2,8 @@
 #include <atomic>
 #include <opencv2/imgcodecs.hpp>
 
+#include "io/sqlite.h"
 #include "matchlift/features/encode.h"
-#include "matchlift/io/sqlite.h"
 #include "matchlift/pipeline.h"
 #include "support/photographs.h"
 

@@ -145,7 +145,7 @@ TEST_F(HardScene, AThingThatMovesAlongTheEpipolarLinesKeepsItsMatches) {
     add(k, view);
   }
   match();
-  const TrackIndex index(result_.input, result_.tracks);
+  const TrackIndex index(result_.input.images.size(), result_.tracks);
   const std::vector<ImagePoints> images = result_.input.detected_points();
   PairChanges on_thing;
   for (const Map& map : result_.input.maps) {
@@ -258,7 +258,7 @@ TEST_F(HardScene, ManyCloseViewsNeedFewPairsAndAllGetCameras) {
 TEST_F(HardScene, ImagesWithNoMatchesAreReportedAsThat) {
   for (int k = 0; k < 3; ++k) add(k, blotches(size_, 10 * k + 1));
   match();
-  EXPECT_EQ(result_.record.geometry, "no-matches");
+  EXPECT_EQ(result_.record.geometry, GeometryStatus::kNoMatches);
   EXPECT_THAT(result_.record.warnings, Contains(HasSubstr("no two images have matches")));
 }
 
@@ -266,7 +266,7 @@ TEST_F(HardScene, TheConvexProgramTakesTheEvidenceToo) {
   add_wall(kInOrder);
   settings_.solver.method = Method::kSdp;
   match();
-  EXPECT_EQ(result_.record.geometry, "used");
+  EXPECT_EQ(result_.record.geometry, GeometryStatus::kUsed);
   EXPECT_EQ(changes(1, 7).kept, 0);
   EXPECT_GT(kept_share(changes(0, 1)), 0.95);
 }

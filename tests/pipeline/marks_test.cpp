@@ -1,7 +1,7 @@
 // The marks that a run applied are part of its result.
 #include <nlohmann/json.hpp>
 
-#include "matchlift/io/result_files.h"
+#include "io/result_files.h"
 #include "support/workspace.h"
 
 namespace matchlift {

@@ -4,8 +4,8 @@
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "matchlift/io/image_folder.h"
-#include "matchlift/io/result_files.h"
+#include "io/image_folder.h"
+#include "io/result_files.h"
 #include "report/pictures.h"
 #include "support/photographs.h"
 

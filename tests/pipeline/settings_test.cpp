@@ -1,4 +1,4 @@
-#include "matchlift/io/config.h"
+#include "io/config.h"
 
 #include <yaml-cpp/yaml.h>
 

@@ -1,11 +1,11 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "io/result_images.h"
 #include "matchlift/features/encode.h"
-#include "matchlift/io/frame_choice.h"
-#include "matchlift/io/result_images.h"
 #include "matchlift/pipeline.h"
 #include "support/photographs.h"
+#include "video/frame_choice.h"
 
 namespace matchlift {
 namespace {

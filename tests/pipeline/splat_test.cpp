@@ -1,9 +1,9 @@
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
 
+#include "io/given_model.h"
+#include "io/result_images.h"
 #include "matchlift/features/encode.h"
-#include "matchlift/io/given_model.h"
-#include "matchlift/io/result_images.h"
 #include "matchlift/pipeline.h"
 #include "matchlift/pipeline/export.h"
 #include "support/photographs.h"

@@ -1,10 +1,10 @@
 // What users stored with a release must open whole in every later one. The files are never edited.
 #include <opencv2/core.hpp>
 
-#include "matchlift/io/config.h"
-#include "matchlift/io/given_model.h"
-#include "matchlift/io/result_files.h"
-#include "matchlift/io/truth_files.h"
+#include "io/config.h"
+#include "io/given_model.h"
+#include "io/result_files.h"
+#include "io/truth_files.h"
 #include "support/workspace.h"
 
 namespace matchlift {

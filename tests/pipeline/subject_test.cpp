@@ -63,7 +63,10 @@ TEST_F(Sequence, ASubjectHasTracksAndItsPixelsGoWithItAndNotWithTheScene) {
     };
     return track.size() > kFrames / 2 && cv::norm(place(track.front()) - place(track.back())) < 2;
   };
-  EXPECT_GE(std::ranges::count_if(std::span(result.tracks).last(result.subject_tracks), is_on_subject), 20);
+  EXPECT_GE(std::ranges::count_if(
+                std::span(result.tracks).last(std::ranges::count(result.kinds, TrackKind::kSubject)),
+                is_on_subject),
+            20);
 
   const std::array pixels = {cv::Point2f(180, 110), cv::Point2f(340, 50)};
   const std::vector<Correspondence> found = DenseTransfer(result).carry(0, kFrames - 1, pixels);
@@ -79,7 +82,9 @@ TEST_F(Sequence, ASubjectHasTracksAndItsPixelsGoWithItAndNotWithTheScene) {
   EXPECT_TRUE(is_known(DenseTransfer(result).carry(0, kFrames - 1, pixels).back().reason));
 }
 
-TEST_F(Sequence, ASceneAloneHasNoSubject) { EXPECT_EQ(film(false).subject_tracks, 0); }
+TEST_F(Sequence, ASceneAloneHasNoSubject) {
+  EXPECT_THAT(film(false).kinds, testing::Each(TrackKind::kScene));
+}
 
 }  // namespace
 }  // namespace matchlift

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
-#include "matchlift/io/read_tables.h"
-#include "matchlift/io/table.h"
-#include "matchlift/io/write_tables.h"
+#include "io/read_tables.h"
+#include "io/table.h"
+#include "io/write_tables.h"
 #include "matchlift/pipeline.h"
 #include "matchlift/pipeline/result.h"
 #include "support/workspace.h"

@@ -1,6 +1,6 @@
-#include "matchlift/io/truth_files.h"
+#include "io/truth_files.h"
 
-#include "matchlift/io/read_tables.h"
+#include "io/read_tables.h"
 #include "support/workspace.h"
 
 namespace matchlift {

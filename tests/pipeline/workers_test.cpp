@@ -2,15 +2,15 @@
 #include <atomic>
 
 #include "bench/rendered_dataset.h"
-#include "matchlift/internal/courier.h"
 #include "matchlift/pipeline/front_end.h"
 #include "support/workspace.h"
+#include "workers/dispatcher.h"
 
 namespace matchlift {
 namespace {
 
-internal::Job job_of(const std::string& batch) {
-  internal::Job job{};
+Job job_of(const std::string& batch) {
+  Job job{};
   from_bytes(batch.substr(batch.find('\n') + 1), job);
   return job;
 }
@@ -35,7 +35,7 @@ TEST(Workers, EndTheRunIfTheyFailInTheLoop) {
   const Workspace workspace;
   write_rendered_dataset({.views = 4, .size = {240, 180}, .degrees = 30}, workspace.path(), {});
   const auto perform = [](const std::string& batch) {
-    if (job_of(batch) == internal::Job::kAlignedTracks) throw std::range_error("the cluster is gone");
+    if (job_of(batch) == Job::kAlignedTracks) throw std::range_error("the cluster is gone");
     return perform_batch(batch);
   };
   EXPECT_THROW(run({workspace / "images"}, FrontEnd{.workers = {perform}}, {}, {}), std::range_error);

@@ -64,9 +64,7 @@ void PlantedCapture::add_still(int count, const cv::Rect2d& box) {
   }
 }
 
-internal::JointResult PlantedCapture::match() const {
-  return internal::match_components(views, implied_maps(tracks), {}, {});
-}
+JointResult PlantedCapture::match() const { return match_scene(views, implied_maps(tracks)); }
 
 std::vector<double> PlantedCapture::errors(const Reconstruction& found) const {
   std::vector<cv::Matx34d> truth(cameras.size());

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "matchlift/internal/joint.h"
+#include "match_scene.h"
 
 namespace matchlift {
 
@@ -28,7 +28,7 @@ struct PlantedCapture {
                  int last = INT_MAX);
   void add_still(int count, const cv::Rect2d& box);  // at one pixel of every image
 
-  internal::JointResult match() const;
+  JointResult match() const;
 
   // The greatest of the cameras' errors, in degrees; infinite unless all are in group 0.
   double worst_error(const Reconstruction& found) const;

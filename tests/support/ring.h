@@ -3,7 +3,7 @@
 
 #include <opencv2/core.hpp>
 
-#include "model/camera_set.h"
+#include "scene/camera_set.h"
 #include "support/planted_capture.h"
 
 namespace matchlift {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "matchlift/io/files.h"
+#include "io/files.h"
 
 namespace matchlift {
 

@@ -2,7 +2,7 @@
 #include <malloc.h>
 
 #include "binding.h"
-#include "matchlift/internal/courier.h"
+#include "workers/dispatcher.h"
 
 namespace matchlift::python {
 namespace {
@@ -90,8 +90,8 @@ void bind_front_end(nb::module_& module) {
            nb::keep_alive<1, 2>())
       .def("set_workers", set_workers, nb::arg(), nb::arg().none(), nb::keep_alive<1, 2>());
   module.def("perform_batch", perform);
-  module.def("asks_for_parcels", [](const nb::bytes& reply) {
-    return internal::asks_for_parcels({reply.c_str(), reply.size()});
+  module.def("asks_for_payloads", [](const nb::bytes& reply) {
+    return asks_for_payloads({reply.c_str(), reply.size()});
   });
 }
 

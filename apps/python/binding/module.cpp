@@ -3,11 +3,11 @@
 #include <opencv2/core/utils/logger.hpp>
 
 #include "binding.h"
+#include "io/config.h"
+#include "video/frames.h"
+#include "io/result_images.h"
 #include "matchlift/blas.h"
 #include "matchlift/features/encode.h"
-#include "matchlift/io/config.h"
-#include "matchlift/io/frames.h"
-#include "matchlift/io/result_images.h"
 
 namespace matchlift::python {
 namespace {

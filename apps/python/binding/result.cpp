@@ -2,13 +2,13 @@
 #include <mutex>
 
 #include "binding.h"
-#include "matchlift/internal/changes.h"
-#include "matchlift/io/colmap_cameras.h"
+#include "changes/changes.h"
+#include "io/colmap_cameras.h"
 #include "matchlift/pipeline/dense_transfer.h"
 #include "matchlift/pipeline/export.h"
-#include "matchlift/track_members.h"
 #include "report/pictures.h"
 #include "report/publish.h"
+#include "track_index.h"
 
 namespace matchlift::python {
 namespace {
@@ -166,11 +166,10 @@ void export_for_training(const Result& result, const Path& path, bool keep_doubt
 
 // The maps that the tracks imply for the pairs that an export holds.
 nb::list exported_maps_of(const Result& result) {
-  const TrackMembers members(result.input.images.size(), result.tracks);
+  const TrackIndex members(result.input.images.size(), result.tracks);
   std::vector<Map> maps;
-  for (const PairChanges& pair :
-       internal::strongest_changes(result.input, result.tracks, internal::kExportedPairs))
-    maps.push_back(members.implied_map(pair.image_a, pair.image_b));
+  for (const PairChanges& pair : strongest_changes(result.input, result.tracks, kExportedPairs))
+    maps.push_back({pair.image_a, pair.image_b, members.implied(pair.image_a, pair.image_b)});
   return maps_of(maps);
 }
 

@@ -43,7 +43,7 @@ PointPairs ViewGraph::shared(int a, int b, Part part) const {
   for (const auto& [track, point] : members_[a]) {
     while (other != members_[b].end() && other->first < track) ++other;
     if (other == members_[b].end() || other->first != track) continue;
-    const bool is_subject = track >= std::ssize(input_.tracks) - input_.subject_tracks;
+    const bool is_subject = track < std::ssize(input_.is_subject) && input_.is_subject[track];
     if (part == (is_subject ? Part::kScene : Part::kSubject)) continue;
     pairs.a.push_back(input_.images[a].points[point]);
     pairs.b.push_back(input_.images[b].points[other->second]);

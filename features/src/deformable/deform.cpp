@@ -1,12 +1,13 @@
 // From an overlay to a smooth warp, by matching blocks from coarse to fine.
+#include "deformable/deform.h"
+
 #include <opencv2/imgproc.hpp>
 
-#include "checks.h"
+#include "base/checks.h"
 #include "deformable/coarse.h"
 #include "deformable/structure.h"
-#include "matchlift/internal/loose.h"
 
-namespace matchlift::internal {
+namespace matchlift {
 namespace {
 
 // Pixels along the longer picture. Neighbouring sections have little in common at a finer scale.
@@ -148,4 +149,4 @@ Warp align_views(const View& a, const View& b) {
   return warp;
 }
 
-}  // namespace matchlift::internal
+}  // namespace matchlift

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "geometry/pair_model.h"
-#include "thresholds.h"
+#include "geometry/thresholds.h"
 
 namespace matchlift {
 

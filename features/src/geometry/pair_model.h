@@ -4,7 +4,7 @@
 #include <opencv2/core/matx.hpp>
 #include <span>
 
-#include "matchlift/features/evidence.h"
+#include "matchlift/features/matching.h"
 
 namespace matchlift {
 

@@ -7,7 +7,7 @@
 #include <numeric>
 #include <span>
 
-#include "wide.h"
+#include "base/wide.h"
 
 namespace matchlift {
 namespace {

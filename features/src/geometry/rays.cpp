@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <opencv2/core.hpp>
 
-#include "thresholds.h"
+#include "geometry/thresholds.h"
 
 namespace matchlift {
 

@@ -2,7 +2,7 @@
 
 #include <opencv2/core.hpp>
 
-#include "thresholds.h"
+#include "geometry/thresholds.h"
 
 namespace matchlift {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "image/formats.h"
-#include "matchlift/internal/world.h"
+#include "matchlift/features/world.h"
 
 namespace matchlift {
 
@@ -59,8 +59,6 @@ std::vector<ImageHeader> read_headers(std::string_view bytes) {
   throw InputError("it is not a JPEG, PNG, TIFF, WebP, BMP, PNM, HEIC, AVIF or JPEG XL image");
 }
 
-std::optional<GpsFix> internal::read_fix(std::string_view bytes) {
-  return read_headers(bytes).front().exif.fix;
-}
+std::optional<GpsFix> read_fix(std::string_view bytes) { return read_headers(bytes).front().exif.fix; }
 
 }  // namespace matchlift

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "image/exif.h"
-#include "matchlift/internal/tone_map.h"
+#include "image/tone_map.h"
 
 namespace matchlift {
 

@@ -1,4 +1,4 @@
-#include "matchlift/internal/tone_map.h"
+#include "image/tone_map.h"
 
 #include <algorithm>
 #include <cmath>

@@ -4,7 +4,7 @@
 #include <bit>
 #include <numeric>
 
-#include "wide.h"
+#include "base/wide.h"
 
 namespace matchlift {
 namespace {
@@ -14,14 +14,14 @@ constexpr size_t kSamplesForCell = 30;
 
 // Bit k says whether cell k is within `reach` of the way from the least distance to the mean one.
 MATCHLIFT_WIDE uint64_t cells_within(const uint16_t* distances, int count, float reach) {
-  uint16_t least = Candidates::kFar;
+  uint16_t least = Targets::kFar;
   int sum = 0;
 #pragma GCC unroll 1
   for (int k = 0; k < Cells::kMost; ++k) {
     least = std::min(least, distances[k]);
     sum += distances[k];
   }
-  const int mean = (sum - (Cells::kMost - count) * Candidates::kFar) / count;
+  const int mean = (sum - (Cells::kMost - count) * Targets::kFar) / count;
   const int furthest = least + static_cast<int>(reach * static_cast<float>(mean - least));
   uint64_t near = 0;
 #pragma GCC unroll 1
@@ -60,14 +60,14 @@ Cells::Cells(const DescriptorList& descriptors, int count) {
 }
 
 std::vector<std::vector<int>> Cells::sort(const Queries& queries, float reach) const {
-  const Candidates centres(list_of(centres_));
+  const Targets centres(list_of(centres_));
   std::vector<std::vector<int>> members(centres_.size());
-  Candidates::Distances distances;
-  for (auto& row : distances) row.fill(Candidates::kFar);
-  std::array<int, Candidates::kQueries> chosen{};
-  for (int first = 0; first < queries.size(); first += Candidates::kQueries) {
+  Targets::Distances distances;
+  for (auto& row : distances) row.fill(Targets::kFar);
+  std::array<int, Targets::kQueries> chosen{};
+  for (int first = 0; first < queries.size(); first += Targets::kQueries) {
     std::iota(chosen.begin(), chosen.end(), first);
-    const int count = std::min(Candidates::kQueries, queries.size() - first);
+    const int count = std::min(Targets::kQueries, queries.size() - first);
     centres.measure(queries, std::span(chosen).first(count), distances);
     for (int row = 0; row < count; ++row) {
       uint64_t near = cells_within(distances[row].data(), static_cast<int>(members.size()), reach);

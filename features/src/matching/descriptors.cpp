@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "base/wide.h"
 #include "matching/cells.h"
-#include "wide.h"
 
 namespace matchlift {
 namespace {
@@ -12,8 +12,8 @@ constexpr size_t kExhaustiveUpTo = 2'250'000;  // distances; with fewer, cells s
 constexpr float kReach = 0.45F;                // about an eighth of the cells, which hold 99% of the matches
 
 struct Nearest {
-  uint16_t best = Candidates::kFar;
-  uint16_t second = Candidates::kFar;
+  uint16_t best = Targets::kFar;
+  uint16_t second = Targets::kFar;
   int index = -1;
 };
 
@@ -21,8 +21,8 @@ struct Nearest {
 MATCHLIFT_WIDE void note_row(uint16_t* __restrict values, int padded, const int* columns,
                              uint16_t* __restrict best, uint16_t* __restrict second, Nearest& row) {
   const int count =
-      padded / Candidates::kPanel * Candidates::kPanel;  // tells the compiler that nothing is left over
-  uint16_t least = Candidates::kFar;
+      padded / Targets::kPanel * Targets::kPanel;  // tells the compiler that nothing is left over
+  uint16_t least = Targets::kFar;
   for (int k = 0; k < count; ++k) {
     const uint16_t distance = values[k];
     const uint16_t so_far = best[k];
@@ -41,7 +41,7 @@ MATCHLIFT_WIDE void note_row(uint16_t* __restrict values, int padded, const int*
     const auto place = static_cast<uint16_t>(column | -static_cast<uint16_t>(values[k] != least));
     at = place < at ? place : at;
   }
-  values[at] = Candidates::kFar;
+  values[at] = Targets::kFar;
   uint16_t next = row.best;
   for (int k = 0; k < count; ++k) next = values[k] < next ? values[k] : next;
   row = {least, next, columns[at]};
@@ -63,8 +63,8 @@ class Search {
 
   // No column may come twice.
   void compare(std::span<const int> rows, std::span<const int> columns) {
-    for (size_t first = 0; first < columns.size(); first += Candidates::kMost)
-      compare_few(rows, columns.subspan(first, std::min<size_t>(Candidates::kMost, columns.size() - first)));
+    for (size_t first = 0; first < columns.size(); first += Targets::kMost)
+      compare_few(rows, columns.subspan(first, std::min<size_t>(Targets::kMost, columns.size() - first)));
   }
 
   std::vector<Match> matches(double ratio) const {
@@ -82,11 +82,11 @@ class Search {
   void compare_few(std::span<const int> rows, std::span<const int> columns) {
     DescriptorList descriptors;
     for (const int column : columns) descriptors.push_back(&b_[column]);
-    const Candidates candidates(std::move(descriptors), instructions_);
-    std::vector<uint16_t> best(candidates.padded_size(), Candidates::kFar);
+    const Targets candidates(std::move(descriptors), instructions_);
+    std::vector<uint16_t> best(candidates.padded_size(), Targets::kFar);
     std::vector<uint16_t> second = best;
-    for (size_t first = 0; first < rows.size(); first += Candidates::kQueries) {
-      const auto tile = rows.subspan(first, std::min<size_t>(Candidates::kQueries, rows.size() - first));
+    for (size_t first = 0; first < rows.size(); first += Targets::kQueries) {
+      const auto tile = rows.subspan(first, std::min<size_t>(Targets::kQueries, rows.size() - first));
       candidates.measure(queries_, tile, distances_);
       for (size_t k = 0; k < tile.size(); ++k)
         note_row(distances_[k].data(), candidates.padded_size(), columns.data(), best.data(), second.data(),
@@ -100,7 +100,7 @@ class Search {
   Instructions instructions_;
   std::vector<Nearest> rows_;
   std::vector<Nearest> columns_;
-  Candidates::Distances distances_{};
+  Targets::Distances distances_{};
 };
 
 }  // namespace
@@ -114,7 +114,7 @@ std::vector<Match> match_descriptors(std::span<const Descriptor> a, std::span<co
 
 std::vector<Match> match_nearby_descriptors(std::span<const Descriptor> a, std::span<const Descriptor> b,
                                             double ratio) {
-  if (a.size() * b.size() <= kExhaustiveUpTo || b.size() < Candidates::kMost)
+  if (a.size() * b.size() <= kExhaustiveUpTo || b.size() < Targets::kMost)
     return match_descriptors(a, b, ratio);
   Search search(a, b, Instructions::kBest);
   const DescriptorList in_b = list_of(b);

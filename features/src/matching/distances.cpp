@@ -4,8 +4,8 @@
 #include <cstring>
 #include <numeric>
 
+#include "base/wide.h"
 #include "matchlift/error.h"
-#include "wide.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>
@@ -15,7 +15,7 @@ namespace matchlift {
 namespace {
 
 constexpr size_t kDimensionPairs = sizeof(Descriptor) / 2;
-using Doubled = std::array<const int*, Candidates::kQueries>;
+using Doubled = std::array<const int*, Targets::kQueries>;
 
 MATCHLIFT_WIDE int checked_half_square(const Descriptor& descriptor) {
   int sum = 1;
@@ -30,7 +30,7 @@ MATCHLIFT_WIDE int checked_half_square(const Descriptor& descriptor) {
 std::vector<uint16_t> half_squares(const DescriptorList& descriptors) {
   constexpr size_t kAhead = 8;  // a list's descriptors lie scattered, and this is the first to read them
   std::vector<uint16_t> squares;
-  squares.reserve(descriptors.size() + Candidates::kPanel);
+  squares.reserve(descriptors.size() + Targets::kPanel);
   for (size_t k = 0; k < descriptors.size(); ++k) {
     const Descriptor& later = *descriptors[std::min(k + kAhead, descriptors.size() - 1)];
     for (const size_t entry : {size_t{0}, later.size() / 2, later.size() - 1})
@@ -45,24 +45,23 @@ std::vector<uint16_t> half_squares(const DescriptorList& descriptors) {
 #ifdef __x86_64__
 bool has_avx2() { return __builtin_cpu_supports("avx2"); }
 
-[[gnu::target("avx2")]] void multiply_by_avx2(const Doubled& queries,
-                                              std::span<const Candidates::Panel> panels,
-                                              Candidates::Distances& dots) {
+[[gnu::target("avx2")]] void multiply_by_avx2(const Doubled& queries, std::span<const Targets::Panel> panels,
+                                              Targets::Distances& dots) {
   using Words [[gnu::vector_size(32)]] = uint16_t;
   for (size_t panel = 0; panel < panels.size(); ++panel) {
     // NOLINTNEXTLINE(modernize-avoid-c-arrays): std::array would drop the vector attribute
-    Words sums[Candidates::kQueries][2] = {};
+    Words sums[Targets::kQueries][2] = {};
 #pragma GCC unroll 4
     for (size_t step = 0; step < kDimensionPairs; ++step) {
       const auto* columns = reinterpret_cast<const __m256i*>(panels[panel].steps[step].data());
-      for (int row = 0; row < Candidates::kQueries; ++row) {
+      for (int row = 0; row < Targets::kQueries; ++row) {
         const __m256i pair = _mm256_set1_epi32(queries[row][step]);
         sums[row][0] += reinterpret_cast<Words>(_mm256_maddubs_epi16(pair, columns[0]));
         sums[row][1] += reinterpret_cast<Words>(_mm256_maddubs_epi16(pair, columns[1]));
       }
     }
-    for (int row = 0; row < Candidates::kQueries; ++row) {
-      auto* out = reinterpret_cast<__m256i*>(&dots[row][panel * Candidates::kPanel]);
+    for (int row = 0; row < Targets::kQueries; ++row) {
+      auto* out = reinterpret_cast<__m256i*>(&dots[row][panel * Targets::kPanel]);
       _mm256_storeu_si256(out, reinterpret_cast<__m256i>(sums[row][0]));
       _mm256_storeu_si256(out + 1, reinterpret_cast<__m256i>(sums[row][1]));
     }
@@ -71,45 +70,45 @@ bool has_avx2() { return __builtin_cpu_supports("avx2"); }
 
 // A register holds a whole panel's step, so two panels go at once. An odd last one is done twice.
 [[gnu::target("avx512bw")]] void multiply_by_avx512(const Doubled& queries,
-                                                    std::span<const Candidates::Panel> panels,
-                                                    Candidates::Distances& dots) {
+                                                    std::span<const Targets::Panel> panels,
+                                                    Targets::Distances& dots) {
   using Words [[gnu::vector_size(64)]] = uint16_t;
   for (size_t panel = 0; panel < panels.size(); panel += 2) {
     const size_t next = std::min(panel + 1, panels.size() - 1);
-    Words sums[Candidates::kQueries][2] = {};  // NOLINT(modernize-avoid-c-arrays): as above
+    Words sums[Targets::kQueries][2] = {};  // NOLINT(modernize-avoid-c-arrays): as above
 #pragma GCC unroll 4
     for (size_t step = 0; step < kDimensionPairs; ++step) {
       const __m512i first = _mm512_load_si512(panels[panel].steps[step].data());
       const __m512i second = _mm512_load_si512(panels[next].steps[step].data());
-      for (int row = 0; row < Candidates::kQueries; ++row) {
+      for (int row = 0; row < Targets::kQueries; ++row) {
         const __m512i pair = _mm512_set1_epi32(queries[row][step]);
         sums[row][0] += reinterpret_cast<Words>(_mm512_maddubs_epi16(pair, first));
         sums[row][1] += reinterpret_cast<Words>(_mm512_maddubs_epi16(pair, second));
       }
     }
-    for (int row = 0; row < Candidates::kQueries; ++row) {
-      _mm512_storeu_si512(&dots[row][panel * Candidates::kPanel], reinterpret_cast<__m512i>(sums[row][0]));
-      _mm512_storeu_si512(&dots[row][next * Candidates::kPanel], reinterpret_cast<__m512i>(sums[row][1]));
+    for (int row = 0; row < Targets::kQueries; ++row) {
+      _mm512_storeu_si512(&dots[row][panel * Targets::kPanel], reinterpret_cast<__m512i>(sums[row][0]));
+      _mm512_storeu_si512(&dots[row][next * Targets::kPanel], reinterpret_cast<__m512i>(sums[row][1]));
     }
   }
 }
 
-void multiply_panels(const Doubled& queries, std::span<const Candidates::Panel> panels,
-                     Candidates::Distances& dots) {
+void multiply_panels(const Doubled& queries, std::span<const Targets::Panel> panels,
+                     Targets::Distances& dots) {
   (__builtin_cpu_supports("avx512bw") ? multiply_by_avx512 : multiply_by_avx2)(queries, panels, dots);
 }
 #else
 bool has_avx2() { return false; }
-void multiply_panels(const Doubled&, std::span<const Candidates::Panel>, Candidates::Distances&) {}
+void multiply_panels(const Doubled&, std::span<const Targets::Panel>, Targets::Distances&) {}
 #endif
 
 // The padding's square is kFar.
 MATCHLIFT_WIDE void dots_to_distances(uint16_t square, const std::vector<uint16_t>& squares,
                                       uint16_t* __restrict values) {
   const uint16_t* others = squares.data();
-  for (size_t k = 0, count = squares.size() / Candidates::kPanel * Candidates::kPanel; k < count; ++k) {
+  for (size_t k = 0, count = squares.size() / Targets::kPanel * Targets::kPanel; k < count; ++k) {
     const auto distance = static_cast<uint16_t>(square + others[k] - values[k]);
-    values[k] = others[k] == Candidates::kFar ? Candidates::kFar : distance;
+    values[k] = others[k] == Targets::kFar ? Targets::kFar : distance;
   }
 }
 
@@ -132,7 +131,7 @@ Queries::Queries(DescriptorList descriptors)
   }
 }
 
-Candidates::Candidates(DescriptorList descriptors, Instructions instructions)
+Targets::Targets(DescriptorList descriptors, Instructions instructions)
     : descriptors_(std::move(descriptors)), squares_(half_squares(descriptors_)) {
   const size_t panels = (descriptors_.size() + kPanel - 1) / kPanel;
   squares_.resize(panels * kPanel, kFar);
@@ -144,7 +143,7 @@ Candidates::Candidates(DescriptorList descriptors, Instructions instructions)
   }
 }
 
-void Candidates::measure(const Queries& queries, std::span<const int> chosen, Distances& distances) const {
+void Targets::measure(const Queries& queries, std::span<const int> chosen, Distances& distances) const {
   Doubled doubled{};
   for (size_t row = 0; row < doubled.size(); ++row)
     doubled[row] = queries.doubled_[chosen[std::min(row, chosen.size() - 1)]].data();

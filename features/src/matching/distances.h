@@ -17,7 +17,7 @@ class Queries {
   int size() const { return static_cast<int>(descriptors_.size()); }
 
  private:
-  friend class Candidates;
+  friend class Targets;
   DescriptorList descriptors_;
   std::vector<uint16_t> squares_;
   std::vector<std::array<int, sizeof(Descriptor) / 2>>
@@ -25,7 +25,7 @@ class Queries {
 };
 
 // And as its right side.
-class Candidates {
+class Targets {
  public:
   static constexpr int kMost = 1024;  // 128 kB, to stay in the second-level cache
   static constexpr int kPanel = 32;   // two registers
@@ -33,7 +33,7 @@ class Candidates {
   static constexpr uint16_t kFar = UINT16_MAX;
   using Distances = std::array<std::array<uint16_t, kMost>, kQueries>;
 
-  explicit Candidates(DescriptorList descriptors, Instructions instructions = Instructions::kBest);
+  explicit Targets(DescriptorList descriptors, Instructions instructions = Instructions::kBest);
   int padded_size() const { return static_cast<int>(squares_.size()); }
 
   // Half the squared distances from up to kQueries `chosen` ones to each candidate, and kFar for the padding.

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <opencv2/core.hpp>
 
-#include "checks.h"
+#include "base/checks.h"
 #include "matching/verify.h"
 #include "matchlift/error.h"
 

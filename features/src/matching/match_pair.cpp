@@ -1,17 +1,16 @@
 #include <algorithm>
 
-#include "checks.h"
+#include "base/checks.h"
+#include "disjoint_sets.h"
 #include "geometry/pair_model.h"
 #include "geometry/point_index.h"
 #include "geometry/still.h"
+#include "geometry/thresholds.h"
 #include "matching/cells.h"
 #include "matching/verify.h"
 #include "matchlift/assignment.h"
-#include "matchlift/disjoint_sets.h"
 #include "matchlift/error.h"
 #include "matchlift/features/matching.h"
-#include "matchlift/internal/scratch.h"
-#include "thresholds.h"
 
 namespace matchlift {
 namespace {
@@ -49,8 +48,7 @@ PairMatches match_pair(const View& a, const View& b, const MatchingOptions& opti
   options.check();
   check_view(a);
   check_view(b);
-  std::vector<Match> matches =
-      match_nearby_descriptors(internal::descriptors_of(a), internal::descriptors_of(b), options.ratio);
+  std::vector<Match> matches = match_nearby_descriptors(descriptors_of(a), descriptors_of(b), options.ratio);
   const std::vector<int> in_a = points_of_descriptors(a);
   const std::vector<int> in_b = points_of_descriptors(b);
   for (Match& match : matches) match = {in_a[match.point_a], in_b[match.point_b]};
@@ -88,7 +86,7 @@ std::vector<Map> input_maps(std::span<const ImagePair> pairs, std::vector<PairMa
   // Each component of the view graph decides for itself.
   int images = 0;
   for (const auto& [a, b] : pairs) images = std::max({images, a + 1, b + 1});
-  internal::DisjointSets joined(images);
+  DisjointSets joined(images);
   for (size_t k = 0; k < pairs.size(); ++k) {
     internal::require_index("a pair's image", std::min(pairs[k].first, pairs[k].second), images);
     if (!matches[k].rigid.empty() || !matches[k].coherent.empty())

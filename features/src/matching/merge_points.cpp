@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "checks.h"
+#include "base/checks.h"
 #include "geometry/point_index.h"
 #include "matchlift/assignment.h"
 #include "matchlift/error.h"

@@ -1,13 +1,14 @@
+#include "matching/pair_choice.h"
+
 #include <algorithm>
 #include <bit>
 #include <numeric>
 #include <set>
 
+#include "disjoint_sets.h"
 #include "geometry/still.h"
 #include "matching/image_index.h"
 #include "matching/verify.h"
-#include "matchlift/disjoint_sets.h"
-#include "matchlift/internal/joint.h"
 
 namespace matchlift {
 namespace {
@@ -20,7 +21,7 @@ constexpr int kFirstPairs = 3;       // that every image takes
 constexpr double kCloseShare = 0.5;  // of the coarse points, match between views that are nearly the same
 
 std::span<const Descriptor> coarse(const View& view, size_t count = kCoarseDescriptors) {
-  const std::span all = internal::descriptors_of(view);
+  const std::span all = descriptors_of(view);
   return all.first(std::min(count, all.size()));
 }
 
@@ -34,7 +35,7 @@ std::vector<ImagePair> shortlist(std::span<const View> views, int neighbours, co
   for (const View& view : views) descriptors.push_back(coarse(view));
   const ImageIndex index(descriptors, execution);
   std::set<ImagePair> pairs;
-  internal::DisjointSets groups(images);
+  DisjointSets groups(images);
   std::vector<int> group_of(images);
   for (bool joined = true; std::exchange(joined, false); count = 1) {
     for (int image = 0; image < images; ++image) group_of[image] = groups.find(image);
@@ -52,8 +53,7 @@ std::vector<ImagePair> shortlist(std::span<const View> views, int neighbours, co
   return {pairs.begin(), pairs.end()};
 }
 
-// An image has enough once its best pairs hold `ample` matches for each of its coarse points.
-std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, double ample,
+std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, bool takes_few,
                                   const Execution& execution) {
   const std::vector<ImagePair> pairs = shortlist(views, neighbours, execution);
   std::vector<Likeness> similarity(pairs.size());
@@ -75,7 +75,6 @@ std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, d
 
   std::vector<ImagePair> chosen;
   std::vector<int> seen(views.size());
-  std::vector<double> matched(views.size());
   std::vector<int> close(views.size());
   for (const int k : order) {
     for (const int image : {pairs[k].first, pairs[k].second})
@@ -86,23 +85,20 @@ std::vector<ImagePair> best_pairs(std::span<const View> views, int neighbours, d
   const auto is_spared = [&](int image) {
     int next = 1;
     while (next <= seen[image]) next *= 4;
-    return ample < 0 && next > seen[image] + 1 && next <= neighbours && next <= close[image];
+    return next > seen[image] + 1 && next <= neighbours && next <= close[image];
   };
   const auto wants_another = [&](int image) {
-    return seen[image] < neighbours && !is_spared(image) &&
-           (seen[image] < kFirstPairs ||
-            matched[image] <= ample * static_cast<double>(coarse(views[image]).size()) ||
-            std::has_single_bit(static_cast<unsigned>(seen[image]) + 1));
+    const bool is_next =
+        seen[image] < kFirstPairs || std::has_single_bit(static_cast<unsigned>(seen[image]) + 1);
+    return seen[image] < neighbours && (!takes_few || (is_next && !is_spared(image)));
   };
-  internal::DisjointSets groups(views.size());
+  DisjointSets groups(views.size());
   for (const int k : order) {
     const auto [a, b] = pairs[k];
     if (groups.join(a, b) || wants_another(a) || wants_another(b) || k == most_alike[a] || k == most_alike[b])
       chosen.push_back(pairs[k]);
-    for (const int image : {a, b}) {
-      ++seen[image];
-      matched[image] += similarity[k].worth();
-    }
+    ++seen[a];
+    ++seen[b];
   }
   std::ranges::sort(chosen);
   return chosen;
@@ -144,16 +140,11 @@ std::vector<ImagePair> sequence_pairs(int images, int neighbours) {
 
 std::vector<ImagePair> similar_pairs(std::span<const View> views, int neighbours,
                                      const Execution& execution) {
-  return best_pairs(views, neighbours, DBL_MAX / kCoarseDescriptors, execution);
+  return best_pairs(views, neighbours, false, execution);
 }
 
-std::vector<ImagePair> internal::few_pairs(std::span<const View> views, int neighbours,
-                                           const Execution& execution) {
-  return best_pairs(views, neighbours, -1, execution);
-}
-
-std::vector<ImagePair> varied_pairs(std::span<const View> views, int neighbours, const Execution& execution) {
-  return best_pairs(views, neighbours, 1, execution);
+std::vector<ImagePair> few_pairs(std::span<const View> views, int neighbours, const Execution& execution) {
+  return best_pairs(views, neighbours, true, execution);
 }
 
 }  // namespace matchlift

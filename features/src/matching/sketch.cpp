@@ -110,13 +110,13 @@ void sketch_descriptors(std::span<const cv::Mat> descriptors, std::span<View> vi
   const Spread spread = spread_of(descriptors, projection);
   for (size_t image = 0; image < views.size(); ++image) {
     View& view = views[image];
-    view.descriptors.clear();
+    std::vector<Descriptor> sketches;
     view.first_descriptor = {0};
     for (int row = 0; row < descriptors[image].rows; ++row) {
-      view.descriptors.push_back(
-          sketch_of(projected(as_floats(descriptors[image].row(row))[0], projection), spread));
+      sketches.push_back(sketch_of(projected(as_floats(descriptors[image].row(row))[0], projection), spread));
       view.first_descriptor.push_back(row + 1);
     }
+    view.descriptors = as_rows(sketches);
   }
 }
 

@@ -6,14 +6,13 @@
 #include <opencv2/imgproc.hpp>
 #include <set>
 
-#include "checks.h"
+#include "base/checks.h"
+#include "disjoint_sets.h"
 #include "geometry/point_index.h"
 #include "geometry/still.h"
 #include "matching/cells.h"
 #include "matching/verify.h"
-#include "matchlift/disjoint_sets.h"
 #include "matchlift/error.h"
-#include "matchlift/internal/scratch.h"
 
 namespace matchlift {
 namespace {
@@ -51,7 +50,7 @@ View tilted_features(const View& view, double angle, FeatureOptions options) {
   const cv::Matx23d slanted_from_picture(1, slant(0, 1), -box.x, 0, 1, -box.y);
 
   // A copy keeps few of a rich image's points, so it can do without the finest.
-  const double scale = std::ssize(internal::descriptors_of(view)) > 2 * kMostPoints ? kRichScale : 1;
+  const double scale = std::ssize(descriptors_of(view)) > 2 * kMostPoints ? kRichScale : 1;
   const cv::Size size(cvCeil(box.width * scale * sheared(0, 0)), cvCeil(box.height * scale * sheared(1, 1)));
   Picture copy{{}, {}, size};
   cv::warpAffine(picture.pixels, copy.pixels, slanted_from_picture, box.size(), cv::INTER_LINEAR,
@@ -73,7 +72,7 @@ View tilted_features(const View& view, double angle, FeatureOptions options) {
 }
 
 Tilts::Copy plain_copy(const View& view) {
-  const std::span descriptors = internal::descriptors_of(view);
+  const std::span descriptors = descriptors_of(view);
   return {{descriptors.begin(), descriptors.end()}, points_of_descriptors(view)};
 }
 
@@ -111,8 +110,7 @@ Tilts simulate_tilts(const View& view, const FeatureOptions& options) {
       tilts.points.push_back(found.points[k]);
       tilts.scales.push_back(found.scales[k] * pixel * static_cast<float>(std::sqrt(kTilt)));
     }
-    Tilts::Copy& copy =
-        tilts.copies.emplace_back(Tilts::Copy{found.descriptors, points_of_descriptors(found)});
+    Tilts::Copy& copy = tilts.copies.emplace_back(plain_copy(found));
     for (int& point : copy.points) point = numbers[point];
   }
   return tilts;
@@ -150,7 +148,7 @@ std::vector<int> weak_pairs(std::span<const View> views, std::span<const ImagePa
                             std::span<const PairMatches> matches, const Execution& execution,
                             size_t strong_pair) {
   if (pairs.size() != matches.size()) throw InputError("there must be one PairMatches for each pair");
-  internal::DisjointSets joined(views.size());
+  DisjointSets joined(views.size());
   std::vector<size_t> strong(views.size());
   std::vector<size_t> strength(pairs.size());
   for (size_t k = 0; k < pairs.size(); ++k) {
@@ -210,8 +208,7 @@ void adopt_tilted_points(std::span<const Tilts> tilts, std::span<View> views, st
   for (size_t image = 0; image < views.size(); ++image) {
     if (numbers[image].empty()) continue;
     View& view = views[image];
-    view.descriptors = plain_copy(view).descriptors;
-    view.kept_descriptors = cv::Mat();
+    std::vector<Descriptor> all = plain_copy(view).descriptors;
     std::map<int, Descriptor> descriptors;
     for (const Tilts::Copy& copy : tilts[image].copies) {
       for (size_t k = 0; k < copy.points.size(); ++k)
@@ -221,9 +218,10 @@ void adopt_tilted_points(std::span<const Tilts> tilts, std::span<View> views, st
     for (const auto& entry : numbers[image]) {
       view.points.push_back(tilts[image].points.at(entry.first - own));
       view.scales.push_back(tilts[image].scales.at(entry.first - own));
-      view.descriptors.push_back(descriptors.at(entry.first));
-      view.first_descriptor.push_back(static_cast<int>(view.descriptors.size()));
+      all.push_back(descriptors.at(entry.first));
+      view.first_descriptor.push_back(static_cast<int>(all.size()));
     }
+    view.descriptors = as_rows(all);
   }
 }
 

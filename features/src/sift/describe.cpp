@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/wide.h"
 #include "sift/sift.h"
-#include "wide.h"
 
 namespace matchlift::sift {
 namespace {

@@ -7,8 +7,8 @@
 #include <functional>
 #include <opencv2/core.hpp>
 
+#include "base/wide.h"
 #include "sift/sift.h"
-#include "wide.h"
 
 namespace matchlift::sift {
 namespace {

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "matchlift/disjoint_sets.h"
+#include "disjoint_sets.h"
 #include "methods.h"
 
 namespace matchlift {
@@ -17,7 +17,7 @@ class Components {
  public:
   explicit Components(const Problem& problem) : first_(problem.sizes.size() + 1) {
     std::partial_sum(problem.sizes.begin(), problem.sizes.end(), first_.begin() + 1);
-    internal::DisjointSets joined(points());
+    DisjointSets joined(points());
     for (const auto& [a, b, matches] : problem.maps) {
       for (const Match& match : matches) {
         if (match.weight > 0) joined.join(first_[a] + match.point_a, first_[b] + match.point_b);

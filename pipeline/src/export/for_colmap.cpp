@@ -7,10 +7,10 @@
 #include <opencv2/core.hpp>
 
 #include "export/parts.h"
+#include "io/colmap.h"
 #include "io/colmap_model.h"
+#include "io/result_images.h"
 #include "io/world_files.h"
-#include "matchlift/io/colmap.h"
-#include "matchlift/io/result_images.h"
 
 namespace matchlift {
 namespace {

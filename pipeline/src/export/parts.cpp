@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <opencv2/core.hpp>
 
-#include "matchlift/io/colmap_cameras.h"
-#include "matchlift/io/result_images.h"
+#include "io/colmap_cameras.h"
+#include "io/result_images.h"
 
 namespace matchlift {
 

@@ -7,9 +7,9 @@
 #include "export/training_set.h"
 #include "export/undistortion.h"
 #include "io/colmap_model.h"
+#include "io/text.h"
 #include "io/world_files.h"
 #include "matchlift/features/encode.h"
-#include "matchlift/io/text.h"
 
 namespace matchlift {
 namespace {

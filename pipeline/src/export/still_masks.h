@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "matchlift/io/result_images.h"
+#include "io/result_images.h"
 
 namespace matchlift {
 

@@ -5,8 +5,8 @@
 #include <set>
 
 #include "export/parts.h"
+#include "io/text.h"
 #include "matchlift/features/encode.h"
-#include "matchlift/io/text.h"
 
 namespace matchlift {
 namespace {

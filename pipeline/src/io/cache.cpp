@@ -1,4 +1,4 @@
-#include "matchlift/io/cache.h"
+#include "io/cache.h"
 
 #include <ceres/version.h>
 
@@ -6,7 +6,7 @@
 #include <opencv2/core/utility.hpp>
 #include <utility>
 
-#include "matchlift/io/checksum.h"
+#include "io/checksum.h"
 
 namespace matchlift {
 namespace {

@@ -1,4 +1,4 @@
-#include "matchlift/io/checksum.h"
+#include "io/checksum.h"
 
 #include <fstream>
 

@@ -1,12 +1,12 @@
-#include "matchlift/io/colmap.h"
+#include "io/colmap.h"
 
 #include <algorithm>
 #include <cstring>
 #include <map>
 #include <numeric>
 
-#include "matchlift/io/colmap_lenses.h"
-#include "matchlift/io/read_tables.h"
+#include "io/colmap_lenses.h"
+#include "io/read_tables.h"
 
 namespace matchlift {
 namespace {

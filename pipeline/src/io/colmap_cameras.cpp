@@ -1,4 +1,4 @@
-#include "matchlift/io/colmap_cameras.h"
+#include "io/colmap_cameras.h"
 
 #include <opencv2/core.hpp>
 

@@ -5,11 +5,11 @@
 #include <map>
 #include <opencv2/calib3d.hpp>
 
-#include "matchlift/internal/changes.h"
-#include "matchlift/io/colmap.h"
-#include "matchlift/io/result_images.h"
-#include "matchlift/io/text.h"
-#include "matchlift/track_members.h"
+#include "changes/changes.h"
+#include "io/colmap.h"
+#include "io/result_images.h"
+#include "io/text.h"
+#include "track_index.h"
 
 namespace matchlift {
 namespace {
@@ -257,12 +257,12 @@ Database cameras_database(const Result& result) {
 Database tracks_database(const Result& result) {
   Database database = cameras_database(result);
   const std::vector<StoredImage> images = stored_images(result, database);
-  const TrackMembers members(images.size(), result.tracks);
-  for (const PairChanges& pair :
-       internal::strongest_changes(result.input, result.tracks, internal::kExportedPairs)) {
+  const TrackIndex members(images.size(), result.tracks);
+  for (const PairChanges& pair : strongest_changes(result.input, result.tracks, kExportedPairs)) {
     const auto [first, second] = std::pair(pair.image_a, pair.image_b);
-    const auto [a, b, matches] = images[first].id < images[second].id ? members.implied_map(first, second)
-                                                                      : members.implied_map(second, first);
+    const auto [a, b] =
+        images[first].id < images[second].id ? ImagePair(first, second) : ImagePair(second, first);
+    const std::vector<Match> matches = members.implied(a, b);
     if (matches.empty()) continue;
     std::vector<uint32_t> indices;
     for (const Match& match : matches)

@@ -1,4 +1,4 @@
-#include "matchlift/io/colmap_lenses.h"
+#include "io/colmap_lenses.h"
 
 #include <algorithm>
 #include <numeric>

@@ -3,8 +3,8 @@
 
 #include <map>
 
-#include "matchlift/io/colmap_lenses.h"
-#include "matchlift/io/output_folder.h"
+#include "io/colmap_lenses.h"
+#include "io/output_folder.h"
 
 namespace matchlift {
 

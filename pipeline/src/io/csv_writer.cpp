@@ -1,6 +1,6 @@
-#include "matchlift/io/csv_writer.h"
+#include "io/csv_writer.h"
 
-#include "matchlift/io/text.h"
+#include "io/text.h"
 
 namespace matchlift {
 

@@ -1,4 +1,4 @@
-#include "matchlift/io/dense_files.h"
+#include "io/dense_files.h"
 
 #include <algorithm>
 #include <climits>
@@ -6,8 +6,8 @@
 #include <opencv2/core.hpp>
 #include <sstream>
 
-#include "matchlift/io/image_folder.h"
-#include "matchlift/io/result_images.h"
+#include "io/image_folder.h"
+#include "io/result_images.h"
 
 namespace matchlift {
 namespace {

@@ -1,4 +1,4 @@
-#include "matchlift/io/files.h"
+#include "io/files.h"
 
 #include <unistd.h>
 #include <xxhash.h>

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <map>
 
-#include "matchlift/io/given_model.h"
-#include "matchlift/io/text.h"
+#include "io/given_model.h"
+#include "io/text.h"
 
 namespace matchlift {
 namespace {

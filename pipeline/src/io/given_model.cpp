@@ -1,4 +1,4 @@
-#include "matchlift/io/given_model.h"
+#include "io/given_model.h"
 
 #include <algorithm>
 #include <cstring>
@@ -6,8 +6,8 @@
 #include <opencv2/core/quaternion.hpp>
 #include <set>
 
+#include "io/text.h"
 #include "io/world_files.h"
-#include "matchlift/io/text.h"
 
 namespace matchlift {
 namespace {

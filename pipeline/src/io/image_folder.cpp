@@ -1,11 +1,11 @@
-#include "matchlift/io/image_folder.h"
+#include "io/image_folder.h"
 
 #include <algorithm>
 #include <set>
 
+#include "io/output_folder.h"
+#include "io/text.h"
 #include "matchlift/features/image.h"
-#include "matchlift/io/output_folder.h"
-#include "matchlift/io/text.h"
 
 namespace matchlift {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "matchlift/io/csv_writer.h"
-#include "matchlift/io/table.h"
+#include "io/csv_writer.h"
+#include "io/table.h"
 
 namespace matchlift {
 namespace {

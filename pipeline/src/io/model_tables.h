@@ -1,7 +1,7 @@
 // The result's cameras.csv and points3d.csv.
 #pragma once
 
-#include "matchlift/io/text.h"
+#include "io/text.h"
 #include "matchlift/pipeline/result.h"
 
 namespace matchlift {

@@ -1,4 +1,4 @@
-#include "matchlift/io/output_folder.h"
+#include "io/output_folder.h"
 
 #include <fcntl.h>
 #include <sys/file.h>

@@ -1,4 +1,4 @@
-#include "matchlift/io/read_tables.h"
+#include "io/read_tables.h"
 
 #include <algorithm>
 #include <functional>
@@ -6,7 +6,7 @@
 #include <set>
 #include <unordered_map>
 
-#include "matchlift/io/table.h"
+#include "io/table.h"
 
 namespace matchlift {
 namespace {
@@ -86,13 +86,6 @@ Collection collect(const Names& names, std::vector<Positions> points) {
     collection.views.push_back(std::move(view));
   }
   return collection;
-}
-
-cv::Point2f read_position(Table& table, int x_column) {
-  const cv::Point2d position{table.number(x_column), table.number(x_column + 1)};
-  if (std::max(std::abs(position.x), std::abs(position.y)) > kMaxCoordinate)
-    table.fail("x and y must be within 1e7 of 0");
-  return position;
 }
 
 float read_weight(Table& table, int column) {
@@ -193,6 +186,13 @@ std::string track_name(const Table& table) {
 }
 
 }  // namespace
+
+cv::Point2f read_position(Table& table, int x_column) {
+  const cv::Point2d position{table.number(x_column), table.number(x_column + 1)};
+  if (std::max(std::abs(position.x), std::abs(position.y)) > kMaxCoordinate)
+    table.fail("x and y must be within 1e7 of 0");
+  return position;
+}
 
 Collection read_points(Text text, const std::vector<std::string>& names) {
   Table table(std::move(text), {"image", "point"}, {"x", "y"});

@@ -1,14 +1,15 @@
-#include "matchlift/io/result_files.h"
+#include "io/result_files.h"
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "io/model_tables.h"
+#include "io/read_tables.h"
+#include "io/table.h"
 #include "io/verdict_tables.h"
 #include "io/world_files.h"
-#include "matchlift/io/read_tables.h"
-#include "matchlift/io/table.h"
-#include "matchlift/io/write_tables.h"
+#include "io/write_tables.h"
+#include "track_index.h"
 
 namespace matchlift {
 namespace {
@@ -68,8 +69,6 @@ void read_summary_and_points(const Path& folder, Text points, Result& result) {
         refuse("{}: the file is damaged: a mark does not name two of its images", file.string());
       result.marks[std::minmax(*a, *b)] = mark.at("verdict").get<bool>();
     }
-    result.subject_tracks = static_cast<int>(
-        std::clamp(summary.value("/counts/subject_tracks"_json_pointer, 0.0), 0.0, double{INT_MAX}));
     result.still_points = static_cast<int64_t>(
         std::clamp(summary.value("/counts/still_points"_json_pointer, 0.0), 0.0, double{INT_MAX}));
     if (summary.contains("world")) result.world = world_from_json(summary.at("world"));
@@ -82,13 +81,15 @@ void read_summary_and_points(const Path& folder, Text points, Result& result) {
   }
 }
 
-// Those of a refined result are not the ones in points.csv.
-void read_track_positions(Text text, Collection& input) {
-  for (Table table(std::move(text), {"image", "point", "x", "y"}); table.next();) {
+// The kinds, and the positions of a refined result, which are not those in points.csv.
+void read_track_columns(Text text, Result& result) {
+  Collection& input = result.input;
+  const TrackIndex index(input.images.size(), result.tracks);
+  for (Table table(std::move(text), {"image", "point"}, {"x", "y", "kind"}); table.next();) {
     const int image = input.find_image(table.name(0)).value_or(0);  // read_tracks() has found both
-    const cv::Point2d at{table.number(2), table.number(3)};
-    if (std::abs(at.x) + std::abs(at.y) > kMaxCoordinate) table.fail("x and y must be within 1e7 of 0");
-    input.views[image].points[input.images[image].find_point(table.index(1)).value_or(0)] = at;
+    const int point = input.images[image].find_point(table.index(1)).value_or(0);
+    if (table.has(4)) result.kinds[index.of({image, point})] = table.word<TrackKind>(4, kKindNames);
+    if (!input.images[image].detections.empty()) input.views[image].points[point] = read_position(table, 2);
   }
 }
 
@@ -97,7 +98,7 @@ void read_track_positions(Text text, Collection& input) {
 void stage_result(const Result& result, OutputFolder& folder, const Execution& execution) {
   const std::array<std::pair<const char*, std::function<void(std::streambuf&)>>, 5> tables = {
       {{"matches.csv", [&](std::streambuf& out) { write_matches(result.input, out); }},
-       {"tracks.csv", [&](std::streambuf& out) { write_tracks(result.input, result.tracks, out); }},
+       {"tracks.csv", [&](std::streambuf& out) { write_tracks(result, out); }},
        {"pairs.csv", [&](std::streambuf& out) { write_pairs(result, out); }},
        {"points.csv", [&](std::streambuf& out) { write_points(result.input, out); }},
        {"removed.csv", [&](std::streambuf& out) { write_removed(result, out); }}}};
@@ -125,11 +126,16 @@ Result read_result(OutputFolder& folder, const Execution& execution) {
   result.input.assume_sizes();
   read_matches(table("matches.csv"), result.input);
   result.tracks = read_tracks(table("tracks.csv"), result.input);
-  if (result.subject_tracks > std::ssize(result.tracks)) result.subject_tracks = 0;  // the table was edited
-  if (std::ranges::any_of(result.input.images, [](const Image& image) { return !image.detections.empty(); }))
-    read_track_positions(table("tracks.csv"), result.input);
+  // Up to format 3 there is no column of kinds, and the subject's tracks are the last.
+  const nlohmann::json summary = nlohmann::json::parse(result.summary);
+  result.kinds.assign(result.tracks.size(), TrackKind::kScene);
+  const nlohmann::json::json_pointer subject("/counts/subject_tracks");
+  if (summary.contains(subject) && summary[subject].is_number_unsigned() &&
+      summary[subject] <= result.kinds.size())
+    std::ranges::fill(std::span(result.kinds).last(summary[subject]), TrackKind::kSubject);
+  read_track_columns(table("tracks.csv"), result);
   // Files of these names beside a result of format 1 are the user's own.
-  if (nlohmann::json::parse(result.summary).at("format_version") >= 2 && fs::exists(path / "cameras.csv")) {
+  if (summary.at("format_version") >= 2 && fs::exists(path / "cameras.csv")) {
     read_cameras_csv(table("cameras.csv"), result);
     read_points3d_csv(table("points3d.csv"), result);
   }

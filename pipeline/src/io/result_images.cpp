@@ -1,9 +1,9 @@
-#include "matchlift/io/result_images.h"
+#include "io/result_images.h"
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "matchlift/io/image_folder.h"
+#include "io/image_folder.h"
 
 namespace matchlift {
 namespace {

@@ -1,10 +1,10 @@
-#include "matchlift/io/sources.h"
+#include "io/sources.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "matchlift/io/text.h"
+#include "io/text.h"
 
 namespace matchlift {
 namespace {

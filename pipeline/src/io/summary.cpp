@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "changes/changes.h"
+#include "io/config.h"
+#include "io/result_files.h"
 #include "io/world_files.h"
-#include "matchlift/internal/changes.h"
-#include "matchlift/io/config.h"
-#include "matchlift/io/result_files.h"
 #include "matchlift/pipeline.h"
 
 namespace matchlift {
@@ -27,7 +27,7 @@ Json settings_json(const Settings& settings) {
 }
 
 Json counts_json(const Result& result) {
-  const PairChanges total = internal::total_changes(result.input, result.tracks);
+  const PairChanges total = total_changes(result.input, result.tracks);
   size_t points = 0;
   for (const View& view : result.input.views) points += view.points.size();
   return {{"images", result.input.images.size()},
@@ -40,7 +40,7 @@ Json counts_json(const Result& result) {
           {"kept", total.kept},
           {"removed", total.removed},
           {"added", total.added},
-          {"subject_tracks", result.subject_tracks},
+          {"subject_tracks", std::ranges::count(result.kinds, TrackKind::kSubject)},
           {"still_points", result.still_points},
           {"tracks", result.tracks.size()}};
 }
@@ -80,24 +80,24 @@ Json image_json(const Image& image, const View& view) {
 std::string summary_json(const Result& result, const Settings& settings) {
   const RunRecord& record = result.record;
   const Collection& input = result.input;
-  Json json = {
-      {"format_version", kFormatVersion},
-      {"matchlift_version", MATCHLIFT_VERSION},
-      {"counts", counts_json(result)},
-      {"warnings", record.warnings},
-      {"solver", solver_json(record.solver, record.solver.method != Method::kAuto &&
-                                                (record.geometry != "used" || settings.solver.universe))},
-      {"geometry",
-       {{"status", record.geometry},
-        {"cameras", result.reconstruction.registered()},
-        {"points3d", result.reconstruction.points.size()}}},
-      {"world", world_json(result.world)},
-      {"seconds", Json::object()},
-      {"settings", settings_json(settings)},
-      {"skipped", Json::array()},
-      {"groups", Json::array()},
-      {"alone", Json::array()},
-      {"images", Json::array()}};
+  Json json = {{"format_version", kFormatVersion},
+               {"matchlift_version", MATCHLIFT_VERSION},
+               {"counts", counts_json(result)},
+               {"warnings", record.warnings},
+               {"solver", solver_json(record.solver, record.solver.method != Method::kAuto &&
+                                                         (record.geometry != GeometryStatus::kUsed ||
+                                                          settings.solver.universe))},
+               {"geometry",
+                {{"status", kGeometryNames.at(static_cast<size_t>(record.geometry))},
+                 {"cameras", result.reconstruction.registered()},
+                 {"points3d", result.reconstruction.points.size()}}},
+               {"world", world_json(result.world)},
+               {"seconds", Json::object()},
+               {"settings", settings_json(settings)},
+               {"skipped", Json::array()},
+               {"groups", Json::array()},
+               {"alone", Json::array()},
+               {"images", Json::array()}};
   for (const auto& [name, version] : versions()) json["versions"][name] = version;
   for (const auto& [stage, seconds] : record.seconds) json["seconds"][stage] = to_milliseconds(seconds);
   for (const auto& [name, cause] : record.skipped)

@@ -1,4 +1,4 @@
-#include "matchlift/io/table.h"
+#include "io/table.h"
 
 #include <fmt/format.h>
 
@@ -9,7 +9,7 @@
 #include <span>
 #include <utility>
 
-#include "matchlift/io/csv_writer.h"
+#include "io/csv_writer.h"
 
 namespace matchlift {
 namespace {

@@ -1,4 +1,4 @@
-#include "matchlift/io/text.h"
+#include "io/text.h"
 
 #include <iconv.h>
 #include <unicode/bytestream.h>

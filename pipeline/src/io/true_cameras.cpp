@@ -6,8 +6,8 @@
 #include <opencv2/core.hpp>
 #include <sstream>
 
-#include "matchlift/io/table.h"
-#include "matchlift/io/truth_files.h"
+#include "io/table.h"
+#include "io/truth_files.h"
 
 namespace matchlift {
 namespace {

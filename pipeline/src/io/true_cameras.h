@@ -1,7 +1,7 @@
 // A dataset's true cameras, as Strecha et al., Middlebury and NeRF write them.
 #pragma once
 
-#include "matchlift/io/files.h"
+#include "io/files.h"
 #include "matchlift/pipeline/collection.h"
 
 namespace matchlift {

@@ -1,14 +1,14 @@
-#include "matchlift/io/truth_files.h"
+#include "io/truth_files.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <opencv2/core.hpp>
 
+#include "io/dense_files.h"
+#include "io/read_tables.h"
+#include "io/table.h"
 #include "io/true_cameras.h"
-#include "matchlift/io/dense_files.h"
-#include "matchlift/io/read_tables.h"
-#include "matchlift/io/table.h"
 
 namespace matchlift {
 namespace {

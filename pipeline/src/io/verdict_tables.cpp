@@ -2,22 +2,14 @@
 
 #include <algorithm>
 
-#include "matchlift/internal/changes.h"
-#include "matchlift/io/read_tables.h"
-#include "matchlift/io/result_files.h"
-#include "matchlift/io/table.h"
-#include "matchlift/io/write_tables.h"
+#include "changes/changes.h"
+#include "io/read_tables.h"
+#include "io/result_files.h"
+#include "io/table.h"
+#include "io/write_tables.h"
 
 namespace matchlift {
 namespace {
-
-template <typename Enum>
-Enum read_word(const Table& table, int column, std::span<const std::string_view> words) {
-  const auto found = std::ranges::find(words, table.name(column));
-  if (found == words.end())
-    table.fail(fmt::format("\"{}\" is not a word that belongs here", table.name(column)));
-  return static_cast<Enum>(found - words.begin());
-}
 
 ImagePair read_pair(const Table& table, const Collection& input) {
   const auto image = [&](int column) {
@@ -44,8 +36,7 @@ void write_pairs(const Result& result, std::streambuf& out) {
   const std::vector<CsvText> names = name_cells(result.input);
   CsvWriter csv("image_a,image_b,matched,model,false_pair,kept,removed,added");
   const PairVerdict unmatched;
-  for (const PairChanges& pair :
-       internal::strongest_changes(result.input, result.tracks, internal::kListedPairs)) {
+  for (const PairChanges& pair : strongest_changes(result.input, result.tracks, kListedPairs)) {
     const PairVerdict& verdict = pair.map < 0 ? unmatched : result.verdicts[pair.map];
     csv.row(names[pair.image_a], names[pair.image_b], pair.map < 0 ? 0 : 1,
             kModelNames.at(static_cast<size_t>(verdict.model)), verdict.is_false ? 1 : 0, pair.kept,
@@ -59,7 +50,7 @@ void write_removed(const Result& result, std::streambuf& out) {
   const Collection& input = result.input;
   const std::vector<CsvText> names = name_cells(input);
   const std::vector<CsvText> causes(kCauseNames.begin(), kCauseNames.end());
-  const TrackIndex index(input, result.tracks);
+  const TrackIndex index(input.images.size(), result.tracks);
   CsvWriter csv("image_a,point_a,image_b,point_b,cause,error");
   for (size_t map = 0; map < input.maps.size(); ++map) {
     const auto& [a, b, matches] = input.maps[map];
@@ -87,7 +78,7 @@ void read_pair_verdicts(const Text& text, Result& result) {
   result.verdicts.resize(maps.size());
   for (Table table(text, columns); table.next();) {
     if (table.index(2) != 0)
-      result.verdicts[find_map(table, result.input)] = {read_word<ModelKind>(table, 3, kModelNames),
+      result.verdicts[find_map(table, result.input)] = {table.word<ModelKind>(3, kModelNames),
                                                         table.index(4) != 0};
   }
 }
@@ -105,7 +96,7 @@ void read_match_verdicts(Text text, Result& result) {
     if (match == matches.end() || ends_of(*match) != ends) table.fail("this match is not in matches.csv");
     result.verdicts[map].matches.resize(matches.size());
     result.verdicts[map].matches[match - matches.begin()] = {
-        read_word<Cause>(table, 4, kCauseNames), table.blank(5) ? -1 : static_cast<float>(table.number(5))};
+        table.word<Cause>(4, kCauseNames), table.blank(5) ? -1 : static_cast<float>(table.number(5))};
   }
 }
 

@@ -3,7 +3,7 @@
 
 #include <streambuf>
 
-#include "matchlift/io/text.h"
+#include "io/text.h"
 #include "matchlift/pipeline/result.h"
 
 namespace matchlift {

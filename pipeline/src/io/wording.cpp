@@ -1,7 +1,7 @@
 // Numbers and names as people read them.
 #include <algorithm>
 
-#include "matchlift/io/files.h"
+#include "io/files.h"
 
 namespace matchlift {
 

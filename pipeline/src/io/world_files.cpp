@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "matchlift/io/result_files.h"
+#include "io/result_files.h"
 
 namespace matchlift {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "io/output_folder.h"
 #include "matchlift/features/world.h"
-#include "matchlift/io/output_folder.h"
 
 namespace matchlift {
 

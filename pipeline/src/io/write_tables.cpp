@@ -1,7 +1,9 @@
-#include "matchlift/io/write_tables.h"
+#include "io/write_tables.h"
 
 #include <algorithm>
 #include <sstream>
+
+#include "io/result_files.h"
 
 namespace matchlift {
 
@@ -49,13 +51,19 @@ void write_matches(const Collection& collection, std::streambuf& out) {
   csv.move_to(out);
 }
 
-void write_tracks(const Collection& collection, const std::vector<Track>& tracks, std::streambuf& out) {
-  const std::vector<CsvText> names = name_cells(collection);
-  CsvWriter csv("track,image,point,x,y");
-  for (size_t track = 0; track < tracks.size(); ++track) {
-    for (const auto [image, index] : tracks[track]) {
-      const cv::Point2f position = collection.views[image].points[index];
-      csv.row(track, names[image], collection.images[image].point_numbers[index], position.x, position.y);
+void write_tracks(const Result& result, std::streambuf& out) {
+  const Collection& input = result.input;
+  const std::vector<CsvText> names = name_cells(input);
+  const bool has_kinds = result.kinds.size() == result.tracks.size() &&
+                         std::ranges::count(result.kinds, TrackKind::kScene) < std::ssize(result.kinds);
+  CsvWriter csv(has_kinds ? "track,image,point,x,y,kind" : "track,image,point,x,y");
+  for (size_t track = 0; track < result.tracks.size(); ++track) {
+    for (const auto [image, index] : result.tracks[track]) {
+      const auto [x, y] = input.views[image].points[index];
+      const int64_t number = input.images[image].point_numbers[index];
+      has_kinds ? csv.row(track, names[image], number, x, y,
+                          kKindNames.at(static_cast<size_t>(result.kinds[track])))
+                : csv.row(track, names[image], number, x, y);
     }
     csv.move_to(out);
   }

@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <numeric>
 
-#include "matchlift/io/colmap.h"
-#include "matchlift/io/colmap_cameras.h"
-#include "matchlift/io/read_tables.h"
-#include "matchlift/io/result_images.h"
+#include "io/colmap.h"
+#include "io/colmap_cameras.h"
+#include "io/read_tables.h"
+#include "io/result_images.h"
 #include "matchlift/pipeline/front_end.h"
 #include "stages/stage.h"
 

@@ -1,9 +1,9 @@
 // From sources to image files: videos and stacks are taken apart.
 #include <algorithm>
 
+#include "io/mapped_file.h"
+#include "video/result_frames.h"
 #include "matchlift/features/pages.h"
-#include "matchlift/io/mapped_file.h"
-#include "matchlift/io/result_frames.h"
 #include "stages/stage.h"
 
 namespace matchlift {

@@ -1,15 +1,15 @@
 #include <algorithm>
 #include <set>
 
-#include "matchlift/internal/joint.h"
-#include "matchlift/io/cache.h"
-#include "matchlift/io/config.h"
-#include "matchlift/io/given_model.h"
-#include "matchlift/io/read_tables.h"
+#include "io/cache.h"
+#include "io/config.h"
+#include "io/given_model.h"
+#include "io/read_tables.h"
+#include "matching/pair_choice.h"
 #include "matchlift/pipeline/front_end.h"
 #include "stages/stage.h"
-#include "stages/task_runner.h"
 #include "stages/world.h"
+#include "workers/task_runner.h"
 
 namespace matchlift {
 namespace {
@@ -35,7 +35,7 @@ std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vec
   if (options.choice == PairChoice::kAll) return all_pairs(images);
   std::string key = fmt::format("{} {}", options.neighbours, record.takes_further_pairs);
   for (const ImageSource& source : sources) key += source.key;
-  const auto choose = record.takes_further_pairs ? internal::few_pairs : similar_pairs;
+  const auto choose = record.takes_further_pairs ? few_pairs : similar_pairs;
   const std::vector<ImagePair> alike =
       cache.get("pairs", key, [&] { return choose(collection.views, options.neighbours, execution); });
   std::set<ImagePair> pairs(alike.begin(), alike.end());
@@ -45,8 +45,7 @@ std::vector<ImagePair> choose_pairs(const Collection& collection, const std::vec
     for (const ImageSource& source : sources) files.push_back(source.file);
     const Execution silent{.threads = execution.threads,
                            .stop = execution.stop};  // until they place the world
-    for (const ImagePair& pair : internal::nearby_pairs(read_fixes(files, collection, silent)))
-      pairs.insert(pair);
+    for (const ImagePair& pair : nearby_pairs(read_fixes(files, collection, silent))) pairs.insert(pair);
   }
   return {pairs.begin(), pairs.end()};
 }
@@ -72,16 +71,16 @@ Result match_images(const std::vector<Path>& sources, const Settings& settings, 
 
 Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
                     const Execution& execution) {
-  internal::Scratch in_memory;
-  Result result = with_courier(front_end, [&](internal::Courier& courier) {
-    return match_images(sources, front_end, settings, execution, in_memory, courier);
+  Scratch in_memory;
+  Result result = with_dispatcher(front_end, [&](Dispatcher& dispatcher) {
+    return match_images(sources, front_end, settings, execution, in_memory, dispatcher);
   });
   number_new_points(result.input);
   return result;
 }
 
 Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
-                    const Execution& execution, internal::Scratch& scratch, internal::Courier& courier) {
+                    const Execution& execution, Scratch& scratch, Dispatcher& dispatcher) {
   if (front_end.matcher.match && front_end.image_matcher.match)
     refuse("give either a matcher of keypoints or a matcher of images, not both");
   if (settings.semantic && !front_end.extractor.extract)
@@ -108,7 +107,7 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
   const auto images = timed("features", record, [&] {
     ImageList list = list_images(found, settings.cache, noting, record);
     has_frames = std::ranges::any_of(list.images, &ListedImage::is_frame);
-    return read_images(std::move(list), front_end, settings, noting, scratch, courier, result);
+    return read_images(std::move(list), front_end, settings, noting, scratch, dispatcher, result);
   });
   if (images.size() < 2) {
     const char* subject = sources.size() > 1
@@ -126,7 +125,7 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
     return choose_pairs(collection, images, has_frames, settings, cache, noting, record);
   });
   collection.maps = timed("matching", record, [&] {
-    return match_pairs(collection, images, pairs, front_end, courier, settings, noting);
+    return match_pairs(collection, images, pairs, front_end, dispatcher, settings, noting);
   });
   if (settings.sampling_enabled) sample_points(settings.sampling, collection.views, collection.maps);
   for (View& view : collection.views) scratch.keep(view);  // those that were made or changed since

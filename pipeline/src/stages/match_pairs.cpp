@@ -2,9 +2,9 @@
 #include <map>
 #include <set>
 
-#include "matchlift/io/config.h"
+#include "io/config.h"
 #include "stages/stage.h"
-#include "stages/task_runner.h"
+#include "workers/task_runner.h"
 
 namespace matchlift {
 namespace {
@@ -27,7 +27,7 @@ std::set<int> covering_images(const std::vector<ImagePair>& pairs) {
 class PairStage {
  public:
   PairStage(Collection& collection, const std::vector<ImageSource>& sources,
-            const std::vector<ImagePair>& pairs, const FrontEnd& front_end, internal::Courier& courier,
+            const std::vector<ImagePair>& pairs, const FrontEnd& front_end, Dispatcher& dispatcher,
             const Settings& settings, const Execution& execution)
       : images_(collection.images),
         views_(collection.views),
@@ -36,7 +36,7 @@ class PairStage {
         front_end_(front_end),
         settings_(settings),
         execution_(execution),
-        runner_(front_end, courier, settings, execution),
+        runner_(front_end, dispatcher, settings, execution),
         options_(settings_key(settings, {"matching.", "seed"})) {}
 
   std::vector<Map> by_features() {
@@ -44,7 +44,7 @@ class PairStage {
     std::vector<PairMatches> matches = runner_.run<PairMatches>(
         Task::kMatches, matcher.match ? units_for_own(matcher.key) : units_of(pairs_),
         [&](int image) {
-          return Material{
+          return TaskInput{
               .name = images_[image].name, .view = views_[image], .descriptors = sources_[image].descriptors};
         },
         "matching");
@@ -59,9 +59,9 @@ class PairStage {
     const std::vector<PositionMatches> found = runner_.run<PositionMatches>(
         Task::kImageMatches, units_for_own(front_end_.image_matcher.key),
         [&](int image) {
-          Material material{images_[image].name, read_file(sources_[image].file)};
-          if (!sources_[image].mask.empty()) material.mask = read_file(sources_[image].mask);
-          return material;
+          TaskInput input{images_[image].name, read_file(sources_[image].file)};
+          if (!sources_[image].mask.empty()) input.mask = read_file(sources_[image].mask);
+          return input;
         },
         "matching");
     std::vector<PairMatches> matches;
@@ -88,14 +88,13 @@ class PairStage {
   }
 
   std::vector<Map> by_patches() {
-    const auto material_of = [&](int image) {
-      return Material{.name = images_[image].name,
-                      .view = {views_[image].size, views_[image].points},
-                      .descriptors = sources_[image].descriptors};
+    const auto input_of = [&](int image) {
+      return TaskInput{.name = images_[image].name,
+                       .view = {views_[image].size, views_[image].points},
+                       .descriptors = sources_[image].descriptors};
     };
-    internal::LoosePart part = internal::sample_patch_maps(
-        views_, pairs_,
-        runner_.run<internal::PatchMaps>(Task::kPatchMaps, units_of(pairs_), material_of, "matching"),
+    SampledMaps part = sample_patch_maps(
+        views_, pairs_, runner_.run<PatchMaps>(Task::kPatchMaps, units_of(pairs_), input_of, "matching"),
         execution_);
     for (size_t k = 0; k < views_.size(); ++k) views_[k] = {views_[k].size, std::move(part.points[k])};
     return std::move(part.maps);
@@ -129,19 +128,19 @@ class PairStage {
     for (const int k : weak) pairs.push_back(pairs_[k]);
     const std::set<int> involved = covering_images(pairs);
     std::vector<Tilts> tilts(views_.size());
-    const auto material_of = [&](int image) {
-      return Material{.name = images_[image].name, .view = views_[image], .tilts = tilts[image]};
+    const auto input_of = [&](int image) {
+      return TaskInput{.name = images_[image].name, .view = views_[image], .tilts = tilts[image]};
     };
     std::vector<TaskRunner::Unit> images;
     for (const int image : involved) images.push_back({{image, image}, sources_[image].key});
-    std::vector<Tilts> simulated = runner_.run<Tilts>(Task::kTilts, images, material_of, "tilts");
+    std::vector<Tilts> simulated = runner_.run<Tilts>(Task::kTilts, images, input_of, "tilts");
     for (size_t k = 0; k < images.size(); ++k) tilts[images[k].images.first] = std::move(simulated[k]);
 
     std::vector<TaskRunner::Unit> units = units_of(pairs);
     for (auto& [pair, key] : units)
       key += fmt::format("{} {}", involved.count(pair.first), involved.count(pair.second));
     std::vector<PairMatches> found =
-        runner_.run<PairMatches>(Task::kTiltedMatches, units, material_of, "weak pairs");
+        runner_.run<PairMatches>(Task::kTiltedMatches, units, input_of, "weak pairs");
     for (size_t k = 0; k < weak.size(); ++k) {
       if (found[k].rigid.size() > matches[weak[k]].rigid.size()) matches[weak[k]] = std::move(found[k]);
     }
@@ -163,25 +162,10 @@ class PairStage {
 
 std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
                              const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
-                             internal::Courier& courier, const Settings& settings,
-                             const Execution& execution) {
-  PairStage stage(collection, sources, pairs, front_end, courier, settings, execution);
+                             Dispatcher& dispatcher, const Settings& settings, const Execution& execution) {
+  PairStage stage(collection, sources, pairs, front_end, dispatcher, settings, execution);
   if (settings.semantic) return stage.by_patches();
   return front_end.image_matcher.match ? stage.by_pictures() : stage.by_features();
-}
-
-std::vector<Map> match_further_pairs(const Collection& collection, const std::vector<std::string>& keys,
-                                     const std::vector<ImagePair>& pairs, internal::Courier& courier,
-                                     const Settings& settings, const Execution& execution) {
-  const std::string options = settings_key(settings, {"matching.", "seed"});
-  std::vector<TaskRunner::Unit> units;
-  for (const ImagePair& pair : pairs) units.push_back({pair, keys[pair.first] + keys[pair.second] + options});
-  const FrontEnd built_in;
-  const auto material_of = [&](int image) {
-    return Material{.name = collection.images[image].name, .view = collection.views[image]};
-  };
-  return input_maps(pairs, TaskRunner(built_in, courier, settings, execution)
-                               .run<PairMatches>(Task::kMatches, units, material_of, ""));
 }
 
 }  // namespace matchlift

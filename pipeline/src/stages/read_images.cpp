@@ -1,11 +1,11 @@
 // From files to features.
 #include <algorithm>
 
+#include "io/config.h"
+#include "io/image_folder.h"
 #include "matchlift/features/pages.h"
-#include "matchlift/io/config.h"
-#include "matchlift/io/image_folder.h"
 #include "stages/stage.h"
-#include "stages/task_runner.h"
+#include "workers/task_runner.h"
 
 namespace matchlift {
 namespace {
@@ -22,7 +22,7 @@ struct Reading {
 Reading read_features(const ImageFile& file, const Path& mask_file, const FrontEnd& front_end,
                       const Settings& settings, TaskRunner& runner) {
   const Extractor& extractor = front_end.extractor;
-  Material image{file.name};
+  TaskInput image{file.name};
   Reading reading;
   if (!mask_file.empty()) reading.mask_fingerprint = fingerprint(image.mask.emplace(read_file(mask_file)));
   try {
@@ -86,15 +86,15 @@ int most_files_out(const std::vector<ListedImage>& images) {
 }  // namespace
 
 std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, const Settings& settings,
-                                     const Execution& execution, internal::Scratch& scratch,
-                                     internal::Courier& courier, Result& result) {
-  TaskRunner runner(front_end, courier, settings, execution);
+                                     const Execution& execution, Scratch& scratch, Dispatcher& dispatcher,
+                                     Result& result) {
+  TaskRunner runner(front_end, dispatcher, settings, execution);
   result.image_folder = list.folder;
   const std::vector<ListedImage>& files = list.images;
   const std::vector<Path> masks = find_masks(files, settings.masks, execution);
   std::vector<Reading> readings(files.size());
   Execution lanes = runner.execution();
-  if (courier.has_workers()) lanes.threads = std::min(lanes.threads, most_files_out(files));
+  if (dispatcher.has_workers()) lanes.threads = std::min(lanes.threads, most_files_out(files));
   lanes.for_each(
       static_cast<int>(files.size()),
       [&](int k) {

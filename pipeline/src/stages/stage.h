@@ -1,10 +1,11 @@
 // What the stages note about themselves.
 #pragma once
 
-#include "matchlift/internal/courier.h"
-#include "matchlift/io/sources.h"
-#include "matchlift/io/stopwatch.h"
+#include "base/scratch.h"
+#include "io/sources.h"
+#include "io/stopwatch.h"
 #include "matchlift/pipeline.h"
+#include "workers/dispatcher.h"
 
 namespace matchlift {
 
@@ -12,7 +13,7 @@ namespace matchlift {
 inline bool uses_geometry(const Settings& settings) {
   const Method method = settings.solver.method;
   return settings.geometry_enabled && !settings.sampling_enabled && !settings.semantic &&
-         (method == Method::kAuto || method == Method::kSdp || settings.evidence_for_baselines);
+         (method == Method::kAuto || method == Method::kSdp);
 }
 
 // Runs a stage and notes its time.
@@ -45,11 +46,11 @@ void leave_out(const std::string& name, const std::string& cause, const Executio
 struct FrontEnd;
 
 // match_images() and match_jointly(), with the pictures and descriptors in `scratch`. The second lets go of
-// them, and the first leaves it to number the points.
+// them, and the first leaves it to number the points. A benchmark may ask for geometry with any method.
 Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end, const Settings& settings,
-                    const Execution& execution, internal::Scratch& scratch, internal::Courier& courier);
-Result match_jointly(Result result, const Settings& settings, const Execution& execution,
-                     internal::Scratch& scratch, internal::Courier& courier);
+                    const Execution& execution, Scratch& scratch, Dispatcher& dispatcher);
+Result match_jointly(Result result, const Settings& settings, bool with_geometry, const Execution& execution,
+                     Scratch& scratch, Dispatcher& dispatcher);
 
 // Gives the points that have no number the next ones of their images.
 void number_new_points(Collection& collection);
@@ -64,20 +65,13 @@ struct ImageSource {
 
 // Puts the images in `result`, with their features.
 std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, const Settings& settings,
-                                     const Execution& execution, internal::Scratch& scratch,
-                                     internal::Courier& courier, Result& result);
+                                     const Execution& execution, Scratch& scratch, Dispatcher& dispatcher,
+                                     Result& result);
 
 // The input maps of these pairs. Images that are hard to match may gain points, and a detector-free matcher
 // or matching.semantic replaces them all.
 std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
                              const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
-                             internal::Courier& courier, const Settings& settings,
-                             const Execution& execution);
-
-// The same for pairs that the loop proposes, by the built-in matcher. `keys` stand for the views in the
-// cache.
-std::vector<Map> match_further_pairs(const Collection& collection, const std::vector<std::string>& keys,
-                                     const std::vector<ImagePair>& pairs, internal::Courier& courier,
-                                     const Settings& settings, const Execution& execution);
+                             Dispatcher& dispatcher, const Settings& settings, const Execution& execution);
 
 }  // namespace matchlift

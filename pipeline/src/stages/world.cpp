@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "matchlift/io/given_model.h"
-#include "matchlift/io/mapped_file.h"
-#include "matchlift/io/result_images.h"
+#include "io/given_model.h"
+#include "io/mapped_file.h"
+#include "io/result_images.h"
 
 namespace matchlift {
 namespace {
@@ -15,14 +15,13 @@ std::string names_of(const std::vector<int>& images, const Collection& input) {
   return listed(names);
 }
 
-void warn_of_gps(const internal::PlacedWorld& placed, const Collection& input, const Execution& execution) {
-  using internal::GpsReach;
+void warn_of_gps(const PlacedWorld& placed, const Collection& input, const Execution& execution) {
   if (!placed.wild.empty()) {
     execution.warn(fmt::format("the GPS fixes of {} are far from their cameras, and were not used",
                                names_of(placed.wild, input)));
   }
   if (const World& world = placed.world; world.frame == WorldFrame::kEastNorthUp) {
-    if (world.gps_fixes < internal::kLeastCheckedFixes)
+    if (world.gps_fixes < kLeastCheckedFixes)
       execution.warn(
           "the GPS fixes are too few to check each other, so one wild fix may have set north and the scale");
     if (std::isnan(world.origin.value_or(GpsFix()).altitude))
@@ -46,12 +45,11 @@ void warn_of_gps(const internal::PlacedWorld& placed, const Collection& input, c
 
 }  // namespace
 
-internal::Fixes read_fixes(const std::vector<Path>& files, const Collection& input,
-                           const Execution& execution) {
-  internal::Fixes fixes(files.size());
+Fixes read_fixes(const std::vector<Path>& files, const Collection& input, const Execution& execution) {
+  Fixes fixes(files.size());
   execution.for_each(static_cast<int>(files.size()), [&](int k) {
     try {
-      fixes[k] = internal::read_fix(MappedFile(files[k]).bytes());
+      fixes[k] = read_fix(MappedFile(files[k]).bytes());
     } catch (const InputError&) {
       fixes[k].reset();
     }
@@ -100,7 +98,7 @@ void GivenCameras::enter_world(const Settings& settings, Result& result, const E
     execution.warn(
         "the given cameras were not tested against the matches, and there are no 3-D points, since the "
         "matches gave no cameras or these settings seek none");
-  const std::vector<int> contradicted = internal::enter_given_world(
+  const std::vector<int> contradicted = enter_given_world(
       input.views, result.tracks, cameras_, settings.given.fixed, settings.matching, result.reconstruction);
   result.world = {.frame = WorldFrame::kGiven, .origin = origin_};
   if (contradicted.empty()) return;
@@ -117,8 +115,8 @@ void enter_own_world(Result& result, const Execution& execution) {
       std::ranges::any_of(result.input.images, [](const Image& image) { return !image.fingerprint.empty(); });
   const std::vector<Path> files =
       has_files ? image_files(result) : std::vector<Path>(result.input.images.size());
-  const internal::PlacedWorld placed = internal::place_world(
-      result.input.views, read_fixes(files, result.input, execution), result.reconstruction, execution);
+  const PlacedWorld placed = place_world(result.input.views, read_fixes(files, result.input, execution),
+                                         result.reconstruction, execution);
   result.world = placed.world;
   warn_of_gps(placed, result.input, execution);
 }

@@ -1,15 +1,14 @@
 // The world of a result: that of the given cameras, or the Earth's, or an upright one.
 #pragma once
 
-#include "matchlift/internal/world.h"
 #include "matchlift/pipeline/result.h"
 #include "matchlift/pipeline/settings.h"
+#include "world/world.h"
 
 namespace matchlift {
 
 // One for each file; nothing for an empty path, or a file that is no longer an image.
-internal::Fixes read_fixes(const std::vector<Path>& files, const Collection& input,
-                           const Execution& execution);
+Fixes read_fixes(const std::vector<Path>& files, const Collection& input, const Execution& execution);
 
 // Making one gives the views the given lenses, in place of those of EXIF.
 class GivenCameras {
@@ -17,7 +16,7 @@ class GivenCameras {
   GivenCameras(const Settings& settings, Collection& input, const Execution& execution);
 
   bool empty() const { return cameras_.empty(); }
-  std::vector<Camera> for_loop() const { return internal::around_origin(cameras_); }
+  std::vector<Camera> for_loop() const { return around_origin(cameras_); }
 
   // Moves the result into their world, and gives the views their own lenses back.
   void enter_world(const Settings& settings, Result& result, const Execution& execution) const;

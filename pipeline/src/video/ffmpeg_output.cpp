@@ -5,7 +5,7 @@
 #include <map>
 #include <set>
 
-#include "matchlift/io/text.h"
+#include "io/text.h"
 
 namespace matchlift {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "matchlift/internal/tone_map.h"
+#include "image/tone_map.h"
 
 namespace matchlift {
 

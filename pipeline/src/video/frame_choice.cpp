@@ -1,4 +1,4 @@
-#include "matchlift/io/frame_choice.h"
+#include "video/frame_choice.h"
 
 #include <algorithm>
 #include <opencv2/features2d.hpp>

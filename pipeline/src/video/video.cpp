@@ -6,7 +6,7 @@
 #include <opencv2/imgproc.hpp>
 #include <span>
 
-#include "matchlift/io/text.h"
+#include "io/text.h"
 #include "video/child_process.h"
 
 namespace matchlift {

@@ -6,7 +6,7 @@
 #include <opencv2/core/mat.hpp>
 #include <vector>
 
-#include "matchlift/io/files.h"
+#include "io/files.h"
 #include "video/child_process.h"
 #include "video/ffmpeg_output.h"
 

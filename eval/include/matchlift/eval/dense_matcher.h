@@ -29,8 +29,8 @@ struct DenseInput {
   // If given, it returns what `compute` does, and may keep that under the name. Any thread may call it.
   std::function<Matrices(const std::string& name, const std::function<Matrices()>& compute)> cached;
 
-  // The last so many tracks are on a subject that moves, from each image to the next.
-  int subject_tracks = 0;
+  // For each track, or for none: it is on a subject that moves from each image to the next.
+  std::vector<bool> is_subject = {};
 };
 
 class DenseMatcher {

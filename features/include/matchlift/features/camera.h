@@ -5,7 +5,6 @@
 #include <array>
 #include <opencv2/core/types.hpp>
 #include <optional>
-#include <tuple>
 #include <vector>
 
 namespace matchlift {
@@ -83,28 +82,4 @@ struct Reconstruction {
   int registered() const;  // images
 };
 
-// Structured bindings name the members that Lens and Camera had in release 1.1.
-template <size_t kIndex, typename Held>
-requires std::is_same_v<std::remove_cvref_t<Held>, Lens>
-auto& get(Held&& lens) {
-  return std::get<kIndex>(std::tie(lens.model, lens.focal, lens.centre, lens.distortion));
-}
-template <size_t kIndex, typename Held>
-requires std::is_same_v<std::remove_cvref_t<Held>, Camera>
-auto& get(Held&& camera) {
-  return std::get<kIndex>(
-      std::tie(camera.lens, camera.rotation, camera.translation, camera.group, camera.doubtful));
-}
-
 }  // namespace matchlift
-
-template <>
-struct std::tuple_size<matchlift::Lens> : std::integral_constant<size_t, 4> {};
-template <>
-struct std::tuple_size<matchlift::Camera> : std::integral_constant<size_t, 5> {};
-template <size_t kIndex>
-struct std::tuple_element<kIndex, matchlift::Lens>
-    : std::remove_reference<decltype(matchlift::get<kIndex>(matchlift::Lens()))> {};
-template <size_t kIndex>
-struct std::tuple_element<kIndex, matchlift::Camera>
-    : std::remove_reference<decltype(matchlift::get<kIndex>(matchlift::Camera()))> {};

@@ -19,6 +19,10 @@ struct MatchingOptions {
   void check() const;  // throws InputError
 };
 
+// What relates the matches of a pair. kDeformable: the pictures were aligned as a whole, and only cycles
+// tested the matches.
+enum class ModelKind { kNone, kHomography, kFundamental, kCameras, kDeformable };
+
 enum class Instructions { kBest, kPortable };
 
 // Indices of descriptors that are each other's nearest, and pass the ratio test both ways. The search is
@@ -48,9 +52,6 @@ std::vector<ImagePair> sequence_pairs(int images, int neighbours);
 // the groups so formed. Among many images, an index shortlists them.
 std::vector<ImagePair> similar_pairs(std::span<const View> views, int neighbours,
                                      const Execution& execution = {});
-// As that, but an image whose first neighbours see nearly the same takes only its 4th, 8th, 16th and so on.
-std::vector<ImagePair> varied_pairs(std::span<const View> views, int neighbours,
-                                    const Execution& execution = {});
 
 // Spectral matching of two bare point sets (Leordeanu and Hebert 2005). Two matches agree as far as they keep
 // the length of an edge between their points. Every point of the smaller set is matched. Throws InputError

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <opencv2/core/types.hpp>
+#include <span>
 #include <vector>
 
 #include "matchlift/features/camera.h"
@@ -20,9 +21,9 @@ struct View {
   cv::Size size;
   std::vector<cv::Point2f> points;  // full-size pixels; the first pixel's centre is (0, 0)
 
-  // A point has one descriptor for each of its orientations: those from first_descriptor[point] up to
+  // A point has one row, a Descriptor, for each of its orientations: those from first_descriptor[point] up to
   // first_descriptor[point + 1]. Both are empty for points that came from elsewhere.
-  std::vector<Descriptor> descriptors;
+  cv::Mat descriptors;
   std::vector<int> first_descriptor;
 
   // Each of these may be absent.
@@ -30,11 +31,18 @@ struct View {
   std::vector<float> scales = {};  // each point's diameter, in full-size pixels
   Picture picture = {};            // grey, for aligning patches
 
-  // For the library's own use: while run() keeps the descriptors in a file, they are here instead.
-  cv::Mat kept_descriptors = {};
-
   int long_side() const { return std::max(size.width, size.height); }
 };
+
+inline std::span<const Descriptor> descriptors_of(const View& view) {
+  return {reinterpret_cast<const Descriptor*>(view.descriptors.data),
+          static_cast<size_t>(view.descriptors.rows)};
+}
+inline cv::Mat as_rows(std::span<const Descriptor> descriptors) {
+  return cv::Mat(static_cast<int>(descriptors.size()), sizeof(Descriptor), CV_8U,
+                 const_cast<Descriptor*>(descriptors.data()))
+      .clone();
+}
 
 enum class Detector { kKeypoints, kGrid };
 

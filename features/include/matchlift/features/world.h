@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <optional>
+#include <string_view>
 
 namespace matchlift {
 
@@ -12,6 +13,10 @@ struct GpsFix {
   double longitude = 0;   // degrees east
   double altitude = NAN;  // metres; NaN if unknown
 };
+
+// From an image file's EXIF, with NaN for a coordinate whose hemisphere is not given. Throws InputError if it
+// is no image.
+std::optional<GpsFix> read_fix(std::string_view bytes);
 
 enum class WorldFrame {
   kArbitrary,    // with no cameras, and in results of formats 1 and 2

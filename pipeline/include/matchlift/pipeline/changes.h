@@ -5,21 +5,6 @@
 
 namespace matchlift {
 
-class TrackIndex {
- public:
-  TrackIndex(const Collection& input, const std::vector<Track>& tracks);
-
-  int track_of(int image, int point) const { return track_of_[image][point]; }  // -1 if it is in none
-
-  bool keeps(const Map& map, const Match& match) const {
-    const int track = track_of(map.object_a, match.point_a);
-    return track >= 0 && track == track_of(map.object_b, match.point_b);
-  }
-
- private:
-  std::vector<std::vector<int>> track_of_;
-};
-
 // Only input matches of positive weight count as kept or removed.
 struct PairChanges {
   int image_a = 0;

@@ -3,9 +3,10 @@
 
 #include <map>
 
-#include "matchlift/features/evidence.h"
 #include "matchlift/features/world.h"
+#include "matchlift/joint.h"
 #include "matchlift/pipeline/collection.h"
+#include "matchlift/solve.h"
 
 namespace matchlift {
 
@@ -19,7 +20,7 @@ struct RunRecord {
   std::vector<Skipped> skipped;
   std::vector<std::string> warnings;
   std::vector<std::pair<std::string, double>> seconds;  // for each stage
-  std::string geometry = "off";                         // its status in summary.json
+  GeometryStatus geometry = GeometryStatus::kOff;
   SolverSummary solver;
   bool takes_further_pairs = false;  // match_images() chose a few, and match_jointly() may match more
 
@@ -37,7 +38,7 @@ struct Result {
   RunRecord record;
   std::string database;  // the bytes of the COLMAP database that the input came from, less its matches
   Reconstruction reconstruction;
-  int subject_tracks = 0;  // the last so many tracks are on what moves through the scene
+  std::vector<TrackKind> kinds = {};  // one for each track; with none, all are the scene's
   World world = {};
   Path masks = {};           // the setting of that name, as the run had it
   int64_t still_points = 0;  // that stay at one pixel while the scene moves

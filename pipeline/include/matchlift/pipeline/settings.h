@@ -1,9 +1,10 @@
 // Everything that a config file or --set can change. configs/default.yaml describes each key.
 #pragma once
 
-#include "matchlift/features/refinement.h"
 #include "matchlift/features/sampling.h"
+#include "matchlift/joint.h"
 #include "matchlift/pipeline/collection.h"
+#include "matchlift/solve.h"
 
 namespace matchlift {
 
@@ -33,13 +34,12 @@ struct Settings {
   bool geometry_enabled = true;
   GeometryOptions geometry;
   RefinementOptions refine;
-  bool refine_given_points = false;     // those that came with the matches, and not from the images
-  bool evidence_for_baselines = false;  // give it to every method, to compare them; no config sets this
-  SolverOptions solver;                 // its seed serves every stage
-  Path cache;                           // empty keeps nothing
-  std::string encoding;                 // of tables that are not Unicode; --encoding gives it
-  bool deformable = true;               // align the pictures that SIFT cannot join
-  bool semantic = false;  // match a grid of patches from a FrontEnd's extractor, with no geometry
+  bool refine_given_points = false;  // those that came with the matches, and not from the images
+  SolverOptions solver;              // its seed serves every stage
+  Path cache;                        // empty keeps nothing
+  std::string encoding;              // of tables that are not Unicode; --encoding gives it
+  bool deformable = true;            // align the pictures that SIFT cannot join
+  bool semantic = false;             // match a grid of patches from a FrontEnd's extractor, with no geometry
   GivenOptions given = {};
 };
 

@@ -1,0 +1,3 @@
+matchlift_library(joint libmatch features)
+target_compile_options(matchlift_joint PRIVATE ${MATCHLIFT_VECTORISING})
+target_link_libraries(matchlift_joint PUBLIC matchlift::features PRIVATE Ceres::ceres)

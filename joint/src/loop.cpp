@@ -1,0 +1,149 @@
+#include "loop.h"
+
+#include "build_tracks.h"
+#include "sfm/calibrate.h"
+#include "sfm/fit.h"
+#include "sfm/given.h"
+#include "sfm/uncertainty.h"
+#include "sources/further_pairs.h"
+#include "sources/proposer.h"
+#include "weigh/duplicate_structure.h"
+#include "weigh/weights.h"
+
+namespace matchlift {
+namespace {
+
+constexpr int kMostRounds = 6;
+
+class Loop {
+ public:
+  Loop(Scene& scene, const JointOptions& options, const Executor& executor, const Execution& execution)
+      : scene_(scene),
+        options_(options),
+        execution_(execution),
+        quiet_(execution.without_progress()),
+        graph_(scene, options),
+        proposer_(scene, options, executor, quiet_) {}
+
+  LoopResult run(std::vector<FittedMap> input, const PairSource& further) {
+    graph_.add(std::move(input), quiet_);
+    calibrate();
+    for (int round = 0, last = kMostRounds - 1;; ++round) {
+      execution_.report("geometry", round, kMostRounds);
+      const double drift = round == 0 ? 0 : graph_.close_loops(scene_, round + 1 < kMostRounds);
+      if (drift > kRoughError) last = std::max(last, round + 1);  // which tests the loop that closed
+      const bool is_last = round == last;
+
+      weigh_candidates(is_last);
+      std::vector<Track> tracks = solve_tracks(is_last);
+      if (round == 0 && !scene_.known.cameras.empty())
+        start_from_given(scene_.known.cameras, graph_.pairs(), scene_.set);
+      const bool has_merged = fit_scene_to(std::move(tracks), {drift, is_last});
+      const std::optional<Duplicates> duplicates = find_duplicates();
+      const bool is_upset = (duplicates || has_merged) && round + 2 < kMostRounds;
+      if (is_upset && duplicates) split_at(*duplicates);
+      if (is_upset)
+        last = std::max(last, round + 2);  // one finds the matches that follow, and one weighs them
+      if (round == last) break;
+      if (options_.takes_further_pairs) propose_pairs(further);
+      const bool adds_much = proposer_.run(round + 1 < last, quiet_);
+      if (!adds_much && !is_upset) last = round + 1;
+    }
+    execution_.report("geometry", kMostRounds, kMostRounds);
+    return conclude();
+  }
+
+ private:
+  void calibrate() {
+    std::vector<FittedMap> admitted;
+    for (size_t k = 0; k < graph_.size(); ++k) {
+      if (graph_.is_admitted(k)) admitted.push_back(graph_.pairs()[k]);
+    }
+    guess_lenses(admitted, scene_.set);
+  }
+
+  // What has served is let go before the solver takes its memory.
+  void weigh_candidates(bool is_last) {
+    weights_ = weigh(graph_, proposer_.proposed(), scene_, std::move(weights_.contradicted), quiet_);
+    scene_.moving = std::move(weights_.moving);
+    scene_.replace_tracks({});
+    is_last ? proposer_.finish() : weights_.verdicts.clear();
+  }
+
+  std::vector<Track> solve_tracks(bool is_last) {
+    Solution solution =
+        build_tracks(std::move(weights_.problem), is_last ? Weighing::kFinal : Weighing::kDraft, scene_.known,
+                     options_.solver, quiet_);
+    result_.solver = solution.summary;
+    result_.solve_seconds += solution.summary.seconds;
+    return std::move(solution.tracks);
+  }
+
+  bool fit_scene_to(std::vector<Track> all, const FitOptions& fit) {
+    Tracks tracks(scene_.views.size(), std::move(all), quiet_);
+    const bool has_merged = options_.geometry.cameras && fit_cameras(tracks, fit, scene_, quiet_);
+    scene_.update(std::move(tracks), quiet_);
+    return has_merged;
+  }
+
+  std::optional<Duplicates> find_duplicates() {
+    return options_.geometry.pair_tests ? duplicate_test_.run(graph_, scene_, quiet_) : std::nullopt;
+  }
+
+  void split_at(const Duplicates& duplicates) {
+    graph_.distrust(duplicates.pairs);
+    scene_.split(duplicates.part_of, quiet_);
+    proposer_.forget_between(duplicates.part_of);
+    weights_.contradicted.clear();
+  }
+
+  void propose_pairs(const PairSource& further) {
+    const auto is_matched = [&](int a, int b) { return graph_.has_pair(a, b); };
+    graph_.add(fit_maps(scene_, further(further_pairs(scene_, is_matched, quiet_)), quiet_), quiet_);
+  }
+
+  // A homography is the better test of a plane's matches, so its cameras come only now: one fit starts them,
+  // and one finishes them.
+  Reconstruction final_cameras() {
+    if (scene_.set.images_of(0).empty()) {
+      fit_scene_to(scene_.tracks().all(), {.takes_planes = true});
+      if (!scene_.set.images_of(0).empty()) fit_scene_to(scene_.tracks().all(), {.is_last = true});
+    }
+    if (options_.holds_given && !scene_.known.cameras.empty()) hold_given(scene_, quiet_);
+    Reconstruction found = assess(scene_, quiet_);
+    for (const int image : duplicate_test_.suspects()) {
+      if (scene_.set.group(image) >= 0) found.cameras[image].doubtful = true;
+    }
+    return found;
+  }
+
+  LoopResult conclude() {
+    result_.refine_seconds = proposer_.following_seconds();
+    result_.verdicts = std::move(weights_.verdicts);
+    for (size_t k = 0; k < graph_.size(); ++k) {
+      if (graph_.status(k) == PairStatus::kOpenLoop && result_.verdicts[k].model == ModelKind::kNone)
+        result_.undecided.emplace_back(graph_.input(k).object_a, graph_.input(k).object_b);
+    }
+    if (options_.geometry.cameras) result_.reconstruction = final_cameras();
+    return std::move(result_);
+  }
+
+  Scene& scene_;
+  const JointOptions& options_;
+  const Execution& execution_;
+  Execution quiet_;
+  ViewGraph graph_;
+  DuplicateTest duplicate_test_;
+  Proposer proposer_;
+  Weights weights_;  // of the current round
+  LoopResult result_;
+};
+
+}  // namespace
+
+LoopResult run_loop(Scene& scene, std::vector<FittedMap> input, const PairSource& further,
+                    const JointOptions& options, const Executor& executor, const Execution& execution) {
+  return Loop(scene, options, executor, execution).run(std::move(input), further);
+}
+
+}  // namespace matchlift

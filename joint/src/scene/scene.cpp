@@ -1,0 +1,225 @@
+#include "scene/scene.h"
+
+#include <set>
+
+#include "base/chunks.h"
+#include "geometry/thresholds.h"
+#include "thinned.h"
+
+namespace matchlift {
+namespace {
+
+constexpr double kNearlyAll = 0.95;  // of the matches that the tracks imply for a pair
+
+constexpr size_t kMostAnchors = 400;  // of a pair; they are searched one by one
+constexpr size_t kMostFitted = 1000;  // implied matches; more barely change a model
+
+// Peels off the largest set of the points that one 3-D point explains, for as long as there is one.
+void add_landmarks(Track points, const CameraSet& set, std::vector<std::pair<Landmark, Track>>& landmarks) {
+  std::vector<Ray> rays;
+  rays.reserve(points.size());
+  for (const Point& point : points) rays.push_back(set.ray(point));
+  while (const std::optional<WorldPoint> position = triangulate_robustly(rays, 1)) {
+    Landmark landmark{*position};
+    Track observations;
+    std::vector<Ray> agreeing;
+    size_t left = 0;
+    for (size_t k = 0; k < rays.size(); ++k) {
+      if (reprojection_error(*position, rays[k]) <= 1) {
+        observations.push_back(points[k]);
+        agreeing.push_back(rays[k]);
+      } else {
+        points[left] = points[k];
+        rays[left++] = rays[k];
+      }
+    }
+    if (agreeing.size() < 2) return;
+    rays.resize(left);
+    landmark.has_depth = has_parallax(*position, agreeing);
+    landmark.views = static_cast<int>(observations.size());
+    std::ranges::copy(thinned(observations, Landmark::kSpread), landmark.spread.begin());
+    landmarks.emplace_back(landmark, std::move(observations));
+  }
+}
+
+}  // namespace
+
+Scene::Scene(std::span<const View> images, Knowledge known, const JointOptions& options)
+    : views(images.size()),
+      known(std::move(known)),
+      set{views, options.matching, options.solver.seed, std::vector<Camera>(views.size())} {
+  for (size_t k = 0; const View& image : images) {
+    this->images.push_back(&image);
+    views[k++] = {.size = image.size, .points = image.points, .lens = image.lens};
+  }
+  still = moving = PointFlags(views);
+}
+
+Scene::Scene(Scene& whole, std::span<const int> numbers)
+    : views(numbers.size()),
+      set{views, whole.set.matching, whole.set.seed, std::vector<Camera>(views.size())} {
+  for (int k = 0; const int image : numbers) {
+    images.push_back(whole.images[image]);
+    views[k++] = std::move(whole.views[image]);
+    still.add_image(whole.still, image);
+    if (!whole.known.cameras.empty()) known.cameras.push_back(whole.known.cameras[image]);
+  }
+  const auto local = [&](int image) { return std::ranges::lower_bound(numbers, image) - numbers.begin(); };
+  for (const auto& [pair, is_true] : whole.known.marks) {
+    if (std::ranges::includes(numbers, std::array{pair.first, pair.second}))
+      known.marks[{local(pair.first), local(pair.second)}] = is_true;
+  }
+}
+
+void Scene::give_back(Scene& whole, std::span<const int> numbers) {
+  for (int k = 0; const int image : numbers) {
+    whole.views[image] = std::move(views[k]);
+    for (int index = 0; index < whole.moving.size(image); ++index)
+      whole.moving.at({image, index}) = moving[{k, index}];
+    ++k;
+  }
+}
+
+Scene::Scene(std::vector<View> points, CameraSet cameras, Tracks tracks, PerPoint<const Landmark*> landmarks,
+             std::map<ImagePair, PairModel> fitted)
+    : images(points.size()),
+      views(std::move(points)),
+      set(std::move(cameras)),
+      tracks_(std::move(tracks)),
+      landmark_of_(std::move(landmarks)),
+      fitted_(std::move(fitted)),
+      anchors_(views.size()) {
+  set.views = views;
+}
+
+std::vector<Map> Scene::add_points(SampledMaps sampled) {
+  for (auto& [a, b, matches] : sampled.maps) {
+    for (Match& match : matches) {
+      match.point_a += static_cast<int>(views[a].points.size());
+      match.point_b += static_cast<int>(views[b].points.size());
+    }
+  }
+  for (size_t k = 0; k < views.size(); ++k)
+    std::ranges::copy(sampled.points[k], std::back_inserter(views[k].points));
+  return std::move(sampled.maps);
+}
+
+void Scene::update(Tracks tracks, const Execution& execution) {
+  tracks_ = std::move(tracks);
+  place_landmarks(execution);
+  fit_pairs(execution);
+  anchors_ = decltype(anchors_)(set.views.size());
+}
+
+std::vector<Track> Scene::replace_tracks(std::vector<Track> tracks) {
+  landmarks_ = decltype(landmarks_)();
+  landmark_of_ = {};
+  anchors_.clear();
+  return std::exchange(tracks_,
+                       {views.size(), std::move(tracks), std::vector<std::vector<int>>(views.size())})
+      .release();
+}
+
+void Scene::split(std::span<const int> part_of, const Execution& execution) {
+  std::map<int, std::map<int, int>> sizes;  // by group and part
+  for (int image = 0; image < set.images(); ++image) ++sizes[set.group(image)][part_of[image]];
+  for (int image = 0; image < set.images(); ++image) {
+    const auto size = [](const auto& entry) { return entry.second; };
+    if (part_of[image] != std::ranges::max_element(sizes[set.group(image)], {}, size)->first)
+      set.cameras[image].group = -1;
+  }
+  std::vector<Track> pieces;
+  for (const Track& track : tracks_.all()) {
+    std::map<int, Track> by_part;
+    for (const Point& point : track) by_part[part_of[point.object]].push_back(point);
+    for (auto& [part, piece] : by_part) {
+      if (piece.size() > 1) pieces.push_back(std::move(piece));
+    }
+  }
+  update({views.size(), std::move(pieces), execution}, execution);
+}
+
+void Scene::place_landmarks(const Execution& execution) {
+  landmarks_.assign(tracks_.all().size(), {});
+  landmark_of_ = PerPoint<const Landmark*>(set.views);
+  for_each_in_chunks(static_cast<int>(landmarks_.size()), 100, execution, [&](int track) {
+    std::map<int, Track> by_group;
+    for (const Point& point : tracks_.all()[track]) by_group[set.group(point.object)].push_back(point);
+    std::vector<std::pair<Landmark, Track>> found;
+    for (auto& [group, points] : by_group) {
+      if (group >= 0) add_landmarks(std::move(points), set, found);
+    }
+    landmarks_[track].reserve(found.size());
+    for (const auto& [landmark, observations] : found) {
+      const Landmark* placed = &landmarks_[track].emplace_back(landmark);
+      for (const Point& point : observations) landmark_of_.at(point) = placed;
+    }
+  });
+}
+
+// A model that still explains its pair is only refined.
+void Scene::fit_pairs(const Execution& execution) {
+  std::set<ImagePair> without_cameras;
+  for (int a = 0; a < set.images(); ++a) {
+    for (const int b : tracks_.near(a)) {
+      if (!set.share_a_world(a, b)) without_cameras.insert(std::minmax(a, b));
+    }
+  }
+  const std::vector pairs(without_cameras.begin(), without_cameras.end());
+  std::vector<PairModel> models(pairs.size());
+  execution.for_each(static_cast<int>(pairs.size()), [&](int k) {
+    const auto [a, b] = pairs[k];
+    const Correspondences implied(set.views[a].points, set.views[b].points,
+                                  thinned(tracks_.implied(a, b), kMostFitted));
+    if (implied.size() < kLeastSupport) return;
+    PairModel model = fitted(a, b);
+    if (model.count_fitting(implied) < kNearlyAll * static_cast<double>(implied.size()))
+      model = fit_model(implied, pixel_tolerance(set.views[a], set.views[b], set.matching), set.seed);
+    if (model.count_fitting(implied) >= kAgreeingShare * implied.size()) models[k] = refined(model, implied);
+  });
+  fitted_.clear();
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    if (models[k].kind() != ModelKind::kNone) fitted_[pairs[k]] = models[k];
+  }
+}
+
+PairModel Scene::fitted(int a, int b) const {
+  const auto found = fitted_.find(std::minmax(a, b));
+  if (found == fitted_.end()) return {};
+  return a < b ? found->second : found->second.reversed();
+}
+
+ModelKind Scene::kind(int a, int b) const {
+  return set.share_a_world(a, b) ? ModelKind::kCameras : fitted(a, b).kind();
+}
+
+float Scene::tolerance(int a, int b) const {
+  return std::max((set.tolerance(a) + set.tolerance(b)) / 2,
+                  set.share_a_world(a, b) ? 0 : fitted(a, b).tolerance());
+}
+
+double Scene::error(int a, cv::Point2f in_a, int b, cv::Point2f in_b) const {
+  if (set.share_a_world(a, b)) return epipolar_error(set.ray(a, in_a), set.ray(b, in_b));
+  const PairModel model = fitted(a, b);
+  return model.kind() == ModelKind::kNone ? HUGE_VAL : model.error(in_a, in_b) / model.tolerance();
+}
+
+std::optional<LocalMap> Scene::local_map(int a, int b, cv::Point2f in_a) const {
+  if (const PairModel model = fitted(a, b); model.kind() == ModelKind::kHomography) {
+    const cv::Point2f there = model.transfer(in_a);
+    const cv::Point2f across = model.transfer(in_a + cv::Point2f(1, 0)) - there;
+    const cv::Point2f down = model.transfer(in_a + cv::Point2f(0, 1)) - there;
+    return LocalMap{there, {across.x, down.x, across.y, down.y}};
+  }
+  const size_t rank = std::ranges::find(tracks_.near(a), b) - tracks_.near(a).begin();
+  if (rank == tracks_.near(a).size()) return std::nullopt;
+  Anchors& anchors = anchors_[a][rank];
+  std::call_once(anchors.once, [&] {
+    anchors.matches = {set.views[a].points, set.views[b].points,
+                       thinned(tracks_.implied(a, b), kMostAnchors)};
+  });
+  if (anchors.matches.size() < kNearMatches) return std::nullopt;
+  return fit_local_map(anchors.matches, nearest_matches(anchors.matches, in_a), in_a);
+}
+
+}  // namespace matchlift

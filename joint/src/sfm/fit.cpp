@@ -1,0 +1,74 @@
+#include "sfm/fit.h"
+
+#include <utility>
+
+#include "sfm/choose_lenses.h"
+#include "sfm/hypotheses.h"
+#include "sfm/mapper.h"
+#include "sfm/merge_groups.h"
+#include "sfm/start_group.h"
+
+namespace matchlift {
+namespace {
+
+constexpr int kMostFailedStarts = 4;
+constexpr int kMostLensChanges = 3;  // in one round
+
+void extend_group(const std::vector<Track>& sample, int group, bool polishes, CameraSet& set,
+                  const Execution& execution) {
+  Mapper mapper(sample, group, set, execution);
+  const auto adjust = [&] { polishes ? mapper.polish(kPatient) : mapper.adjust_all(kQuick); };
+  adjust();
+  if (mapper.grow()) adjust();
+  mapper.drop_poor_cameras();
+  set.share_lenses();
+}
+
+// For group 0.
+void find_lenses(const Tracks& tracks, const std::vector<Track>& sample, CameraSet& set,
+                 const Execution& execution) {
+  for (int change = 0; change < kMostLensChanges && std::ssize(set.images_of(0)) >= kLeastGroupImages &&
+                       choose_lenses(tracks, sample, 0, set, execution);
+       ++change) {
+    straighten(tracks, sample, 0, set, execution);
+    extend_group(sample, 0, true, set, execution);
+  }
+}
+
+}  // namespace
+
+bool fit_cameras(const Tracks& tracks, const FitOptions& options, Scene& scene, const Execution& execution) {
+  CameraSet& set = scene.set;
+  const std::vector<Track> sample = tracks_for_cameras(
+      set.views, tracks.all(), scene.moving, options.is_last ? kTracksPerImage : kTracksPerImage / 2);
+  int groups = set.number_groups();
+  for (int group = 0; group < groups; ++group) {
+    spread_drift(sample, options.drift, group, set, execution);
+    extend_group(sample, group, options.is_last, set, execution);
+  }
+
+  std::vector<bool> tried(set.images());
+  for (int failures = 0; failures < kMostFailedStarts &&
+                         start_group(tracks, sample, groups, options.takes_planes, tried, set, execution);) {
+    if (groups == 0 && Mapper(sample, 0, set, execution).is_mostly_poor())
+      find_lenses(tracks, sample, set, execution);
+    if (!set.images_of(groups).empty()) extend_group(sample, groups, false, set, execution);
+    const int before = std::exchange(groups, set.number_groups());
+    failures += groups > before ? 0 : 1;
+  }
+  bool has_merged = false;
+  while (const std::optional<int> merged = merge_two_groups(sample, set, execution)) {
+    extend_group(sample, *merged, options.is_last, set, execution);
+    has_merged = true;
+  }
+
+  const size_t largest = set.images_of(0).size();
+  if (2 * largest > 3 * scene.images_at_lens_choice) {
+    scene.images_at_lens_choice = largest;
+    find_lenses(tracks, sample, set, execution);
+    set.number_groups();
+  }
+  return has_merged;
+}
+
+}  // namespace matchlift

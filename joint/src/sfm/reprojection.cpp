@@ -1,0 +1,105 @@
+#include "sfm/reprojection.h"
+
+#include <ceres/jet.h>
+#include <ceres/rotation.h>
+
+#include "geometry/lens_model.h"
+
+namespace matchlift {
+namespace {
+
+constexpr double kLeastShrinking = 0.2;  // of a focal length or an inverse depth, in one step
+
+Eigen::Matrix3d cross_matrix(const cv::Vec3d& v) {
+  return Eigen::Matrix3d{{0, -v[2], v[1]}, {v[2], 0, -v[0]}, {-v[1], v[0], 0}};
+}
+
+}  // namespace
+
+Block block_of(const Lens& lens, double side) {
+  return {std::log(lens.focal.x), std::log(lens.focal.y / lens.focal.x),
+          lens.centre.x / side,   lens.centre.y / side,
+          lens.distortion[0],     lens.distortion[1]};
+}
+
+Block own_block_of(const Lens& lens, double side) {
+  const cv::Vec3d turn = lens.shutter.turn * side;
+  return {lens.centre.x / side, lens.centre.y / side, turn[0], turn[1], turn[2], 0};
+}
+
+void move_own(const Block& step, double side, Lens& lens) {
+  lens.centre += cv::Point2d(step[kOwnCentreX], step[kOwnCentreY]) * side;
+  lens.shutter.turn += cv::Vec3d(&step[kTurnX]) / side;
+}
+
+void move_lens(Block step, double side, Lens& lens) {
+  step[kFocal] = std::log(std::max(kLeastShrinking, 1 + step[kFocal]));
+  const Block block = block_of(lens, side) + step;
+  lens.focal = {std::exp(block[kFocal]), std::exp(block[kFocal] + block[kAspect])};
+  lens.centre += cv::Point2d(step[kCentreX], step[kCentreY]) * side;
+  lens.distortion[0] = block[kK1];
+  lens.distortion[1] = block[kK2];
+}
+
+void move_pose(const Block& step, const cv::Vec3d& pivot, Camera& camera) {
+  const cv::Vec3d seen = camera.rotation * pivot + camera.translation;
+  const cv::Vec3d moved = seen + cv::Vec3d(step.data()).cross(seen) - camera.rotation * cv::Vec3d(&step[3]);
+  cv::Matx33d turn;
+  ceres::AngleAxisToRotationMatrix(step.data(), ceres::RowMajorAdapter3x3(turn.val));
+  camera.rotation = turn * camera.rotation;
+  camera.translation = moved - camera.rotation * pivot;
+}
+
+void move_point(const cv::Vec3d& step, const cv::Vec3d& seen_from, cv::Vec3d& point) {
+  const cv::Vec3d sight = point - seen_from;
+  const double along = step.dot(sight) / sight.dot(sight);
+  point = seen_from + (sight + step - along * sight) / std::max(kLeastShrinking, 1 - along);
+}
+
+Eigen::Vector2d reprojection_residual(const Camera& camera, const cv::Vec3d& point, cv::Point2f pixel) {
+  const Lens& lens = camera.lens;
+  cv::Vec3d seen = camera.rotation * point + camera.translation;
+  seen -= lens.shutter.line(cv::Point2d(pixel) - lens.centre) * lens.shutter.turn.cross(seen);
+  const auto [x, y] = undistorted(lens.model, seen.val);
+  const auto [u, v] = distorted(lens.model, lens.distortion.data(), x, y);
+  return {lens.focal.x * u + lens.centre.x - pixel.x, lens.focal.y * v + lens.centre.y - pixel.y};
+}
+
+// Only the lens model is differentiated automatically, in its two steps, which is several times quicker than
+// all of it. The distortion is linear in k1 and k2.
+Reprojection reproject(const Camera& camera, double side, const cv::Vec3d& point, cv::Point2f pixel) {
+  using Jet3 = ceres::Jet<double, 3>;
+  using Jet2 = ceres::Jet<double, 2>;
+  const Lens& lens = camera.lens;
+  const cv::Vec3d seen = camera.rotation * point + camera.translation;
+  const double line = lens.shutter.line(cv::Point2d(pixel) - lens.centre);
+  const cv::Vec3d swept = lens.shutter.turn.cross(seen);
+  const auto [x, y, z] = cv::Vec3d(seen - line * swept).val;
+  const auto [p, q] = undistorted(lens.model, std::array{Jet3(x, 0), Jet3(y, 1), Jet3(z, 2)}.data());
+  const auto [u, v] = distorted(lens.model, lens.distortion.data(), Jet2(p.a, 0), Jet2(q.a, 1));
+  const Eigen::Vector2d scaled(lens.focal.x * u.a, lens.focal.y * v.a);
+  Eigen::Matrix<double, 2, 3> by_direction;
+  by_direction.row(0) = lens.focal.x * (u.v[0] * p.v + u.v[1] * q.v);
+  by_direction.row(1) = lens.focal.y * (v.v[0] * p.v + v.v[1] * q.v);
+  const double rr = p.a * p.a + q.a * q.a;
+
+  Reprojection r;
+  r.residual = scaled + Eigen::Vector2d(lens.centre.x - pixel.x, lens.centre.y - pixel.y);
+  r.by_lens.leftCols<4>() =
+      Eigen::Matrix<double, 2, 4>{{scaled[0], 0, side, 0}, {scaled[1], scaled[1], 0, side}};
+  r.by_own << r.by_lens.middleCols<2>(kCentreX), line / side * by_direction * cross_matrix(seen),
+      Eigen::Vector2d::Zero();
+  if (lens.shutter.rolls()) {
+    const int axis = lens.shutter.reads_columns ? 0 : 1;
+    r.by_own.col(kOwnCentreX + axis) = r.by_lens.col(kCentreX + axis) +=
+        side * by_direction * Eigen::Vector3d(swept.val);
+    by_direction -= line * by_direction * cross_matrix(lens.shutter.turn);
+  }
+  r.by_point = by_direction * Eigen::Matrix<double, 3, 3, Eigen::RowMajor>(camera.rotation.val);
+  r.by_pose << -by_direction * cross_matrix(seen), -r.by_point;
+  r.by_lens.col(kK1) = rr * Eigen::Vector2d(lens.focal.x * p.a, lens.focal.y * q.a);
+  r.by_lens.col(kK2) = rr * r.by_lens.col(kK1);
+  return r;
+}
+
+}  // namespace matchlift

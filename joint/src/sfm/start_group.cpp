@@ -1,0 +1,185 @@
+#include "sfm/start_group.h"
+
+#include <algorithm>
+#include <opencv2/calib3d.hpp>
+
+#include "sfm/hypotheses.h"
+#include "sfm/mapper.h"
+#include "sfm/pose.h"
+#include "sfm/rotations.h"
+#include "thinned.h"
+
+namespace matchlift {
+namespace {
+
+constexpr size_t kRankedImages = 60;  // whose pairs are ranked as initial ones
+constexpr size_t kPairMatches = 1000;
+constexpr double kAmpleParallax = 0.02;  // long sides
+
+// Far from an object, perspective is too weak to show the focal length, and a short one bends the scene.
+constexpr double kLongZoom = 3.5;
+constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
+
+Correspondences shared_points(const Tracks& tracks, ImagePair pair, const CameraSet& set,
+                              size_t most = kPairMatches) {
+  return {set.views[pair.first].points, set.views[pair.second].points,
+          thinned(tracks.implied(pair.first, pair.second), most)};
+}
+
+// Many matches and much parallax, which is what a homography leaves over.
+double promise_of(const Tracks& tracks, ImagePair pair, const CameraSet& set) {
+  const Correspondences matches = shared_points(tracks, pair, set, kPairMatches / 10);
+  const cv::Mat matrix =
+      matches.size() < 2 * kLeastSupport ? cv::Mat() : cv::findHomography(matches.a, matches.b);
+  if (matrix.empty()) return 0;
+  const PairModel plane(ModelKind::kHomography, matrix, 1);
+  double parallax = 0;
+  for (int k = 0; k < matches.size(); ++k)
+    parallax += std::min(
+        1.0, plane.error(matches.a[k], matches.b[k]) / (kAmpleParallax * set.views[pair.first].long_side()));
+  return parallax / matches.size() * std::sqrt(tracks.implied(pair.first, pair.second).size());
+}
+
+// Of the images that share most tracks with each of these, the 1st, 2nd, 4th and so on; best first.
+std::vector<ImagePair> initial_pairs(const Tracks& tracks, const std::vector<int>& images,
+                                     const CameraSet& set, const Execution& execution) {
+  std::vector<std::pair<double, ImagePair>> ranked;
+  for (const int a : thinned(images, kRankedImages)) {
+    std::vector<int> others = tracks.most_shared(a, set.images());
+    std::erase_if(others, [&](int b) { return !std::ranges::binary_search(images, b); });
+    for (size_t rank = 1; rank <= others.size(); rank *= 2)
+      ranked.emplace_back(0, std::minmax(a, others[rank - 1]));
+  }
+  execution.for_each(static_cast<int>(ranked.size()),
+                     [&](int k) { ranked[k].first = promise_of(tracks, ranked[k].second, set); });
+  std::ranges::sort(ranked, std::greater{});
+  std::vector<ImagePair> pairs;
+  for (const auto& [promise, pair] : ranked) {
+    if (promise > 0 && (pairs.empty() || pairs.back() != pair)) pairs.push_back(pair);
+  }
+  return pairs;
+}
+
+// The one of the first pairs that a turn of the camera explains least, once for each of its two poses. None
+// if a turn explains them all.
+std::vector<ImagePair> pair_over_plane(const Tracks& tracks, std::span<const ImagePair> pairs,
+                                       const CameraSet& set) {
+  std::pair<double, ImagePair> best(1, {});
+  for (const ImagePair& pair : pairs.first(std::min(pairs.size(), kSampleImages)))
+    best = std::max(best, {zoom_for_turns(tracks, {&pair, 1}, kLongestTurning, set).miss, pair});
+  return best.first > 1 ? std::vector(2, best.second) : std::vector<ImagePair>();
+}
+
+std::vector<Hypothesis> rival_lenses(const CameraSet& set, int first_image) {
+  for (int image = 0; image < set.images(); ++image) {
+    if (set.group(image) >= 0 && set.lens_of[image] == set.lens_of[first_image]) return {{set}};
+  }
+  const bool any_given =
+      std::ranges::any_of(set.views, [](const View& view) { return view.lens.has_value(); });
+  const auto with = [&](double freedom, bool uses_given, const auto& change) {
+    Hypothesis hypothesis{set, freedom};
+    hypothesis.set.uses_given_lenses = set.uses_given_lenses && uses_given;
+    for (const int image : set.images_of(-1)) change(set.views[image], hypothesis.set.cameras[image].lens);
+    return hypothesis;
+  };
+  std::vector<Hypothesis> hypotheses = {
+      Hypothesis{set},
+      with(any_given ? 1 : 0, false,
+           [](const View& view, Lens& lens) {
+             lens = plain_lens(view.size, view.lens ? view.long_side() : kLongZoom * lens.focal.x);
+           }),
+      with(1, true, [](const View& view, Lens& lens) {
+        lens = view.lens.value_or(plain_lens(view.size, kFisheyeFocal * view.long_side()));
+        lens.model = LensModel::kFisheye;
+      })};
+  if (any_given && set.has_lone_lenses(set.images_of(-1))) {  // no one focal length suits them all
+    CameraSet& unaided = hypotheses.emplace_back(Hypothesis(hypotheses[1])).set;
+    for (const int image : set.images_of(-1))
+      unaided.cameras[image].lens = plain_lens(set.views[image].size, set.guessed_focals[image]);
+  }
+  if (std::ranges::count(set.lens_of, set.lens_of[first_image]) >= kLeastGroupImages)
+    hypotheses.emplace_back(Hypothesis{set, 3}).set.freedom.aspect = true;
+  const std::vector<int> images = set.images_of(-1);
+  if (std::ssize(images) == set.images() && set.images() > kLeastGroupImages && set.has_lone_lenses(images)) {
+    const int middle = median_by(images, [&](int image) { return set.cameras[image].lens.focal.x; });
+    for (const size_t like : {0, 1})
+      hypotheses.emplace_back(Hypothesis(hypotheses[like])).set.take_for_crops(middle);
+  }
+  return hypotheses;
+}
+
+// The pair, and images around it at ever greater distances.
+std::vector<int> images_around(const Tracks& tracks, ImagePair pair, const CameraSet& set) {
+  std::vector<int> images = {pair.first, pair.second};
+  for (const int end : {pair.first, pair.second}) {
+    std::vector<int> others = tracks.most_shared(end, set.images());
+    const size_t least = others.empty() ? 0 : tracks.implied(pair.first, pair.second).size();
+    std::erase_if(others,
+                  [&](int other) { return set.group(other) >= 0 || std::ranges::count(images, other) > 0; });
+    const size_t wanted = kSampleImages / 2 - 1;
+    while (others.size() > wanted && tracks.implied(end, others.back()).size() < least) others.pop_back();
+    std::ranges::copy(thinned(others, wanted), std::back_inserter(images));
+  }
+  std::ranges::sort(images);
+  return images;
+}
+
+}  // namespace
+
+bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int group, bool takes_planes,
+                 std::vector<bool>& tried, CameraSet& set, const Execution& execution) {
+  std::vector<int> free = set.images_of(-1);
+  std::erase_if(free, [&](int image) { return tried[image]; });
+  const auto shows_depth = [&](ImagePair pair) {
+    return fit_model(shared_points(tracks, pair, set), set.tolerance(pair.first), set.seed).kind() ==
+           ModelKind::kFundamental;
+  };
+  const auto first_with_depth = [&](std::vector<ImagePair> pairs, size_t count) {
+    pairs.resize(std::min(pairs.size(), 2 * kSampleImages));
+    std::vector<ImagePair> found;
+    for (size_t k = 0; k < pairs.size() && found.size() < count; ++k) {
+      if (shows_depth(pairs[k])) found.push_back(pairs[k]);
+    }
+    return found;
+  };
+  if (std::ssize(free) < set.least_group()) return false;
+  const std::vector<ImagePair> ranked = initial_pairs(tracks, free, set, execution);
+  std::vector<ImagePair> pairs = first_with_depth(ranked, 1);
+  // Two views of a plane have two answers, so it takes a third.
+  const bool is_planar = pairs.empty();
+  if (is_planar && takes_planes && std::ssize(free) >= kLeastGroupImages)
+    pairs = pair_over_plane(tracks, ranked, set);
+  if (pairs.empty()) return false;
+  const std::vector<int> images = images_around(tracks, pairs.front(), set);
+  tried[pairs.front().first] = tried[pairs.front().second] = true;
+  for (const ImagePair& pair :
+       first_with_depth(initial_pairs(tracks, images, set, execution), is_planar ? 0 : 2)) {
+    if (pair != pairs.front() && pairs.size() < 2) pairs.push_back(pair);
+  }
+
+  const std::vector<Track> few = tracks_among(images, sample, set);
+  std::vector<Hypothesis> hypotheses;
+  for (const Hypothesis& lens : rival_lenses(set, images.front()))
+    hypotheses.insert(hypotheses.end(), pairs.size(), lens);
+  const Execution serial{.threads = 1, .stop = execution.stop};
+  execution.for_each(static_cast<int>(hypotheses.size()), [&](int k) {
+    CameraSet& trial = hypotheses[k].set;
+    const auto [a, b] = pairs[k % pairs.size()];
+    const Correspondences matches = shared_points(tracks, {a, b}, set);
+    if (is_planar
+            ? !find_pose_over_plane(matches, set.tolerance(a), k % 2, trial.cameras[a], trial.cameras[b])
+            : !find_relative_pose(matches, set.tolerance(a), set.seed, trial.cameras[a], trial.cameras[b]))
+      return;
+    trial.cameras[a].group = trial.cameras[b].group = group;
+    Mapper mapper(few, group, trial, serial);
+    mapper.adjust_all(kQuick);
+    if (!mapper.grow() && set.least_group() > 2) return;
+    mapper.adjust_all(kPatient);
+    if (group > 0 || !mapper.is_mostly_poor()) mapper.drop_poor_cameras();  // else its lens may be to blame
+    if (std::ssize(trial.images_of(group)) >= set.least_group()) hypotheses[k].errors = mapper.errors();
+  });
+  if (const Hypothesis& best = best_of(hypotheses); !best.errors.empty()) set = best.set;
+  return true;
+}
+
+}  // namespace matchlift

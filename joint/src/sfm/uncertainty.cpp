@@ -1,0 +1,107 @@
+#include "sfm/uncertainty.h"
+
+#include <opencv2/core.hpp>
+
+#include "sfm/mapper.h"
+#include "sfm/rotations.h"
+#include "thinned.h"
+
+namespace matchlift {
+namespace {
+
+// Cameras that are right to a degree seldom state as much, and those that are off by five seldom less.
+constexpr int kLeastCheckedPoints = kLeastSupport / 2;  // with three views; fewer can agree by chance
+constexpr size_t kComparedCameras = 50;                 // with each
+constexpr int kResamples = 8;
+constexpr double kResampleScale = 1e-3;
+constexpr double kLeastBaseline = 0.1;  // of the usual one; between cameras at one spot there is no direction
+
+// The larger of the angles by which two models differ in a pair's relative rotation and in its baseline.
+double disagreement(const std::vector<Camera>& one, const std::vector<Camera>& other, int a, int b,
+                    double least_baseline) {
+  const auto turn = [&](const std::vector<Camera>& all) { return all[b].rotation * all[a].rotation.t(); };
+  const auto baseline = [&](const std::vector<Camera>& all) {
+    return all[a].rotation * (all[b].centre() - all[a].centre());
+  };
+  const double length = std::max(cv::norm(baseline(one)), least_baseline);
+  return std::max(cv::norm(turn(one) - turn(other)) * M_SQRT1_2,
+                  length > 0 ? cv::norm(baseline(one).cross(baseline(other))) / (length * length) : 0);
+}
+
+void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector<int>& images,
+                       const CameraSet& set, std::vector<Camera>& cameras, const Execution& execution) {
+  const std::vector<int> free = set.not_held(images);
+  if (free.empty()) return;
+  const std::vector<std::vector<Camera>> resampled =
+      bootstrap_cameras(free, set, points, kResamples, kResampleScale, execution);
+  const std::vector<int> compared = thinned(images, kComparedCameras);
+  execution.for_each(static_cast<int>(free.size()), [&](int k) {
+    const int a = free[k];
+    double usual_baseline = 0;
+    for (const int b : compared)
+      usual_baseline +=
+          cv::norm(set.cameras[a].centre() - set.cameras[b].centre()) / static_cast<double>(compared.size());
+    double squares = 0;
+    for (const std::vector<Camera>& other : resampled) {
+      std::vector<double> angles;
+      for (const int b : compared) {
+        const double angle =
+            disagreement(set.cameras, other, a, b, kLeastBaseline * usual_baseline) / kResampleScale;
+        if (a != b) angles.push_back(angle < CV_PI ? angle : CV_PI);
+      }
+      squares += std::pow(median_of(angles), 2) / kResamples;
+    }
+    cameras[a].uncertainty = std::sqrt(squares) * 180 / CV_PI;
+    cameras[a].doubtful = cameras[a].uncertainty > kDoubtfulDegrees;
+  });
+}
+
+}  // namespace
+
+Reconstruction assess(const Scene& scene, const Execution& execution) {
+  const CameraSet& set = scene.set;
+  const std::vector<Track>& tracks = scene.tracks().all();
+  const int groups = std::ranges::max(set.cameras, {}, &Camera::group).group + 1;
+  const std::vector<Track> sample = tracks_for_cameras(set.views, tracks, scene.moving, kTracksPerImage);
+  Reconstruction found{set.cameras};
+  CameraSet unchanged = set;
+  if (groups == 0) {
+    fit_rotations(scene.tracks(), sample, unchanged, execution);
+    found.cameras = unchanged.cameras;
+    if (found.registered() == 0) return {};
+    state_uncertainty(directions_of(sample, unchanged), unchanged.images_of(0), unchanged, found.cameras,
+                      execution);
+    return found;
+  }
+  for (int group = 0; group < groups; ++group) {
+    const std::vector<int> images = set.images_of(group);
+    state_uncertainty(Mapper(sample, group, unchanged, execution).bundle_points(set.not_held(images)), images,
+                      set, found.cameras, execution);
+  }
+
+  std::vector<int> checked(set.images());
+  for (int track = 0; track < std::ssize(tracks); ++track) {
+    // In the largest group that sees it.
+    const Point first = std::ranges::min(
+        tracks[track], {}, [&](Point point) { return static_cast<unsigned>(set.group(point.object)); });
+    const Landmark* landmark = scene.landmark_of(first);
+    const auto is_off = [&](Point point) {
+      return set.share_a_world(point.object, first.object) && scene.landmark_of(point) != landmark;
+    };
+    if (landmark == nullptr || !landmark->has_depth || std::ranges::any_of(tracks[track], is_off)) continue;
+    Track seen = tracks[track];
+    std::erase_if(seen, [&](Point point) { return scene.landmark_of(point) != landmark; });
+    double error = 0;
+    for (const Point& point : seen) {
+      error += reprojection_error(landmark->position, set.ray(point)) * set.tolerance(point.object);
+      checked[point.object] += std::ssize(seen) >= set.least_group() ? 1 : 0;
+    }
+    found.points.push_back({track, set.group(first.object), euclidean(landmark->position),
+                            static_cast<float>(error / static_cast<double>(seen.size()))});
+  }
+  for (int image = 0; image < set.images(); ++image)
+    found.cameras[image].doubtful |= set.group(image) >= 0 && checked[image] < kLeastCheckedPoints;
+  return found;
+}
+
+}  // namespace matchlift

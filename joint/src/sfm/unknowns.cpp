@@ -1,0 +1,93 @@
+#include "sfm/unknowns.h"
+
+#include <algorithm>
+#include <map>
+
+namespace matchlift {
+namespace {
+
+// The priors' standard deviations. Reprojection errors are not independent, so many of them would overrule a
+// prior of the true spread, and these are several times narrower. One image cannot tell its principal point
+// from its rotation, nor its aspect from the shape of the scene; several through one lens can.
+const Block kSharedSpreads{0.3, 0.002, 0.004, 0.004, 0.03, 0.01};
+const Block kLoneSpreads{0.3, 0, 0, 0, 0.03, 0};
+constexpr double kGivenFocalSpread = 0.02;  // EXIF rounds it, and it changes with the focus
+// Where the images have shown the need.
+constexpr double kAspectSpread = 0.1;
+constexpr double kCentreSpread = 0.03;
+constexpr double kTurnSpread = 0.005;
+
+}  // namespace
+
+Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
+    : block_(block), image_(image), side_(set.views[image].long_side()), is_own_(images_of_lens == 0) {
+  const Lens usual =
+      set.given_lens(image).value_or(plain_lens(set.views[image].size, set.cameras[image].lens.focal.x));
+  const Freedom& freedom = set.freedom;
+  if (is_own_) {
+    mean_ = own_block_of(usual, side_);
+    if (freedom.own_centres) spreads_.segment<2>(kOwnCentreX).fill(kCentreSpread);
+    if (freedom.shutter) spreads_.segment<3>(kTurnX).fill(kTurnSpread);
+    return;
+  }
+  mean_ = block_of(usual, side_);
+  const bool is_shared = images_of_lens >= kLeastGroupImages;
+  spreads_ = is_shared ? kSharedSpreads : kLoneSpreads;
+  is_lone_ = !is_shared && !freedom.own_centres;
+  if (set.given_lens(image)) spreads_[kFocal] = kGivenFocalSpread;
+  if (freedom.aspect) spreads_[kAspect] = kAspectSpread;
+  if (is_shared && (freedom.centre || freedom.own_centres))
+    spreads_.segment<2>(kCentreX).fill(freedom.own_centres ? 0 : kCentreSpread);
+}
+
+void Prior::widen() {
+  constexpr double kTrueSpreads = 3;
+  constexpr double kLoneCentreSpread = 0.005;
+  spreads_ *= kTrueSpreads;
+  if (is_lone_) spreads_.segment<2>(kCentreX).fill(kLoneCentreSpread);
+}
+
+Block Prior::residuals(const std::vector<Camera>& cameras) const {
+  return ((is_own_ ? own_block_of : block_of)(cameras[image_].lens, side_) - mean_).cwiseProduct(slopes());
+}
+
+Unknowns::Unknowns(std::span<const int> free, const BundleOptions& options, const CameraSet& set)
+    : of_image(set.images(), {-1, -1, -1}) {
+  if (options.frees_lenses) kinds.push_back(kLens);
+  kinds.push_back(kPose);
+  if (set.freedom.own_centres || set.freedom.shutter) kinds.push_back(kOwn);
+  std::map<int, int> users;
+  for (const int image : free) ++users[set.lens_of[image]];
+  std::map<int, int> block_of_lens;
+  for (const int image : free) {
+    for (size_t k = 0; k < kinds.size(); ++k) {
+      const int next = static_cast<int>(is_free.size());
+      const int block = of_image[image][k] =
+          kinds[k] == kLens ? block_of_lens.try_emplace(set.lens_of[image], next).first->second : next;
+      for (size_t earlier = 0; earlier < k; ++earlier) links.emplace_back(of_image[image][earlier], block);
+      if (block != next) continue;
+      const double moves = set.cameras[image].has_baseline ? 1 : 0;
+      is_free.push_back(
+          kinds[k] == kPose
+              ? Block(1, 1, 1, moves, moves, moves)
+              : priors.emplace_back(block, image, kinds[k] == kLens ? users[set.lens_of[image]] : 0, set)
+                    .is_free());
+    }
+  }
+}
+
+std::vector<std::vector<int>> Unknowns::blocks_of(const std::vector<BundlePoint>& points) const {
+  std::vector<std::vector<int>> all(points.size());
+  for (size_t k = 0; k < points.size(); ++k) {
+    if (points[k].observations.size() < 2) continue;
+    all[k].reserve(kinds.size() * points[k].observations.size());
+    for (const Point& seen : points[k].observations)
+      std::ranges::copy_if(of_image[seen.object], std::back_inserter(all[k]),
+                           [](int block) { return block >= 0; });
+    std::ranges::sort(all[k]);
+    all[k].erase(std::unique(all[k].begin(), all[k].end()), all[k].end());
+  }
+  return all;
+}
+
+}  // namespace matchlift

@@ -1,0 +1,172 @@
+#include "weigh/duplicate_structure.h"
+
+#include <opencv2/imgproc.hpp>
+#include <queue>
+
+namespace matchlift {
+namespace {
+
+constexpr int kConflictGrid = 16;      // along each side of an image
+constexpr double kAlikeCosine = 0.85;  // between two views of a landmark that SIFT matches well
+constexpr double kMostZoom = 2;
+constexpr double kNearer = 0.9;     // of a landmark's distance; what is nearer still hides it
+constexpr double kSureMatches = 2;  // expected in a region; none there or around it is then no accident
+
+constexpr int kMostProbes = 2000;  // of an image's points
+
+// A share of a pair's regions. Hiding, shine and repeated patterns seldom leave as much unmatched.
+constexpr double kSomeConflict = 0.13;
+
+struct Regions {
+  double expected = 0;
+  double missing = 0;
+};
+
+// Only the first `detected` points of `a` are expected. The others were followed there from a neighbour,
+// which takes no distinctive look, so nothing says that they would be found in `b`.
+void count_regions(int a, int detected, int b, const Scene& scene, Regions& regions) {
+  const CameraSet& set = scene.set;
+  const cv::Vec3d from_a = set.cameras[a].centre();
+  const cv::Vec3d from_b = set.cameras[b].centre();
+  const auto region_at = [&](cv::Point2f pixel) { return region_of(set.views[b], pixel, kConflictGrid); };
+  cv::Mat1f nearest(kConflictGrid, kConflictGrid, HUGE_VALF);
+  std::vector<bool> is_in_b(scene.tracks().all().size());
+  cv::Mat1f shared(kConflictGrid, kConflictGrid, 0.0F);
+  for (int index = 0; index < std::ssize(set.views[b].points); ++index) {
+    if (const int track = scene.tracks().of({b, index}); track >= 0) is_in_b[track] = true;
+    const Landmark* landmark = scene.landmark_of({b, index});
+    if (landmark == nullptr || !landmark->has_depth) continue;
+    float& least = nearest(region_at(set.position({b, index})));
+    least = std::min(least, static_cast<float>(cv::norm(euclidean(landmark->position) - from_b)));
+  }
+  cv::Mat1f in_sight(kConflictGrid, kConflictGrid, 0.0F);
+  for (int index = 0; index < detected; index += 1 + scene.tracks().count_in(a) / kMostProbes) {
+    const Landmark* landmark = scene.landmark_of({a, index});
+    if (landmark == nullptr || !landmark->has_depth) continue;
+    const cv::Vec3d point = euclidean(landmark->position);
+    const std::optional<cv::Point2d> seen = set.cameras[b].project(point);
+    if (!seen || !cv::Rect2d({}, set.views[b].size).contains(*seen)) continue;
+    const int region = region_at(*seen);
+    const double far_a = cv::norm(point - from_a);
+    const double far_b = cv::norm(point - from_b);
+    const double zoom = far_a * set.cameras[b].lens.focal.x / (far_b * set.cameras[a].lens.focal.x);
+    const bool is_shared = is_in_b[scene.tracks().of({a, index})];
+    shared(region) += is_shared ? 1 : 0;
+    if (is_shared || ((point - from_a).dot(point - from_b) >= kAlikeCosine * far_a * far_b &&
+                      std::max(zoom, 1 / zoom) <= kMostZoom && nearest(region) >= kNearer * far_b))
+      ++in_sight(region);
+  }
+  cv::Mat1b is_found;
+  cv::dilate(shared > 0, is_found, {});
+  const double recall =
+      cv::sum(shared)[0] / (cv::mean(in_sight, is_found)[0] * cv::countNonZero(is_found) + 1);
+  const cv::Mat1b is_expected = in_sight * recall >= kSureMatches;
+  regions.expected += cv::countNonZero(is_expected);
+  regions.missing += cv::countNonZero(is_expected & ~is_found);
+}
+
+// Of the regions where two images of one world should share tracks, the share where they have none.
+double conflict_between(int a, int b, std::span<const int> detected, const Scene& scene) {
+  Regions regions{kLeastSupport};
+  count_regions(a, detected[a], b, scene, regions);
+  count_regions(b, detected[b], a, scene, regions);
+  return regions.missing / regions.expected;
+}
+
+}  // namespace
+
+// Greedy additive edge contraction (Keuper et al. 2015). A pair votes with its matches that the model has its
+// images right, the less the more conflict it has, and against that if the model contradicts it.
+std::vector<int> DuplicateTest::places(const ViewGraph& graph) const {
+  const size_t images = graph.views().size();
+  std::vector<std::map<int, double>> votes(images);  // between two places
+  std::priority_queue<std::tuple<double, int, int>> best;
+  const auto add = [&](int a, int b, double vote) { best.emplace(votes[a][b] = votes[b][a] += vote, a, b); };
+  for (size_t k = 0; k < findings_.size(); ++k) {
+    if (findings_[k].rounds == 0 || !graph.is_admitted(k)) continue;
+    const auto& [a, b, matches] = graph.input(k);
+    const double doubt =
+        graph.is_marked_true(k) ? 0 : std::min(2.0, std::pow(findings_[k].conflict / kSomeConflict, 2));
+    add(a, b, (findings_[k].agrees ? 1 - doubt : (contradicts(k) ? -1 : 0)) * graph.pairs()[k].inlier_count);
+  }
+  DisjointSets joined(images);
+  while (!best.empty() && std::get<0>(best.top()) > 0) {
+    const auto [vote, a, b] = best.top();
+    best.pop();
+    if (!votes[a].contains(b) || votes[a][b] != vote) continue;  // it is out of date
+    joined.join(a, b);
+    const auto [gone, kept] =
+        std::minmax({a, b}, [&](int x, int y) { return votes[x].size() < votes[y].size(); });
+    for (const auto& [other, more] : std::exchange(votes[gone], {})) {
+      votes[other].erase(gone);
+      if (other != kept) add(kept, other, more);
+    }
+  }
+  std::vector<int> part_of;
+  for (size_t image = 0; image < images; ++image) part_of.push_back(joined.find(static_cast<int>(image)));
+  return part_of;
+}
+
+// A pair's first tracks miss much that guided matching finds. So a fold takes a contradiction, or several
+// conflicts that last.
+std::optional<Duplicates> DuplicateTest::run(const ViewGraph& graph, const Scene& scene,
+                                             const Execution& execution) {
+  const bool is_first = is_founding_.empty();
+  for (size_t k = 0; k < graph.pairs().size() && is_first; ++k) is_founding_.push_back(graph.is_admitted(k));
+  for (size_t image = detected_.size(); image < graph.views().size(); ++image)
+    detected_.push_back(static_cast<int>(graph.views()[image].points.size()));
+  findings_.resize(graph.pairs().size());
+  execution.for_each(static_cast<int>(findings_.size()), [&](int k) {
+    const MapView& map = graph.input(k);
+    if ((findings_[k].agrees && findings_[k].conflict < kSomeConflict / 4) ||
+        graph.pairs()[k].inlier_count == 0 || !graph.is_admitted(k) ||
+        !scene.set.share_a_world(map.object_a, map.object_b))
+      return;
+    const bool agrees = median_errors(graph.pairs()[k].inliers(), scene).first <= kRoughError;
+    const bool is_trusted = scene.set.trusts(map.object_a, map.object_b);
+    if (agrees || !is_trusted)
+      findings_[k] = {
+          findings_[k].rounds + 1, agrees,
+          agrees && !is_trusted ? conflict_between(map.object_a, map.object_b, detected_, scene) : 0};
+  });
+  Duplicates duplicates{places(graph), {}};
+  const auto parts_of = [&](size_t k) -> ImagePair {
+    return std::minmax(duplicates.part_of[graph.input(k).object_a],
+                       duplicates.part_of[graph.input(k).object_b]);
+  };
+  struct Seam {
+    int agreeing = 0;
+    int lasting = 0;  // of those, the ones that have been in conflict before
+    bool is_contradicted = false;
+  };
+  std::map<ImagePair, Seam> seams;
+  for (size_t k = 0; k < findings_.size(); ++k) {
+    if (findings_[k].rounds == 0 || !graph.is_admitted(k) || parts_of(k).first == parts_of(k).second)
+      continue;
+    Seam& seam = seams[parts_of(k)];
+    seam = {seam.agreeing + (findings_[k].agrees ? 1 : 0),
+            seam.lasting + (findings_[k].agrees && findings_[k].rounds > 1 ? 1 : 0),
+            seam.is_contradicted || contradicts(k)};
+  }
+  suspects_.clear();
+  std::erase_if(seams, [&](const auto& entry) {
+    const auto& [parts, seam] = entry;
+    const auto size_of = [&](int part) { return std::ranges::count(duplicates.part_of, part); };
+    const int smaller = size_of(parts.first) < size_of(parts.second) ? parts.first : parts.second;
+    const bool is_suspect = seam.lasting > 0 && size_of(smaller) >= kLeastGroupImages;
+    for (int image = 0; image < scene.set.images() && is_suspect; ++image) {
+      if (duplicates.part_of[image] == smaller) suspects_.push_back(image);
+    }
+    return seam.agreeing == 0 || !(seam.is_contradicted || (is_suspect && seam.lasting >= kLeastGroupImages));
+  });
+  if (seams.empty()) return std::nullopt;
+  for (size_t k = 0; k < findings_.size(); ++k) {
+    if (seams.contains(parts_of(k)) && graph.pairs()[k].inlier_count > 0 &&
+        (findings_[k].agrees || !graph.is_admitted(k)))
+      duplicates.pairs.push_back(k);
+  }
+  findings_.clear();
+  return duplicates;
+}
+
+}  // namespace matchlift

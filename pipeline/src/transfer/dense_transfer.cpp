@@ -1,0 +1,116 @@
+#include "matchlift/pipeline/dense_transfer.h"
+
+#include <algorithm>
+#include <set>
+
+#include "io/cache.h"
+#include "io/result_images.h"
+#include "matchlift/eval/dense_matcher.h"
+#include "transfer/interpolation.h"
+
+namespace matchlift {
+
+std::string dense_key(const Result& result) {
+  std::ostringstream bytes;
+  cereal::BinaryOutputArchive archive(bytes);
+  archive(std::string(source_hash()));
+  for (const Image& image : result.input.images) archive(image.name, image.fingerprint);
+  for (const Track& track : result.tracks) {
+    archive(track.size());
+    for (const auto [image, point] : track) archive(image, result.input.views[image].points[point]);
+  }
+  archive(result.reconstruction.cameras, result.kinds);
+  return fingerprint(bytes.str());
+}
+
+struct DenseTransfer::State {
+  State(const Result& result, const Path& folder, const Execution& execution, DenseSource source)
+      : result(result),
+        execution(execution),
+        images(result),
+        has_picture(pictures_to_use(source)),
+        interpolation(result),
+        key(dense_key(result)),
+        cache(folder, execution),
+        matcher(input(), execution),
+        has_warned(source == DenseSource::kTracks) {}
+
+  std::vector<bool> pictures_to_use(DenseSource source) const {
+    std::vector<bool> usable;
+    for (int image = 0; image < std::ssize(result.input.images); ++image)
+      usable.push_back(source == DenseSource::kImages && images.has(image));
+    return usable;
+  }
+
+  // Images that are gone leave the tracks, so that the matcher never asks for them.
+  DenseInput input() {
+    DenseInput input{result.input.image_points(), result.tracks, result.reconstruction.cameras};
+    for (const TrackKind kind : result.kinds) input.is_subject.push_back(kind == TrackKind::kSubject);
+    for (Track& track : input.tracks)
+      std::erase_if(track, [&](Point point) { return !has_picture[point.object]; });
+    input.picture = [this](int image) { return images.read(image, Colour::kBgr, kDenseLongSide); };
+    input.cached = [this, stamp = fingerprint(to_bytes(has_picture))](const std::string& name,
+                                                                      const auto& compute) {
+      return cache.get("dense", key + stamp + name, compute);
+    };
+    return input;
+  }
+
+  // By the pair's pictures. Warns once if only a missing one prevents it.
+  bool can_match(int from, int to) {
+    internal::require_index("from", from, has_picture.size());
+    internal::require_index("to", to, has_picture.size());
+    for (const int image : {from, to}) {  // also where the map is in the cache
+      if (!checked.contains(image)) images.check(image);
+      checked.insert(image);
+    }
+    const bool are_alike = interpolation.look_alike(from, to);
+    if (are_alike && has_picture[from] && has_picture[to]) return true;
+    if (are_alike && !std::exchange(has_warned, true)) {
+      execution.warn(fmt::format(
+          "the picture of {} was not found, so positions are interpolated from the tracks and hidden pixels "
+          "are not detected; give its folder with --images",
+          result.input.images[has_picture[from] ? to : from].name));
+    }
+    return false;
+  }
+
+  const Result& result;
+  Execution execution;
+  ResultImages images;
+  std::vector<bool> has_picture;
+  std::set<int> checked;
+  Interpolation interpolation;
+  std::string key;
+  Cache cache;
+  DenseMatcher matcher;
+  bool has_warned;
+};
+
+DenseTransfer::DenseTransfer(const Result& result, const Path& cache, const Execution& execution,
+                             DenseSource source) {
+  if (!result.input.has_positions())
+    refuse("this result has no positions, so there is nothing to transfer by");
+  state_ = std::make_unique<State>(result, cache, execution, source);
+}
+
+DenseTransfer::~DenseTransfer() = default;
+
+bool DenseTransfer::has_picture(int image) const { return state_->has_picture.at(image); }
+bool DenseTransfer::has_pictures() const { return std::ranges::count(state_->has_picture, true) > 0; }
+const std::string& DenseTransfer::key() const { return state_->key; }
+
+DenseField DenseTransfer::field(int from, int to) {
+  return state_->can_match(from, to) ? state_->matcher.field(from, to)
+                                     : state_->interpolation.field(from, to);
+}
+
+std::vector<Correspondence> DenseTransfer::carry(int from, int to, std::span<const cv::Point2f> pixels) {
+  if (!state_->can_match(from, to)) return state_->interpolation.carry(from, to, pixels);
+  const DenseField whole = field(from, to).filled();
+  std::vector<Correspondence> found;
+  for (const cv::Point2f pixel : pixels) found.push_back(whole.at(pixel));
+  return found;
+}
+
+}  // namespace matchlift

@@ -1,0 +1,17 @@
+// The frames/ subfolder of a result. A result has one image folder, which is also what COLMAP wants, so
+// beside the frames it has a link to each of the result's other images.
+#pragma once
+
+#include "video/frames.h"
+#include "io/output_folder.h"
+#include "matchlift/pipeline/result.h"
+
+namespace matchlift {
+
+// The image folder of a result that has frames and is not saved yet: a temporary one, of links.
+Path gather_images(const std::vector<ImageFile>& stills, const std::vector<Frames>& sequences);
+
+// Stages the frames, and the removal of an earlier result's. Returns what the image folder is from then on.
+Path stage_frames(const Result& result, OutputFolder& folder);
+
+}  // namespace matchlift

@@ -1,0 +1,54 @@
+#include "workers/cached_executor.h"
+
+#include "io/config.h"
+#include "workers/remote.h"
+
+namespace matchlift {
+
+CachedExecutor::CachedExecutor(const Collection& input, Dispatcher& dispatcher, const Settings& settings,
+                               const Execution& execution)
+    : input_(input),
+      dispatcher_(dispatcher),
+      settings_(settings),
+      execution_(execution),
+      keys_(input.views.size()) {
+  execution.for_each(static_cast<int>(keys_.size()),
+                     [&](int k) { keys_[k] = fingerprint(to_bytes(input.views[k])); });
+}
+
+template <typename Answer>
+std::vector<Answer> CachedExecutor::run(Task task, const std::vector<ImagePair>& pairs,
+                                        std::string_view stage) const {
+  const std::string options = settings_key(settings_, {"matching.", "seed"});
+  std::vector<TaskRunner::Unit> units;
+  for (const ImagePair& pair : pairs)
+    units.push_back({pair, keys_[pair.first] + keys_[pair.second] + options});
+  const auto input_of = [&](int image) {
+    const View& view = input_.views[image];
+    return TaskInput{.name = input_.images[image].name,
+                     .view = task == Task::kWarp ? View{.size = view.size, .picture = view.picture} : view};
+  };
+  const FrontEnd built_in;
+  return TaskRunner(built_in, dispatcher_, settings_, execution_).run<Answer>(task, units, input_of, stage);
+}
+
+std::vector<Map> CachedExecutor::match_pairs(const std::vector<ImagePair>& pairs) const {
+  return input_maps(pairs, run<PairMatches>(Task::kMatches, pairs, ""));
+}
+
+std::vector<Warp> CachedExecutor::align_pairs(const std::vector<ImagePair>& pairs) const {
+  return run<Warp>(Task::kWarp, pairs, "alignment");
+}
+
+std::vector<Candidate> CachedExecutor::guide(const Scene& scene, const std::vector<bool>& is_due,
+                                             const Execution& execution) const {
+  return dispatcher_.has_workers() ? guide_on_workers(scene, is_due, dispatcher_, execution)
+                                   : Executor::guide(scene, is_due, execution);
+}
+
+void CachedExecutor::align_tracks(const AlignmentJob& job, const Execution& execution) const {
+  dispatcher_.has_workers() ? align_on_workers(job, dispatcher_, execution)
+                            : Executor::align_tracks(job, execution);
+}
+
+}  // namespace matchlift

@@ -1,0 +1,34 @@
+// The joint stages' heavy work, by way of the cache and the workers.
+#pragma once
+
+#include "sources/executor.h"
+#include "workers/task_runner.h"
+
+namespace matchlift {
+
+class CachedExecutor : public Executor {
+ public:
+  // All the arguments must outlive this.
+  CachedExecutor(const Collection& input, Dispatcher& dispatcher, const Settings& settings,
+                 const Execution& execution);
+
+  const std::vector<std::string>& keys() const { return keys_; }  // that stand for the views in the cache
+
+  std::vector<Map> match_pairs(const std::vector<ImagePair>& pairs) const override;
+  std::vector<Warp> align_pairs(const std::vector<ImagePair>& pairs) const override;
+  std::vector<Candidate> guide(const Scene& scene, const std::vector<bool>& is_due,
+                               const Execution& execution) const override;
+  void align_tracks(const AlignmentJob& job, const Execution& execution) const override;
+
+ private:
+  template <typename Answer>
+  std::vector<Answer> run(Task task, const std::vector<ImagePair>& pairs, std::string_view stage) const;
+
+  const Collection& input_;
+  Dispatcher& dispatcher_;
+  const Settings& settings_;
+  const Execution& execution_;
+  std::vector<std::string> keys_;
+};
+
+}  // namespace matchlift

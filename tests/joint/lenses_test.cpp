@@ -1,0 +1,82 @@
+// Each way in which a lens can be unusual is found from the matches alone.
+#include <gtest/gtest.h>
+
+#include <opencv2/core.hpp>
+
+#include "support/planted_capture.h"
+
+namespace matchlift {
+namespace {
+
+constexpr int kImages = 8;
+
+// `change` gets each camera and its view before anything is seen.
+std::vector<Camera> found_after(const std::function<void(int, Lens&, View&)>& change, double most_error) {
+  PlantedCapture scene(passing_cameras(kImages));
+  for (int k = 0; k < kImages; ++k) change(k, scene.cameras[k].lens, scene.views[k]);
+  scene.add_cloud(500);
+  const Reconstruction found = scene.match().reconstruction;
+  EXPECT_LT(scene.worst_error(found), most_error);
+  for (const Camera& camera : found.cameras) EXPECT_FALSE(camera.doubtful);
+  return found.cameras.empty() ? std::vector<Camera>(kImages) : found.cameras;
+}
+
+TEST(ALens, ThatIsUsualGetsNoMoreFreedom) {
+  const std::vector<Camera> found = found_after([](int, Lens&, View&) {}, 0.2);
+  for (const Camera& camera : found) EXPECT_EQ(camera.lens, found.front().lens);
+  EXPECT_FALSE(found.front().lens.shutter.rolls());
+  EXPECT_NEAR(found.front().lens.focal.x, 900, 5);
+}
+
+TEST(ALens, WhosePixelsAreNotSquareGetsTwoFocalLengths) {
+  const Lens found = found_after([](int, Lens& lens, View&) { lens.focal.x = 675; }, 0.3).front().lens;
+  EXPECT_NEAR(found.focal.x / found.focal.y, 0.75, 0.005);
+}
+
+TEST(ALens, ThatIsShiftedGetsItsPrincipalPoint) {
+  const Lens found = found_after([](int, Lens& lens, View&) { lens.centre = {620, 300}; }, 0.4).front().lens;
+  EXPECT_LT(cv::norm(found.centre - cv::Point2d(620, 300)), 10);
+}
+
+TEST(ALens, WhoseImagesAreCroppedKeepsOneFocalLengthAndGetsAPrincipalPointForEach) {
+  const auto centre = [](int k) {
+    return cv::Point2d(cv::Point(430 + 60 * (k % 3 - 1), 340 + 50 * (k / 3 - 1)));
+  };
+  const std::vector<Camera> found = found_after(
+      [&](int k, Lens& lens, View& view) {
+        lens.centre = centre(k);
+        view.size = {820 + 11 * k, 720 - 9 * k};
+      },
+      0.6);
+  for (int k = 0; k < kImages; ++k) {
+    EXPECT_LT(cv::norm(found[k].lens.centre - centre(k)), 15) << k;
+    EXPECT_EQ(found[k].lens.focal, found[0].lens.focal);
+  }
+}
+
+TEST(ALens, WithARollingShutterGetsEachImagesTurnAlongRowsOrColumns) {
+  const auto turn = [](int k) {
+    return cv::Vec3d(std::sin(2 * k), std::cos(3 * k), 0.3 * std::sin(5 * k)) * 3e-5;
+  };
+  for (const bool reads_columns : {false, true}) {
+    const std::vector<Camera> found = found_after(
+        [&](int k, Lens& lens, View&) {
+          lens.shutter = {turn(k), reads_columns};
+        },
+        0.5);
+    for (int k = 0; k < kImages; ++k) {
+      EXPECT_EQ(found[k].lens.shutter.reads_columns, reads_columns);
+      EXPECT_LT(cv::norm(found[k].lens.shutter.turn - turn(k)), 6e-6) << k;
+    }
+  }
+}
+
+TEST(ALens, ThatIsGivenWronglyIsOverruled) {
+  for (const double given : {300, 700, 1200, 4000}) {
+    const auto give = [&](int, Lens&, View& view) { view.lens = plain_lens(view.size, given); };
+    EXPECT_NEAR(found_after(give, 0.2).front().lens.focal.x, 900, 5) << given;
+  }
+}
+
+}  // namespace
+}  // namespace matchlift
