@@ -12,7 +12,6 @@ dependencies:
   - openblas
   - ceres-solver
   - libopencv=*=headless*
-  - libiconv
   - libheif
   - yaml-cpp
   - cli11

@@ -5,7 +5,6 @@ if(NOT matchlift_need)
 endif()
 enable_language(C)  # for the OpenMP that some builds of Ceres look for
 find_package(Ceres 2.1 ${matchlift_need})
-find_package(Iconv ${matchlift_need})  # part of glibc, and a library of its own on conda-forge
 pkg_check_modules(MatchliftCodecs ${matchlift_need} IMPORTED_TARGET GLOBAL
   libexif libheif libjpeg libjxl libpng libtiff-4>=4.5 libwebp libwebpdemux pugixml)
 
@@ -34,4 +33,4 @@ if(Ceres_FOUND AND MatchliftCodecs_FOUND AND MATCHLIFT_OPENCV_INCLUDE AND NOT ma
 endif()
 
 # What the pipeline library links to besides, as arguments of pkg_check_modules.
-set(MATCHLIFT_FORMAT_MODULES IMPORTED_TARGET GLOBAL fmt yaml-cpp sqlite3 libxxhash icu-uc)
+set(MATCHLIFT_FORMAT_MODULES IMPORTED_TARGET GLOBAL fmt yaml-cpp sqlite3 libxxhash icu-uc icu-i18n)

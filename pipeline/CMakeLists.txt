@@ -7,7 +7,7 @@ target_compile_options(matchlift_pipeline PRIVATE $<$<CONFIG:Release>:-O2>)
 target_link_libraries(matchlift_pipeline
   PUBLIC matchlift::joint matchlift::eval $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>
     $<BUILD_INTERFACE:cereal::cereal> PkgConfig::MatchliftFormats
-  PRIVATE Ceres::ceres Iconv::Iconv)
+  PRIVATE Ceres::ceres)
 
 file(GLOB configs CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.yaml)
 matchlift_embed(matchlift_pipeline embedded_configs ${configs})

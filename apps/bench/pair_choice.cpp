@@ -1,6 +1,7 @@
 // The choice of pairs among more images than could be compared each with each.
 #include "matching/pair_choice.h"
 #include "bench/bench.h"
+#include "disjoint_sets.h"
 #include "io/stopwatch.h"
 #include "matchlift/eval/rendered_scene.h"
 #include "matchlift/pipeline/settings.h"
@@ -25,19 +26,20 @@ void bench_pair_choice(const Bench& bench) {
   const Stopwatch watch;
   const std::vector<ImagePair> pairs = few_pairs(views, PairOptions().neighbours, bench.execution);
   const double seconds = watch.seconds();
-  const auto next = std::ranges::count_if(pairs, [&](const ImagePair& pair) {
-    return pair.second == pair.first + 1 && pair.second % views_of_scene != 0;
-  });
+  DisjointSets joined(views.size());
+  int links = 0;
+  for (const auto& [a, b] : pairs)
+    links += a / views_of_scene == b / views_of_scene && joined.join(a, b) ? 1 : 0;
   bench.page.heading("Choosing pairs");
   bench.page.paragraph(
-      fmt::format("Small views of {} rendered scenes. The last column is the share of neighbouring views "
-                  "that are paired.",
+      fmt::format("Small views of {} rendered scenes. The last column is the share of the views "
+                  "that pairs of their own scene connect.",
                   scenes));
   bench.page.table(
       "pair-choice.csv",
-      {{"images", "seconds", "pairs", "neighbours found"},
+      {{"images", "seconds", "pairs", "connected"},
        {std::to_string(views.size()), fmt::format("{:.1f}", seconds), std::to_string(pairs.size()),
-        score_cell(static_cast<double>(next) / (scenes * (views_of_scene - 1)))}});
+        score_cell(static_cast<double>(links) / (scenes * (views_of_scene - 1)))}});
 }
 
 }  // namespace matchlift

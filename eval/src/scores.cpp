@@ -6,6 +6,7 @@
 #include <opencv2/core.hpp>
 
 #include "matchlift/error.h"
+#include "track_index.h"
 
 namespace matchlift {
 namespace {
@@ -19,23 +20,15 @@ double share(int64_t part, int64_t whole) {
 class Identities {
  public:
   explicit Identities(const std::vector<Track>& tracks) {
-    for (int track = 0; track < std::ssize(tracks); ++track) {
-      wanted_ += pairs_among(tracks[track].size());
-      for (const auto [object, index] : tracks[track]) {
-        internal::require_index("an identity's image", object, INT_MAX);
-        internal::require_index("an identity's point", index, INT_MAX);
-        if (object >= std::ssize(of_)) of_.resize(object + 1);
-        if (index >= std::ssize(of_[object])) of_[object].resize(index + 1, -1);
-        of_[object][index] = track;
-      }
+    for (const Track& track : tracks) {
+      wanted_ += pairs_among(track.size());
+      for (const Point& point : track) images_ = std::max(images_, point.object + 1);
     }
+    index_ = TrackIndex(images_, tracks);
   }
 
   int of(Point point) const {
-    return static_cast<size_t>(point.object) < of_.size() &&
-                   static_cast<size_t>(point.index) < of_[point.object].size()
-               ? of_[point.object][point.index]
-               : -1;
+    return std::min(point.object, point.index) >= 0 && point.object < images_ ? index_.of(point) : -1;
   }
 
   bool holds(const Map& map, const Match& match) const {
@@ -51,7 +44,8 @@ class Identities {
   }
 
  private:
-  std::vector<std::vector<int>> of_;
+  int images_ = 0;
+  TrackIndex index_;
   int64_t wanted_ = 0;
 };
 

@@ -5,10 +5,10 @@
 #include <opencv2/core/utility.hpp>
 
 #include "io/result_files.h"
-#include "video/result_frames.h"
 #include "matchlift/blas.h"
 #include "matchlift/pipeline/front_end.h"
 #include "stages/stage.h"
+#include "video/result_frames.h"
 #include "workers/task_runner.h"
 
 namespace matchlift {
@@ -54,7 +54,7 @@ void save(const Result& result, const Path& folder, const Execution& execution) 
 
 Result load(const Path& folder, const Execution& execution) {
   OutputFolder stored(folder, execution, OutputFolder::Access::kRead);
-  return read_result(stored, execution);
+  return read_result(stored);
 }
 
 std::vector<std::pair<std::string, std::string>> versions() {

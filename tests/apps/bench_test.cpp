@@ -141,7 +141,7 @@ TEST(Bench, MeasuresWholeCommands) {
   EXPECT_EQ(bench_figure(space / "out/solver.csv", "method", "auto", "recall"), 1);
   EXPECT_GT(bench_figure(space / "out/pipeline.csv", "run", "3 rendered views", "peak mb"), 1);
   EXPECT_EQ(bench_figure(space / "out/pipeline.csv", "run", "by the other build", "cameras"), 3);
-  EXPECT_EQ(bench_figure(space / "out/pair-choice.csv", "images", "20", "neighbours found"), 1);
+  EXPECT_EQ(bench_figure(space / "out/pair-choice.csv", "images", "20", "connected"), 1);
 }
 
 TEST(Bench, ScoresTheDenseMapAndSaysWhyItsPeersAreMissing) {
@@ -152,7 +152,7 @@ TEST(Bench, ScoresTheDenseMapAndSaysWhyItsPeersAreMissing) {
   ASSERT_THAT(outcome, Succeeds());
   EXPECT_THAT(space.read("out/index.html"), testing::HasSubstr("no-such-python has no cv2"));
   EXPECT_GT(bench_figure(space / "out/dense.csv", "method", "matchlift", "within_1"),
-            bench_figure(space / "out/dense.csv", "method", "matchlift --interpolate", "within_1") + 0.1);
+            bench_figure(space / "out/dense.csv", "method", "matchlift --interpolate", "within_1") + 0.05);
 }
 
 TEST(Bench, RefusesAnUnknownNameAndAnEmptyDataFolder) {

@@ -94,11 +94,11 @@ TEST_F(ImageForms, AHeicWithAToneMapIsReadWithItsFocalLength) {
 TEST_F(ImageForms, AvifAndJpegXlKeepThePointsInPlace) {
   NEEDS_PROGRAM("heif-enc");
   EXPECT_GE(share_in_place(made_by("heif-enc -A -q 90 -p speed=9 clean.png -o lossy.avif")), kLossy);
-  const std::string jxl = "ffmpeg -v error -y -i clean.png -stopping 3 ";
+  const std::string jxl = "ffmpeg -v error -y -i clean.png -effort 3 ";
   EXPECT_EQ(difference(pixels_of(made_by(jxl + "-distance 0 exact.jxl")), upright_), 0);
   EXPECT_GE(share_in_place(made_by(jxl + "-distance 0.3 -pix_fmt rgb48le deep.jxl")), kLossy);
   converted(kAlpha + " rgba.png"s);
-  expect_hidden_part_empty(made_by("ffmpeg -v error -i rgba.png -stopping 3 -distance 0 rgba.jxl"), "jxl");
+  expect_hidden_part_empty(made_by("ffmpeg -v error -i rgba.png -effort 3 -distance 0 rgba.jxl"), "jxl");
   for (const char* name : {"lossy.avif", "exact.jxl"}) {
     const std::string file = workspace_.read(name);
     expect_refusal(file.substr(0, file.size() * 2 / 3), "truncated");
@@ -107,7 +107,7 @@ TEST_F(ImageForms, AvifAndJpegXlKeepThePointsInPlace) {
 
 TEST_F(ImageForms, TiffAndJpegXlGiveTheirFocalLength) {
   constexpr double kFocal = 50 / 43.27 * 300;
-  std::string stream = made_by("ffmpeg -v error -i clean.png -stopping 1 -distance 0 plain.jxl");
+  std::string stream = made_by("ffmpeg -v error -i clean.png -effort 1 -distance 0 plain.jxl");
   if (stream.starts_with('\0')) stream.erase(0, stream.find("\xFF\x0A"));
   const std::string jxl = box("JXL ", "\r\n\x87\n") + box("ftyp", "jxl \0\0\0\0jxl "s) +
                           box("Exif", number(0, 4) + kExifOf50Millimetres) + box("jxlc", stream);

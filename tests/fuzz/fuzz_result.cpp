@@ -1,9 +1,9 @@
 // A result folder, whose files are parted by "\n%%\n". One that opens must also save, and open again.
 #include <cstdlib>
 
-#include "video/frames.h"
 #include "io/result_files.h"
 #include "matchlift/pipeline.h"
+#include "video/frames.h"
 
 namespace matchlift {
 namespace {
@@ -35,7 +35,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   Result result;
   try {
     OutputFolder folder(root / "in", {});
-    result = read_result(folder, {.threads = 1});
+    result = read_result(folder);
   } catch (const InputError&) {  // the right answer to most inputs
     return 0;
   }

@@ -1,8 +1,9 @@
 // A file as the one source of a run: a list, or a video, whose frames go through the choice.
 #include <cstdlib>
 
+#include "stages/sources.h"
 #include "video/frames.h"
-#include "io/sources.h"
+#include "video/video.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace matchlift;
@@ -16,7 +17,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   const Path file = folder / "source";
   write_file(file, bytes);
   try {
-    if (kind_of_file(file) == FileKind::kVideo) {
+    if (is_video(file)) {
       if (frames_of_video({"source", file}, folder / ".cache", {}).frames.empty()) std::abort();
     } else if (bytes.find_first_of("/\\") == std::string_view::npos &&
                bytes.find("..") == std::string_view::npos &&

@@ -170,7 +170,9 @@ TEST(Weighing, OnRenderedImagesRemovesWrongMatchesAndGuidingAddsRightOnes) {
   for (const auto& [a, b] : all_pairs(8)) maps.push_back({a, b, match_pair(views[a], views[b]).rigid});
   const Truth truth{.cameras = scene.truth().cameras};
   const auto scores = [&](const GeometryOptions& options) {
-    return score_tracks(images, match_scene(views, maps, {}, {.geometry = options}).tracks, truth);
+    return score_tracks(
+        images, match_scene(views, maps, {}, {.geometry = options, .refine = {.align = false}}).tracks,
+        truth);
   };
   const Scores input = score_maps(images, maps, truth);
   const Scores guided = scores({});

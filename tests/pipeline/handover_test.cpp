@@ -148,7 +148,7 @@ TEST(LongTrack, WritesFilesInProportionToItsLength) {
   EXPECT_LT(bytes_for(1200), 2.1 * bytes_for(600));
 }
 
-// Each thin plate takes a few matrices, so their number measures the work without a clock.
+// Each fitted map takes a few matrices, so their number measures the work without a clock.
 class MatrixCounter : public cv::MatAllocator {
  public:
   MatrixCounter() { cv::Mat::setDefaultAllocator(this); }

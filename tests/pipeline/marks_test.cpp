@@ -33,7 +33,7 @@ TEST_F(AppliedMarks, AreReadBackWithTheResultAndGoneAfterARunWithout) {
     const Execution execution{};
     OutputFolder folder(space / "result", execution, OutputFolder::Access::kRead);
     const std::map<ImagePair, bool> expected = {{{0, 1}, false}, {{1, 2}, true}};
-    EXPECT_EQ(read_result(folder, execution).marks, expected);
+    EXPECT_EQ(read_result(folder).marks, expected);
   }
   ASSERT_THAT(solve({}), Succeeds());
   EXPECT_FALSE(summary().contains("marks"));

@@ -31,7 +31,7 @@ class RunOnFolder : public testing::Test {
   Result result() {
     const Execution execution;
     OutputFolder folder(workspace_ / "out", execution, OutputFolder::Access::kRead);
-    return read_result(folder, execution);
+    return read_result(folder);
   }
   std::vector<ImagePair> matched_pairs() {
     std::vector<ImagePair> pairs;

@@ -19,7 +19,7 @@ class StoredFormat : public testing::TestWithParam<const char*> {
 
   Result read_stored() {
     OutputFolder folder(space / "result", execution, OutputFolder::Access::kRead);
-    return read_result(folder, execution);
+    return read_result(folder);
   }
 
   Workspace space;

@@ -106,7 +106,7 @@ class Sender:
         self._job = job
         self._census = _Census(getattr(self._executor, "_client", None))
         self._warned: dict[str, object] = {}
-        self._askers: dict[int, str | None] = {}  # by thread: the worker that has asked it for parcels
+        self._askers: dict[int, str | None] = {}  # by thread: the worker that has asked it for payloads
         self._own_threads = threading.Semaphore(threads or len(os.sched_getaffinity(0)))
         # A pool forks at its first task, which must come before the library's threads hold any lock.
         if isinstance(executor, ProcessPoolExecutor):
@@ -129,7 +129,7 @@ class Sender:
             with self._own_threads:
                 reply = self._perform_here(batch)
         answer = bytes(reply)
-        if _core.asks_for_parcels(answer):
+        if _core.asks_for_payloads(answer):
             self._askers[thread] = reply.dask_worker
         return answer
 

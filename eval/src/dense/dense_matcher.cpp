@@ -1,11 +1,11 @@
 #include "matchlift/eval/dense_matcher.h"
 
+#include "dense/covisibility.h"
 #include "dense/flow.h"
 #include "dense/pinhole.h"
 #include "dense/positions.h"
 #include "dense/recent.h"
 #include "dense/subject.h"
-#include "dense/view_graph.h"
 #include "dense/visibility.h"
 #include "matchlift/error.h"
 
@@ -34,7 +34,7 @@ DenseField unreached(cv::Size size) {
 class DenseMatcher::Work {
  public:
   Work(DenseInput input, Execution execution)
-      : input_(std::move(input)), execution_(std::move(execution)), graph_(input_) {}
+      : input_(std::move(input)), execution_(std::move(execution)), covisibility_(input_) {}
 
   DenseField field(int from, int to) {
     internal::require_index("from", from, input_.images.size());
@@ -47,8 +47,8 @@ class DenseMatcher::Work {
       next = image + (to > from ? 1 : -1);
       execution_.report("frames", std::abs(image - from), std::abs(to - from));
       const SubjectStep one{step(image, next),
-                            graph_.shared(image, next),
-                            graph_.shared(image, next, Part::kSubject),
+                            covisibility_.shared(image, next),
+                            covisibility_.shared(image, next, Part::kSubject),
                             {picture(image), picture(next)}};
       if (!subject) subject.emplace(one, whole.positions.size());
       subject->advance(one);
@@ -59,21 +59,21 @@ class DenseMatcher::Work {
   }
 
  private:
-  using Part = ViewGraph::Part;
+  using Part = Covisibility::Part;
 
   // At the start of the way from the one to the other, which has no cut and no missing frame.
   bool has_subject(int from, int to) const {
-    if (std::ssize(graph_.shared(from, from + (to > from ? 1 : -1), Part::kSubject).a) <
-        kLeastSharedTracks / 2)
+    if (std::ssize(covisibility_.shared(from, from + (to > from ? 1 : -1), Part::kSubject).a) <
+        kLeastSupport / 2)
       return false;
     for (int frame = std::min(from, to); frame < std::max(from, to); ++frame) {
-      if (std::ssize(graph_.shared(frame, frame + 1).a) < kLeastSharedTracks) return false;
+      if (std::ssize(covisibility_.shared(frame, frame + 1).a) < kLeastSupport) return false;
     }
     return true;
   }
 
   DenseField of_scene(int from, int to) {
-    std::vector<int> route = graph_.route(std::min(from, to), std::max(from, to));
+    std::vector<int> route = covisibility_.route(std::min(from, to), std::max(from, to));
     if (route.empty()) return unreached(input_.images[from].size);
     if (from > to) std::ranges::reverse(route);
     if (route.size() <= 2 || is_rigid(route)) return step(from, to);
@@ -104,15 +104,15 @@ class DenseMatcher::Work {
   }
   Pinhole pinhole(int image) { return pinhole(image, picture(image).pixels.size()); }
 
-  PointPairs shared(int a, cv::Size grid_a, int b, cv::Size grid_b, Part part = Part::kScene) const {
-    PointPairs pairs = graph_.shared(a, b, part);
+  Correspondences shared(int a, cv::Size grid_a, int b, cv::Size grid_b, Part part = Part::kScene) const {
+    Correspondences pairs = covisibility_.shared(a, b, part);
     for (cv::Point2f& point : pairs.a) point = rescale(point, input_.images[a].size, grid_a);
     for (cv::Point2f& point : pairs.b) point = rescale(point, input_.images[b].size, grid_b);
     return pairs;
   }
 
-  PointPairs shared_undistorted(int a, cv::Size grid_a, int b, cv::Size grid_b) const {
-    PointPairs pairs = shared(a, grid_a, b, grid_b);
+  Correspondences shared_undistorted(int a, cv::Size grid_a, int b, cv::Size grid_b) const {
+    Correspondences pairs = shared(a, grid_a, b, grid_b);
     const Pinhole of_a = pinhole(a, grid_a);
     const Pinhole of_b = pinhole(b, grid_b);
     for (cv::Point2f& point : pairs.a) point = of_a.undistorted(point);
@@ -125,12 +125,12 @@ class DenseMatcher::Work {
     if (route.size() < 2) return false;
     for (size_t k = 1; k < route.size(); ++k) {
       const auto [a, b] = std::minmax(route[k - 1], route[k]);
-      if (!graph_.share_a_world(a, b)) return false;
+      if (!covisibility_.share_a_world(a, b)) return false;
       const auto [homography, epipole] = pinhole(a, nominal_size(a)).towards(pinhole(b, nominal_size(b)));
-      const PointPairs pairs = shared_undistorted(a, nominal_size(a), b, nominal_size(b));
+      const Correspondences pairs = shared_undistorted(a, nominal_size(a), b, nominal_size(b));
       if (rigid_share(pairs, cross_matrix(epipole) * cv::Matx33d(homography)) < kRigidShare) return false;
     }
-    return !graph_.witnesses(route.front()).empty() && !graph_.witnesses(route.back()).empty();
+    return !covisibility_.witnesses(route.front()).empty() && !covisibility_.witnesses(route.back()).empty();
   }
 
   // On the undistorted grid.
@@ -142,11 +142,12 @@ class DenseMatcher::Work {
         std::list<Pyramid> others;
         std::vector<Witness> witnesses;
         std::vector<DepthSeed> seeds;
-        for (const int other : graph_.witnesses(image)) {
+        for (const int other : covisibility_.witnesses(image)) {
           const Pinhole its = pinhole(other);
           const Parallax parallax = own.towards(its);
           witnesses.push_back({&others.emplace_back(its.undistorted(picture(other))), parallax});
-          const PointPairs pairs = shared_undistorted(image, pyramid.size(), other, others.back().size());
+          const Correspondences pairs =
+              shared_undistorted(image, pyramid.size(), other, others.back().size());
           for (size_t k = 0; k < pairs.a.size(); ++k) {
             const float inverse_depth = parallax.inverse_depth(pairs.a[k], pairs.b[k]);
             if (std::isfinite(inverse_depth)) seeds.push_back({pairs.a[k], inverse_depth});
@@ -191,11 +192,11 @@ class DenseMatcher::Work {
     std::array<std::optional<Pyramid>, 2> pyramids;
     execution_.for_each(2, [&](int side) { pyramids[side].emplace(picture(pair[side])); });
     const std::array images = {&pyramids[0].value(), &pyramids[1].value()};
-    const PointPairs forward = shared(pair[0], images[0]->size(), pair[1], images[1]->size());
+    const Correspondences forward = shared(pair[0], images[0]->size(), pair[1], images[1]->size());
     const std::array matches = {forward, forward.reversed()};
     const PairGeometry geometry = fit_pair_geometry(forward, images[0]->size());
     const std::array homographies = {geometry.homography, geometry.homography.inv()};
-    const std::vector<int> route = graph_.route(pair[0], pair[1]);
+    const std::vector<int> route = covisibility_.route(pair[0], pair[1]);
     const bool is_direct = route.size() <= 2;
 
     const auto both_ways = [&](std::string_view stage, float tolerance, const auto& estimate) {
@@ -205,7 +206,7 @@ class DenseMatcher::Work {
       return check_both_ways(*images[0], *images[1], estimates, tolerance);
     };
     const auto by_flow = [&](int side) {
-      const PointPairs seeds =
+      const Correspondences seeds =
           shared(pair[side], images[side]->size(), pair[1 - side], images[1 - side]->size(), Part::kBoth);
       return Estimate{
           .positions = match_flow(*images[side], *images[1 - side], seeds, homographies[side], execution_),
@@ -274,7 +275,7 @@ class DenseMatcher::Work {
         return matrices;
       };
       // Images that are far apart are joined by their depth maps alone, which are kept already.
-      if (pair[1] > pair[0] + 1 && graph_.route(pair[0], pair[1]).size() > 2) return compute();
+      if (pair[1] > pair[0] + 1 && covisibility_.route(pair[0], pair[1]).size() > 2) return compute();
       return cached("pair " + std::to_string(pair[0]) + ' ' + std::to_string(pair[1]), compute);
     });
     const size_t first = from <= to ? 0 : found.size() / 2;
@@ -284,7 +285,7 @@ class DenseMatcher::Work {
 
   DenseInput input_;
   Execution execution_;
-  ViewGraph graph_;
+  Covisibility covisibility_;
   Recent<int, Picture> pictures_{kKeptImages};
   Recent<int, DenseInput::Matrices> depths_{kKeptImages};
   Recent<std::array<int, 2>, DenseInput::Matrices> pairs_{kKeptPairs};

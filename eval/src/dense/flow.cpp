@@ -51,7 +51,7 @@ bool is_nearly_a_shift(const cv::Matx33f& homography, cv::Size size) {
 
 }  // namespace
 
-cv::Mat2f match_flow(const Pyramid& a, const Pyramid& b, const PointPairs& matches,
+cv::Mat2f match_flow(const Pyramid& a, const Pyramid& b, const Correspondences& matches,
                      const cv::Matx33f& b_from_a, const Execution& execution) {
   std::optional<Pyramid> aligned;
   cv::Matx33f warp = cv::Matx33f::eye();

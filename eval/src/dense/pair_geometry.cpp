@@ -7,8 +7,8 @@
 namespace matchlift::dense {
 namespace {
 
-constexpr double kPlaneTolerance = 2;     // pixels
-constexpr double kEpipolarTolerance = 1;  // pixels
+constexpr float kEpipolarTolerance = 1;   // pixels
+constexpr float kPlaneTolerance = 0.8F;   // a homography has 2.5 times this
 constexpr float kPlanarShare = 0.7F;      // of the matches
 constexpr float kLeastRigidShare = 0.8F;  // with less, too much moves for stereo to pay
 constexpr float kNarrowParallax = 0.02F;  // of the long side, for the median match
@@ -27,25 +27,25 @@ cv::Matx33d facing(const cv::Matx33d& homography, cv::Point2f point) {
 
 }  // namespace
 
-float rigid_share(const PointPairs& matches, const cv::Matx33d& fundamental) {
+float rigid_share(const Correspondences& matches, const cv::Matx33d& fundamental) {
   float count = 0;
   for (size_t k = 0; k < matches.a.size(); ++k)
     count += is_on_epipolar_line(matches.a[k], matches.b[k], fundamental) ? 1 : 0;
   return count / static_cast<float>(std::max<size_t>(matches.a.size(), 1));
 }
 
-PairGeometry fit_pair_geometry(const PointPairs& matches, cv::Size size_a) {
+PairGeometry fit_pair_geometry(const Correspondences& matches, cv::Size size_a) {
   constexpr double kLoose = 0.03;  // of the long side; so that the homography follows most of a deep scene
   const int long_side = std::max(size_a.width, size_a.height);
   PairGeometry geometry;
-  if (matches.a.size() < kLeastSharedTracks) return geometry;
+  if (matches.size() < kLeastSupport) return geometry;
 
-  cv::Mat1b inliers;
-  cv::Mat plane = cv::findHomography(matches.a, matches.b, cv::USAC_ACCURATE, kPlaneTolerance, inliers);
-  geometry.is_planar = !plane.empty() && cv::countNonZero(inliers) >= kPlanarShare * matches.a.size();
+  const PairModel model = refined(ransac(ModelKind::kHomography, matches, kPlaneTolerance, 0), matches);
+  geometry.is_planar = model.count_fitting(matches) >= kPlanarShare * matches.size();
+  cv::Mat plane(model.matrix());
   if (!geometry.is_planar) {
     const cv::Mat affine =
-        cv::estimateAffine2D(matches.a, matches.b, inliers, cv::RANSAC, kLoose * long_side);
+        cv::estimateAffine2D(matches.a, matches.b, cv::noArray(), cv::RANSAC, kLoose * long_side);
     plane = cv::Mat::eye(3, 3, CV_64F);
     if (!affine.empty() && cv::checkRange(affine)) affine.copyTo(plane.rowRange(0, 2));
   }
@@ -59,17 +59,14 @@ PairGeometry fit_pair_geometry(const PointPairs& matches, cv::Size size_a) {
   std::ranges::sort(residuals);
   geometry.is_narrow = residuals[residuals.size() / 2] < kNarrowParallax * long_side;
   if (geometry.is_planar) return geometry;
-
-  const cv::Mat fundamental =
-      cv::findFundamentalMat(matches.a, matches.b, cv::USAC_ACCURATE, kEpipolarTolerance, 0.999);
-  if (fundamental.rows == 3 && rigid_share(matches, fundamental) >= kLeastRigidShare)
-    geometry.fundamental = cv::Matx33d(fundamental);
+  const PairModel epipolar = ransac(ModelKind::kFundamental, matches, kEpipolarTolerance, 0);
+  if (rigid_share(matches, epipolar.matrix()) >= kLeastRigidShare) geometry.fundamental = epipolar.matrix();
   return geometry;
 }
 
 // Every homography that agrees with F is [e]x F + e v' (Hartley and Zisserman 2004, result 13.3). With
 // b x ([e]x F a + e v'a) = 0 for a match on the plane, v follows by least squares.
-Parallax fit_parallax(const PointPairs& matches, const cv::Matx33d& fundamental,
+Parallax fit_parallax(const Correspondences& matches, const cv::Matx33d& fundamental,
                       std::vector<DepthSeed>& seeds) {
   cv::Vec3d epipole;
   cv::SVD::solveZ(fundamental.t(), epipole);

@@ -1,21 +1,13 @@
-// What a pair's tracks say of its geometry, with no cameras.
+// What a pair's tracks say of its geometry, with no cameras. Positions are in working pixels.
 #pragma once
 
 #include <optional>
 
 #include "dense/stereo.h"
+#include "geometry/pair_model.h"
+#include "geometry/thresholds.h"
 
 namespace matchlift::dense {
-
-// In working pixels.
-struct PointPairs {
-  std::vector<cv::Point2f> a;
-  std::vector<cv::Point2f> b;
-
-  PointPairs reversed() const { return {b, a}; }
-};
-
-inline constexpr int kLeastSharedTracks = 12;  // fewer fit a model by chance
 
 struct PairGeometry {
   cv::Matx33f homography = cv::Matx33f::eye();  // b_from_a, of the dominant plane
@@ -24,13 +16,13 @@ struct PairGeometry {
   bool is_narrow = true;                        // flow can bridge what the homography leaves
 };
 
-PairGeometry fit_pair_geometry(const PointPairs& matches, cv::Size size_a);
+PairGeometry fit_pair_geometry(const Correspondences& matches, cv::Size size_a);
 
 // The share of the matches that lie on their epipolar lines.
-float rigid_share(const PointPairs& matches, const cv::Matx33d& fundamental);
+float rigid_share(const Correspondences& matches, const cv::Matx33d& fundamental);
 
 // Against the plane that fits the matches best. Those on their epipolar lines become the seeds.
-Parallax fit_parallax(const PointPairs& matches, const cv::Matx33d& fundamental,
+Parallax fit_parallax(const Correspondences& matches, const cv::Matx33d& fundamental,
                       std::vector<DepthSeed>& seeds);
 
 inline cv::Matx33d cross_matrix(const cv::Vec3d& v) {

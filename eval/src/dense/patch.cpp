@@ -1,15 +1,9 @@
 #include "dense/patch.h"
 
-#include <cstring>
 #include <opencv2/imgproc.hpp>
 
+#include "base/wide.h"
 #include "dense/positions.h"
-
-#ifdef __x86_64__
-#define MATCHLIFT_DENSE_CLONES [[gnu::target_clones("avx2", "default")]]
-#else
-#define MATCHLIFT_DENSE_CLONES
-#endif
 
 namespace matchlift::dense {
 namespace {
@@ -27,19 +21,7 @@ constexpr std::array<float, Patch::kSamples> kAcross = {0,  1, -1, 0,  0,  1,  -
 constexpr std::array<float, Patch::kSamples> kDown = {0, 0, 0,  1, -1, 1,  -1, -1, 1, 0, 0, 2, -2, 2, -2, -2,
                                                       2, 1, -1, 3, -3, -1, 1,  -3, 3, 0, 0, 4, -4, 3, -3, -4};
 
-// The sums are written in lanes, so that they round the same on any processor.
-constexpr int kLanes = 8;
-using Floats = float __attribute__((vector_size(4 * kLanes)));
 using Integers = int32_t __attribute__((vector_size(4 * kLanes)));
-
-[[gnu::always_inline]] inline float total(const Floats& v) {
-  return ((v[0] + v[4]) + (v[1] + v[5])) + ((v[2] + v[6]) + (v[3] + v[7]));
-}
-
-[[gnu::always_inline]] inline void load(const std::array<float, Patch::kSamples>& values, int k,
-                                        Floats& lanes) {
-  std::memcpy(&lanes, &values[k], sizeof lanes);
-}
 
 // The pixels at (x, y), each moved inside the image first.
 [[gnu::always_inline]] inline void gather(const cv::Mat4b& image, const Integers& x, const Integers& y,
@@ -55,15 +37,13 @@ using Integers = int32_t __attribute__((vector_size(4 * kLanes)));
                     data[at[4]], data[at[5]], data[at[6]], data[at[7]]};
 }
 
-MATCHLIFT_DENSE_CLONES void weigh_samples(const cv::Mat4b& colour, cv::Point centre, Patch& patch) {
+MATCHLIFT_WIDE void weigh_samples(const cv::Mat4b& colour, cv::Point centre, Patch& patch) {
   const cv::Vec4b& own = colour(centre);
   Floats weight_sum = {};
   Floats grey_sum = {};
   for (int k = 0; k < Patch::kSamples; k += kLanes) {
-    Floats across;
-    Floats down;
-    load(kAcross, k, across);
-    load(kDown, k, down);
+    Floats across = lanes_at(&kAcross[k]);
+    Floats down = lanes_at(&kDown[k]);
     Integers pixels;
     gather(colour, __builtin_convertvector(across, Integers) + centre.x,
            __builtin_convertvector(down, Integers) + centre.y, pixels);
@@ -75,44 +55,38 @@ MATCHLIFT_DENSE_CLONES void weigh_samples(const cv::Mat4b& colour, cv::Point cen
     const Floats unlike = __builtin_convertvector(distance, Floats) * (1 / kColourScale);
     const Floats weight = 1 / ((1 + unlike * unlike) * (1 + unlike));
     const Floats grey = __builtin_convertvector(pixels >> 24 & 255, Floats);
-    std::memcpy(&patch.weights[k], &weight, sizeof weight);
-    std::memcpy(&patch.weighted[k], &grey, sizeof grey);
+    lanes_at(&patch.weights[k]) = weight;
+    lanes_at(&patch.weighted[k]) = grey;
     weight_sum += weight;
     grey_sum += weight * grey;
   }
-  const float scale = 1 / total(weight_sum);
-  patch.mean = total(grey_sum) * scale;
+  const float scale = 1 / sum_of(weight_sum);
+  patch.mean = sum_of(grey_sum) * scale;
   Floats squares = {};
   for (int k = 0; k < Patch::kSamples; k += kLanes) {
-    Floats weight;
-    Floats grey;
-    load(patch.weights, k, weight);
-    load(patch.weighted, k, grey);
+    Floats weight = lanes_at(&patch.weights[k]);
+    Floats grey = lanes_at(&patch.weighted[k]);
     weight *= scale;
     grey -= patch.mean;
     const Floats weighted = weight * grey;
     squares += weighted * grey;
-    std::memcpy(&patch.weights[k], &weight, sizeof weight);
-    std::memcpy(&patch.weighted[k], &weighted, sizeof weighted);
+    lanes_at(&patch.weights[k]) = weight;
+    lanes_at(&patch.weighted[k]) = weighted;
   }
-  patch.variance = total(squares);
+  patch.variance = sum_of(squares);
 }
 
-MATCHLIFT_DENSE_CLONES float compare_samples(const Patch& patch, const cv::Mat4b& quads, cv::Point2f centre,
-                                             const cv::Matx22f& linear) {
+MATCHLIFT_WIDE float compare_samples(const Patch& patch, const cv::Mat4b& quads, cv::Point2f centre,
+                                     const cv::Matx22f& linear) {
   constexpr int kMargin = 64;  // pixels; keeps positions positive, so that truncating rounds down
   Floats sum = {};
   Floats squares = {};
   Floats products = {};
   for (int k = 0; k < Patch::kSamples; k += kLanes) {
-    Floats across;
-    Floats down;
-    Floats weight;
-    Floats weighted;
-    load(kAcross, k, across);
-    load(kDown, k, down);
-    load(patch.weights, k, weight);
-    load(patch.weighted, k, weighted);
+    Floats across = lanes_at(&kAcross[k]);
+    Floats down = lanes_at(&kDown[k]);
+    Floats weight = lanes_at(&patch.weights[k]);
+    Floats weighted = lanes_at(&patch.weighted[k]);
     const Floats x = (centre.x + kMargin) + linear(0, 0) * across + linear(0, 1) * down;
     const Floats y = (centre.y + kMargin) + linear(1, 0) * across + linear(1, 1) * down;
     const Integers column = __builtin_convertvector(x, Integers);
@@ -130,9 +104,9 @@ MATCHLIFT_DENSE_CLONES float compare_samples(const Patch& patch, const cv::Mat4b
     squares += weight * grey * grey;
     products += weighted * grey;
   }
-  const float brighter = total(sum);
-  const float variance = std::max(total(squares) - brighter * brighter, 0.0F);
-  const float correlation = (total(products) + kNoiseVariance) /
+  const float brighter = sum_of(sum);
+  const float variance = std::max(sum_of(squares) - brighter * brighter, 0.0F);
+  const float correlation = (sum_of(products) + kNoiseVariance) /
                             std::sqrt((patch.variance + kNoiseVariance) * (variance + kNoiseVariance));
   return std::min(1 - correlation, 1.0F) + std::min(kBrightnessCost * std::abs(brighter), kMaxBrightnessCost);
 }

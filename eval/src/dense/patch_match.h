@@ -43,8 +43,8 @@ class PatchMatch {
     top_level = std::min<int>(top_level, image_.levels.size() - 1);
     for (int level = top_level; level >= 0; --level) {
       start_grid(level, 2 << level, first);
-      const StoppingRule stopping = level == 0 ? kFine : (level == 1 ? kMiddle : kCoarse);
-      for (int k = 0; k < stopping.sweeps; ++k) sweep(stopping, k);
+      const Effort effort = level == 0 ? kFine : (level == 1 ? kMiddle : kCoarse);
+      for (int k = 0; k < effort.sweeps; ++k) sweep(effort, k);
     }
     start_grid(0, 1, first);
     for (int k = 0; k < kEdges.sweeps; ++k) sweep(kEdges, k);
@@ -54,16 +54,16 @@ class PatchMatch {
   const cv::Mat1f& costs() const { return costs_; }
 
  private:
-  struct StoppingRule {
+  struct Effort {
     int sweeps;
     int guesses;
     int perturbations;
     float least_change;  // pixels of the level; a neighbour that differs less is not worth its cost
   };
-  static constexpr StoppingRule kCoarse = {6, 2, 3, 0.05F};
-  static constexpr StoppingRule kMiddle = {4, 1, 2, 0.1F};
-  static constexpr StoppingRule kFine = {2, 1, 2, 0.2F};
-  static constexpr StoppingRule kEdges = {2, 0, 0, 1.0F};  // only moves the edges between surfaces
+  static constexpr Effort kCoarse = {6, 2, 3, 0.05F};
+  static constexpr Effort kMiddle = {4, 1, 2, 0.1F};
+  static constexpr Effort kFine = {2, 1, 2, 0.2F};
+  static constexpr Effort kEdges = {2, 0, 0, 1.0F};  // only moves the edges between surfaces
 
   static constexpr float kSmoothness = 0.02F;  // the cost of an edge towards one neighbour of the same colour
   static constexpr float kStep = 2;            // pixels of the level; a greater distance is an edge
@@ -89,7 +89,7 @@ class PatchMatch {
       seed_at_(nearest_pixel(seeds_[k].position / spacing, grid)) = k;
   }
 
-  void sweep(const StoppingRule& stopping, int number) {
+  void sweep(const Effort& effort, int number) {
     const int across = number % 2 == 0 ? 1 : -1;
     const int down = (number + number / 2) % 2 == 0 ? 1 : -1;
     for (int row = 0; row < nodes_.rows; ++row) {
@@ -97,12 +97,12 @@ class PatchMatch {
       for (int column = 0; column < nodes_.cols; ++column) {
         const cv::Point node(across > 0 ? column : nodes_.cols - 1 - column,
                              down > 0 ? row : nodes_.rows - 1 - row);
-        if (image_.is_solid(node * spacing_)) improve(node, {across, down}, stopping);
+        if (image_.is_solid(node * spacing_)) improve(node, {across, down}, effort);
       }
     }
   }
 
-  void improve(cv::Point node, cv::Point heading, const StoppingRule& stopping) {
+  void improve(cv::Point node, cv::Point heading, const Effort& effort) {
     const auto pixel = static_cast<float>(1 << level_);
     const int stride = spacing_ >> level_;
     const cv::Mat4b& colour = image_.levels[level_].colour;
@@ -113,26 +113,25 @@ class PatchMatch {
       return space_.moved(nodes_(other), (node - other) * spacing_);
     };
 
-    std::array<Hypothesis, 8> candidates;  // the adjacent nodes' first
+    std::array<Hypothesis, 8> proposals;  // the adjacent nodes' first
     std::array<cv::Point, 4> adjacent;
     int neighbours = 0;
     for (const cv::Point step : {cv::Point(-1, 0), cv::Point(0, -1), cv::Point(1, 0), cv::Point(0, 1)}) {
       if (!is_node(node + step)) continue;
       adjacent[neighbours] = node + step;
-      candidates[neighbours++] = proposal_of(node + step);
+      proposals[neighbours++] = proposal_of(node + step);
     }
     int count = neighbours;
     for (const cv::Point step : {cv::Point(heading.x, 0), cv::Point(0, heading.y)}) {
-      if (is_node(node + kFarNeighbour * step))
-        candidates[count++] = proposal_of(node + kFarNeighbour * step);
+      if (is_node(node + kFarNeighbour * step)) proposals[count++] = proposal_of(node + kFarNeighbour * step);
     }
-    if (seed_at_(node) >= 0) candidates[count++] = seeds_[seed_at_(node)].hypothesis;
+    if (seed_at_(node) >= 0) proposals[count++] = seeds_[seed_at_(node)].hypothesis;
 
     Hypothesis& best = nodes_(node);
     const auto is_new = [&](const Hypothesis& other) {
-      return space_.distance(other, best, kPatchRadius * pixel) > stopping.least_change * pixel;
+      return space_.distance(other, best, kPatchRadius * pixel) > effort.least_change * pixel;
     };
-    if (stopping.perturbations == 0 && std::none_of(candidates.begin(), candidates.begin() + count, is_new))
+    if (effort.perturbations == 0 && std::none_of(proposals.begin(), proposals.begin() + count, is_new))
       return;
 
     std::array<float, 4> likeness;
@@ -144,7 +143,7 @@ class PatchMatch {
     const auto roughness = [&](const Hypothesis& h) {
       float sum = 0;
       for (int k = 0; k < neighbours; ++k)
-        sum += likeness[k] * std::min(space_.distance(h, candidates[k], pixel), kStep * pixel);
+        sum += likeness[k] * std::min(space_.distance(h, proposals[k], pixel), kStep * pixel);
       return sum * (kSmoothness / kStep / pixel);
     };
 
@@ -163,11 +162,11 @@ class PatchMatch {
       energy = its_cost + rough;
     };
     for (int k = 0; k < count; ++k) {
-      if (is_new(candidates[k])) consider(candidates[k]);
+      if (is_new(proposals[k])) consider(proposals[k]);
     }
-    for (int k = 0; k < stopping.guesses && cost > kGoodCost; ++k)
+    for (int k = 0; k < effort.guesses && cost > kGoodCost; ++k)
       consider(space_.guessed(best, pixel, random_));
-    for (int k = stopping.perturbations - 1; k >= 0; --k)
+    for (int k = effort.perturbations - 1; k >= 0; --k)
       consider(space_.perturbed(best, pixel * static_cast<float>(1 << 2 * k) / 4, random_));
   }
 

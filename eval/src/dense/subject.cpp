@@ -76,7 +76,7 @@ SubjectPixels::SubjectPixels(const SubjectStep& first, cv::Size grid) {
 
 void SubjectPixels::advance(const SubjectStep& step) {
   const SceneMotion scene(step);
-  if (std::ssize(step.subject.a) >= kLeastSharedTracks / 2) {
+  if (std::ssize(step.subject.a) >= kLeastSupport / 2) {
     const cv::Mat found =
         cv::estimateAffinePartial2D(step.subject.a, step.subject.b, cv::noArray(), cv::LMEDS);
     if (!found.empty()) motion_ = found;

@@ -10,8 +10,8 @@ namespace matchlift::dense {
 // From one frame to the next, in full-size pixels.
 struct SubjectStep {
   DenseField flow;
-  PointPairs scene;  // the tracks that the two share
-  PointPairs subject;
+  Correspondences scene;  // the tracks that the two share
+  Correspondences subject;
   std::array<Picture, 2> pictures;  // in BGR
 };
 

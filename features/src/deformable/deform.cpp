@@ -94,7 +94,7 @@ cv::Mat resized_to(const cv::Mat& values, cv::Size size) {
 
 }  // namespace
 
-Warp align_views(const View& a, const View& b) {
+Correspondences align_views(const View& a, const View& b) {
   check_view(a);
   check_view(b);
   const std::optional<Overlay> overlay =
@@ -134,15 +134,15 @@ Warp align_views(const View& a, const View& b) {
   correlation = resized_to(correlation, shifts.size());
   const double pixel = side / kLevels.back();
   const int step = kLevels.back() / kKeptNodes;
-  Warp warp;
+  Correspondences warp;
   for (cv::Point at(0, step / 2); at.y < shifts.rows; at.y += step) {
     for (at.x = step / 2; at.x < shifts.cols; at.x += step) {
       const cv::Point2d there(landing(at, pixel) - cv::Vec2d::all(0.5));
       if (valid(at) < 0.99F || correlation(at) < kLeastCorrelation ||
           !cv::Rect2d(0, 0, b.size.width - 1, b.size.height - 1).contains(there))
         continue;
-      warp.in_a.emplace_back((at.x + 0.5) * pixel - 0.5, (at.y + 0.5) * pixel - 0.5);
-      warp.in_b.emplace_back(there);
+      warp.a.emplace_back((at.x + 0.5) * pixel - 0.5, (at.y + 0.5) * pixel - 0.5);
+      warp.b.emplace_back(there);
       warp.weights.push_back(std::min(1.0F, correlation(at)));
     }
   }

@@ -24,36 +24,13 @@ cv::Point2f apply_homography(const cv::Matx33d& matrix, cv::Point2f point) {
   return cv::Point2d(mapped[0] / mapped[2], mapped[1] / mapped[2]);
 }
 
-PairModel ransac(ModelKind kind, const Correspondences& matches, float epipolar_tolerance, unsigned seed) {
-  const bool planar = kind == ModelKind::kHomography;
-  cv::UsacParams params;
-  params.confidence = 0.999;
-  params.maxIterations = planar ? kHomographyIterations : kFundamentalIterations;
-  params.randomGeneratorState = static_cast<int>(seed);
-  // OpenCV measures the Sampson distance, which is 1 / sqrt(2) of that from an epipolar line.
-  params.threshold = epipolar_tolerance * (planar ? kHomographySlack : M_SQRT1_2);
-  cv::Mat matrix;
-  cv::Mat inliers;
-  try {
-    matrix = planar ? cv::findHomography(matches.a, matches.b, inliers, params)
-                    : cv::findFundamentalMat(matches.a, matches.b, inliers, params);
-  } catch (const cv::Exception&) {
-    return {};  // degenerate points
-  }
-  return matrix.rows == 3 && cv::checkRange(matrix) ? PairModel(kind, matrix, epipolar_tolerance)
-                                                    : PairModel();
-}
-
 }  // namespace
 
 Correspondences::Correspondences(const std::vector<cv::Point2f>& points_a,
                                  const std::vector<cv::Point2f>& points_b, std::span<const Match> matches) {
   a.reserve(matches.size());
   b.reserve(matches.size());
-  for (const Match& match : matches) {
-    a.push_back(points_a[match.point_a]);
-    b.push_back(points_b[match.point_b]);
-  }
+  for (const Match& match : matches) add(points_a[match.point_a], points_b[match.point_b]);
 }
 
 Map FittedMap::inliers() const {
@@ -106,15 +83,34 @@ int PairModel::count_fitting(const Correspondences& matches) const {
   return count;
 }
 
+PairModel ransac(ModelKind kind, const Correspondences& matches, float epipolar_tolerance, unsigned seed) {
+  const bool planar = kind == ModelKind::kHomography;
+  cv::UsacParams params;
+  params.confidence = 0.999;
+  params.maxIterations = planar ? kHomographyIterations : kFundamentalIterations;
+  params.randomGeneratorState = static_cast<int>(seed);
+  // OpenCV measures the Sampson distance, which is 1 / sqrt(2) of that from an epipolar line.
+  params.threshold = epipolar_tolerance * (planar ? kHomographySlack : M_SQRT1_2);
+  cv::Mat matrix;
+  cv::Mat inliers;
+  try {
+    matrix = planar ? cv::findHomography(matches.a, matches.b, inliers, params)
+                    : cv::findFundamentalMat(matches.a, matches.b, inliers, params);
+  } catch (const cv::Exception&) {
+    return {};  // degenerate points
+  }
+  return matrix.rows == 3 && cv::checkRange(matrix) ? PairModel(kind, matrix, epipolar_tolerance)
+                                                    : PairModel();
+}
+
 PairModel fit_model(const Correspondences& matches, float epipolar_tolerance, unsigned seed) {
   if (matches.size() < kLeastMatches) return {};
   const PairModel homography = ransac(ModelKind::kHomography, matches, epipolar_tolerance, seed);
   const int planar = homography.count_fitting(matches);
-  Correspondences off_plane({}, {}, {});
+  Correspondences off_plane;
   for (int k = 0; k < matches.size(); ++k) {
     if (homography.error(matches.a[k], matches.b[k]) <= kOffPlane * homography.tolerance()) continue;
-    off_plane.a.push_back(matches.a[k]);
-    off_plane.b.push_back(matches.b[k]);
+    off_plane.add(matches.a[k], matches.b[k]);
   }
   if (planar >= kPlanarShare * matches.size() && off_plane.size() < kLeastOffPlane) return homography;
   const PairModel fundamental = ransac(ModelKind::kFundamental, matches, epipolar_tolerance, seed);
@@ -126,15 +122,13 @@ PairModel fit_model(const Correspondences& matches, float epipolar_tolerance, un
 
 PairModel refined(PairModel model, const Correspondences& matches) {
   for (int round = 0; round < kRefinements && model.kind() == ModelKind::kHomography; ++round) {
-    std::vector<cv::Point2f> from;
-    std::vector<cv::Point2f> to;
+    Correspondences core;
     for (int k = 0; k < matches.size(); ++k) {
-      if (model.error(matches.a[k], matches.b[k]) > kCoreShare * model.tolerance()) continue;
-      from.push_back(matches.a[k]);
-      to.push_back(matches.b[k]);
+      if (model.error(matches.a[k], matches.b[k]) <= kCoreShare * model.tolerance())
+        core.add(matches.a[k], matches.b[k]);
     }
-    if (std::ssize(from) < kLeastMatches) break;
-    const cv::Mat matrix = cv::findHomography(from, to);
+    if (core.size() < kLeastMatches) break;
+    const cv::Mat matrix = cv::findHomography(core.a, core.b);
     if (matrix.empty()) break;
     model = PairModel(ModelKind::kHomography, matrix, model.tolerance() / kHomographySlack);
   }

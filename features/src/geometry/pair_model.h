@@ -10,12 +10,23 @@ namespace matchlift {
 
 // The positions of a pair's matches.
 struct Correspondences {
+  Correspondences() = default;
   Correspondences(const std::vector<cv::Point2f>& points_a, const std::vector<cv::Point2f>& points_b,
                   std::span<const Match> matches);
   int size() const { return static_cast<int>(a.size()); }
+  void add(cv::Point2f in_a, cv::Point2f in_b) {
+    a.push_back(in_a);
+    b.push_back(in_b);
+  }
+  Correspondences reversed() const {
+    Correspondences other = *this;
+    other.a.swap(other.b);
+    return other;
+  }
 
   std::vector<cv::Point2f> a;
   std::vector<cv::Point2f> b;
+  std::vector<float> weights;  // up to 1; none if all count alike
 };
 
 // In full-size pixels, for epipolar lines and reprojections.
@@ -69,6 +80,9 @@ struct FittedMap {
 
   Map inliers() const;
 };
+
+// For a homography or a fundamental matrix.
+PairModel ransac(ModelKind kind, const Correspondences& matches, float epipolar_tolerance, unsigned seed);
 
 // RANSAC for both kinds. The homography is chosen if it explains nearly as much, since on a plane, or
 // for a camera that only turned, a fundamental matrix is left free to take in wrong matches. A wall

@@ -7,14 +7,9 @@
 #include <cstring>
 #include <opencv2/core.hpp>
 
+#include "base/wide.h"
 #include "matchlift/error.h"
 #include "matchlift/features/keypoints.h"
-
-#ifdef __x86_64__
-#define MATCHLIFT_ALSO_FOR(instructions) [[gnu::target_clones(instructions, "default")]]
-#else
-#define MATCHLIFT_ALSO_FOR(instructions)
-#endif
 
 namespace matchlift {
 namespace {
@@ -67,8 +62,7 @@ cv::Mat padded(const cv::Mat& rows, int columns) {
   return whole;
 }
 
-MATCHLIFT_ALSO_FOR("popcnt")
-void count_differing_bits(const cv::Mat& a, int first, const cv::Mat& b, cv::Mat1i& out) {
+MATCHLIFT_WIDE void count_differing_bits(const cv::Mat& a, int first, const cv::Mat& b, cv::Mat1i& out) {
   for (int row = 0; row < kRowsAtOnce; ++row) {
     for (int column = 0; column < out.cols; ++column) {
       int bits = 0;
@@ -98,8 +92,7 @@ struct Rounded {
   }
 };
 
-MATCHLIFT_ALSO_FOR("avx2")
-void square_distances(const Rounded& a, int first, const Rounded& b, cv::Mat1i& out) {
+MATCHLIFT_WIDE void square_distances(const Rounded& a, int first, const Rounded& b, cv::Mat1i& out) {
   const int length = a.rows.cols;
   const int16_t* rows = a.rows[first];
   for (int column = 0; column < out.cols; ++column) {

@@ -1,7 +1,7 @@
 // Matches that no rigid model constrains. They get points of their own, and only cycles check them.
 #pragma once
 
-#include "geometry/local_warp.h"
+#include "geometry/interpolator.h"
 #include "matchlift/features/matching.h"
 
 namespace matchlift {
@@ -14,6 +14,6 @@ struct SampledMaps {
 // As sample_points(), but a sample lies exactly where it was carried. There is a warp for each pair, and the
 // empty ones give no map.
 SampledMaps sample_warps(std::span<const View> views, std::span<const ImagePair> pairs,
-                         std::span<const Warp> warps);
+                         std::span<const Correspondences> warps);
 
 }  // namespace matchlift

@@ -9,7 +9,6 @@
 #include "base/checks.h"
 #include "geometry/point_index.h"
 #include "matchlift/assignment.h"
-#include "sampling/carrier.h"
 #include "sampling/sampled_maps.h"
 
 namespace matchlift {
@@ -17,6 +16,53 @@ namespace {
 
 // A sample's partner is taken too if it is this many spacings from its own image's samples.
 constexpr double kPartnerSpacing = 0.7;
+
+constexpr double kTransferError = 0.3;  // spacings, for a position one spacing from the nearest match
+
+// One direction of a map.
+struct Way {
+  struct Landing {
+    cv::Point2f position;
+    double variance;  // in squared spacings of the target
+  };
+
+  // Nothing if no match is within a spacing.
+  std::optional<Landing> operator()(cv::Point2f position, std::span<const double> spacings) const {
+    const Correspondences& matches = interpolator.matches();
+    if (matches.a.empty()) return std::nullopt;
+    const auto [there, nearest, pixels, error] = interpolator.estimate(position);
+    // A stronger map, or a surer match, comes first.
+    const double weight = std::clamp(matches.weights[nearest], 0.05F, 1.0F);
+    const double least_variance =
+        1.0 / matches.size() + std::pow(kTransferError / 2 * (1 - weight) / weight, 2);
+    const double gap = pixels / spacings[source];
+    if (gap == 0) return Landing{matches.b[nearest], least_variance};
+    if (gap > 1 || matches.size() < kNearMatches) return std::nullopt;
+    return Landing{there, least_variance + std::pow(gap * (kTransferError + error / spacings[target]), 2)};
+  }
+
+  int source;
+  int target;
+  double strength;  // its matches, over those of the weaker image's best map
+  Interpolator interpolator;
+};
+
+// Two for each map: there and back.
+std::vector<Way> ways_of(std::span<const View> views, std::span<const Map> maps) {
+  std::vector<double> best(views.size(), 1);
+  for (const auto& [a, b, matches] : maps) {
+    for (const int image : {a, b}) best[image] = std::max(best[image], static_cast<double>(matches.size()));
+  }
+  std::vector<Way> ways;
+  for (const auto& [a, b, matches] : maps) {
+    Correspondences positions(views[a].points, views[b].points, matches);
+    for (const Match& match : matches) positions.weights.push_back(match.weight);
+    const double strength = positions.size() / std::min(best[a], best[b]);
+    ways.push_back({a, b, strength, Interpolator(positions)});
+    ways.push_back({b, a, strength, Interpolator(positions.reversed())});
+  }
+  return ways;
+}
 
 // Farthest-point sampling of one image.
 class Sampler {
@@ -94,12 +140,12 @@ double spacing_of(const View& view, const std::vector<int>& appearances, const S
 
 // Departure: the images take turns, and a sample is carried along the surest maps into every image that they
 // reach, where it is sampled too. So samples in different images are mostly the same physical point.
-void sample_together(const std::vector<View>& views, const std::vector<Carrier>& carriers,
-                     std::vector<Sampler>& samplers) {
+void sample_together(const std::vector<View>& views, const std::vector<Way>& ways,
+                     std::span<const double> spacings, std::vector<Sampler>& samplers) {
   constexpr double kLeastStrength = 0.25;  // a weaker map is often between look-alikes
-  std::vector<std::vector<const Carrier*>> leaving(views.size());
-  for (const Carrier& carrier : carriers) {
-    if (carrier.strength >= kLeastStrength) leaving[carrier.source].push_back(&carrier);
+  std::vector<std::vector<const Way*>> leaving(views.size());
+  for (const Way& way : ways) {
+    if (way.strength >= kLeastStrength) leaving[way.source].push_back(&way);
   }
   const auto carry_everywhere = [&](int start, cv::Point2f sample) {
     std::vector<bool> is_reached(views.size());
@@ -113,10 +159,9 @@ void sample_together(const std::vector<View>& views, const std::vector<Carrier>&
       const bool is_there = cv::Rect2f({}, views[image].size - cv::Size(1, 1)).contains(position);
       if (image == start || (is_there && samplers[image].has_room_for(position)))
         samplers[image].add(position);
-      for (const Carrier* carrier : leaving[image]) {
-        if (const auto landing = is_reached[carrier->target] ? std::nullopt : (*carrier)({x, y}))
-          open.emplace(negated - landing->variance, carrier->target, landing->position.x,
-                       landing->position.y);
+      for (const Way* way : leaving[image]) {
+        if (const auto landing = is_reached[way->target] ? std::nullopt : (*way)({x, y}, spacings))
+          open.emplace(negated - landing->variance, way->target, landing->position.x, landing->position.y);
       }
     }
   };
@@ -131,13 +176,13 @@ void sample_together(const std::vector<View>& views, const std::vector<Carrier>&
 
 // Each sample of either image votes for those near where it lands, and an assignment makes a map of the
 // votes.
-std::vector<Match> map_of_votes(std::span<const Carrier, 2> ways, const std::vector<PointIndex>& samples,
+std::vector<Match> map_of_votes(std::span<const Way, 2> ways, const std::vector<PointIndex>& samples,
                                 const std::vector<double>& spacings) {
   std::map<std::pair<int, int>, double> votes;
-  for (const Carrier& way : ways) {
+  for (const Way& way : ways) {
     const PointIndex& targets = samples[way.target];
     for (int from = 0; from < std::ssize(samples[way.source].points()); ++from) {
-      const std::optional<Carrier::Landing> landing = way(samples[way.source].points()[from]);
+      const std::optional<Way::Landing> landing = way(samples[way.source].points()[from], spacings);
       if (!landing) continue;
       for (const int to : targets.within(landing->position, static_cast<float>(spacings[way.target]))) {
         const double miss = cv::norm(targets.points()[to] - landing->position) / spacings[way.target];
@@ -184,12 +229,12 @@ void sample_and_vote(const SamplingOptions& options, std::vector<View>& views, s
     spacings.push_back(spacing_of(views[image], appearances[image], options));
     samplers.emplace_back(views[image], appearances[image], options.min_maps, spacings.back());
   }
-  const std::vector<Carrier> carriers = carriers_of(views, maps, spacings);
-  sample_together(views, carriers, samplers);
+  const std::vector<Way> ways = ways_of(views, maps);
+  sample_together(views, ways, spacings, samplers);
   std::vector<PointIndex> samples;
   for (const Sampler& sampler : samplers) samples.emplace_back(sampler.samples());
   for (size_t k = 0; k < maps.size(); ++k)
-    maps[k].matches = map_of_votes(std::span(carriers).subspan(2 * k).first<2>(), samples, spacings);
+    maps[k].matches = map_of_votes(std::span(ways).subspan(2 * k).first<2>(), samples, spacings);
   normalise_weights(views.size(), maps);
   for (size_t image = 0; image < views.size(); ++image)
     views[image] = {views[image].size, samples[image].points()};
@@ -204,7 +249,7 @@ void sample_points(const SamplingOptions& options, std::vector<View>& views, std
 }
 
 SampledMaps sample_warps(std::span<const View> views, std::span<const ImagePair> pairs,
-                         std::span<const Warp> warps) {
+                         std::span<const Correspondences> warps) {
   constexpr SamplingOptions kForWarps{.min_maps = 1, .spacing = 0.025};
   std::vector<View> dense;
   for (const View& view : views) dense.push_back({view.size});

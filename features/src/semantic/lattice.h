@@ -1,7 +1,7 @@
 // The regular grid that a view's points lie on. A cell has no point where the image is masked.
 #pragma once
 
-#include "geometry/mode.h"
+#include "semantic/mode.h"
 #include "semantic/semantic.h"
 
 namespace matchlift {

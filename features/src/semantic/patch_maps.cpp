@@ -7,7 +7,7 @@
 #include <Eigen/Core>
 #include <opencv2/imgproc.hpp>
 
-#include "geometry/local_warp.h"
+#include "geometry/interpolator.h"
 #include "matchlift/error.h"
 #include "semantic/lattice.h"
 
@@ -80,25 +80,26 @@ PatchMap peaks_of(const cv::Mat1f& plan, const cv::Mat1f& likeness, cv::Size fro
 PatchMap checked_and_smoothed(const PatchMap& map, const PatchMap& back) {
   // Cells.
   constexpr float kRoundTrip = 1.5F;
-  constexpr float kSmoothingUnit = 0.8F;
-  Warp warp;
+  constexpr double kPatchNoise = 0.5;
+  constexpr int kSmoothed = 21;  // those within two cells and a half
+  Correspondences warp;
   for (cv::Point cell; cell.y < map.rows; ++cell.y) {
     for (cell.x = 0; cell.x < map.cols; ++cell.x) {
       const cv::Point2f there(map(cell)[0], map(cell)[1]);
       const Vote again = landing_of(back, there);
       if (map(cell)[2] == 0 || again.weight == 0) continue;
       const cv::Point2f miss = (again.position - cv::Point2f(cell)) / kRoundTrip;
-      warp.in_a.emplace_back(cell);
-      warp.in_b.push_back(there);
+      warp.a.emplace_back(cell);
+      warp.b.push_back(there);
       warp.weights.push_back(map(cell)[2] / (1 + miss.dot(miss)));
     }
   }
   PatchMap smooth = PatchMap::zeros(map.size());
   if (warp.weights.empty()) return smooth;
-  const LocalWarp local(warp, kSmoothingUnit, kSmoothingUnit);
+  const Interpolator local(warp, kSmoothed, kPatchNoise);
   for (size_t k = 0; k < warp.weights.size(); ++k) {
-    const cv::Point2f there = local(warp.in_a[k]).position;
-    smooth(cv::Point(warp.in_a[k])) = {there.x, there.y, warp.weights[k]};
+    const cv::Point2f there = local(warp.a[k]).position;
+    smooth(cv::Point(warp.a[k])) = {there.x, there.y, warp.weights[k]};
   }
   return smooth;
 }

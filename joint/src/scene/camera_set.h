@@ -30,8 +30,9 @@ struct CameraSet {
   bool uses_given_lenses = true;  // false once the images have overruled them
   Freedom freedom = {};
   std::vector<double> guessed_focals = {};  // per image: by the matches alone, whatever is given
-  std::set<int> trusted = {};  // images that started from given cameras, which cannot have drifted or folded
-  std::set<int> held = {};     // images whose cameras no adjustment may move
+  std::set<int> trusted =
+      {};                   // images that started from given cameras, so they have no drift and no duplicates
+  std::set<int> held = {};  // images whose cameras no adjustment may move
 
   int images() const { return static_cast<int>(views.size()); }
   int least_group() const { return std::min(kLeastGroupImages, images()); }

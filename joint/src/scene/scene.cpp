@@ -11,7 +11,7 @@ namespace {
 
 constexpr double kNearlyAll = 0.95;  // of the matches that the tracks imply for a pair
 
-constexpr size_t kMostAnchors = 400;  // of a pair; they are searched one by one
+constexpr size_t kMostAnchors = 400;  // of a pair; they stay in memory
 constexpr size_t kMostFitted = 1000;  // implied matches; more barely change a model
 
 // Peels off the largest set of the points that one 3-D point explains, for as long as there is one.
@@ -215,11 +215,12 @@ std::optional<LocalMap> Scene::local_map(int a, int b, cv::Point2f in_a) const {
   if (rank == tracks_.near(a).size()) return std::nullopt;
   Anchors& anchors = anchors_[a][rank];
   std::call_once(anchors.once, [&] {
-    anchors.matches = {set.views[a].points, set.views[b].points,
-                       thinned(tracks_.implied(a, b), kMostAnchors)};
+    const std::vector<Match> implied = thinned(tracks_.implied(a, b), kMostAnchors);
+    if (implied.size() >= kNearMatches)
+      anchors.matches =
+          std::make_unique<Interpolator>(Correspondences(views[a].points, views[b].points, implied));
   });
-  if (anchors.matches.size() < kNearMatches) return std::nullopt;
-  return fit_local_map(anchors.matches, nearest_matches(anchors.matches, in_a), in_a);
+  return anchors.matches ? std::optional((*anchors.matches)(in_a)) : std::nullopt;
 }
 
 }  // namespace matchlift

@@ -3,9 +3,10 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <mutex>
 
-#include "geometry/local_map.h"
+#include "geometry/interpolator.h"
 #include "sampling/sampled_maps.h"
 #include "scene/camera_set.h"
 #include "scene/options.h"
@@ -83,7 +84,7 @@ class Scene {
   // Per image and near image: some implied matches, once they are asked for.
   struct Anchors {
     std::once_flag once;
-    Correspondences matches{{}, {}, {}};
+    std::unique_ptr<Interpolator> matches;
   };
   mutable std::vector<std::array<Anchors, kNearImages>> anchors_;
 };

@@ -3,7 +3,7 @@
 //   sum of c^2 log(1 + |reprojection error|^2 / c^2)  +  a Gaussian prior on each free lens
 //
 // over the poses of the free images and each point that has two observations or more. A prior's mean is the
-// given lens, or a plain one. Ceres would serve, but with several threads it sums in the order they finish.
+// given lens, or a plain one. docs/architecture.md says why it is not Ceres.
 #pragma once
 
 #include "geometry/thresholds.h"

@@ -51,7 +51,7 @@ void hold_given(Scene& scene, const Execution& execution) {
     set.held.insert(image);
   }
   if (!set.not_held(set.images_of(0)).empty()) {
-    Mapper(sample, 0, set, execution, kRoughError).adjust_all(kQuick);
+    anneal(sample, 0, kRoughError, set, execution);
     Mapper(sample, 0, set, execution).polish(kPatient);
   }
   scene.set = std::move(set);

@@ -39,8 +39,7 @@ std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> 
 
 void straighten(const Tracks& tracks, const std::vector<Track>& sample, int group, CameraSet& set,
                 const Execution& execution) {
-  for (const double slack : {kRoughError * kRoughError, kRoughError})
-    Mapper(sample, group, set, execution, slack).adjust_all(kQuick);
+  anneal(sample, group, kCrooked, set, execution);
   std::vector<Hypothesis> hypotheses = {{set, 1}, {set}};
   const int core =
       std::ranges::max(set.images_of(group), {}, [&](int image) { return tracks.count_in(image); });
@@ -64,14 +63,12 @@ void straighten(const Tracks& tracks, const std::vector<Track>& sample, int grou
   set = best_of(hypotheses).set;
 }
 
-// The adjustment leaves out what is far off, so a loop is pulled shut under limits that shrink by steps.
 void spread_drift(const std::vector<Track>& sample, double drift, int group, CameraSet& set,
                   const Execution& execution) {
   if (drift <= 2) return;
   const std::vector<Track> few = tracks_for_cameras(set.views, sample, {}, kSampleTracks);
   std::vector<Hypothesis> hypotheses = {{set}, {set}};
-  for (double slack = drift / 2; slack > 1; slack /= kRoughError)
-    Mapper(few, group, hypotheses[1].set, execution, slack).adjust_all(kQuick);
+  anneal(few, group, drift / 2, hypotheses[1].set, execution);
   for (Hypothesis& hypothesis : hypotheses) {
     Mapper mapper(few, group, hypothesis.set, execution);
     if (&hypothesis == &hypotheses[1]) mapper.adjust_all(kQuick);

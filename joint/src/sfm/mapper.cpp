@@ -293,4 +293,16 @@ void Mapper::drop_poor_cameras() {
   std::erase_if(images_, [&](int image) { return !is_registered(image); });
 }
 
+std::vector<double> annealing(double first) {
+  constexpr double kCooling = 4;
+  std::vector<double> slacks;
+  for (double slack = first; slack > 1; slack /= kCooling) slacks.push_back(slack);
+  return slacks;
+}
+
+void anneal(const std::vector<Track>& tracks, int group, double first, CameraSet& set,
+            const Execution& execution) {
+  for (const double slack : annealing(first)) Mapper(tracks, group, set, execution, slack).adjust_all(kQuick);
+}
+
 }  // namespace matchlift

@@ -69,4 +69,12 @@ class Mapper {
   std::vector<uint8_t> has_depth_;
 };
 
+// The adjustment leaves out what is far off, so a large error is taken out under limits that shrink by steps.
+// These are the slacks, from `first` down, while they are over 1.
+std::vector<double> annealing(double first);
+inline constexpr double kCrooked = 16;  // the first, for cameras that were found under other lenses
+
+void anneal(const std::vector<Track>& tracks, int group, double first, CameraSet& set,
+            const Execution& execution);
+
 }  // namespace matchlift

@@ -28,7 +28,7 @@ constexpr size_t kTriedBridges = 3;       // between two groups
 struct Bridge {
   int kept;
   int moved;
-  Correspondences matches{{}, {}, {}};
+  Correspondences matches;
 };
 
 // Those with most matches first.
@@ -40,8 +40,7 @@ std::vector<Bridge> bridges_of(const std::vector<Track>& tracks, const CameraSet
         if (std::min(set.group(a.object), set.group(b.object)) < 0 || set.share_a_world(a.object, b.object))
           continue;
         Bridge& bridge = all.try_emplace({a.object, b.object}, Bridge{a.object, b.object}).first->second;
-        bridge.matches.a.push_back(set.position(a));
-        bridge.matches.b.push_back(set.position(b));
+        bridge.matches.add(set.position(a), set.position(b));
       }
     }
   }
@@ -130,8 +129,9 @@ CameraSet merged_at(const Bridge& bridge, const Placement& placement, double sla
   CameraSet merged = set;
   move_group(placement.camera, set.cameras[bridge.moved], placement.scale, merged.cameras);
   const std::vector<int> moved = set.images_of(set.group(bridge.moved));
-  for (; slack * kRoughError > 1; slack /= kRoughError)
-    Mapper(tracks, placement.camera.group, merged, execution, std::max(slack, 1.0)).adjust(moved, kPatient);
+  for (const double step : annealing(slack))
+    Mapper(tracks, placement.camera.group, merged, execution, step).adjust(moved, kPatient);
+  Mapper(tracks, placement.camera.group, merged, execution).adjust(moved, kPatient);
   return merged;
 }
 

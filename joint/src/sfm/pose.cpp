@@ -26,7 +26,7 @@ std::vector<int> shuffled_numbers(size_t count, unsigned seed) {
 
 // Shuffled, since OpenCV's own generator takes no seed.
 Correspondences on_unit_planes(const Correspondences& matches, const Lens& a, const Lens& b, unsigned seed) {
-  Correspondences ideal({}, {}, {});
+  Correspondences ideal;
   for (const int k : shuffled_numbers(matches.a.size(), seed)) {
     const cv::Vec3d in_a = a.direction(matches.a[k]);
     const cv::Vec3d in_b = b.direction(matches.b[k]);
@@ -57,7 +57,7 @@ std::vector<Camera> sample_poses(const Camera& start, std::span<const cv::Point2
 
 bool find_relative_pose(const Correspondences& matches, float tolerance, unsigned seed, Camera& a,
                         Camera& b) {
-  const auto [from, to] = on_unit_planes(matches, a.lens, b.lens, seed);
+  const auto [from, to, weights] = on_unit_planes(matches, a.lens, b.lens, seed);
   if (std::ssize(from) < kLeastSupport) return false;
   cv::Mat inliers;
   const cv::Mat essential = cv::findEssentialMat(from, to, cv::Matx33d::eye(), cv::USAC_FAST, 1 - kMissChance,
@@ -71,7 +71,7 @@ bool find_relative_pose(const Correspondences& matches, float tolerance, unsigne
 }
 
 bool find_pose_over_plane(const Correspondences& matches, float tolerance, int which, Camera& a, Camera& b) {
-  const auto [from, to] = on_unit_planes(matches, a.lens, b.lens, 0);
+  const auto [from, to, weights] = on_unit_planes(matches, a.lens, b.lens, 0);
   if (std::ssize(from) < kLeastSupport) return false;
   const cv::Mat plane = cv::findHomography(from, to, cv::RANSAC, kRoughError * tolerance / a.lens.focal.x);
   if (plane.empty()) return false;

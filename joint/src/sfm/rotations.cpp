@@ -3,6 +3,7 @@
 #include <opencv2/core.hpp>
 #include <queue>
 
+#include "sfm/mapper.h"
 #include "sfm/pose.h"
 #include "thinned.h"
 
@@ -84,8 +85,9 @@ void fit_rotations(const Tracks& tracks, const std::vector<Track>& sample, Camer
     set.cameras[from].group = set.cameras[to].group = 0;
   }
   std::vector<BundlePoint> points = directions_of(sample, set);
-  for (const double scale : {kRoughError * kRoughError, kNoise})  // the first pulls a full turn shut
-    adjust_bundle(set.images_of(0), {true, kPatient, scale}, set, points, execution);
+  for (const double slack : annealing(kCrooked))  // which pulls a full turn shut
+    adjust_bundle(set.images_of(0), {true, kPatient, slack}, set, points, execution);
+  adjust_bundle(set.images_of(0), {true, kPatient}, set, points, execution);
 
   std::vector<double> surplus(set.images());  // of the observations that agree
   for (const auto& [direction, observations] : points) {

@@ -4,6 +4,7 @@
 #include <opencv2/calib3d.hpp>
 
 #include "sfm/hypotheses.h"
+#include "sfm/lens_hypotheses.h"
 #include "sfm/mapper.h"
 #include "sfm/pose.h"
 #include "sfm/rotations.h"
@@ -15,10 +16,6 @@ namespace {
 constexpr size_t kRankedImages = 60;  // whose pairs are ranked as initial ones
 constexpr size_t kPairMatches = 1000;
 constexpr double kAmpleParallax = 0.02;  // long sides
-
-// Far from an object, perspective is too weak to show the focal length, and a short one bends the scene.
-constexpr double kLongZoom = 3.5;
-constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
 
 Correspondences shared_points(const Tracks& tracks, ImagePair pair, const CameraSet& set,
                               size_t most = kPairMatches) {
@@ -68,44 +65,6 @@ std::vector<ImagePair> pair_over_plane(const Tracks& tracks, std::span<const Ima
   for (const ImagePair& pair : pairs.first(std::min(pairs.size(), kSampleImages)))
     best = std::max(best, {zoom_for_turns(tracks, {&pair, 1}, kLongestTurning, set).miss, pair});
   return best.first > 1 ? std::vector(2, best.second) : std::vector<ImagePair>();
-}
-
-std::vector<Hypothesis> rival_lenses(const CameraSet& set, int first_image) {
-  for (int image = 0; image < set.images(); ++image) {
-    if (set.group(image) >= 0 && set.lens_of[image] == set.lens_of[first_image]) return {{set}};
-  }
-  const bool any_given =
-      std::ranges::any_of(set.views, [](const View& view) { return view.lens.has_value(); });
-  const auto with = [&](double freedom, bool uses_given, const auto& change) {
-    Hypothesis hypothesis{set, freedom};
-    hypothesis.set.uses_given_lenses = set.uses_given_lenses && uses_given;
-    for (const int image : set.images_of(-1)) change(set.views[image], hypothesis.set.cameras[image].lens);
-    return hypothesis;
-  };
-  std::vector<Hypothesis> hypotheses = {
-      Hypothesis{set},
-      with(any_given ? 1 : 0, false,
-           [](const View& view, Lens& lens) {
-             lens = plain_lens(view.size, view.lens ? view.long_side() : kLongZoom * lens.focal.x);
-           }),
-      with(1, true, [](const View& view, Lens& lens) {
-        lens = view.lens.value_or(plain_lens(view.size, kFisheyeFocal * view.long_side()));
-        lens.model = LensModel::kFisheye;
-      })};
-  if (any_given && set.has_lone_lenses(set.images_of(-1))) {  // no one focal length suits them all
-    CameraSet& unaided = hypotheses.emplace_back(Hypothesis(hypotheses[1])).set;
-    for (const int image : set.images_of(-1))
-      unaided.cameras[image].lens = plain_lens(set.views[image].size, set.guessed_focals[image]);
-  }
-  if (std::ranges::count(set.lens_of, set.lens_of[first_image]) >= kLeastGroupImages)
-    hypotheses.emplace_back(Hypothesis{set, 3}).set.freedom.aspect = true;
-  const std::vector<int> images = set.images_of(-1);
-  if (std::ssize(images) == set.images() && set.images() > kLeastGroupImages && set.has_lone_lenses(images)) {
-    const int middle = median_by(images, [&](int image) { return set.cameras[image].lens.focal.x; });
-    for (const size_t like : {0, 1})
-      hypotheses.emplace_back(Hypothesis(hypotheses[like])).set.take_for_crops(middle);
-  }
-  return hypotheses;
 }
 
 // The pair, and images around it at ever greater distances.
@@ -159,7 +118,10 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
 
   const std::vector<Track> few = tracks_among(images, sample, set);
   std::vector<Hypothesis> hypotheses;
-  for (const Hypothesis& lens : rival_lenses(set, images.front()))
+  const auto has_this_lens = [&](int image) { return set.lens_of[image] == set.lens_of[images.front()]; };
+  const bool is_known = std::ranges::count_if(set.images_of(-1), has_this_lens) <
+                        std::ranges::count(set.lens_of, set.lens_of[images.front()]);
+  for (const Hypothesis& lens : is_known ? std::vector{Hypothesis{set}} : lens_hypotheses(set, -1))
     hypotheses.insert(hypotheses.end(), pairs.size(), lens);
   const Execution serial{.threads = 1, .stop = execution.stop};
   execution.for_each(static_cast<int>(hypotheses.size()), [&](int k) {

@@ -69,7 +69,8 @@ SampledMaps align_unjoined(const Scene& scene, std::span<const Map* const> maps,
     if (verdicts[k].is_false) apart.emplace_back(maps[k]->object_a, maps[k]->object_b);
   }
   const std::vector<ImagePair> pairs = unjoined_pairs(scene, maps, apart, takes_further);
-  return sample_warps(scene.views, pairs, pairs.empty() ? std::vector<Warp>() : executor.align_pairs(pairs));
+  return sample_warps(scene.views, pairs,
+                      pairs.empty() ? std::vector<Correspondences>() : executor.align_pairs(pairs));
 }
 
 }  // namespace matchlift

@@ -2,7 +2,7 @@
 // cache and other machines. No executor changes an answer.
 #pragma once
 
-#include "geometry/local_warp.h"
+#include "geometry/interpolator.h"
 #include "scene/candidates.h"
 #include "sources/aligned_track.h"
 
@@ -27,7 +27,9 @@ class Executor {
 
   // match_pair() and align_views(), with an answer for each pair of the run's images. Here, none at all.
   virtual std::vector<Map> match_pairs(const std::vector<ImagePair>& /*pairs*/) const { return {}; }
-  virtual std::vector<Warp> align_pairs(const std::vector<ImagePair>& /*pairs*/) const { return {}; }
+  virtual std::vector<Correspondences> align_pairs(const std::vector<ImagePair>& /*pairs*/) const {
+    return {};
+  }
 
   // guided_matches() of every image, in order.
   virtual std::vector<Candidate> guide(const Scene& scene, const std::vector<bool>& is_due,

@@ -36,29 +36,27 @@ float descriptor_distance(const View& a, int point_a, const View& b, int point_b
 class AffineField {
  public:
   AffineField(const Scene& scene, int a, int b, std::span<const Match> implied)
-      : anchors_(scene.set.views[a].points, scene.set.views[b].points, implied),
-        index_(anchors_.a),
+      : anchors_({scene.views[a].points, scene.views[b].points, implied}),
         side_(static_cast<float>(scene.set.views[a].long_side())) {}
 
   std::optional<cv::Point2f> operator()(cv::Point2f position) {
-    if (anchors_.size() < kNearMatches) return std::nullopt;
+    if (anchors_.matches().size() < kNearMatches) return std::nullopt;
     const float size = side_ / kAffineCells;
     const cv::Point cell(std::clamp(cvFloor(position.x / size), 0, kAffineCells - 1),
                          std::clamp(cvFloor(position.y / size), 0, kAffineCells - 1));
     const cv::Point2f centre = (cv::Point2f(cell) + cv::Point2f(0.5F, 0.5F)) * size;
     auto& [is_known, map] = cells_[cell.y * kAffineCells + cell.x];
     if (!std::exchange(is_known, true)) {
-      const std::vector<int> nearest = index_.nearest(centre, kNearMatches);
-      if (cv::norm(anchors_.a[nearest.front()] - centre) <= kAffineReach * side_)
-        map = fit_local_map(anchors_, nearest, centre);
+      const std::vector<int> nearest = anchors_.near(centre);
+      if (cv::norm(anchors_.matches().a[nearest.front()] - centre) <= kAffineReach * side_)
+        map = fit_local_map(anchors_.matches(), nearest, centre);
     }
     if (!map) return std::nullopt;
-    return map->position + cv::Point2f(map->jacobian * cv::Vec2f(position - centre));
+    return map->at(position - centre);
   }
 
  private:
-  Correspondences anchors_;
-  PointIndex index_;
+  Interpolator anchors_;
   float side_;
   std::array<std::pair<bool, std::optional<LocalMap>>, size_t{kAffineCells} * kAffineCells> cells_{};
 };

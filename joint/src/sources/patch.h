@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "base/scratch.h"
-#include "geometry/local_map.h"
+#include "geometry/interpolator.h"
 
 namespace matchlift {
 

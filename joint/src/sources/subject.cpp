@@ -40,11 +40,11 @@ class SubjectFinder {
   Correspondences movers(int a, bool is_probe) const {
     const int b = a + 1;
     const Correspondences scene(views_[a].points, views_[b].points, lasting_.implied(a, b));
-    if (scene.size() < std::max(kTracksPerImage, lasting_.count_in(a)) / 2) return {{}, {}, {}};
+    if (scene.size() < std::max(kTracksPerImage, lasting_.count_in(a)) / 2) return {};
     const float tolerance = pixel_tolerance(views_[a], views_[b], options_);
     const bool has_cameras = scene_.set.share_a_world(a, b) && cameras_[a].has_baseline;
     if (has_cameras && cv::norm(cameras_[a].rotation - cameras_[b].rotation) * M_SQRT1_2 > kMostFrameTurn)
-      return {{}, {}, {}};
+      return {};
     const PairModel model = has_cameras ? PairModel()
                                         : fit_model({views_[a].points, views_[b].points,
                                                      thinned(lasting_.implied(a, b), kMostFittedTracks)},
@@ -107,7 +107,7 @@ class SubjectFinder {
 
 // For each image but the last. A subject has to last for two steps, which a repeated pattern seldom does.
 std::vector<Correspondences> movers_of(const SubjectFinder& finder, int steps, const Execution& execution) {
-  std::vector<Correspondences> movers(steps, {{}, {}, {}});
+  std::vector<Correspondences> movers(steps);
   std::vector<bool> is_tried(steps);
   std::vector<int> next;
   const auto offer = [&](int step) {
@@ -133,7 +133,7 @@ std::vector<Correspondences> movers_of(const SubjectFinder& finder, int steps, c
     const auto has_movers = [&](int other) {
       return other >= 0 && other < steps && movers[other].size() > 0;
     };
-    if (!has_movers(step - 1) && !has_movers(step + 1)) movers[step] = {{}, {}, {}};
+    if (!has_movers(step - 1) && !has_movers(step + 1)) movers[step] = {};
   }
   return movers;
 }
@@ -145,12 +145,13 @@ void follow_step(const View& a, const View& b, const Correspondences& movers, fl
                  std::vector<Match>& matches) {
   const Pyramid source(a.picture);
   const Pyramid target(b.picture);
+  const PointIndex index(movers.a);
   for (const cv::Point2f& start : movers.a) {
     const auto is_near = [&](cv::Point2f point) { return cv::norm(point - start) < kRoughError * tolerance; };
     if (std::ranges::none_of(in_a, is_near)) in_a.push_back(start);
   }
   for (int k = 0; k < std::ssize(in_a); ++k) {
-    const std::array<int, kNearMatches> near = nearest_matches(movers, in_a[k]);
+    const std::vector<int> near = index.nearest(in_a[k], kNearMatches);
     const double reach = cv::norm(movers.a[near[kNearMatches / 2]] - in_a[k]);
     const LocalMap expected = fit_local_map(movers, near, in_a[k]);
     const std::optional<Alignment> found = Template(source, in_a[k], source.pixel()).align(target, expected);

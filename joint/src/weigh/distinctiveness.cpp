@@ -4,7 +4,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "disjoint_sets.h"
-#include "geometry/local_map.h"
+#include "geometry/interpolator.h"
 
 namespace matchlift {
 namespace {
@@ -31,7 +31,7 @@ double found_share(const View& a, const cv::Mat1i& matched_in_a, const View& b,
   for (int k = 0; k < kRegions * kRegions; ++k) {
     const cv::Point region(k % kRegions, k / kRegions);
     const cv::Point2f offset = rescale(region, found.size(), a.size) - matches.a.front();
-    const cv::Point2f there = affine.position + cv::Point2f(affine.jacobian * cv::Vec2f(offset));
+    const cv::Point2f there = affine.at(offset);
     if (matched_in_a(region) < kMatchedRegion || !cv::Rect2f({}, b.size).contains(there)) continue;
     ++expected;
     missing += found(region) == 0 ? 1 : 0;
@@ -72,10 +72,9 @@ std::vector<double> distinctiveness(std::span<const View> views, std::span<const
     double sum = 0;
     for (const Match& match : matches)
       sum += std::ldexp(1.0, 2 - length[first[a] + match.point_a]) + kLeastMatchWeight;
-    Correspondences positions(views[a].points, views[b].points, matches);
+    const Correspondences positions(views[a].points, views[b].points, matches);
     sum *= found_share(views[a], matched[a], views[b], positions);
-    std::swap(positions.a, positions.b);
-    sums[k] = sum * found_share(views[b], matched[b], views[a], positions);
+    sums[k] = sum * found_share(views[b], matched[b], views[a], positions.reversed());
   });
   return sums;
 }

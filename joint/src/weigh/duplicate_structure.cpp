@@ -107,7 +107,7 @@ std::vector<int> DuplicateTest::places(const ViewGraph& graph) const {
   return part_of;
 }
 
-// A pair's first tracks miss much that guided matching finds. So a fold takes a contradiction, or several
+// A pair's first tracks miss much that guided matching finds. So a split takes a contradiction, or several
 // conflicts that last.
 std::optional<Duplicates> DuplicateTest::run(const ViewGraph& graph, const Scene& scene,
                                              const Execution& execution) {

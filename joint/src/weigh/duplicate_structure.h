@@ -1,6 +1,6 @@
-// The test of a model for folds, where it has laid two places onto each other because one thing is in both.
-// What surrounds the thing in one image should then be seen in the other, and is not (Heinly, Dunn and Frahm
-// 2014).
+// The test for duplicate structure, where the cameras have laid two places onto each other because one thing
+// is in both. What surrounds the thing in one image should then be seen in the other, and is not (Heinly,
+// Dunn and Frahm 2014).
 #pragma once
 
 #include "weigh/view_graph.h"
@@ -28,7 +28,7 @@ class DuplicateTest {
 
   std::vector<int> places(const ViewGraph& graph) const;
 
-  // A pair that was admitted later may owe that to the fold, or to a few matches between two copies.
+  // A pair that was admitted later may owe that to the confusion, or to a few matches between two copies.
   bool contradicts(size_t pair) const {
     return !findings_[pair].agrees && pair < is_founding_.size() && is_founding_[pair];
   }

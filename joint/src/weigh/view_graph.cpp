@@ -58,13 +58,12 @@ std::vector<FittedMap> fit_maps(const Scene& scene, std::span<const MapView> map
   std::vector<FittedMap> pairs(maps.size());
   execution.for_each(static_cast<int>(maps.size()), [&](int k) {
     const auto& [a, b, given] = maps[k];
-    Correspondences positions({}, {}, {});
+    Correspondences positions;
     for (const Match& match : given) {
       if (match.weight <= 0) continue;
-      positions.a.push_back(ideal(views[a], match.point_a));
-      positions.b.push_back(ideal(views[b], match.point_b));
+      positions.add(ideal(views[a], match.point_a), ideal(views[b], match.point_b));
     }
-    Correspondences sample({}, {}, {});
+    Correspondences sample;
     sample.a = thinned(positions.a, kMostSampled);
     sample.b = thinned(positions.b, kMostSampled);
     FittedMap& pair =

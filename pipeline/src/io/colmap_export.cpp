@@ -6,10 +6,11 @@
 #include <opencv2/calib3d.hpp>
 
 #include "changes/changes.h"
+#include "geometry/pair_model.h"
 #include "io/colmap.h"
 #include "io/result_images.h"
 #include "io/text.h"
-#include "track_index.h"
+#include "thinned.h"
 
 namespace matchlift {
 namespace {
@@ -18,9 +19,9 @@ constexpr double kFocalGuess = 1.2;  // long sides, as COLMAP guesses it
 enum TwoViewKind : int64_t { kCalibrated = 2, kUncalibrated = 3, kPlanarOrPanoramic = 6 };
 
 constexpr int64_t kMostDescriptorBytes = 600'000'000;  // SQLite holds at most 1 GiB in memory
-constexpr size_t kLeastFitted = 8;
+constexpr int kLeastFitted = 8;
 constexpr size_t kMostFitted = 200;
-constexpr double kPlanarError = 0.002;  // long sides
+constexpr double kPlanarTolerance = 0.0008;  // long sides
 constexpr double kPlanarShare = 0.95;
 
 void add_missing_tables(const Database& database) {
@@ -153,22 +154,19 @@ cv::Matx33d calibration_of(const Lens& lens) {
 // A pair with too few matches for a true geometry gets no row.
 void add_geometry(const StoredImage& a, const StoredImage& b, const std::vector<Match>& matches,
                   const std::vector<uint32_t>& indices, const Database& database) {
-  std::vector<cv::Point2f> in_a;
-  std::vector<cv::Point2f> in_b;
-  for (size_t k = 0; k < matches.size(); k += 1 + matches.size() / kMostFitted) {
-    if (!std::isfinite(a.ideal[matches[k].point_a].x + b.ideal[matches[k].point_b].x)) continue;
-    in_a.push_back(a.ideal[matches[k].point_a]);
-    in_b.push_back(b.ideal[matches[k].point_b]);
+  Correspondences ideal;
+  for (const Match& match : thinned(matches, kMostFitted)) {
+    if (std::isfinite(a.ideal[match.point_a].x + b.ideal[match.point_b].x))
+      ideal.add(a.ideal[match.point_a], b.ideal[match.point_b]);
   }
-  if (in_a.size() < kLeastFitted) return;
-  const cv::Mat1d homography = cv::findHomography(in_a, in_b);
-  std::vector<cv::Point2f> carried;
-  if (!homography.empty()) cv::perspectiveTransform(in_a, carried, homography);
-  double planar = 0;
-  for (size_t k = 0; k < carried.size(); ++k)
-    planar += cv::norm(carried[k] - in_b[k]) <= kPlanarError * b.side ? 1 : 0;
-  const bool is_planar = planar >= kPlanarShare * static_cast<double>(in_a.size());
-  cv::Mat1d fundamental = cv::findFundamentalMat(in_a, in_b, cv::FM_8POINT);
+  if (ideal.size() < kLeastFitted) return;
+  // The tracks have no outliers, and COLMAP wants both matrices, so these are plain least squares.
+  const cv::Mat1d homography = cv::findHomography(ideal.a, ideal.b);
+  const bool is_planar =
+      !homography.empty() &&
+      PairModel(ModelKind::kHomography, homography, kPlanarTolerance * b.side).count_fitting(ideal) >=
+          kPlanarShare * ideal.size();
+  cv::Mat1d fundamental = cv::findFundamentalMat(ideal.a, ideal.b, cv::FM_8POINT);
   // On a plane, any epipole gives a true one.
   if (fundamental.empty() && is_planar)
     fundamental = cv::Mat1d(cv::Matx33d(0, 0, 0, 0, 0, -1, 0, 1, 0)) * homography;

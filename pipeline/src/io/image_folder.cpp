@@ -27,30 +27,6 @@ bool is_clutter(const Path& path) {
          name.ends_with(".thm");
 }
 
-// MPEG-TS has no header, and a recording may start within a packet. Each packet starts with 0x47, and has 188
-// bytes, or 192 with a time code.
-bool looks_like_transport_stream(std::string_view start) {
-  constexpr size_t kPackets = 6;
-  for (const size_t size : {188, 192}) {
-    for (size_t first = 0; first < size; ++first) {
-      size_t count = 0;
-      for (size_t at = first; at < start.size() && start[at] == 0x47; at += size) ++count;
-      if (count >= kPackets && start.find('\0') != std::string_view::npos) return true;
-    }
-  }
-  return false;
-}
-
-bool looks_like_video(std::string_view start) {
-  const auto has = [&](size_t at, std::string_view text) {
-    return at < start.size() && start.substr(at).starts_with(text);
-  };
-  return (has(4, "ftyp") && !has(8, "M4A")) ||
-         (start.starts_with('\0') && (has(4, "moov") || has(4, "mdat") || has(4, "wide"))) ||
-         has(0, "\x1A\x45\xDF\xA3") || (has(0, "RIFF") && has(8, "AVI ")) ||
-         looks_like_transport_stream(start);
-}
-
 // The user's own images may stand beside a result, so only what matchlift put there is passed over.
 std::set<std::string> written_by_matchlift(const Path& folder) {
   std::set<std::string> names;
@@ -103,7 +79,7 @@ void add_folder(const Path& folder, const Path& root, const std::vector<Path>& e
       } else if (entry.is_directory(error)) {
         waiting.emplace(entry.is_symlink(error), entry);
       } else {
-        add_file(entry, kind_of_file(entry), root, contents);
+        add_file(entry, contents.kind_of(entry), root, contents);
       }
     }
   }
@@ -111,20 +87,24 @@ void add_folder(const Path& folder, const Path& root, const std::vector<Path>& e
 
 }  // namespace
 
-FileKind kind_of_file(const Path& path) {
+FileKind FolderContents::kind_of(const Path& path) {
   std::error_code error;
   if (fs::is_other(path, error)) return FileKind::kOther;  // reading a pipe would use it up
-  const std::string start = read_start(path, kSniffedBytes);
   const std::string extension = lower_case(path.extension().string());
-  if (looks_like_image(start)) return FileKind::kImage;
-  if (looks_like_video(start) || kVideoExtensions.contains(extension)) return FileKind::kVideo;
+  if (looks_like_image(read_start(path, kSniffedBytes))) return FileKind::kImage;
+  if (kVideoExtensions.contains(extension)) return FileKind::kVideo;
+  // Asking takes a tenth of a second, and each image may have a file of notes beside it.
+  if (is_video && !no_videos.contains(extension)) {
+    if (is_video(path)) return FileKind::kVideo;
+    if (!extension.empty()) no_videos.insert(extension);
+  }
   return kImageExtensions.contains(extension) ? FileKind::kImage : FileKind::kOther;
 }
 
 void FolderContents::add(const Path& path, const Path& root, const std::vector<Path>& excluded) {
   std::error_code error;
-  fs::is_directory(path, error) ? add_folder(path, root, excluded, *this)
-                                : add_file(path, kind_of_file(path), root, *this);
+  path == root || fs::is_directory(path, error) ? add_folder(path, root, excluded, *this)
+                                                : add_file(path, kind_of(path), root, *this);
 }
 
 void FolderContents::put_in_order(const Path& root) {
@@ -152,15 +132,11 @@ void FolderContents::put_in_order(const Path& root) {
   });
 }
 
-FolderContents folder_contents(const Path& folder, const std::vector<Path>& excluded) {
+std::vector<ImageFile> find_images(const Path& folder, const std::vector<Path>& excluded) {
   FolderContents contents;
   add_folder(folder, folder, excluded, contents);
   contents.put_in_order(folder);
-  return contents;
-}
-
-std::vector<ImageFile> find_images(const Path& folder, const std::vector<Path>& excluded) {
-  return folder_contents(folder, excluded).images;
+  return contents.images;
 }
 
 std::unique_lock<std::mutex> wait_if_large(const Path& file) {

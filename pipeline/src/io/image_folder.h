@@ -2,6 +2,7 @@
 
 #include <map>
 #include <mutex>
+#include <set>
 #include <vector>
 
 #include "io/files.h"
@@ -22,14 +23,17 @@ struct ImageFile {
 
 using PassedOver = std::map<std::string, std::vector<std::string>>;  // the names of files, by reason
 
-// By its content, or failing that by its extension.
 enum class FileKind { kImage, kVideo, kOther };
-FileKind kind_of_file(const Path& path);
 
 struct FolderContents {
-  std::vector<ImageFile> images;
-  std::vector<ImageFile> videos;
-  PassedOver passed_over;
+  bool (*is_video)(const Path&) =
+      nullptr;                           // is asked of a file that is no image, and is not named as a video
+  std::set<std::string> no_videos = {};  // the extensions of those that were none
+  std::vector<ImageFile> images = {};
+  std::vector<ImageFile> videos = {};
+  PassedOver passed_over = {};
+
+  FileKind kind_of(const Path& path);  // by its content, or failing that by its extension
 
   // Adds a file, or all that is under a folder but for hidden files and folders, matchlift's output and
   // everything in `excluded`. A subfolder that cannot be listed counts as an image, for its reader to report.
@@ -39,7 +43,6 @@ struct FolderContents {
   void put_in_order(const Path& root);
 };
 
-FolderContents folder_contents(const Path& folder, const std::vector<Path>& excluded = {});
 std::vector<ImageFile> find_images(const Path& folder, const std::vector<Path>& excluded = {});
 
 // Uncompressed photographs run to hundreds of megabytes, and are held in memory one at a time.

@@ -17,9 +17,9 @@ namespace {
 namespace fs = std::filesystem;
 
 // Whatever a run could write has to open, so the limits on other tables do not hold.
-Text read_own_text(const Path& file, const Execution& execution) {
+Text read_own_text(const Path& file) {
   constexpr size_t kMostBytes = 64 * kMaxFileBytes;
-  Text text = read_text(file, "", execution, kMostBytes);
+  Text text = utf8_text(file.string(), read_file(file, kMostBytes));
   text.has_row_limit = false;
   return text;
 }
@@ -113,11 +113,11 @@ void stage_result(const Result& result, OutputFolder& folder, const Execution& e
   for (const std::string_view name : kScoreFiles) folder.stage_removal(name);
 }
 
-Result read_result(OutputFolder& folder, const Execution& execution) {
+Result read_result(OutputFolder& folder) {
   const Path& path = folder.path();
   if (!fs::exists(path / "summary.json"))
     refuse("{}: this folder holds no result; `matchlift run` or `matchlift solve` writes one", path.string());
-  const auto table = [&](const char* name) { return read_own_text(path / name, execution); };
+  const auto table = [&](const char* name) { return read_own_text(path / name); };
   Result result;
   // A newer format may lack the file, and its version is then the thing to say.
   read_summary_and_points(

@@ -41,6 +41,6 @@ std::string summary_in(const Path& folder, const Result& result);
 void stage_result(const Result& result, OutputFolder& folder, const Execution& execution = {});
 
 // Throws InputError if the folder holds no result, a damaged one, or one of a newer format.
-Result read_result(OutputFolder& folder, const Execution& execution);
+Result read_result(OutputFolder& folder);
 
 }  // namespace matchlift

@@ -90,7 +90,7 @@ void check_points_inside(const Path& folder, const Collection& collection) {
 }
 
 Result read_result_with_images(OutputFolder& folder, const Path& images, const Execution& execution) {
-  Result result = read_result(folder, execution);
+  Result result = read_result(folder);
   if (images.empty()) return result;
   if (result.image_folder.empty()) {
     attach_images(images, result.input, execution);

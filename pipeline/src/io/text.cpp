@@ -1,13 +1,13 @@
 #include "io/text.h"
 
-#include <iconv.h>
 #include <unicode/bytestream.h>
 #include <unicode/normalizer2.h>
+#include <unicode/ucnv.h>
+#include <unicode/ucsdet.h>
+#include <unicode/unistr.h>
 
 #include <algorithm>
-#include <array>
 #include <charconv>
-#include <memory>
 #include <numeric>
 #include <unordered_map>
 #include <utility>
@@ -17,55 +17,47 @@ namespace {
 
 using namespace std::string_view_literals;
 
-// Appends the bytes to `text`, if there is one, as UTF-8. Returns how many were valid in that encoding.
-size_t convert(std::string_view bytes, const std::string& encoding, std::string* text) {
-  iconv_t opened = iconv_open(text != nullptr ? "UTF-8" : "UTF-16", encoding.c_str());
-  if (reinterpret_cast<intptr_t>(opened) == -1)
-    refuse("--encoding {} is unknown; `iconv -l` lists the names", encoding);
-  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
-  std::array<char, 16384> buffer{};
-  char* in = const_cast<char*>(bytes.data());  // iconv does not write to it
-  for (size_t left = bytes.size(); left > 0;) {
-    char* out = buffer.data();
-    size_t room = buffer.size();
-    const bool failed = iconv(opened, &in, &left, &out, &room) == static_cast<size_t>(-1) && errno != E2BIG;
-    if (text != nullptr) text->append(buffer.data(), out);
-    if (failed) return bytes.size() - left;
+// A byte that does not fit the encoding becomes U+FFFD, or in some code pages U+001A.
+std::string converted(std::string_view bytes, const char* encoding) {
+  UErrorCode status = U_ZERO_ERROR;
+  const icu::LocalUConverterPointer converter(ucnv_open(encoding, &status));
+  if (status > U_ZERO_ERROR)
+    refuse("--encoding {} is unknown; give a name such as windows-1250 or Shift_JIS", encoding);
+  const auto size = static_cast<int32_t>(std::min(bytes.size(), kMaxFileBytes));
+  std::string text;
+  return icu::UnicodeString(bytes.data(), size, converter.getAlias(), status).toUTF8String(text);
+}
+
+// The length of the start that is UTF-8.
+size_t valid_utf8(std::string_view bytes) {
+  for (int64_t at = 0, next = 0; at < std::ssize(bytes); at = next) {
+    UChar32 letter = 0;
+    U8_NEXT(reinterpret_cast<const uint8_t*>(bytes.data()), next, std::ssize(bytes), letter);
+    if (letter < 0) return at;
   }
   return bytes.size();
 }
 
-bool is_utf8(std::string_view bytes) {
-  uint8_t seen = 0;
-  for (const char byte : bytes) seen |= static_cast<uint8_t>(byte);
-  return seen < 0x80 || convert(bytes, "UTF-8", nullptr) == bytes.size();
+// A table has few words to tell by, so unless ICU is sure, the commonest code page is taken. But text that is
+// partly UTF-8 is damaged, and a code page would garble every other accent in it.
+std::string detected_encoding(std::string_view bytes) {
+  constexpr int kSure = 50;  // of 100
+  UErrorCode status = U_ZERO_ERROR;
+  const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(&status));
+  ucsdet_setText(detector.getAlias(), bytes.data(), static_cast<int32_t>(bytes.size()), &status);
+  const UCharsetMatch* match = ucsdet_detect(detector.getAlias(), &status);
+  if (match != nullptr && ucsdet_getConfidence(match, &status) >= kSure)
+    return ucsdet_getName(match, &status);
+  const auto is_accent = [](char16_t letter) { return letter > 0x7F && letter != 0xFFFD; };
+  const icu::UnicodeString text = icu::UnicodeString::fromUTF8(bytes);
+  const bool is_utf8 = valid_utf8(bytes) == bytes.size() ||
+                       std::any_of(text.getBuffer(), text.getBuffer() + text.length(), is_accent);
+  return is_utf8 ? "UTF-8" : "Windows-1252";
 }
 
-// Western text in a legacy code page all but never has a run of bytes that is a UTF-8 character.
-bool has_utf8_character(std::string_view bytes) {
-  const auto continues = [&](size_t at) { return at < bytes.size() && (bytes[at] & 0xC0) == 0x80; };
-  for (size_t at = 0; at < bytes.size(); ++at) {
-    const auto lead = static_cast<uint8_t>(bytes[at]);
-    if (lead >= 0xC2 && lead <= 0xF4 && continues(at + 1) && (lead < 0xE0 || continues(at + 2))) return true;
-  }
-  return false;
-}
-
-int64_t last_line(std::string_view text) {
-  return 1 + std::max(std::ranges::count(text, '\n'), std::ranges::count(text, '\r'));
-}
-
-// From the byte-order mark, or from where the zero bytes of ASCII letters fall.
-std::string wide_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE\0\0"sv)) return "UTF-32LE";
-  if (bytes.starts_with("\0\0\xFE\xFF"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
-  if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
-  const std::string_view start = bytes.substr(0, 256);
-  std::array<size_t, 2> zeros{};  // at even and odd places
-  for (size_t at = 0; at < start.size(); ++at) zeros[at % 2] += start[at] == '\0' ? 1 : 0;
-  if (4 * std::max(zeros[0], zeros[1]) <= start.size()) return "";
-  return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+int64_t line_at(std::string_view text, size_t at) {
+  return 1 +
+         std::max(std::ranges::count(text.substr(0, at), '\n'), std::ranges::count(text.substr(0, at), '\r'));
 }
 
 std::string normalised(const std::string& text, const icu::Normalizer2* (*form)(UErrorCode&)) {
@@ -92,39 +84,37 @@ size_t edit_distance(std::string_view a, std::string_view b) {
 
 }  // namespace
 
+Text utf8_text(std::string source, std::string bytes) {
+  while (bytes.starts_with("\uFEFF")) bytes.erase(0, 3);
+  if (const size_t bad = valid_utf8(bytes); bad < bytes.size())
+    refuse("{}:{}: this is not valid UTF-8 text; save it as UTF-8, or give --encoding", source,
+           line_at(bytes, bad));
+  if (const size_t zero = bytes.find('\0'); zero != std::string::npos)
+    refuse("{}:{}: there is a zero byte; this is not a text file, or it is damaged", source,
+           line_at(bytes, zero));
+  return {std::move(source), std::move(bytes)};
+}
+
 Text decode_text(std::string source, std::string bytes, const std::string& encoding,
                  const Execution& execution) {
-  constexpr std::string_view kMark = "\xEF\xBB\xBF";
-  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0") || bytes.starts_with("\x1F\x8B")) {
+  if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0") || bytes.starts_with("\x1F\x8B"))
     refuse("{}: this is a workbook or an archive; save it as CSV, or unpack it", source);
+  std::string from = "UTF-8";
+  if (bytes.size() <= kMaxFileBytes && std::min(valid_utf8(bytes), bytes.find('\0')) < bytes.size()) {
+    from = detected_encoding(bytes);
+    if (!encoding.empty() && (from == "UTF-8" || !from.starts_with("UTF")) && !bytes.starts_with("\uFEFF"))
+      from = encoding;
   }
-  std::string from = wide_encoding(bytes);
-  if (from.empty() && !is_utf8(bytes)) {
-    // Guessing a code page for UTF-8 with one bad byte would garble every other accent in it.
-    const bool is_damaged = bytes.starts_with(kMark) || (encoding.empty() && has_utf8_character(bytes));
-    from = is_damaged ? "UTF-8" : (encoding.empty() ? "WINDOWS-1252" : encoding);
-    if (encoding.empty() && !is_damaged) {
-      execution.warn(source +
-                     " is not UTF-8, and was read as Windows-1252; if names come out wrong, give --encoding");
-    }
-  }
-  if (!from.empty()) {
-    std::string converted;
-    if (convert(bytes, from, &converted) < bytes.size()) {
-      refuse("{}:{}: this is not valid {} text; save it as UTF-8, or give --encoding", source,
-             last_line(converted), from);
-    }
-    bytes = std::move(converted);
-  }
-  size_t marks = 0;
-  while (std::string_view(bytes).substr(marks).starts_with(kMark)) marks += kMark.size();
-  bytes.erase(0, marks);
+  if (encoding.empty() && !from.starts_with("UTF"))
+    execution.warn(fmt::format(
+        "{} is not UTF-8, and was read as {}; if names come out wrong, give --encoding", source, from));
+  if (from != "UTF-8") bytes = converted(bytes, from.c_str());
   if (bytes.ends_with('\x1A')) bytes.pop_back();  // the end-of-file mark that DOS's copy leaves
-  if (const size_t zero = bytes.find('\0'); zero != std::string::npos) {
-    refuse("{}:{}: there is a zero byte; this is not a text file, or it is damaged", source,
-           last_line(std::string_view(bytes).substr(0, zero)));
-  }
-  return {std::move(source), std::move(bytes)};
+  if (const size_t bad = from == "UTF-8" ? bytes.size() : std::min(bytes.find("\uFFFD"), bytes.find('\x1A'));
+      bad < bytes.size())
+    refuse("{}:{}: this is not valid {} text; save it as UTF-8, or give --encoding", source,
+           line_at(bytes, bad), from);
+  return utf8_text(std::move(source), std::move(bytes));
 }
 
 Text read_text(const Path& path, const std::string& encoding, const Execution& execution, size_t limit) {
@@ -132,10 +122,7 @@ Text read_text(const Path& path, const std::string& encoding, const Execution& e
 }
 
 std::string as_utf8(std::string bytes) {
-  if (is_utf8(bytes)) return bytes;
-  std::string text;
-  convert(bytes, "LATIN1", &text);
-  return text;
+  return valid_utf8(bytes) == bytes.size() ? std::move(bytes) : converted(bytes, "ISO-8859-1");
 }
 
 std::string_view trimmed(std::string_view text) {

@@ -15,8 +15,9 @@ struct Text {
   bool has_row_limit = true;  // as a table
 };
 
-// UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read as `encoding`, an iconv name, or, with a
-// warning, as Windows-1252. UTF-8 with a bad byte in it is an error that names the line.
+Text utf8_text(std::string source, std::string bytes);  // a bad byte is an error that names the line
+
+// Unicode is recognised. Anything else is read as `encoding`, or, with a warning, as ICU detects it.
 Text decode_text(std::string source, std::string bytes, const std::string& encoding,
                  const Execution& execution);
 Text read_text(const Path& path, const std::string& encoding, const Execution& execution,

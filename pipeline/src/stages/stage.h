@@ -2,9 +2,9 @@
 #pragma once
 
 #include "base/scratch.h"
-#include "io/sources.h"
 #include "io/stopwatch.h"
 #include "matchlift/pipeline.h"
+#include "stages/sources.h"
 #include "workers/dispatcher.h"
 
 namespace matchlift {

@@ -5,7 +5,7 @@
 
 #include "changes/changes.h"
 #include "disjoint_sets.h"
-#include "track_index.h"
+#include "geometry/interpolator.h"
 
 namespace matchlift {
 namespace {
@@ -45,9 +45,9 @@ float usual_spacing(const std::vector<cv::Point2f>& positions) {
 Interpolation::Interpolation(const Result& result)
     : result_(result), appearances_(appearances_of_pictures(result)) {}
 
-Transfer& Interpolation::thin_plates() {
-  if (!thin_plates_) thin_plates_.emplace(result_.input.image_points(), result_.tracks, result_.input.maps);
-  return *thin_plates_;
+Transfer& Interpolation::chains() {
+  if (!chains_) chains_.emplace(result_.input.image_points(), result_.tracks, result_.input.maps);
+  return *chains_;
 }
 
 // `there` is the interpolated position, or NaN.
@@ -62,45 +62,39 @@ Correspondence Interpolation::classify(int from, int to, cv::Point2f pixel, cv::
 }
 
 // Between pictures that do not look alike, by the tracks that they share. Nothing if those are few.
-std::optional<LocalWarp> Interpolation::local_warp(int from, int to) const {
-  constexpr float kLeastUnit = 0.015F;  // of the long side
+std::function<Correspondence(cv::Point2f)> Interpolation::between_unlike(int from, int to) const {
+  constexpr float kLeastUnit = 0.015F;  // of the long side: how far such a track may be off
   constexpr float kUnitInSpacings = 0.7F;
-  constexpr size_t kLeastShared = 12;
-  if (appearances_[from] == appearances_[to]) return std::nullopt;
+  constexpr double kMostGap = 1.5;  // units
+  constexpr double kMostError = 1;
+  if (appearances_[from] == appearances_[to]) return {};
   const View& a = result_.input.views[from];
   const View& b = result_.input.views[to];
-  Warp shared;
-  for (const Match& match : TrackIndex(appearances_.size(), result_.tracks).implied(from, to)) {
-    shared.in_a.push_back(a.points[match.point_a]);
-    shared.in_b.push_back(b.points[match.point_b]);
-    shared.weights.push_back(1);
-  }
-  if (shared.weights.size() < kLeastShared) return std::nullopt;
-  const float unit = std::max(kLeastUnit, kUnitInSpacings * usual_spacing(shared.in_a) / a.long_side());
-  return LocalWarp(shared, unit * a.long_side(), unit * b.long_side());
-}
-
-Correspondence Interpolation::classify(int to, const LocalWarp::Landing& landing) const {
-  constexpr float kMostGap = 1.5F;
-  constexpr float kLeastAgreement = 0.6F;
-  if (landing.gap > kMostGap || landing.agreement < kLeastAgreement)
-    return {landing.position, Reason::kUnsure};
-  if (!Transfer::reaches(result_.input.views[to].size, landing.position))
-    return {landing.position, Reason::kOutside};
-  return {landing.position, Reason::kInterpolated, kInterpolatedConfidence * landing.agreement};
+  const Correspondences shared(a.points, b.points,
+                               TrackIndex(appearances_.size(), result_.tracks).implied(from, to));
+  if (shared.size() < kLeastSupport) return {};
+  const float unit = std::max(kLeastUnit, kUnitInSpacings * usual_spacing(shared.a) / a.long_side());
+  return [=, &a, &b, local = Interpolator(shared, 2 * kNearMatches, unit * b.long_side() / 2)](
+             cv::Point2f pixel) -> Correspondence {
+    const auto [there, nearest, gap, error] = local.estimate(pixel);
+    if (gap > kMostGap * unit * a.long_side() || error > kMostError * unit * b.long_side())
+      return {there, Reason::kUnsure};
+    if (!Transfer::reaches(b.size, there)) return {there, Reason::kOutside};
+    return {there, Reason::kInterpolated, kInterpolatedConfidence};
+  };
 }
 
 DenseField Interpolation::field(int from, int to) {
   constexpr int kLocalSide = 256;  // nodes
-  const std::optional<LocalWarp> local = local_warp(from, to);
+  const auto local = between_unlike(from, to);
   const View& view = result_.input.views[from];
   const cv::Size nodes = view.size * std::min(kLocalSide, view.long_side()) / view.long_side();
-  const cv::Mat2f positions = local ? cv::Mat2f(nodes + cv::Size(1, 1)) : thin_plates().to_image(from, to);
+  const cv::Mat2f positions = local ? cv::Mat2f(nodes + cv::Size(1, 1)) : chains().to_image(from, to);
   DenseField field{view.size, positions, cv::Mat1b(positions.size()), cv::Mat1b(positions.size())};
   for (cv::Point at; at.y < positions.rows; ++at.y) {
     for (at.x = 0; at.x < positions.cols; ++at.x) {
-      const Correspondence found = local ? classify(to, (*local)(rescale(at, positions.size(), view.size)))
-                                         : classify(from, to, at, positions(at));
+      const Correspondence found =
+          local ? local(rescale(at, positions.size(), view.size)) : classify(from, to, at, positions(at));
       if (local) field.positions(at) = found.position;
       field.reasons(at) = static_cast<uint8_t>(found.reason);
       field.confidences(at) = cv::saturate_cast<uint8_t>(UINT8_MAX * found.confidence);
@@ -114,21 +108,20 @@ cv::Point2f Interpolation::carried(int from, int to, cv::Point2f pixel) {
   constexpr size_t kMostKept = 20'000'000;  // positions
   if (carried_.size() * appearances_.size() > kMostKept) carried_.clear();
   const auto [entry, is_new] = carried_.try_emplace({from, pixel.x, pixel.y});
-  if (is_new) return thin_plates().to_one(from, to, pixel).value_or(cv::Point2f(NAN, NAN));
+  if (is_new) return chains().to_one(from, to, pixel).value_or(cv::Point2f(NAN, NAN));
   auto& everywhere = entry->second;
-  if (everywhere.empty()) everywhere = thin_plates().to_all(from, pixel);
+  if (everywhere.empty()) everywhere = chains().to_all(from, pixel);
   return everywhere[to].value_or(cv::Point2f(NAN, NAN));
 }
 
 std::vector<Correspondence> Interpolation::carry(int from, int to, std::span<const cv::Point2f> pixels) {
   std::vector<Correspondence> found;
-  const std::optional<LocalWarp> local = local_warp(from, to);
+  const auto local = between_unlike(from, to);
   for (const cv::Point2f pixel : pixels) {
     if (std::isnan(pixel.x + pixel.y)) {
       found.emplace_back();
     } else {
-      found.push_back(local ? classify(to, (*local)(pixel))
-                            : classify(from, to, pixel, carried(from, to, pixel)));
+      found.push_back(local ? local(pixel) : classify(from, to, pixel, carried(from, to, pixel)));
     }
   }
   return found;

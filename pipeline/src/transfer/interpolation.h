@@ -3,7 +3,6 @@
 
 #include <map>
 
-#include "geometry/local_warp.h"
 #include "matchlift/eval/dense_field.h"
 #include "matchlift/eval/transfer.h"
 #include "transfer/coverage.h"
@@ -21,16 +20,15 @@ class Interpolation {
   std::vector<Correspondence> carry(int from, int to, std::span<const cv::Point2f> pixels);
 
  private:
-  Transfer& thin_plates();
-  cv::Point2f carried(int from, int to, cv::Point2f pixel);  // by the thin plates; NaN if unknown
-  std::optional<LocalWarp> local_warp(int from, int to) const;
+  Transfer& chains();
+  cv::Point2f carried(int from, int to, cv::Point2f pixel);  // by chains of images; NaN if unknown
+  std::function<Correspondence(cv::Point2f)> between_unlike(int from, int to) const;
   Correspondence classify(int from, int to, cv::Point2f pixel, cv::Point2f there);
-  Correspondence classify(int to, const LocalWarp::Landing& landing) const;
 
   const Result& result_;
   std::vector<int> appearances_;
   // Each is made when it is first wanted.
-  std::optional<Transfer> thin_plates_;
+  std::optional<Transfer> chains_;
   std::map<int, Coverage> coverages_;
   std::map<std::tuple<int, float, float>, std::vector<std::optional<cv::Point2f>>> carried_;  // by pixel
 };

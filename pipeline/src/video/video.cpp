@@ -27,6 +27,12 @@ ChildProcess start_ffmpeg(std::vector<std::string> before, const Path& file,
   }
 }
 
+ChildProcess start_probe(const Path& file) {
+  return start_ffmpeg(
+      {"ffprobe", "-v", "level+error"}, file,
+      {"-select_streams", "V", "-of", "default=noprint_wrappers=1", "-show_entries", kProbedEntries});
+}
+
 [[noreturn]] void refuse_video(const FfmpegLog& log) {
   refuse("FFmpeg cannot read it: {}", log.damage.empty() ? "it gives too few frames" : log.damage);
 }
@@ -56,10 +62,14 @@ std::string without_odd_colour_tags(const std::string& matrix) {
 
 }  // namespace
 
+bool is_video(const Path& file) try {
+  return read_video_facts(start_probe(file).output()).streams > 0;
+} catch (const InputError&) {
+  return false;
+}
+
 Video::Video(Path file) : file_(std::move(file)) {
-  ChildProcess probe = start_ffmpeg(
-      {"ffprobe", "-v", "level+error"}, file_,
-      {"-select_streams", "V", "-of", "default=noprint_wrappers=1", "-show_entries", kProbedEntries});
+  ChildProcess probe = start_probe(file_);
   facts_ = read_video_facts(probe.output());
   if (!probe.wait()) refuse_video(read_ffmpeg_log(probe.errors()));
   if (facts_.streams == 0) refuse("it has no video stream");

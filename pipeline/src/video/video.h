@@ -12,6 +12,8 @@
 
 namespace matchlift {
 
+bool is_video(const Path& file);  // by FFmpeg; false if that is not installed
+
 // All throw InputError with the cause, but not the file's name.
 class Video {
  public:

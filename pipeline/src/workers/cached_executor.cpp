@@ -36,8 +36,8 @@ std::vector<Map> CachedExecutor::match_pairs(const std::vector<ImagePair>& pairs
   return input_maps(pairs, run<PairMatches>(Task::kMatches, pairs, ""));
 }
 
-std::vector<Warp> CachedExecutor::align_pairs(const std::vector<ImagePair>& pairs) const {
-  return run<Warp>(Task::kWarp, pairs, "alignment");
+std::vector<Correspondences> CachedExecutor::align_pairs(const std::vector<ImagePair>& pairs) const {
+  return run<Correspondences>(Task::kWarp, pairs, "alignment");
 }
 
 std::vector<Candidate> CachedExecutor::guide(const Scene& scene, const std::vector<bool>& is_due,

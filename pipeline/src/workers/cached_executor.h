@@ -15,7 +15,7 @@ class CachedExecutor : public Executor {
   const std::vector<std::string>& keys() const { return keys_; }  // that stand for the views in the cache
 
   std::vector<Map> match_pairs(const std::vector<ImagePair>& pairs) const override;
-  std::vector<Warp> align_pairs(const std::vector<ImagePair>& pairs) const override;
+  std::vector<Correspondences> align_pairs(const std::vector<ImagePair>& pairs) const override;
   std::vector<Candidate> guide(const Scene& scene, const std::vector<bool>& is_due,
                                const Execution& execution) const override;
   void align_tracks(const AlignmentJob& job, const Execution& execution) const override;

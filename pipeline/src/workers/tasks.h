@@ -16,7 +16,7 @@ void serialize(auto& archive, Tilts& tilts) { archive(tilts.points, tilts.scales
 void serialize(auto& archive, SampleExtent& extent) {
   archive(extent.size, extent.type, extent.darkest, extent.brightest);
 }
-void serialize(auto& archive, Warp& warp) { archive(warp.in_a, warp.in_b, warp.weights); }
+void serialize(auto& archive, Correspondences& warp) { archive(warp.a, warp.b, warp.weights); }
 
 enum class Task {
   kFeatures,       // file, mask -> Features
@@ -24,7 +24,7 @@ enum class Task {
   kTilts,          // view -> Tilts
   kTiltedMatches,  // view, tilts of two images -> PairMatches
   kImageMatches,   // file, mask of two images -> PositionMatches
-  kWarp,           // view of two images -> Warp
+  kWarp,           // view of two images -> Correspondences
   kPatchMaps,      // view, descriptors of two images -> PatchMaps
 };
 

@@ -1,6 +1,7 @@
 // From a pair's sparse matches to a correspondence for every pixel.
 #pragma once
 
+#include <memory>
 #include <opencv2/core/mat.hpp>
 #include <optional>
 #include <span>
@@ -15,8 +16,10 @@ struct ImagePoints {
   std::span<const cv::Point2f> points;
 };
 
-// A homography for the whole pair, plus a smooth field on a grid for the rest. The field is a thin plate
-// fitted under a robust loss, so one wrong match does not bend it.
+class Interpolator;
+
+// A homography for the whole pair, plus, for the rest, the affine map that the matches around a position
+// follow. One wrong match does not bend it.
 class DenseMap {
  public:
   static constexpr size_t kLeastMatches = 4;
@@ -35,9 +38,8 @@ class DenseMap {
   DenseMap() = default;
 
   cv::Matx33d b_from_a_;
-  float cell_ = 1;   // pixels between nodes
-  cv::Mat2f field_;  // at the nodes
-  cv::Mat1f gaps_;
+  float side_ = 1;
+  std::shared_ptr<const Interpolator> rest_;
 };
 
 }  // namespace matchlift

@@ -1,4 +1,4 @@
-#include "dense/view_graph.h"
+#include "dense/covisibility.h"
 
 #include <algorithm>
 #include <queue>
@@ -15,45 +15,39 @@ constexpr double kCrowding = 0.5;      // a witness counts this much for each ch
 
 }  // namespace
 
-ViewGraph::ViewGraph(const DenseInput& input)
-    : input_(input), members_(input.images.size()), counts_(input.images.size()) {
+Covisibility::Covisibility(const DenseInput& input)
+    : input_(input), index_(input.images.size(), input.tracks), counts_(input.images.size()) {
   if (!input.cameras.empty() && input.cameras.size() != input.images.size())
     throw InputError("there must be one camera for each image, or none");
-  for (int track = 0; track < std::ssize(input.tracks); ++track) {
-    for (const auto [image, point] : input.tracks[track]) {
-      internal::require_index("a track's image", image, members_.size());
+  for (const Track& track : input.tracks) {
+    for (const auto [image, point] : track)
       internal::require_index("a track's point", point, input.images[image].points.size());
-      if (!std::isnan(input.images[image].points[point].x)) members_[image].emplace_back(track, point);
-    }
   }
-  for (int image = 0; image < std::ssize(members_); ++image) {
-    std::vector<int> counts(members_.size());
-    for (const auto& member : members_[image]) {
-      for (const Point& other : input.tracks[member.first]) ++counts[other.object];
-    }
-    for (int other = 0; other < std::ssize(counts); ++other) {
-      if (other != image && counts[other] >= kLeastSharedTracks) counts_[image][other] = counts[other];
+  for (int image = 0; image < std::ssize(counts_); ++image) {
+    for (int other = 0; const double share : index_.shares(image)) {
+      if (const int count = cvRound(share * index_.count_in(image)); other != image && count >= kLeastSupport)
+        counts_[image][other] = count;
+      ++other;
     }
   }
 }
 
-PointPairs ViewGraph::shared(int a, int b, Part part) const {
-  PointPairs pairs;
-  auto other = members_[b].begin();
-  for (const auto& [track, point] : members_[a]) {
-    while (other != members_[b].end() && other->first < track) ++other;
-    if (other == members_[b].end() || other->first != track) continue;
+Correspondences Covisibility::shared(int a, int b, Part part) const {
+  Correspondences pairs;
+  for (const Match& match : index_.implied(a, b)) {
+    const int track = index_.of({a, match.point_a});
     const bool is_subject = track < std::ssize(input_.is_subject) && input_.is_subject[track];
-    if (part == (is_subject ? Part::kScene : Part::kSubject)) continue;
-    pairs.a.push_back(input_.images[a].points[point]);
-    pairs.b.push_back(input_.images[b].points[other->second]);
+    const cv::Point2f in_a = input_.images[a].points[match.point_a];
+    const cv::Point2f in_b = input_.images[b].points[match.point_b];
+    if (part != (is_subject ? Part::kScene : Part::kSubject) && !std::isnan(in_a.x + in_b.x))
+      pairs.add(in_a, in_b);
   }
   return pairs;
 }
 
 // Dijkstra's search. A step costs 1 / sqrt(shared tracks), so two steps replace one only if each of them
 // shares four times as many.
-std::vector<int> ViewGraph::route(int from, int to) const {
+std::vector<int> Covisibility::route(int from, int to) const {
   std::vector<double> cost(counts_.size(), HUGE_VAL);
   std::vector<int> next(counts_.size(), -1);
   std::priority_queue<std::pair<double, int>> open;  // by negated cost
@@ -75,7 +69,7 @@ std::vector<int> ViewGraph::route(int from, int to) const {
   return images;
 }
 
-bool ViewGraph::share_a_world(int a, int b) const {
+bool Covisibility::share_a_world(int a, int b) const {
   const auto is_usable = [&](int image) {
     const Camera& camera = input_.cameras[image];
     return camera.group >= 0 && camera.has_baseline && camera.lens.model == LensModel::kPerspective;
@@ -85,7 +79,7 @@ bool ViewGraph::share_a_world(int a, int b) const {
          input_.cameras[a].group == input_.cameras[b].group;
 }
 
-std::vector<int> ViewGraph::witnesses(int image) const {
+std::vector<int> Covisibility::witnesses(int image) const {
   constexpr size_t kProbes = 50;  // tracks; enough for a mean angle
   struct Candidate {
     int image;
@@ -97,7 +91,7 @@ std::vector<int> ViewGraph::witnesses(int image) const {
     if (!share_a_world(image, other)) continue;
     const Camera& own = input_.cameras[image];
     const Camera& its = input_.cameras[other];
-    const PointPairs pairs = shared(image, other);
+    const Correspondences pairs = shared(image, other);
     double sum = 0;
     int probes = 0;
     for (size_t k = 0; k < pairs.a.size(); k += 1 + pairs.a.size() / kProbes, ++probes)

@@ -1,10 +1,11 @@
-#include "io/sources.h"
+#include "stages/sources.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 #include "io/text.h"
+#include "video/video.h"
 
 namespace matchlift {
 namespace {
@@ -78,7 +79,7 @@ Path common_folder(const Path& a, const Path& b) {
 }
 
 Sources from_several(std::vector<Path> paths, const std::vector<Path>& excluded) {
-  Sources sources;
+  Sources sources{{}, {is_video}};
   for (Path& path : paths) {
     if (!is_there(path)) refuse("{}: there is no such file or folder", path.string());
     path = plain_absolute(path);
@@ -98,9 +99,14 @@ Sources find_sources(const std::vector<Path>& paths, const std::vector<Path>& ex
   if (paths.empty()) refuse("there are no images to match");
   const Path& first = paths.front();
   std::error_code error;
-  if (paths.size() == 1 && (fs::is_directory(first, error) || (!is_there(first) && !first.has_extension())))
-    return {first, folder_contents(first, excluded)};
-  const bool is_list = paths.size() == 1 && is_there(first) && kind_of_file(first) == FileKind::kOther;
+  Sources sources{first, {is_video}};
+  if (paths.size() == 1 && (fs::is_directory(first, error) || (!is_there(first) && !first.has_extension()))) {
+    sources.contents.add(first, first, excluded);
+    sources.contents.put_in_order(first);
+    return sources;
+  }
+  const bool is_list =
+      paths.size() == 1 && is_there(first) && sources.contents.kind_of(first) == FileKind::kOther;
   return from_several(is_list ? read_list(first, encoding, execution) : paths, excluded);
 }
 

@@ -1,29 +1,13 @@
-#include "geometry/local_map.h"
+#include "geometry/interpolator.h"
 
 #include <opencv2/core.hpp>
 
+#include "thinned.h"
+
 namespace matchlift {
 
-std::array<int, kNearMatches> nearest_matches(const Correspondences& matches, cv::Point2f position) {
-  std::array<int, kNearMatches> nearest{};
-  std::array<float, kNearMatches> squares{};
-  squares.fill(HUGE_VALF);
-  for (int k = 0; k < matches.size(); ++k) {
-    const cv::Point2f offset = matches.a[k] - position;
-    const float square = offset.dot(offset);
-    if (!(square < squares.back())) continue;
-    int place = kNearMatches - 1;
-    for (; place > 0 && squares[place - 1] > square; --place) {
-      squares[place] = squares[place - 1];
-      nearest[place] = nearest[place - 1];
-    }
-    squares[place] = square;
-    nearest[place] = k;
-  }
-  return nearest;
-}
-
-LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chosen, cv::Point2f position) {
+LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chosen, cv::Point2f position,
+                       double noise) {
   constexpr int kReweightings = 3;
   constexpr double kPullToSimilarity = 0.03;  // for matches that lie in a line
   constexpr double kBend = 0.05;              // the usual miss, as a share of the matches' distance
@@ -35,10 +19,10 @@ LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chos
     cv::Matx32d right;
     for (const int k : chosen) {
       const cv::Vec2f offset = matches.a[k] - position;
-      const double miss =
-          round == 0 ? 0 : cv::norm(map.position + cv::Point2f(map.jacobian * offset) - matches.b[k]);
-      const double weight =
-          1 / (cv::norm(offset) / reach + 0.2) / (1 + std::pow(miss / (1 + kBend * reach), 2));
+      const double miss = round == 0 ? 0 : cv::norm(map.at(offset) - matches.b[k]);
+      const double weight = (matches.weights.empty() ? 1 : matches.weights[k] + 1e-9) /
+                            (cv::norm(offset) / reach + 0.2) /
+                            (1 + std::pow(miss / (noise + kBend * reach), 2));
       const cv::Matx31d row(offset[0], offset[1], 1);
       normal += weight * row * row.t();
       right += weight * row * cv::Matx12d(matches.b[k].x, matches.b[k].y);
@@ -57,6 +41,14 @@ LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chos
     map = {cv::Point2d(there(0), there(1)), jacobian};
   }
   return map;
+}
+
+Interpolator::Estimate Interpolator::estimate(cv::Point2f position) const {
+  const std::vector<int> chosen = near(position);
+  const LocalMap map = fit_local_map(matches_, chosen, position, noise_);
+  std::vector<double> errors;
+  for (const int k : chosen) errors.push_back(cv::norm(map.at(matches_.a[k] - position) - matches_.b[k]));
+  return {map.position, chosen.front(), cv::norm(matches_.a[chosen.front()] - position), median_of(errors)};
 }
 
 }  // namespace matchlift

@@ -5,15 +5,16 @@
 
 #include "dense/pair_geometry.h"
 #include "matchlift/eval/dense_matcher.h"
+#include "track_index.h"
 
 namespace matchlift::dense {
 
-class ViewGraph {
+class Covisibility {
  public:
-  explicit ViewGraph(const DenseInput& input);  // which must outlive this
+  explicit Covisibility(const DenseInput& input);  // which must outlive this
 
   enum class Part { kScene, kSubject, kBoth };
-  PointPairs shared(int a, int b, Part part = Part::kScene) const;  // in full-size pixels
+  Correspondences shared(int a, int b, Part part = Part::kScene) const;  // in full-size pixels
 
   // The images from `from` to `to`, both included, by way of well-matched pairs. Empty if there is no way.
   std::vector<int> route(int from, int to) const;
@@ -26,8 +27,8 @@ class ViewGraph {
 
  private:
   const DenseInput& input_;
-  std::vector<std::vector<std::pair<int, int>>> members_;  // for each image: track and point, ascending
-  std::vector<std::map<int, int>> counts_;                 // of the tracks shared with each other image
+  TrackIndex index_;
+  std::vector<std::map<int, int>> counts_;  // of the tracks shared with each other image
 };
 
 }  // namespace matchlift::dense

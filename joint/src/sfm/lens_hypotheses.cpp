@@ -1,0 +1,122 @@
+#include "sfm/lens_hypotheses.h"
+
+#include <algorithm>
+
+#include "sfm/calibrate.h"
+#include "thinned.h"
+
+namespace matchlift {
+namespace {
+
+// Far from an object, perspective is too weak to show the focal length, and a short one bends the scene.
+constexpr double kLongZoom = 3.5;
+constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
+
+struct Row {
+  bool applies;
+  double freedom;
+  std::function<void(CameraSet&)> change;
+};
+
+}  // namespace
+
+std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
+  const std::vector<int> images = set.images_of(group);
+  const View& first = set.views[images.front()];
+  const Freedom& has = set.freedom;
+  const auto any = [&](const auto& holds) { return std::ranges::any_of(images, holds); };
+  const bool starts = group < 0;
+  const bool is_lone = set.has_lone_lenses(images);
+  const bool is_given =
+      any([&](int image) { return (starts ? set.views[image].lens : set.given_lens(image)).has_value(); });
+  const bool is_cropped = any([&](int image) { return set.views[image].size != first.size; });
+  const bool is_shared = any([&](int image) {
+    return std::ranges::count(set.lens_of, set.lens_of[image]) >= (starts ? kLeastGroupImages : 2);
+  });
+  const bool may_be_crops = is_lone && std::ssize(images) == set.images() && set.images() > kLeastGroupImages;
+  const double unusual =
+      starts || set.cameras[images.front()].lens.model == first.lens.value_or(Lens()).model ? 0 : 1;
+
+  const auto each_lens = [&](const auto& change) {
+    return [=](CameraSet& other) {
+      for (int image = 0; image < other.images(); ++image) {
+        if (other.group(image) == group || other.group(image) < 0)
+          change(image, other.views[image], other.cameras[image].lens);
+      }
+    };
+  };
+  const auto unaided = [&](const auto& focal) {
+    return [=](CameraSet& other) {
+      other.uses_given_lenses = false;
+      each_lens([&](int image, const View& view, Lens& lens) {
+        lens = plain_lens(view.size, focal(image, view, lens));
+      })(other);
+    };
+  };
+  const auto longer = unaided([](int, const View& view, const Lens& lens) {
+    return view.lens ? view.long_side() : kLongZoom * lens.focal.x;
+  });
+  const auto guessed =
+      unaided([&](int image, const View&, const Lens&) { return set.guessed_focals[image]; });
+  const auto fisheye = each_lens([](int, const View& view, Lens& lens) {
+    lens = view.lens.value_or(plain_lens(view.size, kFisheyeFocal * view.long_side()));
+    lens.model = LensModel::kFisheye;
+  });
+  const auto other_model =
+      each_lens([](int, const View& view, Lens& lens) { lens = in_other_model(lens, view.size); });
+  const auto zoom = [&](CameraSet& other) {
+    for (const int image : images) other.give_own_lens(image);
+  };
+  const auto square = [](CameraSet& other) {
+    other.freedom.aspect = false;
+    for (Camera& camera : other.cameras)
+      camera.lens.focal.x = camera.lens.focal.y = std::sqrt(camera.lens.focal.x * camera.lens.focal.y);
+  };
+  const auto centred = [](CameraSet& other) {
+    other.freedom.own_centres = false;
+    for (int image = 0; image < other.images(); ++image)
+      other.cameras[image].lens.centre = plain_lens(other.views[image].size, 1).centre;
+  };
+  const auto crops = [&](CameraSet& other) {
+    other.take_for_crops(median_by(images, [&](int image) { return set.cameras[image].lens.focal.x; }));
+  };
+  const auto longer_crops = [&](CameraSet& other) {
+    longer(other);
+    crops(other);
+  };
+  const auto shutter = [](bool reads_columns) {
+    return [=](CameraSet& other) {
+      other.freedom.shutter = true;
+      for (Camera& camera : other.cameras) camera.lens.shutter.reads_columns = reads_columns;
+    };
+  };
+  const auto frees = [](bool Freedom::*part) {
+    return [=](CameraSet& other) { other.freedom.*part = true; };
+  };
+
+  const std::vector<Row> table = {
+      {starts, is_given ? 1.0 : 0.0, longer},
+      {starts, 1, fisheye},
+      {starts && is_given && is_lone, 1, guessed},  // no one focal length suits them all
+      {!starts, 1 - 2 * unusual, other_model},
+      {!starts && is_shared, 2, zoom},
+      {starts ? is_shared : !has.aspect, starts ? 3.0 : 1.0, frees(&Freedom::aspect)},
+      {!starts && has.aspect, -1, square},
+      {!starts && is_given, 1, [](CameraSet& other) { other.uses_given_lenses = false; }},
+      {!starts && !has.centre && !has.own_centres, 1, frees(&Freedom::centre)},
+      {!starts && !has.own_centres, 2, frees(&Freedom::own_centres)},
+      {!starts && has.own_centres && has.shutter && !is_cropped, -2,
+       centred},  // they stood in for the shutter
+      // A principal point replaces each focal length, at no cost.
+      {starts ? may_be_crops : is_lone, !starts && has.own_centres ? -1.0 : 0.0, crops},
+      {starts && may_be_crops, is_given ? 1.0 : 0.0, longer_crops},
+      {!starts && !has.shutter, 1.5, shutter(false)},
+      {!starts && !has.shutter, 1.5, shutter(true)}};
+  std::vector<Hypothesis> hypotheses = {{set, unusual}};
+  for (const auto& [applies, freedom, change] : table) {
+    if (applies) change(hypotheses.emplace_back(Hypothesis{set, unusual + freedom}).set);
+  }
+  return hypotheses;
+}
+
+}  // namespace matchlift
