@@ -53,7 +53,7 @@ refine:
 
 solver:
   method: auto              # auto, paper, sdp, spectral, rpca or union-find
-  universe: auto            # m: the most tracks and unmatched points, together
+  universe: auto            # m: the most tracks and unmatched points, together, of one scene
   lambda: auto              # the charge for an implied match, against 1 for a match that is kept
   doubly_stochastic: false  # paper, sdp: the constraints of the paper's second remark, for when m is unknown
   trust_maps: true          # auto: weigh whole maps by their agreement, where geometry has not weighed them

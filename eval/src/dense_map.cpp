@@ -17,7 +17,7 @@ constexpr int kMatchesPerCell = 8;  // more add time and little else
 // Lengths below are shares of the long side.
 constexpr double kBaseThreshold = 0.03;  // loose, so that the homography follows most of the scene
 constexpr double kMatchNoise = 0.003;    // of a right match
-constexpr double kFollowed = 0.015;      // between the offsets of two matches at one place
+constexpr double kAgreeing = 0.015;      // between the offsets of two matches at one place
 constexpr double kSteepest = 1;          // slope of the offsets between two that lie apart
 
 cv::Point2f project(const cv::Matx33d& homography, cv::Point2f point) {
@@ -60,7 +60,7 @@ std::optional<DenseMap> DenseMap::fit(const ImagePoints& a, const ImagePoints& b
     internal::require_index("point_b", match.point_b, b.points.size());
     const cv::Point2f source = a.points[match.point_a];
     const cv::Point2f target = b.points[match.point_b];
-    if (match.weight > 0 && !std::isnan(source.x + target.x) &&
+    if (match.weight > 0 && !std::isnan(source.dot(target)) &&
         in_cell(dense::nearest_pixel(source * kCells / long_a, in_cell.size()))++ < kMatchesPerCell)
       positions.add(source, target);
   }
@@ -72,17 +72,17 @@ std::optional<DenseMap> DenseMap::fit(const ImagePoints& a, const ImagePoints& b
   if (!cv::checkRange(offsets.b)) return std::nullopt;
   // At its own position a wrong match outweighs the others, so each is first tested against those around it.
   const PointIndex index(offsets.a);
-  Correspondences followed;
+  Correspondences agreeing;
   for (int k = 0; k < offsets.size(); ++k) {
     const std::vector<int> near = index.nearest(offsets.a[k], kNearMatches + 1);
     const auto agrees = [&](int other) {
       return cv::norm(offsets.b[other] - offsets.b[k]) <=
-             kFollowed * long_b + cv::norm(positions.a[other] - positions.a[k]) * kSteepest * long_b / long_a;
+             kAgreeing * long_b + cv::norm(positions.a[other] - positions.a[k]) * kSteepest * long_b / long_a;
     };
-    if (std::ranges::count_if(near, agrees) >= std::ssize(near) / 2) followed.add(offsets.a[k], offsets.b[k]);
+    if (std::ranges::count_if(near, agrees) >= std::ssize(near) / 2) agreeing.add(offsets.a[k], offsets.b[k]);
   }
-  if (followed.a.empty()) return std::nullopt;
-  map.rest_ = std::make_shared<Interpolator>(followed, kNearMatches, kMatchNoise * long_b);
+  if (agreeing.a.empty()) return std::nullopt;
+  map.rest_ = std::make_shared<Interpolator>(agreeing, kNearMatches, kMatchNoise * long_b);
   return map;
 }
 

@@ -40,7 +40,8 @@ void forbid_false_pairs(const Knowledge& known, Problem& problem) {
 Solution build_tracks(Problem problem, Weighing weighing, const Knowledge& known, SolverOptions options,
                       const Execution& execution) {
   forbid_false_pairs(known, problem);
-  // Geometry has ruled on every implied match, so a matcher that missed one is no evidence against it.
+  // Geometry, or standing still, has ruled on every implied match, so a matcher that missed one is no
+  // evidence against it.
   if (weighing != Weighing::kNone) {
     options.trust_maps = false;
     options.by_component = true;

@@ -1,4 +1,4 @@
-// The components of the view graph. Each has a loop of its own, so unrelated images change nothing.
+// The components of the view graph. Each has a loop of its own, which other images do not affect.
 #pragma once
 
 #include "geometry/pair_model.h"

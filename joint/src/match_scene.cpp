@@ -5,8 +5,8 @@
 #include "base/checks.h"
 #include "build_tracks.h"
 #include "components.h"
-#include "conclude.h"
 #include "loop.h"
+#include "numbering.h"
 #include "sources/deformable.h"
 #include "sources/still.h"
 #include "sources/subject.h"
@@ -125,15 +125,15 @@ class JointStages {
     const auto is_whole = [](const View* view) {
       return !view->picture.pixels.empty() && !view->descriptors.empty();
     };
-    const bool has_pictures = std::ranges::all_of(scene_.images, is_whole);
+    const bool has_features = std::ranges::all_of(scene_.images, is_whole);
     if (result_.reconstruction.registered() > 0) scene_.set.cameras = result_.reconstruction.cameras;
     scene_.replace_tracks(std::exchange(result_.tracks, {}));
     if (result_.still_points > 0) {  // an overlay would also dominate any alignment
       add_tracks(still_candidates(scene_, maps_, result_.verdicts), TrackKind::kStill, Weighing::kFinal);
-    } else if (has_pictures && options_.deformable) {
+    } else if (has_features && options_.deformable) {
       execution_.attempt("no pictures were aligned", [&] { add_aligned_pictures(); });
     }
-    if (has_pictures && options_.refine.align && options_.refine.follow) {
+    if (has_features && options_.refine.align && options_.refine.follow) {
       execution_.attempt("no moving subject was followed", [&] {
         add_tracks(scene_.add_points(follow_subject(scene_, quiet_)), TrackKind::kSubject, Weighing::kNone);
       });
@@ -176,7 +176,7 @@ class JointStages {
       index = static_cast<int>(std::ranges::lower_bound(used, index) - used.begin());
     });
     SolverOptions options = options_.solver;
-    options.universe.reset();  // which is the scene's
+    options.universe.reset();  // which is for all of a scene's points
     options.by_component = true;
     for (Track& track : solved({sizes, std::move(maps)}, weighing, options)) {
       for (auto& [image, index] : track) index = points[image][index];

@@ -5,6 +5,7 @@
 
 #include "sources/follow.h"
 #include "sources/further_pairs.h"
+#include "sources/proposer.h"
 #include "support/ring.h"
 
 namespace matchlift {
@@ -50,6 +51,18 @@ size_t followed_among_copies(int images, int shared) {
 TEST(Following, LeavesOutImagesWhoseTracksImplyEnoughMatches) {
   EXPECT_GT(followed_among_copies(5, 50), 0);
   EXPECT_EQ(followed_among_copies(401, 1000), 0);
+}
+
+TEST(Proposing, GoesOnFromTheTracksAfterWhatWasToBeTheLastRound) {
+  const Ring ring(4, 0.1);
+  const JointOptions options;
+  const Executor executor;
+  Scene scene(ring.views, {}, options);
+  Proposer proposer(scene, options, executor, {});
+  proposer.finish();
+  scene.update({ring.views.size(), ring.tracks, Execution()}, {});
+  proposer.run(false, {});
+  EXPECT_EQ(proposer.proposed().of({1, 2}).size(), ring.tracks.size());
 }
 
 }  // namespace

@@ -171,6 +171,13 @@ TEST_F(Tables, AnotherCodePageIsNamedOrGuessedWithAWarning) {
   EXPECT_THAT(solve(shift_jis, {"--encoding", "KLINGON"}), IsRefusedWith("KLINGON is unknown"));
 }
 
+TEST_F(Tables, ACodePageIsDetectedWhereThereAreWordsEnough) {
+  std::string table = "image_a,point_a,image_b,point_b\n";
+  for (int k = 0; k < 40; ++k) table += fmt::format("\x82\xB1\x82\xCC\x8E\xCA\x90\x5E,{0},b,{0}\n", k);
+  EXPECT_THAT(solve(table).errors, HasSubstr("read as Shift_JIS"));
+  EXPECT_THAT(workspace_.read("out/tracks.csv"), HasSubstr(",この写真,"));
+}
+
 TEST_F(Tables, ANameFindsItsImageHoweverItWasTyped) {
   EXPECT_EQ(matches(replaced(kMatches, "b 2", "b\u00A02"), known()), kMatches);
   EXPECT_EQ(matches(replaced(kMatches, "b 2", ".\\b 2"), known()), kMatches);

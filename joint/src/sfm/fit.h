@@ -1,4 +1,4 @@
-// The step "fit": from tracks and the last model to the next model.
+// The step "fit": from new tracks and the last cameras to the next.
 #pragma once
 
 #include "scene/scene.h"

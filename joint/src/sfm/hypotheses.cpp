@@ -19,7 +19,7 @@ const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses) {
   const auto merit = [](const Hypothesis& hypothesis, double noise) {
     double sum = 0;
     for (const double error : hypothesis.errors) sum += 1 / (1 + std::pow(error / noise, 2));
-    return sum * (1 - kFreedomCost * hypothesis.freedom);
+    return sum * (1 - kFreedomCost * hypothesis.cost);
   };
   const auto best = [&](double noise) -> const Hypothesis& {
     return *std::ranges::max_element(hypotheses, {},

@@ -10,7 +10,7 @@ inline constexpr size_t kSampleImages = 8;
 
 struct Hypothesis {
   CameraSet set;
-  double freedom = 0;  // each step of it, towards a less usual or freer model, has to gain 5%
+  double cost = 0;  // each step of it, towards a less usual or freer model, has to gain 5%
   std::vector<double> errors = {};
 };
 

@@ -14,7 +14,7 @@ constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
 
 struct Row {
   bool applies;
-  double freedom;
+  double cost;
   std::function<void(CameraSet&)> change;
 };
 
@@ -94,6 +94,7 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
     return [=](CameraSet& other) { other.freedom.*part = true; };
   };
 
+  // When it applies; its cost, as in Hypothesis; and the change.
   const std::vector<Row> table = {
       {starts, is_given ? 1.0 : 0.0, longer},
       {starts, 1, fisheye},
@@ -113,8 +114,8 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
       {!starts && !has.shutter, 1.5, shutter(false)},
       {!starts && !has.shutter, 1.5, shutter(true)}};
   std::vector<Hypothesis> hypotheses = {{set, unusual}};
-  for (const auto& [applies, freedom, change] : table) {
-    if (applies) change(hypotheses.emplace_back(Hypothesis{set, unusual + freedom}).set);
+  for (const auto& [applies, cost, change] : table) {
+    if (applies) change(hypotheses.emplace_back(Hypothesis{set, unusual + cost}).set);
   }
   return hypotheses;
 }

@@ -1,5 +1,5 @@
 // Where the sources' heavy work is done. This one uses the execution's threads, and the pipeline's adds the
-// cache and other machines. No executor changes an answer.
+// cache and other machines. Where a job is done never changes its answer.
 #pragma once
 
 #include "geometry/interpolator.h"
@@ -25,7 +25,8 @@ class Executor {
  public:
   virtual ~Executor() = default;
 
-  // match_pair() and align_views(), with an answer for each pair of the run's images. Here, none at all.
+  // match_pair() and align_views(), with an answer for each pair of the run's images. This one has no
+  // matcher, and gives none.
   virtual std::vector<Map> match_pairs(const std::vector<ImagePair>& /*pairs*/) const { return {}; }
   virtual std::vector<Correspondences> align_pairs(const std::vector<ImagePair>& /*pairs*/) const {
     return {};

@@ -20,6 +20,8 @@ class Follower {
   // it has few.
   std::vector<Candidate> run(const std::vector<bool>& is_due, bool follows, const Execution& execution);
 
+  void finish() { patches_ = {}; }  // to free their memory; another run aligns every track again
+
  private:
   // A PatchState in half the memory. Alignment only starts from the frame, so three digits of it are enough.
   struct StoredPatch {

@@ -15,6 +15,11 @@ Proposer::Proposer(Scene& scene, const JointOptions& options, const Executor& ex
 }
 
 bool Proposer::run(bool may_go_on, const Execution& execution) {
+  if (std::exchange(is_finished_, false)) {
+    for (const Track& track : scene_.tracks().all()) {
+      for (size_t k = 1; k < track.size(); ++k) proposed_.add(std::array{Candidate{track[k - 1], track[k]}});
+    }
+  }
   const bool is_first = groups_.empty();
   const bool has_news = note_new_worlds() || is_first;
   const std::vector<bool> none(scene_.views.size());
@@ -32,6 +37,12 @@ bool Proposer::run(bool may_go_on, const Execution& execution) {
   const bool goes_on = (note_gains(found) || has_news) && may_go_on;
   proposed_.add(std::span(found).subspan(goes_on ? 0 : guided));  // a guided match needs its patches compared
   return goes_on;
+}
+
+void Proposer::finish() {
+  is_finished_ = true;
+  proposed_.clear();
+  if (follower_) follower_->finish();
 }
 
 void Proposer::forget_between(std::span<const int> part_of) {

@@ -1,4 +1,4 @@
-// The step "propose", for matches: from the model and its tracks to new candidates.
+// The step "propose", for matches: from the scene to new candidates.
 #pragma once
 
 #include <opencv2/core/utility.hpp>
@@ -21,11 +21,8 @@ class Proposer {
 
   void forget_between(std::span<const int> part_of);  // the candidates that join images of different parts
 
-  // Frees all but the time.
-  void finish() {
-    proposed_.clear();
-    follower_.reset();
-  }
+  // Frees the memory that only another run needs. If one comes all the same, it starts from the tracks.
+  void finish();
 
  private:
   bool note_new_worlds();
@@ -37,6 +34,7 @@ class Proposer {
   std::optional<Follower> follower_;
   cv::TickMeter following_;
   Candidates proposed_;
+  bool is_finished_ = false;
   std::vector<int> groups_;  // per image, at the last run
   // The images that guided matching, and following, have yet to look at.
   std::vector<bool> unguided_;

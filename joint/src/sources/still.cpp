@@ -146,7 +146,8 @@ std::vector<Map> still_candidates(const Scene& scene, std::span<const Map* const
   std::vector<Map> found;
   for (const Map* map : maps) {
     const auto& [a, b, matches] = found.emplace_back(only(Part::kStill, *map, scene));
-    if (!matches.empty() && is_background(*scene.images[a], matches)) joined.join(a, b);
+    if (scene.known.marks_as(true, a, b) || (!matches.empty() && is_background(*scene.images[a], matches)))
+      joined.join(a, b);
   }
   for (size_t k = 0; k < maps.size(); ++k) {
     auto& [a, b, matches] = found[k];

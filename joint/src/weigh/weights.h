@@ -1,4 +1,4 @@
-// The step "weigh": from candidate matches and the model to the signed weights that the solver takes.
+// The step "weigh": from candidate matches and the scene to the signed weights that the solver takes.
 #pragma once
 
 #include "scene/candidates.h"

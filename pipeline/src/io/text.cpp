@@ -42,17 +42,18 @@ size_t valid_utf8(std::string_view bytes) {
 // partly UTF-8 is damaged, and a code page would garble every other accent in it.
 std::string detected_encoding(std::string_view bytes) {
   constexpr int kSure = 50;  // of 100
+  const icu::UnicodeString text = icu::UnicodeString::fromUTF8(bytes);
+  const std::u16string_view letters(text.getBuffer(), text.length());
+  const auto bad = std::ranges::count(letters, 0xFFFD);
+  const auto accents = std::ranges::count_if(letters, [](char16_t letter) { return letter > 0x7F; }) - bad;
   UErrorCode status = U_ZERO_ERROR;
   const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(&status));
   ucsdet_setText(detector.getAlias(), bytes.data(), static_cast<int32_t>(bytes.size()), &status);
   const UCharsetMatch* match = ucsdet_detect(detector.getAlias(), &status);
-  if (match != nullptr && ucsdet_getConfidence(match, &status) >= kSure)
-    return ucsdet_getName(match, &status);
-  const auto is_accent = [](char16_t letter) { return letter > 0x7F && letter != 0xFFFD; };
-  const icu::UnicodeString text = icu::UnicodeString::fromUTF8(bytes);
-  const bool is_utf8 = valid_utf8(bytes) == bytes.size() ||
-                       std::any_of(text.getBuffer(), text.getBuffer() + text.length(), is_accent);
-  return is_utf8 ? "UTF-8" : "Windows-1252";
+  const std::string name =
+      match != nullptr && ucsdet_getConfidence(match, &status) >= kSure ? ucsdet_getName(match, &status) : "";
+  if (name.starts_with("UTF") || (!name.empty() && accents < bad)) return name;
+  return accents > 0 || bad == 0 ? "UTF-8" : "Windows-1252";
 }
 
 int64_t line_at(std::string_view text, size_t at) {
@@ -87,8 +88,7 @@ size_t edit_distance(std::string_view a, std::string_view b) {
 Text utf8_text(std::string source, std::string bytes) {
   while (bytes.starts_with("\uFEFF")) bytes.erase(0, 3);
   if (const size_t bad = valid_utf8(bytes); bad < bytes.size())
-    refuse("{}:{}: this is not valid UTF-8 text; save it as UTF-8, or give --encoding", source,
-           line_at(bytes, bad));
+    refuse("{}:{}: this is not valid UTF-8 text; save it as UTF-8", source, line_at(bytes, bad));
   if (const size_t zero = bytes.find('\0'); zero != std::string::npos)
     refuse("{}:{}: there is a zero byte; this is not a text file, or it is damaged", source,
            line_at(bytes, zero));

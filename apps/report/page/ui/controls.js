@@ -50,3 +50,13 @@ export function imageSelect(label, chosen, choose) {
 
 /** The shape and colour of a kind of match. @param {string} kind */
 export const glyph = (kind) => h("span", { class: `glyph ${kind}`, "aria-hidden": "true" });
+
+/** @param {string} whole what Fit shows @param {(steps: number) => void} zoom @param {() => void} fit */
+export const zoomButtons = (whole, zoom, fit) =>
+  h(
+    "div",
+    { class: "zoom" },
+    symbolButton("−", "Zoom out", () => zoom(-1)),
+    symbolButton("+", "Zoom in", () => zoom(1)),
+    symbolButton("Fit", `Fit ${whole}`, fit),
+  );

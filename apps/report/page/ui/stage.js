@@ -1,7 +1,7 @@
 // Two images on one canvas, each with zoom and pan, so that lines can run from one into the other.
 import { drawPicture } from "page/data/pictures.js";
 import { contextOf, keepPainted, pixelRatio, prepare } from "page/ui/canvas.js";
-import { symbolButton } from "page/ui/controls.js";
+import { zoomButtons } from "page/ui/controls.js";
 import { h } from "page/ui/dom.js";
 import { BACKDROP, INKS, drawCrosshair, drawTag } from "page/ui/marks.js";
 import { Pane } from "page/ui/pane.js";
@@ -46,14 +46,12 @@ export class Stage {
     if (view)
       this.panes.forEach((pane, k) => pane.lookAt({ x: view[3 * k], y: view[3 * k + 1] }, view[3 * k + 2]));
 
-    const zoomButtons = h(
-      "div",
-      { class: "zoom" },
-      symbolButton("−", "Zoom out", () => this.#zoom(1 / ZOOM_STEP)),
-      symbolButton("+", "Zoom in", () => this.#zoom(ZOOM_STEP)),
-      symbolButton("Fit", "Fit the images", () => this.#fit()),
+    const buttons = zoomButtons(
+      "the images",
+      (steps) => this.#zoom(ZOOM_STEP ** steps),
+      () => this.#fit(),
     );
-    this.element = h("div", { class: "stage" }, this.canvas, zoomButtons);
+    this.element = h("div", { class: "stage" }, this.canvas, buttons);
     /** @type {import("page/ui/view.js").Shortcut[]} */
     this.shortcuts = [
       { keys: ["←", "↑", "→", "↓"], does: "Pan under the crosshair; finely with Shift" },

@@ -2,7 +2,7 @@
 import { cameraOf, cameras, cloudSizes } from "page/data/cameras.js";
 import { hasPictures, imageCalled, images, result } from "page/data/result.js";
 import { keepPainted } from "page/ui/canvas.js";
-import { segments, symbolButton } from "page/ui/controls.js";
+import { segments, zoomButtons } from "page/ui/controls.js";
 import { fill, h, hint, nameOf } from "page/ui/dom.js";
 import { counted, degrees, grouped } from "page/ui/format.js";
 import { thumbnail } from "page/ui/patch.js";
@@ -92,12 +92,10 @@ class CamerasView {
 
     const names = groups.map((_, k) => `group ${k + 1}`);
     const openGroup = (/** @type {string} */ name) => go("cameras", { group: names.indexOf(name) + 1 });
-    const zoomButtons = h(
-      "div",
-      { class: "zoom" },
-      symbolButton("−", "Zoom out", () => this.#zoom(1 / ZOOM_STEP)),
-      symbolButton("+", "Zoom in", () => this.#zoom(ZOOM_STEP)),
-      symbolButton("Fit", "Fit the scene", () => this.#fit()),
+    const buttons = zoomButtons(
+      "the scene",
+      (steps) => this.#zoom(ZOOM_STEP ** steps),
+      () => this.#fit(),
     );
     const help = h(
       "section",
@@ -118,7 +116,7 @@ class CamerasView {
         groups.length > 1 && segments("Group", names, names[groups.indexOf(group)], openGroup),
         h("b", {}, this.note),
       ),
-      h("div", { class: "stage" }, canvas, zoomButtons),
+      h("div", { class: "stage" }, canvas, buttons),
       h("aside", {}, this.#detail, this.#ranking(), unregistered(), help),
     );
     /** @type {import("page/ui/view.js").Shortcut[]} */

@@ -19,7 +19,7 @@ struct ImagePoints {
 class Interpolator;
 
 // A homography for the whole pair, plus, for the rest, the affine map that the matches around a position
-// follow. One wrong match does not bend it.
+// follow. One wrong match among several does not bend it.
 class DenseMap {
  public:
   static constexpr size_t kLeastMatches = 4;

@@ -1,4 +1,4 @@
-#include "conclude.h"
+#include "numbering.h"
 
 namespace matchlift {
 
