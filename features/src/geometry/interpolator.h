@@ -14,23 +14,27 @@ struct LocalMap {
   cv::Point2f at(cv::Vec2f offset) const { return position + cv::Point2f(jacobian * offset); }
 };
 
-// Moving least squares, which favours the near matches and lets go of a wrong one. `noise` is how far a right
-// match may be off in the second image.
+struct Robustness {
+  double noise = 1;  // how far a right match may be off in the second image
+  int reweightings = 3;
+};
+
+// Moving least squares, which favours the near matches and lets go of a wrong one.
 LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chosen, cv::Point2f position,
-                       double noise = 1);
+                       const Robustness& robustness = {});
 
 // That fit, to the matches that are nearest to any position. There must be one.
 class Interpolator {
  public:
-  explicit Interpolator(Correspondences matches, int neighbours = kNearMatches, double noise = 1)
-      : matches_(std::move(matches)), index_(matches_.a), neighbours_(neighbours), noise_(noise) {}
+  explicit Interpolator(Correspondences matches, int neighbours = kNearMatches, Robustness robustness = {})
+      : matches_(std::move(matches)), index_(matches_.a), neighbours_(neighbours), robustness_(robustness) {}
 
   const Correspondences& matches() const { return matches_; }
   std::vector<int> near(cv::Point2f position) const {
     return index_.nearest(position, neighbours_);
   }  // nearest first
   LocalMap operator()(cv::Point2f position) const {
-    return fit_local_map(matches_, near(position), position, noise_);
+    return fit_local_map(matches_, near(position), position, robustness_);
   }
 
   struct Estimate {
@@ -45,7 +49,7 @@ class Interpolator {
   Correspondences matches_;
   PointIndex index_;
   int neighbours_;
-  double noise_;
+  Robustness robustness_;
 };
 
 }  // namespace matchlift

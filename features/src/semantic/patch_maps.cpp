@@ -96,7 +96,7 @@ PatchMap checked_and_smoothed(const PatchMap& map, const PatchMap& back) {
   }
   PatchMap smooth = PatchMap::zeros(map.size());
   if (warp.weights.empty()) return smooth;
-  const Interpolator local(warp, kSmoothed, kPatchNoise);
+  const Interpolator local(warp, kSmoothed, {kPatchNoise});
   for (size_t k = 0; k < warp.weights.size(); ++k) {
     const cv::Point2f there = local(warp.a[k]).position;
     smooth(cv::Point(warp.a[k])) = {there.x, there.y, warp.weights[k]};

@@ -74,8 +74,9 @@ std::function<Correspondence(cv::Point2f)> Interpolation::between_unlike(int fro
                                TrackIndex(appearances_.size(), result_.tracks).implied(from, to));
   if (shared.size() < kLeastSupport) return {};
   const float unit = std::max(kLeastUnit, kUnitInSpacings * usual_spacing(shared.a) / a.long_side());
-  return [=, &a, &b, local = Interpolator(shared, 2 * kNearMatches, unit * b.long_side() / 2)](
-             cv::Point2f pixel) -> Correspondence {
+  // Many such tracks are wrong, so it takes more neighbours and more rounds to outvote them.
+  const Interpolator local(shared, 4 * kNearMatches, {.noise = unit * b.long_side() / 4, .reweightings = 10});
+  return [=, &a, &b](cv::Point2f pixel) -> Correspondence {
     const auto [there, nearest, gap, error] = local.estimate(pixel);
     if (gap > kMostGap * unit * a.long_side() || error > kMostError * unit * b.long_side())
       return {there, Reason::kUnsure};
