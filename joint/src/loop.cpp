@@ -8,6 +8,7 @@
 #include "sources/further_pairs.h"
 #include "sources/proposer.h"
 #include "weigh/duplicate_structure.h"
+#include "weigh/weak_cuts.h"
 #include "weigh/weights.h"
 
 namespace matchlift {
@@ -111,8 +112,12 @@ class Loop {
     }
     if (options_.holds_given && !scene_.known.cameras.empty()) hold_given(scene_, quiet_);
     Reconstruction found = assess(scene_, quiet_);
-    for (const int image : duplicate_test_.suspects()) {
-      if (scene_.set.group(image) >= 0) found.cameras[image].doubtful = true;
+    name_lenses(scene_.set, found.cameras);
+    for (const auto& suspects :
+         {duplicate_test_.suspects(), weakly_held(graph_, result_.verdicts, scene_.set)}) {
+      for (const int image : suspects) {
+        if (scene_.set.group(image) >= 0) found.cameras[image].doubtful = true;
+      }
     }
     return found;
   }

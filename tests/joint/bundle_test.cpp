@@ -14,14 +14,14 @@ TEST(Reprojection, DerivativesAgreeWithFiniteDifferencesOfEachStep) {
   constexpr double kSide = 1000;
   constexpr double kStep = 1e-7;
   cv::RNG random(1);
-  for (int trial = 0; trial < 20; ++trial) {
-    const Camera camera{{trial % 2 == 0 ? LensModel::kPerspective : LensModel::kFisheye,
-                         {800, 830},
-                         {490, 410},
-                         {-0.1, 0.03, 0.002, -0.001},
-                         {trial < 8 ? cv::Vec3d() : 3e-5 * in_unit_cube(random), trial % 4 < 2}},
-                        turned_by(in_unit_cube(random)),
-                        cv::Vec3d(0, 0, 4) + in_unit_cube(random)};
+  const std::array<Lens, 3> lenses = {
+      {{LensModel::kPerspective, {800, 830}, {490, 410}, {-0.1, 0.03, 0.002, -0.001}},
+       {LensModel::kFisheye, {800, 830}, {490, 410}, {-0.1, 0.03, 0.002, -0.001}},
+       {LensModel::kDivision, {800, 830}, {490, 410}, {-4e-7, -5e-14}}}};
+  for (int trial = 0; trial < 30; ++trial) {
+    Camera camera{lenses[trial % 3], turned_by(in_unit_cube(random)),
+                  cv::Vec3d(0, 0, 4) + in_unit_cube(random)};
+    camera.lens.shutter = {trial < 9 ? cv::Vec3d() : 3e-5 * in_unit_cube(random), trial % 2 == 0};
     const cv::Vec3d point = in_unit_cube(random);
     const Reprojection found = reproject(camera, kSide, point, {300, 200});
     const cv::Point2d seen = camera.project(point).value();

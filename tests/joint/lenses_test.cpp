@@ -28,6 +28,26 @@ TEST(ALens, ThatIsUsualGetsNoMoreFreedom) {
   EXPECT_NEAR(found.front().lens.focal.x, 900, 5);
 }
 
+TEST(ALens, IsCalledAFisheyeOnlyIfNoPerspectiveOneHoldsIt) {
+  for (const Lens& planted : {Lens{LensModel::kPerspective, {900, 900}, {499.5, 399.5}, {-0.05}},
+                              Lens{LensModel::kPerspective, {800, 800}, {499.5, 399.5}, {-0.2, 0.04}},
+                              Lens{LensModel::kFisheye, {420, 420}, {499.5, 399.5}, {}}}) {
+    const Lens found = found_after([&](int, Lens& lens, View&) { lens = planted; }, 0.3).front().lens;
+    EXPECT_EQ(found.model, planted.model) << planted.focal.x;
+    EXPECT_NEAR(found.focal.x / planted.focal.x, 1, 0.01) << planted.focal.x;
+  }
+}
+
+TEST(ALens, ThatZoomsGetsAFocalLengthForEachImage) {
+  const auto focal = [](int k) { return 700.0 + 130 * (k * 3 % kImages); };
+  const std::vector<Camera> found = found_after(
+      [&](int k, Lens& lens, View&) {
+        lens.focal = {focal(k), focal(k)};
+      },
+      0.4);
+  for (int k = 0; k < kImages; ++k) EXPECT_NEAR(found[k].lens.focal.x / focal(k), 1, 0.02) << k;
+}
+
 TEST(ALens, WhosePixelsAreNotSquareGetsTwoFocalLengths) {
   const Lens found = found_after([](int, Lens& lens, View&) { lens.focal.x = 675; }, 0.3).front().lens;
   EXPECT_NEAR(found.focal.x / found.focal.y, 0.75, 0.005);

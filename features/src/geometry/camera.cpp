@@ -7,6 +7,7 @@ namespace matchlift {
 namespace {
 
 constexpr int kUndistortionSteps = 20;
+constexpr double kConverged = 1e-3;
 constexpr int kShutterSteps = 3;
 constexpr double kLeastSlope = 0.1;  // of the distortion; below it the polynomial is about to fold back
 
@@ -19,6 +20,14 @@ double slope(const Lens& lens, double squared_radius) {
 }
 
 std::optional<cv::Point2d> project_at_once(const Lens& lens, const cv::Vec3d& direction) {
+  if (lens.model == LensModel::kDivision) {
+    const Division model(lens);
+    const double s = model.scale(direction);
+    const cv::Point2d q(s * direction[0], s * direction[1]);
+    if (!(s > 0 && std::abs(s * direction[2] - model.height(q.dot(q))) < kConverged * model.f))
+      return std::nullopt;
+    return lens.centre + cv::Point2d(q.x, q.y * lens.focal.y / lens.focal.x);
+  }
   if (lens.model == LensModel::kPerspective && !(direction[2] > 0)) return std::nullopt;
   const auto [x, y] = undistorted(lens.model, direction.val);
   const double rr = x * x + y * y;
@@ -36,6 +45,24 @@ cv::Vec3d direction_through(LensModel model, cv::Point2d plane) {
   return {plane.x * across, plane.y * across, std::cos(angle)};
 }
 
+// Where there is no closed form: Newton's method, with the radial slope for the derivative.
+cv::Vec3d direction_at_once(const Lens& lens, cv::Point2d pixel) {
+  const cv::Point2d wanted((pixel.x - lens.centre.x) / lens.focal.x,
+                           (pixel.y - lens.centre.y) / lens.focal.y);
+  if (lens.model == LensModel::kDivision) {
+    const cv::Point2d q = wanted * lens.focal.x;
+    return cv::normalize(cv::Vec3d(q.x, q.y, Division(lens).height(q.dot(q))));
+  }
+  cv::Point2d plane = wanted;
+  for (int step = 0; step < kUndistortionSteps; ++step) {
+    const auto [u, v] = distorted(lens.model, lens.distortion.data(), plane.x, plane.y);
+    const cv::Point2d miss = wanted - cv::Point2d(u, v);
+    plane += miss / std::max(slope(lens, plane.dot(plane)), 3 * kLeastSlope);
+    if (miss.dot(miss) < 1e-8) break;  // and the step has squared that
+  }
+  return direction_through(lens.model, plane);
+}
+
 }  // namespace
 
 // The line depends on the pixel, and the pixel hardly on the line.
@@ -46,17 +73,8 @@ std::optional<cv::Point2d> Lens::project(const cv::Vec3d& direction) const {
   return pixel;
 }
 
-// Newton's method, with the radial slope for the derivative.
 cv::Vec3d Lens::direction(cv::Point2d pixel) const {
-  const cv::Point2d wanted((pixel.x - centre.x) / focal.x, (pixel.y - centre.y) / focal.y);
-  cv::Point2d plane = wanted;
-  for (int step = 0; step < kUndistortionSteps; ++step) {
-    const auto [u, v] = distorted(model, distortion.data(), plane.x, plane.y);
-    const cv::Point2d miss = wanted - cv::Point2d(u, v);
-    plane += miss / std::max(slope(*this, plane.dot(plane)), 3 * kLeastSlope);
-    if (miss.dot(miss) < 1e-8) break;  // and the step has squared that
-  }
-  const cv::Vec3d seen = direction_through(model, plane);
+  const cv::Vec3d seen = direction_at_once(*this, pixel);
   if (!shutter.rolls()) return seen;
   const cv::Vec3d turned = shutter.line(pixel - centre) * shutter.turn;
   return cv::normalize(seen + turned.cross(seen) + turned.dot(seen) * turned);

@@ -7,8 +7,32 @@
 
 namespace matchlift {
 
-// From a direction d in the camera's frame to a point p of the ideal image plane. For a perspective lens,
-// |p| is the tangent of d's angle from the axis, and for a fisheye it is the angle.
+// The division model (Fitzgibbon 2001) with two terms. With q = pixel - centre, in the pixels of the x axis,
+// the ray is (q, focal P(|q|^2)), where P(x) = 1 + k1 x + k2 x^2. The terms are in pixels, so they bend the
+// picture the same under any focal length.
+struct Division {
+  explicit Division(const Lens& lens) : f(lens.focal.x), k1(lens.distortion[0]), k2(lens.distortion[1]) {}
+
+  double height(double qq) const { return f * (1 + qq * (k1 + qq * k2)); }
+  double slope(double qq) const { return f * (k1 + 2 * qq * k2); }  // of the height, by qq
+
+  // The s for which q = s (d_x, d_y), or NaN: the root for k2 = 0, and then Newton's method.
+  double scale(const cv::Vec3d& d) const {
+    const double rr = d[0] * d[0] + d[1] * d[1];
+    double s = 2 * f / (d[2] + std::sqrt(d[2] * d[2] - 4 * k1 * f * f * rr));
+    for (int step = 0; step < 2; ++step)
+      s -= (s * d[2] - height(s * s * rr)) / (d[2] - 2 * s * rr * slope(s * s * rr));
+    return s;
+  }
+
+  double f;
+  double k1;
+  double k2;
+};
+
+// The other two models, in two steps. From a direction d in the camera's frame to a point p of the ideal
+// image plane. For a perspective lens, |p| is the tangent of d's angle from the axis, and for a fisheye it is
+// the angle.
 template <typename T>
 std::array<T, 2> undistorted(LensModel model, const T* d) {
   using std::atan;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <opencv2/core.hpp>
 
+#include "geometry/lens_model.h"
 #include "geometry/thresholds.h"
 
 namespace matchlift {
@@ -10,9 +11,17 @@ namespace matchlift {
 Ray::Ray(const Camera& camera, cv::Point2f pixel, float tolerance) : origin(camera.centre()) {
   const cv::Vec3d seen = camera.lens.direction(pixel);
   direction = camera.rotation.t() * seen;
-  // Off the axis a pinhole stretches angles by 1 / cos across the radius, and by more along it.
-  const double stretch = camera.lens.model == LensModel::kPerspective ? 1 / seen[2] : 1;
-  this->tolerance = tolerance / (camera.lens.focal.x * stretch);
+  // Off the axis a pinhole stretches angles by 1 / cos across the radius, and by more along it. A barrel
+  // squeezes them along it.
+  const Lens& lens = camera.lens;
+  double pixels = lens.focal.x / (lens.model == LensModel::kPerspective ? seen[2] : 1);  // for each radian
+  if (lens.model == LensModel::kDivision) {
+    const Division model(lens);
+    const double qq = cv::normL2Sqr<double>(cv::Point2d(pixel) - lens.centre);
+    const double squared = qq + model.height(qq) * model.height(qq);
+    pixels = std::min(std::sqrt(squared), squared / std::abs(model.height(qq) - 2 * qq * model.slope(qq)));
+  }
+  this->tolerance = tolerance / pixels;
 }
 
 double reprojection_error(const WorldPoint& point, const Ray& ray) {

@@ -33,6 +33,8 @@ struct CameraSet {
   std::set<int> trusted =
       {};                   // images that started from given cameras, so they have no drift and no duplicates
   std::set<int> held = {};  // images whose cameras no adjustment may move
+  std::set<int> unreversed = {};  // images whose mirror image in depth has been ruled out
+  std::set<int> ambiguous = {};   // images that other poses explain as well
 
   int images() const { return static_cast<int>(views.size()); }
   int least_group() const { return std::min(kLeastGroupImages, images()); }
@@ -43,6 +45,7 @@ struct CameraSet {
     return uses_given_lenses ? views[image].lens : std::nullopt;
   }
 
+  double side(int image) const { return views[lens_of[image]].long_side(); }  // the unit of its lens
   float tolerance(int image) const { return pixel_tolerance(views[image], matching); }  // pixels
   cv::Point2f position(Point point) const { return views[point.object].points[point.index]; }
   int region(Point point, int grid) const {

@@ -125,7 +125,7 @@ class Adjuster {
                  positions[k]);
     });
     for (const int image : free_) {
-      const double side = set_.views[image].long_side();
+      const double side = set_.side(image);
       for (size_t k = 0; k < unknowns_.kinds.size(); ++k) {
         const Block step = x.segment<kBlockSize>(unknowns_.of_image[image][k] * kBlockSize);
         if (unknowns_.kinds[k] == Unknowns::kPose) move_pose(step, pivots_[image], cameras[image]);
@@ -178,8 +178,7 @@ class Adjuster {
     Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
     for (const Point& seen : points_[point].observations) {
       const int image = seen.object;
-      const Reprojection r =
-          reproject(cameras[image], set_.views[image].long_side(), position, set_.position(seen));
+      const Reprojection r = reproject(cameras[image], set_.side(image), position, set_.position(seen));
       const double weight =
           per_pixel_[image] / std::sqrt(1 + (r.residual * per_pixel_[image]).squaredNorm() / squared_scale_);
       Eigen::Vector2d residual = weight * r.residual;

@@ -1,10 +1,14 @@
 #include "sfm/calibrate.h"
 
 #include <algorithm>
+#include <deque>
 #include <map>
 #include <opencv2/core.hpp>
 
 #include "sfm/pose.h"
+#include "sfm/radial.h"
+#include "sfm/reprojection.h"
+#include "thinned.h"
 
 namespace matchlift {
 namespace {
@@ -28,7 +32,7 @@ double inessentiality(const FittedMap& pair, const CameraSet& set) {
 void choose_focal(std::span<const int> images, std::span<const FittedMap* const> pairs, CameraSet& set) {
   const auto set_focal = [&](double sides) {
     for (const int image : images)
-      set.cameras[image].lens = plain_lens(set.views[image].size, sides * set.views[image].long_side());
+      set.cameras[image].lens.focal = cv::Point2d(sides, sides) * set.views[image].long_side();
   };
   std::pair best(HUGE_VAL, kUsualFocal);
   for (double sides = kShortestFocal; sides < kLongestFocal && !pairs.empty(); sides *= kFocalStep) {
@@ -40,6 +44,47 @@ void choose_focal(std::span<const int> images, std::span<const FittedMap* const>
     best = std::min(best, {cost, sides});
   }
   set_focal(best.second);
+}
+
+// Gives a lens its distortion, and its pairs their matrices between the undistorted pictures.
+void choose_bend(int lens, std::span<FittedMap> pairs, CameraSet& set) {
+  constexpr size_t kMostPairs = 24;
+  constexpr size_t kMostMatches = 200;
+  constexpr double kBendStep = 0.04;
+  constexpr double kBendPull = 0.3;  // the share by which the errors must fall for a bend of 1
+  const cv::Point2f centre = set.cameras[lens].lens.centre;
+  const double radius = kCorner * set.side(lens);
+  std::vector<FittedMap*> own;
+  for (FittedMap& pair : pairs) {
+    if (set.lens_of[pair.map.object_a] == lens && set.lens_of[pair.map.object_b] == lens)
+      own.push_back(&pair);
+  }
+  const auto fit = [&](const FittedMap& pair, double bend) {
+    Correspondences matches(set.views[pair.map.object_a].points, set.views[pair.map.object_b].points,
+                            thinned(pair.inliers().matches, kMostMatches));
+    for (std::vector<cv::Point2f>* side : {&matches.a, &matches.b}) {
+      for (cv::Point2f& point : *side) point = (point - centre) / radius;
+    }
+    return fit_radial(matches, bend, kNoise * set.tolerance(lens) / radius);
+  };
+  std::pair best(HUGE_VAL, 0.0);
+  for (int step = 0; step < 16 && std::ssize(own) >= kLeastGroupImages; ++step) {
+    const double bend = -kBendStep * step;
+    double cost = 0;
+    for (const FittedMap* pair : thinned(own, kMostPairs))
+      cost += fit(*pair, bend).cost * (1 - kBendPull * bend);
+    if (cost > 1.2 * best.first) break;
+    best = std::min(best, {cost, bend});
+  }
+  if (best.second == 0) return;
+  for (int image = 0; image < set.images(); ++image) {
+    if (set.lens_of[image] == lens)
+      set.cameras[image].lens.distortion = division_lens(set.views[image].size, 1, best.second).distortion;
+  }
+  const cv::Matx33d from_pixels(1, 0, -centre.x, 0, 1, -centre.y, 0, 0, radius);
+  for (FittedMap* pair : own)
+    pair->model = {ModelKind::kFundamental,
+                   from_pixels.t() * fit(*pair, best.second).fundamental * from_pixels, 1};
 }
 
 }  // namespace
@@ -62,15 +107,24 @@ void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
       return other.size == view.size && other.lens == view.lens;
     };
     set.lens_of.push_back(static_cast<int>(std::ranges::find_if(set.views, is_alike) - set.views.begin()));
-    set.cameras.push_back({set.given_lens(image).value_or(Lens())});
+    Lens lens = set.given_lens(image).value_or(plain_lens(view.size, 1));
+    if (lens.model == LensModel::kPerspective && lens.distortion == Lens().distortion)
+      lens.model = LensModel::kDivision;
+    set.cameras.push_back({lens});
     if (set.given_lens(image)) continue;
     unknown[set.lens_of.back()].push_back(image);
     all_unknown.push_back(image);
   }
+  std::vector<FittedMap> deep;
+  std::ranges::copy_if(pairs, std::back_inserter(deep),
+                       [](const FittedMap& pair) { return pair.model.kind() == ModelKind::kFundamental; });
+  for (int image = 0; image < set.images(); ++image) {
+    if (set.lens_of[image] == image && set.cameras[image].lens.model == LensModel::kDivision)
+      choose_bend(image, deep, set);
+  }
   std::vector<const FittedMap*> with_depth;
   std::map<int, std::vector<const FittedMap*>> pairs_of;
-  for (const FittedMap& pair : pairs) {
-    if (pair.model.kind() != ModelKind::kFundamental) continue;
+  for (const FittedMap& pair : deep) {
     with_depth.push_back(&pair);
     for (const int image : {pair.map.object_a, pair.map.object_b})
       pairs_of[set.lens_of[image]].push_back(&pair);
@@ -82,25 +136,76 @@ void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
   }
 }
 
-// In both models the radius is x + k1 x^3 + k2 x^5, where x is the angle from the axis or its tangent.
-Lens in_other_model(const Lens& lens, cv::Size size) {
-  constexpr int kRadii = 10;
-  Lens other{lens.model == LensModel::kFisheye ? LensModel::kPerspective : LensModel::kFisheye, lens.focal,
-             lens.centre};
-  cv::Matx22d normal = cv::Matx22d::eye() * 1e-12;
-  cv::Vec2d right;
-  for (int k = 1; k <= kRadii; ++k) {
-    const double radius = size.width / lens.focal.x / 2 * k / kRadii;
-    const double angle = std::acos(lens.direction(lens.centre + cv::Point2d(radius * lens.focal.x, 0))[2]);
-    const double x = other.model == LensModel::kFisheye ? angle : std::tan(angle);
-    const cv::Vec2d powers(std::pow(x, 3), std::pow(x, 5));
-    normal += powers * powers.t();
-    right += powers * (radius - x);
+void guess_zoom(const Tracks& tracks, std::span<const int> images, CameraSet& set) {
+  constexpr int kSweeps = 4;
+  constexpr size_t kMostMatches = 200;
+  for (const int image : set.images_of(-1)) set.give_own_lens(image);
+  std::deque<FittedMap> pairs;
+  std::map<int, std::vector<const FittedMap*>> pairs_of;
+  for (const int a : images) {
+    for (const int b : images) {
+      if (a >= b) continue;
+      const Correspondences matches(set.views[a].points, set.views[b].points,
+                                    thinned(tracks.implied(a, b), kMostMatches));
+      if (matches.size() < 2 * kLeastSupport) continue;
+      const PairModel model = ransac(ModelKind::kFundamental, matches, set.tolerance(a), set.seed);
+      if (model.kind() == ModelKind::kNone) continue;
+      const FittedMap* pair = &pairs.emplace_back(FittedMap{{a, b}, model, {}, model.count_fitting(matches)});
+      for (const int image : {a, b}) pairs_of[image].push_back(pair);
+    }
   }
-  const cv::Vec2d terms = normal.inv() * right;
-  other.shutter = lens.shutter;
-  other.distortion = {terms[0], terms[1], 0, 0};
-  return other;
+  for (int sweep = 0; sweep < kSweeps; ++sweep) {
+    for (const auto& [image, own] : pairs_of) choose_focal({&image, 1}, own, set);
+  }
+}
+
+// The second term is that of an equidistant fisheye.
+Lens division_lens(cv::Size size, double focal, double bend) {
+  Lens lens = plain_lens(size, focal);
+  const double k1 = bend / std::pow(kCorner * std::max(size.width, size.height), 2);
+  lens.model = LensModel::kDivision;
+  lens.distortion = {k1, -k1 * k1 / 5};
+  return lens;
+}
+
+// The radius in both models is s (x + k1 x^3 + k2 x^5 + ...), where x is the angle from the axis or its
+// tangent.
+std::pair<Lens, double> nearest_lens(const Lens& lens, cv::Size size, LensModel model) {
+  constexpr int kGrid = 16;
+  const int unknowns = model == LensModel::kFisheye ? 5 : 3;
+  cv::Mat1d rows(kGrid * kGrid, unknowns);
+  cv::Mat1d radii(rows.rows, 1);
+  Lens other = lens;
+  other.shutter = {};
+  for (int k = 0; k < rows.rows; ++k) {
+    const cv::Point2d pixel = rescale(cv::Point(k % kGrid, k / kGrid), {kGrid, kGrid}, size);
+    const double angle = std::acos(other.direction(pixel)[2]);
+    const double x = model == LensModel::kFisheye ? angle : std::tan(std::min(angle, 1.5));
+    for (int term = 0; term < unknowns; ++term) rows(k, term) = std::pow(x, 2 * term + 1);
+    radii(k) = std::hypot(pixel.x - lens.centre.x, (pixel.y - lens.centre.y) * lens.focal.x / lens.focal.y);
+  }
+  cv::Mat1d x;
+  cv::solve(rows, radii, x, cv::DECOMP_SVD);
+  other = {model, lens.focal * (x(0) / lens.focal.x), lens.centre};
+  for (int term = 1; term < unknowns; ++term) other.distortion[term - 1] = x(term) / x(0);
+  return {other, cv::norm(rows * x - radii) / kGrid};
+}
+
+void name_lenses(const CameraSet& set, std::vector<Camera>& cameras) {
+  std::vector<std::pair<Lens, Lens>> named;  // less the parts that are an image's own
+  for (int image = 0; image < std::ssize(cameras); ++image) {
+    Lens& lens = cameras[image].lens;
+    if (lens.model != LensModel::kDivision) continue;
+    const Lens shared{lens.model, lens.focal, {}, lens.distortion};
+    auto known = std::ranges::find(named, shared, &std::pair<Lens, Lens>::first);
+    if (known == named.end()) {
+      const auto [flat, flat_error] = nearest_lens(lens, set.views[image].size, LensModel::kPerspective);
+      const auto [round, round_error] = nearest_lens(lens, set.views[image].size, LensModel::kFisheye);
+      const bool is_flat = flat_error <= std::max(kNoise / 2 * set.tolerance(image), round_error);
+      known = named.emplace(known, shared, is_flat ? flat : round);
+    }
+    lens = {known->second.model, known->second.focal, lens.centre, known->second.distortion, lens.shutter};
+  }
 }
 
 }  // namespace matchlift

@@ -2,15 +2,29 @@
 #pragma once
 
 #include "scene/camera_set.h"
+#include "scene/tracks.h"
 
 namespace matchlift {
 
-// Unregistered cameras with their lenses. Images of one size and one given lens share it. A lens that is not
-// given gets the focal length under which its images' fundamental matrices come nearest to essential ones,
-// whose two singular values are equal (Mendonça and Cipolla 1999).
+// Unregistered cameras with their lenses. Images of one size and one given lens share it. Unless its
+// distortion is given, it gets the one under which its pairs' matches lie nearest to epipolar lines
+// (Fitzgibbon 2001). A focal length that is not given is then the one under which their fundamental matrices
+// come nearest to essential ones, whose two singular values are equal (Mendonça and Cipolla 1999).
 void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set);
 
-// The lens of the other model that comes nearest to this one over the image.
-Lens in_other_model(const Lens& lens, cv::Size size);
+// Gives every image without a camera a lens of its own, as a zoom has. These images get their focal lengths
+// from the pairs among them.
+void guess_zoom(const Tracks& tracks, std::span<const int> images, CameraSet& set);
+
+// Of the division model. `bend` is its first term for a radius of kCorner long sides, and negative for a
+// barrel.
+Lens division_lens(cv::Size size, double focal, double bend = 0);
+
+// The nearest perspective lens or fisheye, and its root mean square error over the image, in pixels.
+std::pair<Lens, double> nearest_lens(const Lens& lens, cv::Size size, LensModel model);
+
+// The lenses under the names that other programs know: perspective, unless only the fisheye model can hold
+// one.
+void name_lenses(const CameraSet& set, std::vector<Camera>& cameras);
 
 }  // namespace matchlift

@@ -62,6 +62,8 @@ bool fit_cameras(const Tracks& tracks, const FitOptions& options, Scene& scene, 
     has_merged = true;
   }
 
+  for (int group = 0; !set.images_of(group).empty(); ++group) try_reversal(sample, group, set, execution);
+
   const size_t largest = set.images_of(0).size();
   if (2 * largest > 3 * scene.images_at_lens_choice) {
     scene.images_at_lens_choice = largest;

@@ -1,6 +1,7 @@
 #include "sfm/hypotheses.h"
 
 #include <algorithm>
+#include <opencv2/core.hpp>
 
 #include "sfm/mapper.h"
 #include "thinned.h"
@@ -13,20 +14,24 @@ constexpr int kSampleTracks = 120;  // for each image
 constexpr double kLeastNoise =
     kNoise / 4;  // below it, what is left of the errors is no reason for another model
 
+double merit(const Hypothesis& hypothesis, double noise) {
+  double sum = 0;
+  for (const double error : hypothesis.errors) sum += 1 / (1 + std::pow(error / noise, 2));
+  return sum * (1 - kFreedomCost * hypothesis.cost);
+}
+
+double noise_of(const Hypothesis& hypothesis) {
+  return hypothesis.errors.empty() ? kNoise : std::clamp(median_of(hypothesis.errors), kLeastNoise, 1.0);
+}
+
 }  // namespace
 
 const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses) {
-  const auto merit = [](const Hypothesis& hypothesis, double noise) {
-    double sum = 0;
-    for (const double error : hypothesis.errors) sum += 1 / (1 + std::pow(error / noise, 2));
-    return sum * (1 - kFreedomCost * hypothesis.cost);
-  };
   const auto best = [&](double noise) -> const Hypothesis& {
     return *std::ranges::max_element(hypotheses, {},
                                      [&](const Hypothesis& hypothesis) { return merit(hypothesis, noise); });
   };
-  const std::vector<double>& errors = best(kNoise).errors;
-  return best(errors.empty() ? kNoise : std::clamp(median_of(errors), kLeastNoise, 1.0));
+  return best(noise_of(best(kNoise)));
 }
 
 std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> tracks,
@@ -39,8 +44,9 @@ std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> 
 
 void straighten(const Tracks& tracks, const std::vector<Track>& sample, int group, CameraSet& set,
                 const Execution& execution) {
+  const CameraSet before = set;
   anneal(sample, group, kCrooked, set, execution);
-  std::vector<Hypothesis> hypotheses = {{set, 1}, {set}};
+  std::vector<Hypothesis> hypotheses = {{set, 1}, {set}, {before}};
   const int core =
       std::ranges::max(set.images_of(group), {}, [&](int image) { return tracks.count_in(image); });
   const bool is_zoom = set.has_lone_lenses(set.images_of(group));
@@ -61,6 +67,59 @@ void straighten(const Tracks& tracks, const std::vector<Track>& sample, int grou
     hypothesis.errors = mapper.errors();
   }
   set = best_of(hypotheses).set;
+}
+
+void try_reversal(const std::vector<Track>& sample, int group, CameraSet& set, const Execution& execution) {
+  constexpr double kRuledOut = 0.75;
+  constexpr double kTie = 0.98;  // of the better one's merit
+  const std::vector<int> images = set.images_of(group);
+  for (const int image : images) set.ambiguous.erase(image);
+  if (std::ranges::any_of(images, [&](int image) { return set.trusted.contains(image); }) ||
+      std::ranges::includes(set.unreversed, images))
+    return;
+  const std::vector<Track> few = tracks_among(images, sample, set);
+  std::array<std::vector<double>, 3> coordinates;
+  for (const auto& [position, observations] : Mapper(few, group, set, execution).bundle_points(images)) {
+    for (int axis = 0; axis < 3 && !observations.empty(); ++axis) coordinates[axis].push_back(position[axis]);
+  }
+  if (coordinates[0].empty()) return;
+  const cv::Vec3d middle(median_of(coordinates[0]), median_of(coordinates[1]), median_of(coordinates[2]));
+
+  // The world is turned inside out about its middle, and each camera's frame is mirrored along its line of
+  // sight.
+  std::vector<Hypothesis> both = {{set}, {set}};
+  for (const int image : images) {
+    Camera& camera = both[1].set.cameras[image];
+    const cv::Vec3d seen = camera.rotation * middle + camera.translation;
+    camera.rotation = (2 / seen.dot(seen) * seen * seen.t() - cv::Matx33d::eye()) * camera.rotation;
+    camera.translation = seen - camera.rotation * middle;
+  }
+  const std::vector<double> first = Mapper(few, group, both[1].set, execution, kCrooked).errors();
+  if (first.empty() || median_of(first) > kRoughError)
+    return set.unreversed.insert(images.begin(), images.end());
+  anneal(few, group, kRoughError, both[1].set, execution);
+  for (Hypothesis& hypothesis : both) {
+    Mapper mapper(few, group, hypothesis.set, execution);
+    mapper.polish(kPatient);
+    hypothesis.errors = mapper.errors();
+  }
+  const Hypothesis& best = best_of(both);
+  const double noise = noise_of(best);
+  // Far from an object the fit is slow to converge, so it is a tie too if the mirror image fits as it is.
+  const bool is_tie = median_of(first) < 2 * noise ||
+                      std::min(merit(both[0], noise), merit(both[1], noise)) > kTie * merit(best, noise);
+  double turn = 0;  // the most by which they differ
+  for (const int image : images) {
+    const auto from_first = [&](const Hypothesis& one) {
+      return one.set.cameras[image].rotation * one.set.cameras[images.front()].rotation.t();
+    };
+    turn = std::max(turn, cv::norm(from_first(both[0]) - from_first(both[1])) * M_SQRT1_2 * 180 / CV_PI);
+  }
+  if (merit(both[1], noise) < kRuledOut * merit(both[0], noise))
+    set.unreversed.insert(images.begin(), images.end());
+  if (turn <= kDoubtfulDegrees) return;
+  if (&best == &both[1]) set = best.set;
+  if (is_tie) set.ambiguous.insert(images.begin(), images.end());
 }
 
 void spread_drift(const std::vector<Track>& sample, double drift, int group, CameraSet& set,

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "sfm/calibrate.h"
+#include "sfm/reprojection.h"
 #include "thinned.h"
 
 namespace matchlift {
@@ -10,6 +11,7 @@ namespace {
 
 // Far from an object, perspective is too weak to show the focal length, and a short one bends the scene.
 constexpr double kLongZoom = 3.5;
+constexpr double kStrongBend = -0.1;    // any model holds a weaker one
 constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
 
 struct Row {
@@ -34,8 +36,11 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
     return std::ranges::count(set.lens_of, set.lens_of[image]) >= (starts ? kLeastGroupImages : 2);
   });
   const bool may_be_crops = is_lone && std::ssize(images) == set.images() && set.images() > kLeastGroupImages;
-  const double unusual =
-      starts || set.cameras[images.front()].lens.model == first.lens.value_or(Lens()).model ? 0 : 1;
+  const bool is_bent = any([&](int image) { return set.cameras[image].lens.distortion[0] != 0; });
+  const bool is_barrel = any([&](int image) {
+    const Lens& lens = set.cameras[image].lens;
+    return lens.model == LensModel::kDivision && block_of(lens, set.side(image))[kK1] < kStrongBend;
+  });
 
   const auto each_lens = [&](const auto& change) {
     return [=](CameraSet& other) {
@@ -49,7 +54,9 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
     return [=](CameraSet& other) {
       other.uses_given_lenses = false;
       each_lens([&](int image, const View& view, Lens& lens) {
-        lens = plain_lens(view.size, focal(image, view, lens));
+        const double wanted = focal(image, view, lens);
+        if (lens.model != LensModel::kDivision) lens = division_lens(view.size, wanted);
+        lens.focal = {wanted, wanted};
       })(other);
     };
   };
@@ -59,13 +66,29 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
   const auto guessed =
       unaided([&](int image, const View&, const Lens&) { return set.guessed_focals[image]; });
   const auto fisheye = each_lens([](int, const View& view, Lens& lens) {
-    lens = view.lens.value_or(plain_lens(view.size, kFisheyeFocal * view.long_side()));
-    lens.model = LensModel::kFisheye;
+    const double focal = view.lens ? view.lens->focal.x : kFisheyeFocal * view.long_side();
+    lens = division_lens(view.size, focal, -std::pow(kCorner * view.long_side() / focal, 2) / 3);
   });
-  const auto other_model =
-      each_lens([](int, const View& view, Lens& lens) { lens = in_other_model(lens, view.size); });
+  const auto straight =
+      each_lens([](int, const View& view, Lens& lens) { lens = division_lens(view.size, lens.focal.x); });
+  const auto polynomial = each_lens([](int, const View& view, Lens& lens) {
+    if (lens.model != LensModel::kDivision) return;
+    const Shutter shutter = lens.shutter;
+    lens = nearest_lens(lens, view.size, LensModel::kPerspective).first;
+    lens.shutter = shutter;
+  });
   const auto zoom = [&](CameraSet& other) {
     for (const int image : images) other.give_own_lens(image);
+  };
+  const int middle = median_by(images, [&](int image) { return set.cameras[image].lens.focal.x; });
+  const double zoomed = static_cast<double>(std::ranges::count_if(
+                            images, [&](int image) { return set.lens_of[image] != set.lens_of[middle]; })) /
+                        static_cast<double>(images.size());
+  const auto one_lens = [&](CameraSet& other) {
+    for (const int image : images) {
+      if (image != middle) other.give_lens_of(middle, image);
+    }
+    other.share_lenses(std::array{middle});
   };
   const auto square = [](CameraSet& other) {
     other.freedom.aspect = false;
@@ -77,9 +100,7 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
     for (int image = 0; image < other.images(); ++image)
       other.cameras[image].lens.centre = plain_lens(other.views[image].size, 1).centre;
   };
-  const auto crops = [&](CameraSet& other) {
-    other.take_for_crops(median_by(images, [&](int image) { return set.cameras[image].lens.focal.x; }));
-  };
+  const auto crops = [&](CameraSet& other) { other.take_for_crops(middle); };
   const auto longer_crops = [&](CameraSet& other) {
     longer(other);
     crops(other);
@@ -99,8 +120,11 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
       {starts, is_given ? 1.0 : 0.0, longer},
       {starts, 1, fisheye},
       {starts && is_given && is_lone, 1, guessed},  // no one focal length suits them all
-      {!starts, 1 - 2 * unusual, other_model},
-      {!starts && is_shared, 2, zoom},
+      {starts && is_bent, 0, straight},
+      {!starts && is_barrel, 1, polynomial},  // it can straighten out again towards the corners
+      {!starts && is_shared, kZoomCost, zoom},
+      // An image may only have seemed to be zoomed when it was registered.
+      {!starts && zoomed > 0 && !is_cropped && !is_given, -kZoomCost * zoomed, one_lens},
       {starts ? is_shared : !has.aspect, starts ? 3.0 : 1.0, frees(&Freedom::aspect)},
       {!starts && has.aspect, -1, square},
       {!starts && is_given, 1, [](CameraSet& other) { other.uses_given_lenses = false; }},
@@ -113,9 +137,9 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
       {starts && may_be_crops, is_given ? 1.0 : 0.0, longer_crops},
       {!starts && !has.shutter, 1.5, shutter(false)},
       {!starts && !has.shutter, 1.5, shutter(true)}};
-  std::vector<Hypothesis> hypotheses = {{set, unusual}};
+  std::vector<Hypothesis> hypotheses = {{set}};
   for (const auto& [applies, cost, change] : table) {
-    if (applies) change(hypotheses.emplace_back(Hypothesis{set, unusual + cost}).set);
+    if (applies) change(hypotheses.emplace_back(Hypothesis{set, cost}).set);
   }
   return hypotheses;
 }

@@ -84,7 +84,12 @@ bool Mapper::grow() {
 
 double Mapper::error(int track, Point point) const {
   const std::optional<WorldPoint>& position = points_[track];
-  return position ? reprojection_error(*position, set_.ray(point)) : HUGE_VAL;
+  if (!position) return HUGE_VAL;
+  // In the picture itself, since an angle would favour whichever lens squeezes it.
+  const Camera& camera = set_.cameras[point.object];
+  const std::optional<cv::Point2d> seen =
+      camera.lens.project(camera.rotation * towards(*position, camera.centre()));
+  return seen ? cv::norm(*seen - cv::Point2d(set_.position(point))) / set_.tolerance(point.object) : HUGE_VAL;
 }
 
 Track Mapper::registered_points(const Track& track) const {

@@ -14,12 +14,60 @@ Eigen::Matrix3d cross_matrix(const cv::Vec3d& v) {
   return Eigen::Matrix3d{{0, -v[2], v[1]}, {v[2], 0, -v[0]}, {-v[1], v[0], 0}};
 }
 
+// What turns a lens's first term into that of its block. The second takes the square.
+double unit_of_terms(const Lens& lens, double side) {
+  return lens.model == LensModel::kDivision ? kCorner * side * kCorner * side : 1;
+}
+
+// Where a lens puts a direction, from its principal point, with the derivatives.
+struct Projection {
+  Eigen::Vector2d offset;
+  Eigen::Matrix<double, 2, 3> by_direction;
+  Eigen::Vector2d by_focal;  // its logarithm
+  Eigen::Vector2d by_k1;
+  double squared_radius;  // the derivative by k2 is that by k1 times this
+};
+
+// By the implicit function theorem, on s d_z - height(s^2 r^2) = 0.
+Projection through_division(const Lens& lens, double side, const cv::Vec3d& d) {
+  const Division model(lens);
+  const double s = model.scale(d);
+  const double rr = d[0] * d[0] + d[1] * d[1];
+  const double qq = s * s * rr;
+  const double aspect = lens.focal.y / lens.focal.x;
+  const Eigen::Vector2d along(d[0], d[1] * aspect);
+  const Eigen::Vector2d by_height = along / (d[2] - 2 * s * rr * model.slope(qq));
+  const double bend = 2 * s * s * model.slope(qq);
+  const double squared_radius = qq / unit_of_terms(lens, side);
+  Projection found{s * along, by_height * Eigen::RowVector3d(bend * d[0], bend * d[1], -s),
+                   by_height * model.height(qq), by_height * model.f * squared_radius, squared_radius};
+  found.by_direction(0, 0) += s;
+  found.by_direction(1, 1) += s * aspect;
+  return found;
+}
+
+// Only the lens model is differentiated automatically, in its two steps, which is several times quicker than
+// all of it. The distortion is linear in k1 and k2.
+Projection through_polynomial(const Lens& lens, const cv::Vec3d& d) {
+  using Jet3 = ceres::Jet<double, 3>;
+  using Jet2 = ceres::Jet<double, 2>;
+  const auto [p, q] = undistorted(lens.model, std::array{Jet3(d[0], 0), Jet3(d[1], 1), Jet3(d[2], 2)}.data());
+  const auto [u, v] = distorted(lens.model, lens.distortion.data(), Jet2(p.a, 0), Jet2(q.a, 1));
+  const Eigen::Vector2d offset(lens.focal.x * u.a, lens.focal.y * v.a);
+  const double rr = p.a * p.a + q.a * q.a;
+  Projection found{offset, {}, offset, rr * Eigen::Vector2d(lens.focal.x * p.a, lens.focal.y * q.a), rr};
+  found.by_direction.row(0) = lens.focal.x * (u.v[0] * p.v + u.v[1] * q.v);
+  found.by_direction.row(1) = lens.focal.y * (v.v[0] * p.v + v.v[1] * q.v);
+  return found;
+}
+
 }  // namespace
 
 Block block_of(const Lens& lens, double side) {
-  return {std::log(lens.focal.x), std::log(lens.focal.y / lens.focal.x),
-          lens.centre.x / side,   lens.centre.y / side,
-          lens.distortion[0],     lens.distortion[1]};
+  const double unit = unit_of_terms(lens, side);
+  return {std::log(lens.focal.x),    std::log(lens.focal.y / lens.focal.x),
+          lens.centre.x / side,      lens.centre.y / side,
+          lens.distortion[0] * unit, lens.distortion[1] * unit * unit};
 }
 
 Block own_block_of(const Lens& lens, double side) {
@@ -37,8 +85,9 @@ void move_lens(Block step, double side, Lens& lens) {
   const Block block = block_of(lens, side) + step;
   lens.focal = {std::exp(block[kFocal]), std::exp(block[kFocal] + block[kAspect])};
   lens.centre += cv::Point2d(step[kCentreX], step[kCentreY]) * side;
-  lens.distortion[0] = block[kK1];
-  lens.distortion[1] = block[kK2];
+  const double unit = unit_of_terms(lens, side);
+  lens.distortion[0] = block[kK1] / unit;
+  lens.distortion[1] = block[kK2] / (unit * unit);
 }
 
 void move_pose(const Block& step, const cv::Vec3d& pivot, Camera& camera) {
@@ -60,33 +109,33 @@ Eigen::Vector2d reprojection_residual(const Camera& camera, const cv::Vec3d& poi
   const Lens& lens = camera.lens;
   cv::Vec3d seen = camera.rotation * point + camera.translation;
   seen -= lens.shutter.line(cv::Point2d(pixel) - lens.centre) * lens.shutter.turn.cross(seen);
+  if (lens.model == LensModel::kDivision) {
+    const double s = Division(lens).scale(seen);
+    if (!(s > 0 && s < HUGE_VAL)) return Eigen::Vector2d::Constant(lens.focal.x);  // it is out of sight
+    return {s * seen[0] + lens.centre.x - pixel.x,
+            s * seen[1] * lens.focal.y / lens.focal.x + lens.centre.y - pixel.y};
+  }
   const auto [x, y] = undistorted(lens.model, seen.val);
   const auto [u, v] = distorted(lens.model, lens.distortion.data(), x, y);
   return {lens.focal.x * u + lens.centre.x - pixel.x, lens.focal.y * v + lens.centre.y - pixel.y};
 }
 
-// Only the lens model is differentiated automatically, in its two steps, which is several times quicker than
-// all of it. The distortion is linear in k1 and k2.
 Reprojection reproject(const Camera& camera, double side, const cv::Vec3d& point, cv::Point2f pixel) {
-  using Jet3 = ceres::Jet<double, 3>;
-  using Jet2 = ceres::Jet<double, 2>;
   const Lens& lens = camera.lens;
   const cv::Vec3d seen = camera.rotation * point + camera.translation;
   const double line = lens.shutter.line(cv::Point2d(pixel) - lens.centre);
   const cv::Vec3d swept = lens.shutter.turn.cross(seen);
-  const auto [x, y, z] = cv::Vec3d(seen - line * swept).val;
-  const auto [p, q] = undistorted(lens.model, std::array{Jet3(x, 0), Jet3(y, 1), Jet3(z, 2)}.data());
-  const auto [u, v] = distorted(lens.model, lens.distortion.data(), Jet2(p.a, 0), Jet2(q.a, 1));
-  const Eigen::Vector2d scaled(lens.focal.x * u.a, lens.focal.y * v.a);
-  Eigen::Matrix<double, 2, 3> by_direction;
-  by_direction.row(0) = lens.focal.x * (u.v[0] * p.v + u.v[1] * q.v);
-  by_direction.row(1) = lens.focal.y * (v.v[0] * p.v + v.v[1] * q.v);
-  const double rr = p.a * p.a + q.a * q.a;
+  auto [offset, by_direction, by_focal, by_k1, squared_radius] =
+      lens.model == LensModel::kDivision ? through_division(lens, side, seen - line * swept)
+                                         : through_polynomial(lens, seen - line * swept);
+  if (!by_direction.allFinite())
+    return {Eigen::Vector2d::Constant(lens.focal.x), decltype(by_direction)::Zero(), ByBlock::Zero(),
+            ByBlock::Zero(), ByBlock::Zero()};
 
   Reprojection r;
-  r.residual = scaled + Eigen::Vector2d(lens.centre.x - pixel.x, lens.centre.y - pixel.y);
-  r.by_lens.leftCols<4>() =
-      Eigen::Matrix<double, 2, 4>{{scaled[0], 0, side, 0}, {scaled[1], scaled[1], 0, side}};
+  r.residual = offset + Eigen::Vector2d(lens.centre.x - pixel.x, lens.centre.y - pixel.y);
+  r.by_lens << by_focal, Eigen::Vector2d(0, offset[1]), side * Eigen::Matrix2d::Identity(), by_k1,
+      squared_radius * by_k1;
   r.by_own << r.by_lens.middleCols<2>(kCentreX), line / side * by_direction * cross_matrix(seen),
       Eigen::Vector2d::Zero();
   if (lens.shutter.rolls()) {
@@ -97,8 +146,6 @@ Reprojection reproject(const Camera& camera, double side, const cv::Vec3d& point
   }
   r.by_point = by_direction * Eigen::Matrix<double, 3, 3, Eigen::RowMajor>(camera.rotation.val);
   r.by_pose << -by_direction * cross_matrix(seen), -r.by_point;
-  r.by_lens.col(kK1) = rr * Eigen::Vector2d(lens.focal.x * p.a, lens.focal.y * q.a);
-  r.by_lens.col(kK2) = rr * r.by_lens.col(kK1);
   return r;
 }
 

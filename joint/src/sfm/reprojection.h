@@ -12,7 +12,9 @@ namespace matchlift {
 inline constexpr int kBlockSize = 6;
 using Block = Eigen::Vector<double, kBlockSize>;
 
-// A lens as a block. Focal lengths are logarithms, and the principal point is in long sides.
+// A lens as a block. Focal lengths are logarithms, and the principal point is in long sides. The
+// division model's terms are for a radius of kCorner long sides.
+inline constexpr double kCorner = 0.6;
 enum LensPart { kFocal, kAspect, kCentreX, kCentreY, kK1, kK2 };
 Block block_of(const Lens& lens, double side);
 
@@ -30,12 +32,13 @@ void move_lens(Block step, double side, Lens& lens);  // linear in the focal len
 void move_own(const Block& step, double side, Lens& lens);
 void move_point(const cv::Vec3d& step, const cv::Vec3d& seen_from, cv::Vec3d& point);  // in inverse depth
 
+using ByBlock = Eigen::Matrix<double, 2, kBlockSize>;
 struct Reprojection {
   Eigen::Vector2d residual;  // pixels
   Eigen::Matrix<double, 2, 3> by_point;
-  Eigen::Matrix<double, 2, kBlockSize> by_pose;
-  Eigen::Matrix<double, 2, kBlockSize> by_lens;
-  Eigen::Matrix<double, 2, kBlockSize> by_own;
+  ByBlock by_pose;
+  ByBlock by_lens;
+  ByBlock by_own;
 };
 
 // focal * plane(R X + t) + centre - pixel, with `plane` as in lens_model.h, and the shutter at the pixel's

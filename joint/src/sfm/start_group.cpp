@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <opencv2/calib3d.hpp>
 
+#include "sfm/calibrate.h"
 #include "sfm/hypotheses.h"
 #include "sfm/lens_hypotheses.h"
 #include "sfm/mapper.h"
@@ -123,6 +124,11 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
                         std::ranges::count(set.lens_of, set.lens_of[images.front()]);
   for (const Hypothesis& lens : is_known ? std::vector{Hypothesis{set}} : lens_hypotheses(set, -1))
     hypotheses.insert(hypotheses.end(), pairs.size(), lens);
+  if (!is_known && !is_planar && !set.has_lone_lenses(set.images_of(-1))) {
+    Hypothesis zoom{set, kZoomCost};
+    guess_zoom(tracks, images, zoom.set);
+    hypotheses.insert(hypotheses.end(), pairs.size(), zoom);
+  }
   const Execution serial{.threads = 1, .stop = execution.stop};
   execution.for_each(static_cast<int>(hypotheses.size()), [&](int k) {
     CameraSet& trial = hypotheses[k].set;

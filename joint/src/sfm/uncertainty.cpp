@@ -100,7 +100,8 @@ Reconstruction assess(const Scene& scene, const Execution& execution) {
                             static_cast<float>(error / static_cast<double>(seen.size()))});
   }
   for (int image = 0; image < set.images(); ++image)
-    found.cameras[image].doubtful |= set.group(image) >= 0 && checked[image] < kLeastCheckedPoints;
+    found.cameras[image].doubtful |=
+        set.group(image) >= 0 && (checked[image] < kLeastCheckedPoints || set.ambiguous.contains(image));
   return found;
 }
 

@@ -12,6 +12,7 @@ namespace {
 const Block kSharedSpreads{0.3, 0.002, 0.004, 0.004, 0.03, 0.01};
 const Block kLoneSpreads{0.3, 0, 0, 0, 0.03, 0};
 constexpr double kGivenFocalSpread = 0.02;  // EXIF rounds it, and it changes with the focus
+constexpr double kBendTail = 0.3;
 // Where the images have shown the need.
 constexpr double kAspectSpread = 0.1;
 constexpr double kCentreSpread = 0.03;
@@ -20,7 +21,7 @@ constexpr double kTurnSpread = 0.005;
 }  // namespace
 
 Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
-    : block_(block), image_(image), side_(set.views[image].long_side()), is_own_(images_of_lens == 0) {
+    : block_(block), image_(image), side_(set.side(image)), is_own_(images_of_lens == 0) {
   const Lens usual =
       set.given_lens(image).value_or(plain_lens(set.views[image].size, set.cameras[image].lens.focal.x));
   const Freedom& freedom = set.freedom;
@@ -35,6 +36,16 @@ Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
   spreads_ = is_shared ? kSharedSpreads : kLoneSpreads;
   is_lone_ = !is_shared && !freedom.own_centres;
   if (set.given_lens(image)) spreads_[kFocal] = kGivenFocalSpread;
+  // Most lenses hardly bend, and a few do so strongly. So the prior has heavy tails, by reweighting, and
+  // expects a strong barrel to be as an equidistant fisheye's.
+  if (const Lens& lens = set.cameras[image].lens; lens.model == LensModel::kDivision) {
+    const double k1 = block_of(lens, side_)[kK1];
+    mean_.segment<2>(kK1) << 0, -k1 * k1 / 5;
+    const double field =
+        std::pow(kCorner * side_ / lens.focal.x, 2);  // the spreads are for a radius of one focal length
+    spreads_[kK1] = std::hypot(spreads_[kK1] * field, kBendTail * k1);
+    if (is_shared) spreads_[kK2] = std::hypot(spreads_[kK2] * field * field, kBendTail * kBendTail * k1);
+  }
   if (freedom.aspect) spreads_[kAspect] = kAspectSpread;
   if (is_shared && (freedom.centre || freedom.own_centres))
     spreads_.segment<2>(kCentreX).fill(freedom.own_centres ? 0 : kCentreSpread);

@@ -1,7 +1,8 @@
 #include "weigh/duplicate_structure.h"
 
 #include <opencv2/imgproc.hpp>
-#include <queue>
+
+#include "weigh/clusters.h"
 
 namespace matchlift {
 namespace {
@@ -75,36 +76,19 @@ double conflict_between(int a, int b, std::span<const int> detected, const Scene
 
 }  // namespace
 
-// Greedy additive edge contraction (Keuper et al. 2015). A pair votes with its matches that the model has its
+// A pair votes with its matches that the model has its
 // images right, the less the more conflict it has, and against that if the model contradicts it.
 std::vector<int> DuplicateTest::places(const ViewGraph& graph) const {
-  const size_t images = graph.views().size();
-  std::vector<std::map<int, double>> votes(images);  // between two places
-  std::priority_queue<std::tuple<double, int, int>> best;
-  const auto add = [&](int a, int b, double vote) { best.emplace(votes[a][b] = votes[b][a] += vote, a, b); };
+  std::map<ImagePair, double> votes;
   for (size_t k = 0; k < findings_.size(); ++k) {
     if (findings_[k].rounds == 0 || !graph.is_admitted(k)) continue;
     const auto& [a, b, matches] = graph.input(k);
     const double doubt =
         graph.is_marked_true(k) ? 0 : std::min(2.0, std::pow(findings_[k].conflict / kSomeConflict, 2));
-    add(a, b, (findings_[k].agrees ? 1 - doubt : (contradicts(k) ? -1 : 0)) * graph.pairs()[k].inlier_count);
+    votes[{a, b}] =
+        (findings_[k].agrees ? 1 - doubt : (contradicts(k) ? -1 : 0)) * graph.pairs()[k].inlier_count;
   }
-  DisjointSets joined(images);
-  while (!best.empty() && std::get<0>(best.top()) > 0) {
-    const auto [vote, a, b] = best.top();
-    best.pop();
-    if (!votes[a].contains(b) || votes[a][b] != vote) continue;  // it is out of date
-    joined.join(a, b);
-    const auto [gone, kept] =
-        std::minmax({a, b}, [&](int x, int y) { return votes[x].size() < votes[y].size(); });
-    for (const auto& [other, more] : std::exchange(votes[gone], {})) {
-      votes[other].erase(gone);
-      if (other != kept) add(kept, other, more);
-    }
-  }
-  std::vector<int> part_of;
-  for (size_t image = 0; image < images; ++image) part_of.push_back(joined.find(static_cast<int>(image)));
-  return part_of;
+  return cluster_images(graph.views().size(), votes, 0);
 }
 
 // A pair's first tracks miss much that guided matching finds. So a split takes a contradiction, or several

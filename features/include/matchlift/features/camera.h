@@ -12,6 +12,7 @@ namespace matchlift {
 enum class LensModel {
   kPerspective,  // OpenCV's pinhole model, with the distortion k1, k2, p1, p2
   kFisheye,      // Kannala and Brandt's, with k1 to k4; it can see behind itself
+  kDivision,     // one family from a pinhole to a fisheye, in which lenses are estimated; no result has it
 };
 
 // A rolling shutter reads an image line by line while the camera turns. The pose holds for the line through

@@ -1,0 +1,95 @@
+// Whatever the lens and the path, a camera is right or it is doubtful.
+#include <gtest/gtest.h>
+
+#include <opencv2/core.hpp>
+
+#include "support/planted_capture.h"
+
+namespace matchlift {
+namespace {
+
+constexpr double kWrong = 5;  // degrees
+
+// On an arc about the origin, which they look at through a lens that fills the frame with a cube of side 2.
+std::vector<Camera> circling(int count, double distance, double arc, cv::RNG& random) {
+  std::vector<Camera> cameras;
+  for (int k = 0; k < count; ++k) {
+    const cv::Matx33d rotation =
+        turned_by(0.15 * in_unit_cube(random)) * turned_by({0, arc * k / (count - 1), 0});
+    cameras.push_back({plain_lens(kPlantedSize, 220 * distance), rotation,
+                       cv::Vec3d(0, 0, distance) + 0.2 * in_unit_cube(random), 0});
+  }
+  return cameras;
+}
+
+void expect_right_or_doubtful(const PlantedCapture& scene, const Reconstruction& found) {
+  const std::vector<double> errors = scene.errors(found);
+  for (size_t k = 0; k < found.cameras.size(); ++k)
+    EXPECT_FALSE(errors[k] > kWrong && found.cameras[k].group == 0 && !found.cameras[k].doubtful)
+        << "camera " << k << " is off by " << errors[k];
+}
+
+TEST(Doubt, OrTheCamerasComeBackForDrawnLensesAndPaths) {
+  constexpr int kDraws = 16;
+  int right = 0;
+  for (int draw = 0; draw < kDraws; ++draw) {
+    SCOPED_TRACE(draw);
+    cv::RNG random(draw + 1);
+    const int count = random.uniform(5, 9);
+    PlantedCapture scene(draw % 2 == 0
+                             ? passing_cameras(count, draw)
+                             : circling(count, random.uniform(3.0, 12.0), random.uniform(0.4, 2.0), random),
+                         draw);
+    const double width = random.uniform(0.7, 1.3);
+    const double barrel = random.uniform(-0.2, 0.05);
+    const double zoom = draw % 4 < 3 ? 0 : 0.3;
+    for (Camera& camera : scene.cameras) {
+      camera.lens.focal *= width * (1 + zoom * random.uniform(-1.0, 1.0));
+      camera.lens.distortion = {barrel, barrel * barrel};
+    }
+    scene.add_cloud(300, {}, {1.5, 1.2, 1});
+    const Reconstruction found = scene.match().reconstruction;
+    expect_right_or_doubtful(scene, found);
+    right += static_cast<int>(scene.worst_error(found) < 1 &&
+                              std::ranges::none_of(found.cameras, &Camera::doubtful));
+  }
+  EXPECT_GE(right, kDraws - 1);
+}
+
+// Perspective is then so weak that the object turned inside out fits nearly as well.
+TEST(Doubt, OrTheCamerasComeBackFromFarAway) {
+  for (const double distance : {30, 100}) {
+    for (int draw = 0; draw < 2; ++draw) {
+      SCOPED_TRACE(::testing::Message() << distance << " away, draw " << draw);
+      cv::RNG random(draw + 1);
+      PlantedCapture scene(circling(8, distance, 1.5, random), draw);
+      scene.add_cloud(300, {}, {1, 1, 1});
+      const Reconstruction found = scene.match().reconstruction;
+      EXPECT_EQ(found.registered(), 8);
+      expect_right_or_doubtful(scene, found);
+    }
+  }
+}
+
+TEST(Doubt, FallsOnABlockThatHangsOnOneSmallPair) {
+  for (const size_t joining : {24, 200}) {
+    PlantedCapture scene(passing_cameras(9));
+    scene.add_cloud(300, {}, {1, 0.8, 1});
+    std::vector<Map> maps = implied_maps(scene.tracks);
+    std::erase_if(maps, [](const Map& map) {
+      return map.object_a < 6 && map.object_b >= 6 && !(map.object_a == 5 && map.object_b == 6);
+    });
+    for (Map& map : maps) {
+      if (map.object_a == 5 && map.object_b == 6) map.matches.resize(joining);
+    }
+    const Reconstruction found = match_scene(scene.views, maps).reconstruction;
+    ASSERT_EQ(found.registered(), 9);
+    for (int k = 0; k < 9; ++k) {
+      EXPECT_EQ(found.cameras[k].group, 0) << joining << " matches, camera " << k;
+      EXPECT_EQ(found.cameras[k].doubtful, joining == 24 && k >= 6) << joining << " matches, camera " << k;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace matchlift
