@@ -5,8 +5,8 @@
 
 #include "bench/process.h"
 #include "io/csv_writer.h"
-#include "video/frames.h"
 #include "report/markup.h"
+#include "video/frames.h"
 
 namespace matchlift {
 namespace {

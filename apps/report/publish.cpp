@@ -4,9 +4,9 @@
 #include <utility>
 
 #include "changes/changes.h"
-#include "video/result_frames.h"
 #include "report/pictures.h"
 #include "report/report.h"
+#include "video/result_frames.h"
 
 namespace matchlift {
 namespace {

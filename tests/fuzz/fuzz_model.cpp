@@ -1,6 +1,6 @@
 // The COLMAP model of --cameras. The first byte chooses text or binary, and "\n%%\n" parts the two files.
-#include "video/frames.h"
 #include "io/given_model.h"
+#include "video/frames.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace matchlift;

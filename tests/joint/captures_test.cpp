@@ -84,6 +84,17 @@ TEST(Capture, ByACameraThatOnlyTurnsGetsRotationsAndNoBaseline) {
   }
 }
 
+TEST(Capture, OfTwoSizesIsACameraThatTurnsOnlyIfItShowsPerspective) {
+  for (const cv::Vec3d& turn : {cv::Vec3d(0, 0, 0.7), cv::Vec3d(0.05, 0.35, 0.7)}) {
+    PlantedCapture scene({camera_at({0, 0, -4}), camera_at({0, 0, -4}, turn)});
+    scene.views[1].size = {1002, 802};
+    scene.add_cloud(400);
+    const JointResult found = scene.match();
+    EXPECT_EQ(found.reconstruction.registered(), turn[1] == 0 ? 0 : 2);
+    EXPECT_GE(found.tracks.size(), scene.tracks.size() * 98 / 100);
+  }
+}
+
 TEST(Capture, WithAStampOrABackdropGetsTheCamerasOfWhatMovesAndKeepsAllTracks) {
   for (const cv::Rect2d& box : {kBonnet, kWholeFrame}) {
     PlantedCapture scene(passing_cameras(6));

@@ -32,7 +32,9 @@ def test_the_includes_between_folders_have_no_cycle():
 
     needs = {}
     for file in sources(*LAYERS):
-        needs.setdefault(folder(file), set()).update({folder(other) for other in includes(file)} - {folder(file)})
+        needs.setdefault(folder(file), set()).update(
+            {folder(other) for other in includes(file)} - {folder(file)}
+        )
     assert Path("joint/src/scene") in needs[Path("joint/src/sfm")]
     TopologicalSorter(needs).prepare()
 

@@ -4,10 +4,10 @@
 
 #include "binding.h"
 #include "io/config.h"
-#include "video/frames.h"
 #include "io/result_images.h"
 #include "matchlift/blas.h"
 #include "matchlift/features/encode.h"
+#include "video/frames.h"
 
 namespace matchlift::python {
 namespace {

@@ -1,6 +1,6 @@
 #include "sfm/rotations.h"
 
-#include <opencv2/core.hpp>
+#include <opencv2/calib3d.hpp>
 #include <queue>
 
 #include "sfm/mapper.h"
@@ -20,6 +20,26 @@ Turn turn_of(const Tracks& tracks, ImagePair pair, double zoom, const CameraSet&
   for (Lens& lens : lenses) lens.focal *= zoom;
   return find_turn({set.views[a].points, set.views[b].points, thinned(tracks.implied(a, b), kTurnMatches)},
                    lenses[0], lenses[1]);
+}
+
+// Two flat pictures, such as scans or sections, differ by a similarity, and lenses of their own could pass
+// for any. It takes one lens for both, a given one, or perspective to show that a camera turned.
+bool shows_a_camera(const Tracks& tracks, ImagePair pair, const CameraSet& set) {
+  const auto [a, b] = pair;
+  if (set.lens_of[a] == set.lens_of[b] || set.views[a].lens || set.views[b].lens) return true;
+  const Correspondences matches(set.views[a].points, set.views[b].points,
+                                thinned(tracks.implied(a, b), kTurnMatches));
+  const auto miss = [&](const cv::Mat& matrix) {
+    if (matrix.empty()) return HUGE_VAL;
+    cv::Mat1d full = cv::Mat1d::eye(3, 3);
+    matrix.copyTo(full.rowRange(0, matrix.rows));
+    const PairModel plane(ModelKind::kHomography, full, 1);
+    std::vector<double> errors(matches.size());
+    for (int k = 0; k < matches.size(); ++k) errors[k] = plane.error(matches.a[k], matches.b[k]);
+    return median_of(errors);
+  };
+  return miss(cv::estimateAffinePartial2D(matches.a, matches.b, cv::noArray(), cv::LMEDS)) >
+         2 * miss(cv::findHomography(matches.a, matches.b, cv::LMEDS));
 }
 
 // The pairs that share most tracks and join the images, each starting from one that came before.
@@ -74,7 +94,7 @@ std::vector<BundlePoint> directions_of(const std::vector<Track>& sample, const C
 void fit_rotations(const Tracks& tracks, const std::vector<Track>& sample, CameraSet& set,
                    const Execution& execution) {
   const std::vector<ImagePair> tree = spanning_tree(tracks, set.images());
-  if (tree.empty()) return;
+  if (std::ranges::none_of(tree, [&](ImagePair pair) { return shows_a_camera(tracks, pair, set); })) return;
   const double zoom = zoom_for_turns(tracks, thinned(tree, kZoomPairs), kLongestFocal, set).factor;
   for (Camera& camera : set.cameras) {
     camera = {.lens = camera.lens, .has_baseline = false};

@@ -36,10 +36,10 @@ Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
   spreads_ = is_shared ? kSharedSpreads : kLoneSpreads;
   is_lone_ = !is_shared && !freedom.own_centres;
   if (set.given_lens(image)) spreads_[kFocal] = kGivenFocalSpread;
-  // Most lenses hardly bend, and a few do so strongly. So the prior has heavy tails, by reweighting, and
-  // expects a strong barrel to be as an equidistant fisheye's.
+  // Most lenses hardly bend, and a few are strong barrels. So the prior has a heavy tail on that side, by
+  // reweighting, and expects such a barrel to be as an equidistant fisheye's.
   if (const Lens& lens = set.cameras[image].lens; lens.model == LensModel::kDivision) {
-    const double k1 = block_of(lens, side_)[kK1];
+    const double k1 = std::min(0.0, block_of(lens, side_)[kK1]);
     mean_.segment<2>(kK1) << 0, -k1 * k1 / 5;
     const double field =
         std::pow(kCorner * side_ / lens.focal.x, 2);  // the spreads are for a radius of one focal length

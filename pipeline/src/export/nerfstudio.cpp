@@ -6,11 +6,11 @@
 #include "export/parts.h"
 #include "export/training_set.h"
 #include "io/colmap_lenses.h"
-#include "video/frames.h"
 #include "io/text.h"
 #include "io/world_files.h"
 #include "matchlift/features/encode.h"
 #include "matchlift/features/pages.h"
+#include "video/frames.h"
 
 namespace matchlift {
 namespace {

@@ -2,9 +2,9 @@
 #include <algorithm>
 
 #include "io/mapped_file.h"
-#include "video/result_frames.h"
 #include "matchlift/features/pages.h"
 #include "stages/stage.h"
+#include "video/result_frames.h"
 
 namespace matchlift {
 namespace {

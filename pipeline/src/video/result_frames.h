@@ -2,9 +2,9 @@
 // beside the frames it has a link to each of the result's other images.
 #pragma once
 
-#include "video/frames.h"
 #include "io/output_folder.h"
 #include "matchlift/pipeline/result.h"
+#include "video/frames.h"
 
 namespace matchlift {
 
