@@ -40,6 +40,11 @@ geometry:
   cameras: true     # find cameras where the scene has depth, and test tracks in all their views
   guided: true      # look for more matches where the geometry says they are
 
+# What you know of the lenses. With auto, the images decide.
+lens:
+  model: auto    # perspective, fisheye, or equirectangular for panoramas of the whole sphere
+  sharing: auto  # one: images of one size have one lens, whatever their EXIF says; each: a lens for each image
+
 # Cameras that you have. The result is in their world.
 given:
   model: ""    # the folder of a COLMAP model, in text or binary; --cameras is short for this

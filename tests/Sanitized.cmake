@@ -9,6 +9,7 @@ list(FILTER sanitized_sources EXCLUDE REGEX "colmap_lenses")  # Eigen allocates 
 
 add_executable(matchlift_sanitized_tests EXCLUDE_FROM_ALL ${sanitized_sources})
 matchlift_internals(matchlift_sanitized_tests ${MATCHLIFT_FOLDERS})
+target_include_directories(matchlift_sanitized_tests PRIVATE ${PROJECT_BINARY_DIR}/pipeline)  # for the embedded configs
 set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_compile_options(matchlift_sanitized_tests PRIVATE -O0 ${sanitizers} -D_GLIBCXX_ASSERTIONS)
 # These objects come first, so the linker takes their definitions and not the libraries'.

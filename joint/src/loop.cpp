@@ -111,7 +111,8 @@ class Loop {
       if (!scene_.set.images_of(0).empty()) fit_scene_to(scene_.tracks().all(), {.is_last = true});
     }
     if (options_.holds_given && !scene_.known.cameras.empty()) hold_given(scene_, quiet_);
-    Reconstruction found = assess(scene_, quiet_);
+    if (!scene_.known.fixes.empty()) hold_to_fixes(scene_, quiet_);
+Reconstruction found = assess(scene_, quiet_);
     name_lenses(scene_.set, found.cameras);
     for (const auto& suspects :
          {duplicate_test_.suspects(), weakly_held(graph_, result_.verdicts, scene_.set)}) {

@@ -16,13 +16,14 @@ struct JointResult {
   std::vector<Map> further;           // more input. Those of aligned pictures may repeat a pair
   std::vector<PairVerdict> verdicts;  // for the input and then for those
   std::vector<ImagePair> undecided;   // left out as look-alikes, although nothing could test them
+std::vector<int> mirrored;  // images, which get no cameras
 
   std::vector<Track> tracks;  // in order of kind, and then of first point
   std::vector<TrackKind> kinds;
   SolverSummary solver;  // for all of them
   Reconstruction reconstruction;
   int64_t still_points = 0;
-  int64_t moving_points = 0;  // that move or bend against the rigid model
+  int64_t moving_points = 0;  // that move or bend against the rigid model, where that is not doubtful
 
   // Spent in all the rounds. The cache does not keep them.
   double solve_seconds = 0;

@@ -48,7 +48,7 @@ nb::list cameras_of(const Result& result) {
         std::vector(lens.distortion.begin(), lens.distortion.end()), array_of(cv::Mat(camera.rotation)),
         array_of(cv::Mat(camera.translation)).attr("ravel")(),
         camera.uncertainty > 0 ? camera.uncertainty : NAN, camera.has_baseline,
-        array_of(cv::Mat(lens.shutter.turn)).attr("ravel")(), lens.shutter.reads_columns));
+        array_of(cv::Mat(lens.shutter.turn)).attr("ravel")(), lens.shutter.reads_columns, lens.is_sphere()));
   }
   return cameras;
 }

@@ -26,6 +26,7 @@ CAMERA = np.dtype(
         ("baseline", "?"),
         ("shutter", "f8", 3),
         ("reads_columns", "?"),
+        ("equirectangular", "?"),
     ]
 )
 POINT3D = np.dtype([("track", "i4"), ("group", "i4"), ("xyz", "f8", 3), ("error", "f4")])
@@ -85,7 +86,8 @@ class Result:
         """A structured array with a row for each image, and the fields of cameras.csv.
 
         They are group, doubtful, fisheye, K, distortion, R, t, uncertainty (degrees), baseline, shutter
-        (radians for each line) and reads_columns. A world point X is at R X + t in the camera's frame.
+        (radians for each line), reads_columns and equirectangular. A world point X is at R X + t in the
+        camera's frame.
         Cameras of one group share a world, and 0 is the largest. An image with no camera has the group -1,
         and NaN for the rest.
         """

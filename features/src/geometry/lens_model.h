@@ -30,7 +30,14 @@ struct Division {
   double k2;
 };
 
-// The other two models, in two steps. From a direction d in the camera's frame to a point p of the ideal
+// From one pixel to another, by the short way across a sphere's seam.
+inline cv::Point2d offset_between(const Lens& lens, cv::Point2d from, cv::Point2d to) {
+  cv::Point2d offset = to - from;
+  if (lens.is_sphere()) offset.x = std::remainder(offset.x, 2 * CV_PI * lens.focal.x);
+  return offset;
+}
+
+// The perspective and the fisheye model, in two steps. From a direction d in the camera's frame to a point p of the ideal
 // image plane. For a perspective lens, |p| is the tangent of d's angle from the axis, and for a fisheye it is
 // the angle.
 template <typename T>

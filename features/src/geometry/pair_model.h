@@ -8,12 +8,21 @@
 
 namespace matchlift {
 
+// For each image of a pair: its size if it is an equirectangular panorama, and otherwise an empty one.
+using Spheres = std::array<cv::Size, 2>;
+Spheres spheres_of(const View& a, const View& b);
+
+// A position as a pair's matrix takes it: homogeneous, or for a sphere its ray.
+cv::Vec3d lifted(cv::Point2f position, cv::Size sphere);
+
 // The positions of a pair's matches.
 struct Correspondences {
   Correspondences() = default;
   Correspondences(const std::vector<cv::Point2f>& points_a, const std::vector<cv::Point2f>& points_b,
                   std::span<const Match> matches);
+  Correspondences(const View& a, const View& b, std::span<const Match> matches);
   int size() const { return static_cast<int>(a.size()); }
+  bool has_sphere() const { return spheres != Spheres(); }
   void add(cv::Point2f in_a, cv::Point2f in_b) {
     a.push_back(in_a);
     b.push_back(in_b);
@@ -21,12 +30,14 @@ struct Correspondences {
   Correspondences reversed() const {
     Correspondences other = *this;
     other.a.swap(other.b);
+std::swap(other.spheres[0], other.spheres[1]);
     return other;
   }
 
   std::vector<cv::Point2f> a;
   std::vector<cv::Point2f> b;
   std::vector<float> weights;  // up to 1; none if all count alike
+Spheres spheres = {};
 };
 
 // In full-size pixels, for epipolar lines and reprojections.
@@ -43,7 +54,7 @@ class PairModel {
  public:
   PairModel() = default;  // nothing fits it
   // `matrix` is b_from_a for a homography, and otherwise F with b' F a = 0.
-  PairModel(ModelKind kind, const cv::Matx33d& matrix, float epipolar_tolerance);
+  PairModel(ModelKind kind, const cv::Matx33d& matrix, float epipolar_tolerance, const Spheres& spheres = {});
 
   ModelKind kind() const { return kind_; }
   const cv::Matx33d& matrix() const { return matrix_; }
@@ -55,13 +66,15 @@ class PairModel {
   bool fits(cv::Point2f a, cv::Point2f b) const { return error(a, b) <= tolerance_; }
   int count_fitting(const Correspondences& matches) const;
 
-  void serialize(auto& archive) { archive(kind_, matrix_.val, backward_.val, tolerance_); }
+  void serialize(auto& archive) { archive(kind_, matrix_.val, backward_.val, tolerance_);
+  for (cv::Size& size : spheres_) archive(size.width, size.height); }
 
  private:
   ModelKind kind_ = ModelKind::kNone;
   cv::Matx33d matrix_;
   cv::Matx33d backward_;
   float tolerance_ = 0;
+Spheres spheres_ = {};
 };
 
 // A map whose matches are held elsewhere.
@@ -88,6 +101,9 @@ PairModel ransac(ModelKind kind, const Correspondences& matches, float epipolar_
 // for a camera that only turned, a fundamental matrix is left free to take in wrong matches. A wall
 // with a few things before it is no plane, though, however much of the picture it fills.
 PairModel fit_model(const Correspondences& matches, float epipolar_tolerance, unsigned seed);
+
+// To all the matches. Of no kind if they are degenerate.
+PairModel least_squares_homography(const Correspondences& matches, float epipolar_tolerance);
 
 // A homography fitted by least squares to all that it explains, which frees it from RANSAC's luck. Other
 // models come back as they are.

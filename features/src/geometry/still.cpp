@@ -30,7 +30,7 @@ std::optional<PairModel> model_behind_still(const View& a, const View& b, const 
   constexpr double kNearlyAll = 0.9;
   if (!layers.is_still || std::ssize(layers.moving) < kLeastSupport) return std::nullopt;
   const Correspondences still(a.points, b.points, layers.near);
-  const Correspondences moving(a.points, b.points, layers.moving);
+  const Correspondences moving(a, b, layers.moving);
   const PairModel own = fit_model(moving, pixel_tolerance(a, b, options), seed);
   const int explained = own.count_fitting(moving);
   const auto explains_both = [&](const PairModel& model) {

@@ -259,7 +259,7 @@ SampledMaps sample_warps(std::span<const View> views, std::span<const ImagePair>
   };
   SampledMaps part;
   for (size_t k = 0; k < warps.size(); ++k) {
-    const auto& [in_a, in_b, weights] = warps[k];
+    const auto& [in_a, in_b, weights, spheres] = warps[k];
     if (weights.empty()) continue;
     auto& [a, b, matches] = part.maps.emplace_back(Map{pairs[k].first, pairs[k].second});
     for (size_t m = 0; m < weights.size(); ++m)

@@ -13,6 +13,15 @@ struct GeometryOptions {
   bool guided = true;      // look for more matches where the geometry says they are; needs descriptors
 };
 
+enum class LensChoice { kAuto, kPerspective, kFisheye, kEquirectangular };
+enum class LensSharing { kAuto, kOne, kEach };
+
+// What the user knows of the lenses.
+struct LensOptions {
+  LensChoice model = LensChoice::kAuto;
+  LensSharing sharing = LensSharing::kAuto;  // of images that have one size: one lens for all, or one for each
+};
+
 struct RefinementOptions {
   bool align = true;   // move each track's points to where their patches agree, and drop those that never do
   bool follow = true;  // and follow it into further images, joining the tracks that turn out to be one

@@ -1,12 +1,14 @@
 // The cameras of a component's images, with what the steps of the fit have to know about them.
 #pragma once
 
+#include <map>
 #include <set>
 #include <span>
 
 #include "geometry/pair_model.h"
 #include "geometry/rays.h"
 #include "geometry/thresholds.h"
+#include "matchlift/joint.h"
 
 namespace matchlift {
 
@@ -20,12 +22,19 @@ struct Freedom {
   bool operator==(const Freedom&) const = default;
 };
 
+// Where GPS puts a camera, in the world of its group.
+struct ExpectedCentre {
+  cv::Vec3d position;
+  double spread;
+};
+
 struct CameraSet {
   std::span<const View> views;
   MatchingOptions matching;
   unsigned seed = 0;
 
   std::vector<Camera> cameras = {};
+LensOptions lenses = {};
   std::vector<int> lens_of = {};  // images that share a lens have the number of the first of them
   bool uses_given_lenses = true;  // false once the images have overruled them
   Freedom freedom = {};
@@ -35,6 +44,7 @@ struct CameraSet {
   std::set<int> held = {};  // images whose cameras no adjustment may move
   std::set<int> unreversed = {};  // images whose mirror image in depth has been ruled out
   std::set<int> ambiguous = {};   // images that other poses explain as well
+std::map<int, ExpectedCentre> expected = {};  // by image
 
   int images() const { return static_cast<int>(views.size()); }
   int least_group() const { return std::min(kLeastGroupImages, images()); }
@@ -42,8 +52,8 @@ struct CameraSet {
   bool share_a_world(int a, int b) const { return group(a) >= 0 && group(a) == group(b); }
   bool trusts(int a, int b) const { return trusted.contains(a) && trusted.contains(b); }
   std::optional<Lens> given_lens(int image) const {
-    return uses_given_lenses ? views[image].lens : std::nullopt;
-  }
+    return uses_given_lenses || views[image].is_sphere() ? views[image].lens : std::nullopt; }
+  bool may_zoom(int image) const { return lenses.sharing != LensSharing::kOne && !views[image].is_sphere(); }
 
   double side(int image) const { return views[lens_of[image]].long_side(); }  // the unit of its lens
   float tolerance(int image) const { return pixel_tolerance(views[image], matching); }  // pixels

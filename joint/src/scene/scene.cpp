@@ -47,7 +47,7 @@ void add_landmarks(Track points, const CameraSet& set, std::vector<std::pair<Lan
 Scene::Scene(std::span<const View> images, Knowledge known, const JointOptions& options)
     : views(images.size()),
       known(std::move(known)),
-      set{views, options.matching, options.solver.seed, std::vector<Camera>(views.size())} {
+      set{views, options.matching, options.solver.seed, std::vector<Camera>(views.size()), options.lens} {
   for (size_t k = 0; const View& image : images) {
     this->images.push_back(&image);
     views[k++] = {.size = image.size, .points = image.points, .lens = image.lens};
@@ -57,12 +57,13 @@ Scene::Scene(std::span<const View> images, Knowledge known, const JointOptions& 
 
 Scene::Scene(Scene& whole, std::span<const int> numbers)
     : views(numbers.size()),
-      set{views, whole.set.matching, whole.set.seed, std::vector<Camera>(views.size())} {
+      set{views, whole.set.matching, whole.set.seed, std::vector<Camera>(views.size()), whole.set.lenses} {
   for (int k = 0; const int image : numbers) {
     images.push_back(whole.images[image]);
     views[k++] = std::move(whole.views[image]);
     still.add_image(whole.still, image);
     if (!whole.known.cameras.empty()) known.cameras.push_back(whole.known.cameras[image]);
+if (!whole.known.fixes.empty()) known.fixes.push_back(whole.known.fixes[image]);
   }
   const auto local = [&](int image) { return std::ranges::lower_bound(numbers, image) - numbers.begin(); };
   for (const auto& [pair, is_true] : whole.known.marks) {
@@ -169,7 +170,7 @@ void Scene::fit_pairs(const Execution& execution) {
   std::vector<PairModel> models(pairs.size());
   execution.for_each(static_cast<int>(pairs.size()), [&](int k) {
     const auto [a, b] = pairs[k];
-    const Correspondences implied(set.views[a].points, set.views[b].points,
+    const Correspondences implied(set.views[a], set.views[b],
                                   thinned(tracks_.implied(a, b), kMostFitted));
     if (implied.size() < kLeastSupport) return;
     PairModel model = fitted(a, b);

@@ -34,11 +34,6 @@ class PerPoint {
     return is_known ? values_[point.object][point.index] : blank_;
   }
   int size(int image) const { return static_cast<int>(values_[image].size()); }
-  int64_t count(const Value& value) const {
-    int64_t sum = 0;
-    for (const std::vector<Value>& some : values_) sum += std::ranges::count(some, value);
-    return sum;
-  }
   Value& at(Point point) { return values_[point.object][point.index]; }
 
  private:

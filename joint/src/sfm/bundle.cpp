@@ -128,9 +128,9 @@ class Adjuster {
       const double side = set_.side(image);
       for (size_t k = 0; k < unknowns_.kinds.size(); ++k) {
         const Block step = x.segment<kBlockSize>(unknowns_.of_image[image][k] * kBlockSize);
-        if (unknowns_.kinds[k] == Unknowns::kPose) move_pose(step, pivots_[image], cameras[image]);
-        if (unknowns_.kinds[k] == Unknowns::kLens) move_lens(step, side, cameras[image].lens);
-        if (unknowns_.kinds[k] == Unknowns::kOwn) move_own(step, side, cameras[image].lens);
+        if (unknowns_.kinds[k] == kPose) move_pose(step, pivots_[image], cameras[image]);
+        if (unknowns_.kinds[k] == kLens) move_lens(step, side, cameras[image].lens);
+        if (unknowns_.kinds[k] == kOwn) move_own(step, side, cameras[image].lens);
       }
     }
     return x.dot(b);

@@ -104,20 +104,22 @@ void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
   for (int image = 0; image < set.images(); ++image) {
     const View& view = set.views[image];
     const auto is_alike = [&](const View& other) {
-      return other.size == view.size && other.lens == view.lens;
+      if (set.lenses.sharing == LensSharing::kEach && !view.is_sphere()) return &other == &view;
+      return other.size == view.size && (other.lens == view.lens || set.lenses.sharing == LensSharing::kOne);
     };
     set.lens_of.push_back(static_cast<int>(std::ranges::find_if(set.views, is_alike) - set.views.begin()));
-    Lens lens = set.given_lens(image).value_or(plain_lens(view.size, 1));
+    Lens lens = set.given_lens(set.lens_of.back()).value_or(plain_lens(view.size, 1));
     if (lens.model == LensModel::kPerspective && lens.distortion == Lens().distortion)
       lens.model = LensModel::kDivision;
     set.cameras.push_back({lens});
-    if (set.given_lens(image)) continue;
+    if (set.given_lens(set.lens_of.back())) continue;
     unknown[set.lens_of.back()].push_back(image);
     all_unknown.push_back(image);
   }
   std::vector<FittedMap> deep;
   std::ranges::copy_if(pairs, std::back_inserter(deep),
-                       [](const FittedMap& pair) { return pair.model.kind() == ModelKind::kFundamental; });
+                       [&](const FittedMap& pair) { return pair.model.kind() == ModelKind::kFundamental &&
+   spheres_of(set.views[pair.map.object_a], set.views[pair.map.object_b]) == Spheres(); });
   for (int image = 0; image < set.images(); ++image) {
     if (set.lens_of[image] == image && set.cameras[image].lens.model == LensModel::kDivision)
       choose_bend(image, deep, set);
@@ -139,12 +141,12 @@ void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
 void guess_zoom(const Tracks& tracks, std::span<const int> images, CameraSet& set) {
   constexpr int kSweeps = 4;
   constexpr size_t kMostMatches = 200;
-  for (const int image : set.images_of(-1)) set.give_own_lens(image);
+  for (const int image : set.images_of(-1)) { if (set.may_zoom(image)) set.give_own_lens(image); }
   std::deque<FittedMap> pairs;
   std::map<int, std::vector<const FittedMap*>> pairs_of;
   for (const int a : images) {
     for (const int b : images) {
-      if (a >= b) continue;
+      if (a >= b || !set.may_zoom(a) || !set.may_zoom(b)) continue;
       const Correspondences matches(set.views[a].points, set.views[b].points,
                                     thinned(tracks.implied(a, b), kMostMatches));
       if (matches.size() < 2 * kLeastSupport) continue;
@@ -201,7 +203,8 @@ void name_lenses(const CameraSet& set, std::vector<Camera>& cameras) {
     if (known == named.end()) {
       const auto [flat, flat_error] = nearest_lens(lens, set.views[image].size, LensModel::kPerspective);
       const auto [round, round_error] = nearest_lens(lens, set.views[image].size, LensModel::kFisheye);
-      const bool is_flat = flat_error <= std::max(kNoise / 2 * set.tolerance(image), round_error);
+      const bool is_flat = set.lenses.model == LensChoice::kAuto ? flat_error <= std::max(kNoise / 2 * set.tolerance(image), round_error)
+   : set.lenses.model == LensChoice::kPerspective;
       known = named.emplace(known, shared, is_flat ? flat : round);
     }
     lens = {known->second.model, known->second.focal, lens.centre, known->second.distortion, lens.shutter};

@@ -23,8 +23,8 @@ Lens division_lens(cv::Size size, double focal, double bend = 0);
 // The nearest perspective lens or fisheye, and its root mean square error over the image, in pixels.
 std::pair<Lens, double> nearest_lens(const Lens& lens, cv::Size size, LensModel model);
 
-// The lenses under the names that other programs know: perspective, unless only the fisheye model can hold
-// one.
+// The lenses under the names that other programs know: the one that the user chose, or else perspective,
+// unless only the fisheye model can hold one.
 void name_lenses(const CameraSet& set, std::vector<Camera>& cameras);
 
 }  // namespace matchlift

@@ -56,7 +56,7 @@ void straighten(const Tracks& tracks, const std::vector<Track>& sample, int grou
     if (std::ranges::count(around, image) == 0) hypotheses[1].set.cameras[image].group = -1;
     const bool is_alike =
         set.views[image].size == set.views[core].size && set.views[image].lens == set.views[core].lens;
-    if (is_alike && !is_zoom)
+    if (is_alike && !is_zoom && set.lenses.sharing != LensSharing::kEach)
       hypotheses[1].set.give_lens_of(core, image);  // it may only have seemed to be zoomed
   }
   hypotheses[1].set.share_lenses(std::array{core});

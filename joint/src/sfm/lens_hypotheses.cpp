@@ -23,7 +23,10 @@ struct Row {
 }  // namespace
 
 std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
-  const std::vector<int> images = set.images_of(group);
+  std::vector<int> images = set.images_of(group);
+  std::erase_if(images, [&](int image) { return set.views[image].is_sphere(); });
+  if (images.empty()) return {{set}};
+  const auto [model, sharing] = set.lenses;
   const View& first = set.views[images.front()];
   const Freedom& has = set.freedom;
   const auto any = [&](const auto& holds) { return std::ranges::any_of(images, holds); };
@@ -35,7 +38,8 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
   const bool is_shared = any([&](int image) {
     return std::ranges::count(set.lens_of, set.lens_of[image]) >= (starts ? kLeastGroupImages : 2);
   });
-  const bool may_be_crops = is_lone && std::ssize(images) == set.images() && set.images() > kLeastGroupImages;
+  const bool may_join = sharing != LensSharing::kEach && std::ranges::none_of(set.views, &View::is_sphere);
+const bool may_be_crops = may_join && is_lone && std::ssize(images) == set.images() && set.images() > kLeastGroupImages;
   const bool is_bent = any([&](int image) { return set.cameras[image].lens.distortion[0] != 0; });
   const bool is_barrel = any([&](int image) {
     const Lens& lens = set.cameras[image].lens;
@@ -45,7 +49,7 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
   const auto each_lens = [&](const auto& change) {
     return [=](CameraSet& other) {
       for (int image = 0; image < other.images(); ++image) {
-        if (other.group(image) == group || other.group(image) < 0)
+        if ((other.group(image) == group || other.group(image) < 0) && !other.views[image].is_sphere())
           change(image, other.views[image], other.cameras[image].lens);
       }
     };
@@ -92,8 +96,9 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
   };
   const auto square = [](CameraSet& other) {
     other.freedom.aspect = false;
-    for (Camera& camera : other.cameras)
-      camera.lens.focal.x = camera.lens.focal.y = std::sqrt(camera.lens.focal.x * camera.lens.focal.y);
+    for (Camera& camera : other.cameras) {
+      cv::Point2d& focal = camera.lens.focal;
+      if (!camera.lens.is_sphere()) focal.x = focal.y = std::sqrt(focal.x * focal.y); }
   };
   const auto centred = [](CameraSet& other) {
     other.freedom.own_centres = false;
@@ -118,22 +123,23 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
   // When it applies; its cost, as in Hypothesis; and the change.
   const std::vector<Row> table = {
       {starts, is_given ? 1.0 : 0.0, longer},
-      {starts, 1, fisheye},
+      {starts && model != LensChoice::kPerspective, model == LensChoice::kFisheye ? 0.0 : 1.0, fisheye},
       {starts && is_given && is_lone, 1, guessed},  // no one focal length suits them all
       {starts && is_bent, 0, straight},
-      {!starts && is_barrel, 1, polynomial},  // it can straighten out again towards the corners
-      {!starts && is_shared, kZoomCost, zoom},
+      // It can straighten out again towards the corners.
+{!starts && is_barrel && model != LensChoice::kFisheye, model == LensChoice::kPerspective ? -1.0 : 1.0, polynomial},
+      {!starts && is_shared && sharing != LensSharing::kOne, kZoomCost, zoom},
       // An image may only have seemed to be zoomed when it was registered.
-      {!starts && zoomed > 0 && !is_cropped && !is_given, -kZoomCost * zoomed, one_lens},
+      {!starts && may_join && zoomed > 0 && !is_cropped && !is_given, -kZoomCost * zoomed, one_lens},
       {starts ? is_shared : !has.aspect, starts ? 3.0 : 1.0, frees(&Freedom::aspect)},
       {!starts && has.aspect, -1, square},
       {!starts && is_given, 1, [](CameraSet& other) { other.uses_given_lenses = false; }},
       {!starts && !has.centre && !has.own_centres, 1, frees(&Freedom::centre)},
-      {!starts && !has.own_centres, 2, frees(&Freedom::own_centres)},
+      {!starts && !has.own_centres && sharing != LensSharing::kOne, 2, frees(&Freedom::own_centres)},
       {!starts && has.own_centres && has.shutter && !is_cropped, -2,
        centred},  // they stood in for the shutter
       // A principal point replaces each focal length, at no cost.
-      {starts ? may_be_crops : is_lone, !starts && has.own_centres ? -1.0 : 0.0, crops},
+      {starts ? may_be_crops : may_join && is_lone, !starts && has.own_centres ? -1.0 : 0.0, crops},
       {starts && may_be_crops, is_given ? 1.0 : 0.0, longer_crops},
       {!starts && !has.shutter, 1.5, shutter(false)},
       {!starts && !has.shutter, 1.5, shutter(true)}};

@@ -5,6 +5,7 @@
 #include <opencv2/core.hpp>
 
 #include "base/chunks.h"
+#include "geometry/lens_model.h"
 #include "sfm/pose.h"
 #include "thinned.h"
 
@@ -89,7 +90,7 @@ double Mapper::error(int track, Point point) const {
   const Camera& camera = set_.cameras[point.object];
   const std::optional<cv::Point2d> seen =
       camera.lens.project(camera.rotation * towards(*position, camera.centre()));
-  return seen ? cv::norm(*seen - cv::Point2d(set_.position(point))) / set_.tolerance(point.object) : HUGE_VAL;
+  return seen ? cv::norm(offset_between(camera.lens, set_.position(point), *seen)) / set_.tolerance(point.object) : HUGE_VAL;
 }
 
 Track Mapper::registered_points(const Track& track) const {
@@ -212,7 +213,7 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
     int count = 0;
     for (size_t k = 0; k < points.size(); ++k) {
       const std::optional<cv::Point2d> seen = camera.project(points[k]);
-      count += seen && cv::norm(*seen - cv::Point2d(pixels[k])) < limit ? 1 : 0;
+      count += seen && cv::norm(offset_between(camera.lens, pixels[k], *seen)) < limit ? 1 : 0;
     }
     return count;
   };
@@ -221,8 +222,7 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
     CameraSet alone{set_.views.subspan(image, 1),
                     set_.matching,
                     set_.seed,
-                    {found.camera},
-                    {0},
+                    {found.camera}, set_.lenses, {0},
                     set_.uses_given_lenses,
                     {.own_centres = set_.freedom.own_centres, .shutter = set_.freedom.shutter}};
     std::vector<BundlePoint> fixed;
@@ -233,7 +233,7 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
   const bool knows_lens = sibling != images_.end() || set_.given_lens(image);
   Resection best{estimate(!knows_lens)};
   const auto all = static_cast<double>(points.size());
-  if (const int close = count_within(best.camera, rough / 2); knows_lens && close < kAgreeingShare * all) {
+  if (const int close = count_within(best.camera, rough / 2); knows_lens && set_.may_zoom(image) && close < kAgreeingShare * all) {
     const Camera other = estimate(true);
     if (count_within(other, rough / 2) > kGrowth * close + kLeastSupport) best = {other, true};
   }

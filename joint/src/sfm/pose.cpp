@@ -3,6 +3,7 @@
 #include <numeric>
 #include <opencv2/calib3d.hpp>
 
+#include "geometry/lens_model.h"
 #include "geometry/thresholds.h"
 #include "scene/nearest_rotation.h"
 #include "sfm/p3p.h"
@@ -24,17 +25,40 @@ std::vector<int> shuffled_numbers(size_t count, unsigned seed) {
   return order;
 }
 
+// For each camera, a turn of its frame that brings matches before it.
+using Facing = std::array<cv::Matx33d, 2>;
+
+// A sphere has its matches all around. Both then face the one that has most others within their sight.
+Facing facing_of(const Correspondences& matches, const Lens& a, const Lens& b) {
+  constexpr size_t kTried = 32;
+  std::vector<std::array<cv::Vec3d, 2>> rays;
+  for (int k = 0; k < matches.size() && matches.has_sphere(); ++k) rays.push_back({a.direction(matches.a[k]), b.direction(matches.b[k])});
+  Facing facing = {cv::Matx33d::eye(), cv::Matx33d::eye()};
+  if (rays.empty()) return facing;
+  const auto middle = std::ranges::max(thinned(rays, kTried), {}, [&](const auto& axes) {
+    return std::ranges::count_if(rays, [&](const auto& other) { return std::min(other[0].dot(axes[0]), other[1].dot(axes[1])) > 2 * kLeastForward; });
+  });
+  for (const int side : {0, 1}) facing[side] = nearest_rotation(cv::Vec3d(0, 0, 1) * middle[side].t());
+  return facing;
+}
+
 // Shuffled, since OpenCV's own generator takes no seed.
-Correspondences on_unit_planes(const Correspondences& matches, const Lens& a, const Lens& b, unsigned seed) {
+Correspondences on_unit_planes(const Correspondences& matches, const Lens& a, const Lens& b, const Facing& facing, unsigned seed) {
   Correspondences ideal;
   for (const int k : shuffled_numbers(matches.a.size(), seed)) {
-    const cv::Vec3d in_a = a.direction(matches.a[k]);
-    const cv::Vec3d in_b = b.direction(matches.b[k]);
+    const cv::Vec3d in_a = facing[0] * a.direction(matches.a[k]);
+    const cv::Vec3d in_b = facing[1] * b.direction(matches.b[k]);
     if (std::min(in_a[2], in_b[2]) < kLeastForward) continue;
-    ideal.a.emplace_back(cv::Point2d(in_a[0], in_a[1]) / in_a[2]);
-    ideal.b.emplace_back(cv::Point2d(in_b[0], in_b[1]) / in_b[2]);
+    ideal.add(cv::Point2d(in_a[0], in_a[1]) / in_a[2], cv::Point2d(in_b[0], in_b[1]) / in_b[2]);
   }
   return ideal;
+}
+
+void place_pair(const Facing& facing, const cv::Matx33d& rotation, const cv::Vec3d& translation, Camera& a, Camera& b) {
+  a.rotation = facing[0].t();
+  a.translation = {};
+  b.rotation = facing[1].t() * rotation;
+  b.translation = facing[1].t() * cv::normalize(translation);
 }
 
 // The cameras, up to four, that see three random points where they are.
@@ -57,21 +81,22 @@ std::vector<Camera> sample_poses(const Camera& start, std::span<const cv::Point2
 
 bool find_relative_pose(const Correspondences& matches, float tolerance, unsigned seed, Camera& a,
                         Camera& b) {
-  const auto [from, to, weights] = on_unit_planes(matches, a.lens, b.lens, seed);
+  const Facing facing = facing_of(matches, a.lens, b.lens);
+const auto [from, to, weights, spheres] = on_unit_planes(matches, a.lens, b.lens, facing, seed);
   if (std::ssize(from) < kLeastSupport) return false;
   cv::Mat inliers;
   const cv::Mat essential = cv::findEssentialMat(from, to, cv::Matx33d::eye(), cv::USAC_FAST, 1 - kMissChance,
                                                  tolerance / a.lens.focal.x, kMostPoseSamples, inliers);
   if (essential.rows != 3 || !cv::checkRange(essential)) return false;
-  a.rotation = cv::Matx33d::eye();
-  a.translation = {};
-  cv::recoverPose(essential, from, to, cv::Matx33d::eye(), b.rotation, b.translation, 1 / kMissChance,
-                  inliers);
+  cv::Matx33d rotation; cv::Vec3d translation;
+  cv::recoverPose(essential, from, to, cv::Matx33d::eye(), rotation, translation, 1 / kMissChance, inliers);
+  place_pair(facing, rotation, translation, a, b);
   return true;
 }
 
 bool find_pose_over_plane(const Correspondences& matches, float tolerance, int which, Camera& a, Camera& b) {
-  const auto [from, to, weights] = on_unit_planes(matches, a.lens, b.lens, 0);
+  const Facing facing = facing_of(matches, a.lens, b.lens);
+const auto [from, to, weights, spheres] = on_unit_planes(matches, a.lens, b.lens, facing, 0);
   if (std::ssize(from) < kLeastSupport) return false;
   const cv::Mat plane = cv::findHomography(from, to, cv::RANSAC, kRoughError * tolerance / a.lens.focal.x);
   if (plane.empty()) return false;
@@ -82,10 +107,7 @@ bool find_pose_over_plane(const Correspondences& matches, float tolerance, int w
   const cv::Scalar middle = cv::mean(from);
   for (size_t k = 0; k < rotations.size(); ++k) {
     if (!(cv::Vec3d(normals[k]).dot({middle[0], middle[1], 1}) > 0) || which-- > 0) continue;  // it is behind
-    a.rotation = cv::Matx33d::eye();
-    a.translation = {};
-    b.rotation = rotations[k];
-    b.translation = cv::normalize(cv::Vec3d(translations[k]));
+    place_pair(facing, rotations[k], translations[k], a, b);
     return true;
   }
   return false;
@@ -136,7 +158,7 @@ AbsolutePose find_absolute_pose(const Camera& start, std::span<const cv::Point2f
       for (int tested = 0; tested < std::ssize(points) && cost < least_cost; ++tested) {
         const int k = order[tested];
         const std::optional<cv::Point2d> seen = camera.project(points[k]);
-        const cv::Point2d miss = seen ? (*seen - cv::Point2d(pixels[k])) / tolerance : cv::Point2d(1, 0);
+        const cv::Point2d miss = seen ? offset_between(camera.lens, pixels[k], *seen) / tolerance : cv::Point2d(1, 0);
         if (miss.dot(miss) < 1) inliers.push_back(k);
         cost += miss.dot(miss) < 1 ? miss.dot(miss) : 1;
         if (best_share * tested > kEarlyInliers + 2 * static_cast<double>(inliers.size())) cost = HUGE_VAL;

@@ -61,6 +61,25 @@ Projection through_polynomial(const Lens& lens, const cv::Vec3d& d) {
   return found;
 }
 
+Projection through_sphere(const Lens& lens, const cv::Vec3d& d) {
+  const double level = d[0] * d[0] + d[2] * d[2];
+  const double lean = lens.focal.y / (d.dot(d) * std::sqrt(level));
+  const cv::Point2d offset = lens.project(d).value_or(lens.centre) - lens.centre;
+  Projection found{{offset.x, offset.y}, {}, {0, 0}, {0, 0}, 0};
+  found.by_direction << lens.focal.x * d[2] / level, 0, -lens.focal.x * d[0] / level, -lean * d[0] * d[1], lean * level, -lean * d[2] * d[1];
+  return found;
+}
+
+Projection through(const Lens& lens, double side, const cv::Vec3d& d) {
+  if (lens.is_sphere()) return through_sphere(lens, d);
+  return lens.model == LensModel::kDivision ? through_division(lens, side, d) : through_polynomial(lens, d);
+}
+
+Eigen::Vector2d residual_of(const Lens& lens, cv::Point2d seen, cv::Point2f pixel) {
+  const cv::Point2d miss = offset_between(lens, pixel, seen);
+  return {miss.x, miss.y};
+}
+
 }  // namespace
 
 Block block_of(const Lens& lens, double side) {
@@ -81,6 +100,7 @@ void move_own(const Block& step, double side, Lens& lens) {
 }
 
 void move_lens(Block step, double side, Lens& lens) {
+if (lens.is_sphere()) return;
   step[kFocal] = std::log(std::max(kLeastShrinking, 1 + step[kFocal]));
   const Block block = block_of(lens, side) + step;
   lens.focal = {std::exp(block[kFocal]), std::exp(block[kFocal] + block[kAspect])};
@@ -108,7 +128,8 @@ void move_point(const cv::Vec3d& step, const cv::Vec3d& seen_from, cv::Vec3d& po
 Eigen::Vector2d reprojection_residual(const Camera& camera, const cv::Vec3d& point, cv::Point2f pixel) {
   const Lens& lens = camera.lens;
   cv::Vec3d seen = camera.rotation * point + camera.translation;
-  seen -= lens.shutter.line(cv::Point2d(pixel) - lens.centre) * lens.shutter.turn.cross(seen);
+  if (lens.is_sphere()) return residual_of(lens, lens.project(seen).value_or(lens.centre), pixel);
+seen -= lens.shutter.line(cv::Point2d(pixel) - lens.centre) * lens.shutter.turn.cross(seen);
   if (lens.model == LensModel::kDivision) {
     const double s = Division(lens).scale(seen);
     if (!(s > 0 && s < HUGE_VAL)) return Eigen::Vector2d::Constant(lens.focal.x);  // it is out of sight
@@ -126,14 +147,13 @@ Reprojection reproject(const Camera& camera, double side, const cv::Vec3d& point
   const double line = lens.shutter.line(cv::Point2d(pixel) - lens.centre);
   const cv::Vec3d swept = lens.shutter.turn.cross(seen);
   auto [offset, by_direction, by_focal, by_k1, squared_radius] =
-      lens.model == LensModel::kDivision ? through_division(lens, side, seen - line * swept)
-                                         : through_polynomial(lens, seen - line * swept);
-  if (!by_direction.allFinite())
+      through(lens, side, seen - line * swept);
+if (!by_direction.allFinite())
     return {Eigen::Vector2d::Constant(lens.focal.x), decltype(by_direction)::Zero(), ByBlock::Zero(),
             ByBlock::Zero(), ByBlock::Zero()};
 
   Reprojection r;
-  r.residual = offset + Eigen::Vector2d(lens.centre.x - pixel.x, lens.centre.y - pixel.y);
+  r.residual = residual_of(lens, lens.centre + cv::Point2d(offset[0], offset[1]), pixel);
   r.by_lens << by_focal, Eigen::Vector2d(0, offset[1]), side * Eigen::Matrix2d::Identity(), by_k1,
       squared_radius * by_k1;
   r.by_own << r.by_lens.middleCols<2>(kCentreX), line / side * by_direction * cross_matrix(seen),

@@ -17,7 +17,7 @@ constexpr double kZoomPull = 0.05;  // towards the lens as it is, for a camera t
 Turn turn_of(const Tracks& tracks, ImagePair pair, double zoom, const CameraSet& set) {
   const auto [a, b] = pair;
   std::array lenses = {set.cameras[a].lens, set.cameras[b].lens};
-  for (Lens& lens : lenses) lens.focal *= zoom;
+  for (Lens& lens : lenses) lens.focal *= lens.is_sphere() ? 1 : zoom;
   return find_turn({set.views[a].points, set.views[b].points, thinned(tracks.implied(a, b), kTurnMatches)},
                    lenses[0], lenses[1]);
 }
@@ -98,7 +98,7 @@ void fit_rotations(const Tracks& tracks, const std::vector<Track>& sample, Camer
   const double zoom = zoom_for_turns(tracks, thinned(tree, kZoomPairs), kLongestFocal, set).factor;
   for (Camera& camera : set.cameras) {
     camera = {.lens = camera.lens, .has_baseline = false};
-    camera.lens.focal *= zoom;
+    camera.lens.focal *= camera.lens.is_sphere() ? 1 : zoom;
   }
   for (const auto& [from, to] : tree) {
     set.cameras[to].rotation = turn_of(tracks, {from, to}, 1, set).b_from_a * set.cameras[from].rotation;

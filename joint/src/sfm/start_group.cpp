@@ -20,17 +20,15 @@ constexpr double kAmpleParallax = 0.02;  // long sides
 
 Correspondences shared_points(const Tracks& tracks, ImagePair pair, const CameraSet& set,
                               size_t most = kPairMatches) {
-  return {set.views[pair.first].points, set.views[pair.second].points,
+  return {set.views[pair.first], set.views[pair.second],
           thinned(tracks.implied(pair.first, pair.second), most)};
 }
 
 // Many matches and much parallax, which is what a homography leaves over.
 double promise_of(const Tracks& tracks, ImagePair pair, const CameraSet& set) {
   const Correspondences matches = shared_points(tracks, pair, set, kPairMatches / 10);
-  const cv::Mat matrix =
-      matches.size() < 2 * kLeastSupport ? cv::Mat() : cv::findHomography(matches.a, matches.b);
-  if (matrix.empty()) return 0;
-  const PairModel plane(ModelKind::kHomography, matrix, 1);
+  const PairModel plane = matches.size() < 2 * kLeastSupport ? PairModel() : least_squares_homography(matches, 1);
+  if (plane.kind() == ModelKind::kNone) return 0;
   double parallax = 0;
   for (int k = 0; k < matches.size(); ++k)
     parallax += std::min(
@@ -122,9 +120,10 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
   const auto has_this_lens = [&](int image) { return set.lens_of[image] == set.lens_of[images.front()]; };
   const bool is_known = std::ranges::count_if(set.images_of(-1), has_this_lens) <
                         std::ranges::count(set.lens_of, set.lens_of[images.front()]);
-  for (const Hypothesis& lens : is_known ? std::vector{Hypothesis{set}} : lens_hypotheses(set, -1))
+  if (!is_known && set.lenses.sharing == LensSharing::kEach) guess_zoom(tracks, images, set);
+for (const Hypothesis& lens : is_known ? std::vector{Hypothesis{set}} : lens_hypotheses(set, -1))
     hypotheses.insert(hypotheses.end(), pairs.size(), lens);
-  if (!is_known && !is_planar && !set.has_lone_lenses(set.images_of(-1))) {
+  if (!is_known && !is_planar && set.may_zoom(images.front()) && !set.has_lone_lenses(set.images_of(-1))) {
     Hypothesis zoom{set, kZoomCost};
     guess_zoom(tracks, images, zoom.set);
     hypotheses.insert(hypotheses.end(), pairs.size(), zoom);

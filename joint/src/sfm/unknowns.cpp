@@ -21,11 +21,12 @@ constexpr double kTurnSpread = 0.005;
 }  // namespace
 
 Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
-    : block_(block), image_(image), side_(set.side(image)), is_own_(images_of_lens == 0) {
-  const Lens usual =
+    : block_(block), image_(image), side_(set.side(image)), kind_(images_of_lens == 0 ? kOwn : kLens) {
+  if (set.views[image].is_sphere()) return;
+const Lens usual =
       set.given_lens(image).value_or(plain_lens(set.views[image].size, set.cameras[image].lens.focal.x));
   const Freedom& freedom = set.freedom;
-  if (is_own_) {
+  if (kind_ == kOwn) {
     mean_ = own_block_of(usual, side_);
     if (freedom.own_centres) spreads_.segment<2>(kOwnCentreX).fill(kCentreSpread);
     if (freedom.shutter) spreads_.segment<3>(kTurnX).fill(kTurnSpread);
@@ -51,15 +52,27 @@ Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
     spreads_.segment<2>(kCentreX).fill(freedom.own_centres ? 0 : kCentreSpread);
 }
 
+Prior::Prior(int block, int image, const ExpectedCentre& expected) : block_(block), image_(image), kind_(kPose) {
+  mean_.tail<3>() = Eigen::Vector3d(expected.position.val);
+  spreads_.tail<3>().fill(expected.spread);
+}
+
 void Prior::widen() {
   constexpr double kTrueSpreads = 3;
   constexpr double kLoneCentreSpread = 0.005;
-  spreads_ *= kTrueSpreads;
+  if (kind_ != kPose) spreads_ *= kTrueSpreads;
   if (is_lone_) spreads_.segment<2>(kCentreX).fill(kLoneCentreSpread);
 }
 
 Block Prior::residuals(const std::vector<Camera>& cameras) const {
-  return ((is_own_ ? own_block_of : block_of)(cameras[image_].lens, side_) - mean_).cwiseProduct(slopes());
+  const Camera& camera = cameras[image_];
+  Block value = Block::Zero();
+  if (kind_ == kPose) {
+    value.tail<3>() = Eigen::Vector3d(camera.centre().val);
+  } else {
+    value = (kind_ == kOwn ? own_block_of : block_of)(camera.lens, side_);
+  }
+  return (value - mean_).cwiseProduct(slopes());
 }
 
 Unknowns::Unknowns(std::span<const int> free, const BundleOptions& options, const CameraSet& set)
@@ -77,6 +90,8 @@ Unknowns::Unknowns(std::span<const int> free, const BundleOptions& options, cons
           kinds[k] == kLens ? block_of_lens.try_emplace(set.lens_of[image], next).first->second : next;
       for (size_t earlier = 0; earlier < k; ++earlier) links.emplace_back(of_image[image][earlier], block);
       if (block != next) continue;
+      if (const auto found = set.expected.find(image); kinds[k] == kPose && found != set.expected.end())
+        priors.emplace_back(block, image, found->second);
       const double moves = set.cameras[image].has_baseline ? 1 : 0;
       is_free.push_back(
           kinds[k] == kPose

@@ -6,13 +6,17 @@
 
 namespace matchlift {
 
-// A Gaussian prior on a lens, or on an image's own part of one.
+enum BlockKind { kPose, kLens, kOwn };
+
+// A Gaussian prior on a lens, on an image's own part of one, or on a camera's centre.
 class Prior {
  public:
   Prior(int block, int image, int images_of_lens,
         const CameraSet& set);  // with none, on the image's own part
 
-  int block() const { return block_; }
+  Prior(int block, int image, const ExpectedCentre& expected);
+
+int block() const { return block_; }
   Block is_free() const { return (spreads_.array() > 0).cast<double>(); }
   void widen();  // to the true spread of lenses
 
@@ -23,8 +27,8 @@ class Prior {
  private:
   int block_;
   int image_;
-  double side_;
-  bool is_own_;
+  double side_ = 1;
+BlockKind kind_;
   bool is_lone_ = false;
   Block mean_ = Block::Zero();
   Block spreads_ = Block::Zero();  // 0 for a parameter that is held
@@ -32,14 +36,14 @@ class Prior {
 
 // Which block of the normal equations holds what. A lens comes before its images' other blocks.
 struct Unknowns {
-  enum Kind { kPose, kLens, kOwn };
+  
 
   Unknowns(std::span<const int> free, const BundleOptions& options, const CameraSet& set);
 
   // For each point, ascending; none if it is fixed.
   std::vector<std::vector<int>> blocks_of(const std::vector<BundlePoint>& points) const;
 
-  std::vector<Kind> kinds;                   // that every free image has
+  std::vector<BlockKind> kinds;                   // that every free image has
   std::vector<std::array<int, 3>> of_image;  // the block of each of those, or -1
   std::vector<Block> is_free;                // per block: 1 for a parameter that may move, else 0
   std::vector<Prior> priors;

@@ -21,7 +21,7 @@ bool shows_still_part(const View& a, const View& b, const Map& map, const Matchi
                       unsigned seed) {
   const Layers layers(a, b, map.matches, options);
   if (!layers.is_still) return false;
-  const PairModel joint = fit_model({a.points, b.points, map.matches}, pixel_tolerance(a, b, options), seed);
+  const PairModel joint = fit_model({a, b, map.matches}, pixel_tolerance(a, b, options), seed);
   if (model_behind_still(a, b, layers, joint, options, seed)) return true;
   const cv::Rect2f middle(cv::Point2f(cv::Size2f(a.size)) / 4, cv::Size2f(a.size) / 2.0F);
   const auto in_middle = std::ranges::count_if(
@@ -91,7 +91,7 @@ int64_t find_still_points(std::span<const Map> maps, Scene& scene, const Executi
     const View& a = views[maps[k].object_a];
     const View& b = views[maps[k].object_b];
     std::vector<Match>& moving = layers[k].moving;
-    const PairModel model = fit_model({a.points, b.points, moving}, pixel_tolerance(a, b, options), seed);
+    const PairModel model = fit_model({a, b, moving}, pixel_tolerance(a, b, options), seed);
     std::erase_if(moving, [&](const Match& match) {
       return !model.fits(a.points[match.point_a], b.points[match.point_b]);
     });

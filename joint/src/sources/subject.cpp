@@ -46,7 +46,7 @@ class SubjectFinder {
     if (has_cameras && cv::norm(cameras_[a].rotation - cameras_[b].rotation) * M_SQRT1_2 > kMostFrameTurn)
       return {};
     const PairModel model = has_cameras ? PairModel()
-                                        : fit_model({views_[a].points, views_[b].points,
+                                        : fit_model({views_[a], views_[b],
                                                      thinned(lasting_.implied(a, b), kMostFittedTracks)},
                                                     tolerance, scene_.set.seed);
     const PointIndex in_scene(scene.a);

@@ -24,7 +24,7 @@ constexpr double kPlausibleDrift = 3;  // times as much, if nothing else suggest
 
 // Where a pinhole of the same focal length would see a point. The pairs' models are fitted to these.
 cv::Point2f ideal(const View& view, int index) {
-  if (!view.lens) return view.points[index];
+  if (!view.lens || view.is_sphere()) return view.points[index];
   const cv::Vec3d ray = view.lens->direction(view.points[index]);
   return view.lens->centre + cv::Point2d(ray[0], ray[1]) * view.lens->focal.x / std::max(ray[2], 0.01);
 }
@@ -64,6 +64,7 @@ std::vector<FittedMap> fit_maps(const Scene& scene, std::span<const MapView> map
       positions.add(ideal(views[a], match.point_a), ideal(views[b], match.point_b));
     }
     Correspondences sample;
+sample.spheres = spheres_of(views[a], views[b]);
     sample.a = thinned(positions.a, kMostSampled);
     sample.b = thinned(positions.b, kMostSampled);
     FittedMap& pair =
@@ -213,7 +214,7 @@ bool ViewGraph::plane_contradicts(const Map& map, std::span<const size_t> path) 
   for (const size_t k : path) {
     const MapView& step = input(k);
     const PairModel& model = pairs_[k].model;
-    if (model.kind() != ModelKind::kHomography) return false;
+    if (model.kind() != ModelKind::kHomography || views_[image].is_sphere()) return false;
     position = (step.object_a == image ? model : model.reversed()).transfer(position);
     image = step.object_a == image ? step.object_b : step.object_a;
   }

@@ -20,7 +20,9 @@ constexpr const char* kSparseFolder = "sparse/0";
 struct SplatImage {
   int image;
   Undistortion undistortion;
-  std::string name = {};  // in images/
+  std::string stem;
+int64_t id;
+std::string name = {};  // in images/
 };
 
 std::vector<SplatImage> plan_crops(const Result& result, const TrainingSet& set, const Execution& execution) {
@@ -28,11 +30,20 @@ std::vector<SplatImage> plan_crops(const Result& result, const TrainingSet& set,
   std::vector<std::string> off_centre;
   for (const int image : set.images()) {
     const cv::Size size = result.input.views[image].size;
-    const Undistortion undistortion(result.reconstruction.cameras[image].lens, size);
+    const Lens& lens = result.reconstruction.cameras[image].lens;
+    if (lens.is_sphere()) {
+      const std::array names = {"front", "right", "back", "left", "top", "bottom"};
+      for (int face = 0; const Undistortion& cut : Undistortion::faces_of(lens)) {
+        chosen.push_back({image, cut, set.stem(image) + "+" + names.at(face), face * std::ssize(result.input.images) + image + 1});
+        ++face;
+      }
+      continue;
+    }
+    const Undistortion undistortion(lens, size);
     if (undistortion.size().area() < kLeastCrop * size.area()) {
       off_centre.push_back(result.input.images[image].name);
     } else {
-      chosen.push_back({image, undistortion});
+      chosen.push_back({image, undistortion, set.stem(image), image + 1});
     }
   }
   if (!off_centre.empty())
@@ -46,7 +57,7 @@ std::vector<SplatImage> plan_crops(const Result& result, const TrainingSet& set,
 // none. Returns the names of the files.
 std::set<std::string> undistort_images(const TrainingSet& set, std::vector<SplatImage>& images,
                                        OutputFolder& output, const Execution& execution) {
-  const auto mask_name = [&](const SplatImage& image) { return "masks/" + set.stem(image.image) + ".png"; };
+  const auto mask_name = [](const SplatImage& image) { return "masks/" + image.stem + ".png"; };
   const auto undistort = [&](int k) {
     SplatImage& image = images[k];
     const TrainingImage source = set.read(image.image);
@@ -56,7 +67,7 @@ std::set<std::string> undistort_images(const TrainingSet& set, std::vector<Splat
     cv::remap(source.allowed, moved.allowed, positions, cv::noArray(), cv::INTER_NEAREST,
               cv::BORDER_REPLICATE);
     const EncodedImage file = encode(moved);
-    image.name = set.stem(image.image) + file.extension;
+    image.name = image.stem + file.extension;
     output.stage("images/" + image.name, file.bytes);
     if (set.has_masks()) output.stage(mask_name(image), encode_png(moved.allowed));
   };
@@ -69,23 +80,25 @@ std::set<std::string> undistort_images(const TrainingSet& set, std::vector<Splat
   return staged;
 }
 
-// An image's id is its number in the result, from 1. Its keypoints are those of the 3-D points in its crop.
+// An image's id is its number in the result, from 1, and a sphere's further faces come after all those. Its keypoints are those of the 3-D points in its crop.
 SparseModel pinhole_model(const Result& result, const std::vector<SplatImage>& images,
                           const Execution& execution) {
   constexpr int64_t kPinhole = 1;
   SparseModel model;
   std::map<std::vector<double>, int64_t> camera_ids;
-  std::vector<const SplatImage*> exported(result.input.images.size());
+  std::vector<std::vector<const SplatImage*>> exported(result.input.images.size());
   for (const SplatImage& image : images) {
-    exported[image.image] = &image;
+    exported[image.image].push_back(&image);
     Camera camera = result.reconstruction.cameras[image.image];
     camera.lens = image.undistortion.pinhole();
+camera.rotation = image.undistortion.turn() * camera.rotation;
+camera.translation = image.undistortion.turn() * camera.translation;
     const cv::Size size = image.undistortion.size();
     const ColmapLens lens{kPinhole,
                           {camera.lens.focal.x, camera.lens.focal.y, size.width / 2.0, size.height / 2.0}};
     const int64_t id = camera_ids.try_emplace(lens.parameters, camera_ids.size() + 1).first->second;
     model.cameras[id] = {lens, size};
-    model.images[image.image + 1] = {image.name, id, camera, {}};
+    model.images[image.id] = {image.name, id, camera, {}};
   }
   const std::vector<cv::Vec3i> colours = point_colours(result, execution);
   for (size_t k = 0; k < colours.size(); ++k) {
@@ -93,15 +106,15 @@ SparseModel pinhole_model(const Result& result, const std::vector<SplatImage>& i
     std::vector<std::pair<int64_t, cv::Point2d>> seen;
     double errors = 0;
     for (const auto [image, index] : result.tracks[point.track]) {
-      if (point.group != 0 || exported[image] == nullptr) continue;
-      const auto observed =
-          exported[image]->undistortion.position_of(result.input.views[image].points[index]);
-      const auto projected = model.images[image + 1].pose.project(point.position);
-      if (!observed || !projected) continue;
-      seen.emplace_back(image + 1, *observed);
-      errors += cv::norm(*observed - *projected);
+      for (const SplatImage* cut : exported[image]) {
+        const auto observed = cut->undistortion.position_of(result.input.views[image].points[index]);
+        const auto projected = model.images[cut->id].pose.project(point.position);
+        if (point.group != 0 || !observed || !projected) continue;
+        seen.emplace_back(cut->id, *observed);
+        errors += cv::norm(*observed - *projected);
+      }
     }
-    if (seen.size() < 2) continue;
+if (seen.size() < 2) continue;
     SparseModel::Landmark& landmark = model.points[point.track + 1] = {
         point.position, colours[k], errors / static_cast<double>(seen.size())};
     for (const auto& [id, position] : seen) {

@@ -13,6 +13,11 @@ class Undistortion {
   // The crop is as large as shows no blank border, up to 120 degrees across and down.
   Undistortion(const Lens& lens, cv::Size source);
 
+  // The six faces of a cube around a sphere: front, right, back, left, top and bottom.
+  static std::vector<Undistortion> faces_of(const Lens& sphere);
+
+  const cv::Matx33d& turn() const { return pinhole_from_source_; }
+
   cv::Size size() const { return size_; }
   Lens pinhole() const { return pinhole(size_); }
 
@@ -23,13 +28,16 @@ class Undistortion {
   std::optional<cv::Point2d> position_of(cv::Point2d in_source) const;
 
  private:
-  Lens pinhole(cv::Size size) const;
+  Undistortion(const Lens& sphere, const cv::Matx33d& turn);
+Lens pinhole(cv::Size size) const;
   std::optional<cv::Point2d> in_source(cv::Point2d from_centre) const;
   bool fits(cv::Size size) const;
 
   Lens lens_;
   cv::Size source_;
   cv::Size size_;
+cv::Point2d focal_;
+cv::Matx33d pinhole_from_source_ = cv::Matx33d::eye();
 };
 
 }  // namespace matchlift

@@ -76,7 +76,7 @@ std::optional<Lens> read_lens(const Database& database, const Entry& image, cons
   // With no flag, a lens without distortion is only COLMAP's guess.
   constexpr double kNoDistortion = 1e-4;
   const Lens& lens = found->lens;
-  const bool is_known = row.integer(2) != 0 || lens.model == LensModel::kFisheye ||
+  const bool is_known = row.integer(2) != 0 || lens.model != LensModel::kPerspective ||
                         std::abs(lens.distortion[0]) > kNoDistortion;
   return is_known ? std::optional(lens) : std::nullopt;
 }

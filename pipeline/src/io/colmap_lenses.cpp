@@ -88,6 +88,8 @@ constexpr std::array<ColmapModel, 17> kColmapModels = {
      {"EUCM", 2, 2, {}, enhanced_unified}}};
 constexpr int64_t kOpenCv = 4;
 constexpr int64_t kOpenCvFisheye = 5;
+constexpr int64_t kSphere = 17;  // its parameters are the width and the height
+constexpr std::string_view kSphereName = "EQUIRECTANGULAR";
 
 struct Sighting {
   cv::Vec3d direction;
@@ -181,18 +183,20 @@ ColmapLens ColmapLens::from_bytes(int64_t model, std::string_view parameters) {
 }
 
 std::optional<ColmapLens> ColmapLens::named(std::string_view model) {
-  const auto* const found = std::ranges::find(kColmapModels, model, &ColmapModel::name);
+  if (model == kSphereName) return ColmapLens{kSphere, {0, 0}};
+const auto* const found = std::ranges::find(kColmapModels, model, &ColmapModel::name);
   if (found == kColmapModels.end()) return std::nullopt;
   return ColmapLens{found - kColmapModels.begin(), std::vector<double>(found->focals + 2 + found->terms)};
 }
 
 std::string ColmapLens::name() const {
-  if (model == std::ssize(kColmapModels)) return "EQUIRECTANGULAR";
+  if (model == kSphere) return std::string(kSphereName);
   return is_known_model(model) ? kColmapModels.at(model).name : "number " + std::to_string(model);
 }
 
 std::optional<ConvertedLens> lens_from_colmap(const ColmapLens& given, cv::Size size) {
-  if (!is_known_model(given.model)) return std::nullopt;
+  if (given == colmap_lens(sphere_lens(size))) return ConvertedLens{sphere_lens(size)};
+if (!is_known_model(given.model)) return std::nullopt;
   const auto& [name, focals, terms, kind, equation] = kColmapModels.at(given.model);
   const std::vector<double>& v = given.parameters;
   if (v.size() != focals + 2 + terms ||
@@ -218,11 +222,12 @@ ConvertedLens as_fisheye(const Lens& lens, cv::Size size) {
 }
 
 ColmapLens colmap_lens(const Lens& lens) {
-  return truncated(lens, lens.model == kRound ? kOpenCvFisheye : kOpenCv);
+  if (lens.is_sphere()) return {kSphere, {std::round(2 * CV_PI * lens.focal.x), std::round(CV_PI * lens.focal.y)}};
+return truncated(lens, lens.model == kRound ? kOpenCvFisheye : kOpenCv);
 }
 
 ColmapLens colmap_lens(const Lens& lens, cv::Size size, int64_t model) {
-  if (!is_known_model(model)) return colmap_lens(lens);
+  if (!is_known_model(model) || lens.is_sphere()) return colmap_lens(lens);
   const std::vector<Sighting> seen = sightings_on_grid(lens, size);
   const ColmapLens simpler = truncated(lens, model);
   const std::optional<ConvertedLens> back = lens_from_colmap(simpler, size);

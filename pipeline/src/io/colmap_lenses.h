@@ -27,13 +27,13 @@ struct ConvertedLens {
 };
 
 // A model with other terms than a Lens has is fitted by least squares over the image. Nothing for an unknown
-// or spherical model, or for parameters that do not suit it.
+// model, or for parameters that do not suit it.
 std::optional<ConvertedLens> lens_from_colmap(const ColmapLens& given, cv::Size size);
 
 // The fisheye model holds a perspective lens too, but for its tangential terms.
 ConvertedLens as_fisheye(const Lens& lens, cv::Size size);
 
-ColmapLens colmap_lens(const Lens& lens);  // as OPENCV or OPENCV_FISHEYE
+ColmapLens colmap_lens(const Lens& lens);  // as OPENCV, OPENCV_FISHEYE or EQUIRECTANGULAR
 
 // In this model if that can hold the lens, and otherwise as above.
 ColmapLens colmap_lens(const Lens& lens, cv::Size size, int64_t model);

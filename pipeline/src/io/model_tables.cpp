@@ -63,7 +63,7 @@ std::string cameras_csv(const Result& result) {
     const auto& [turn, reads_columns] = lens.shutter;
     const auto row = [&](const auto&... later) {
       csv.row(result.input.images[image].name, camera.group, camera.doubtful ? 1 : 0,
-              lens.model == LensModel::kFisheye ? "fisheye" : "perspective", lens.focal.x, lens.focal.y,
+              kLensModelNames.at(static_cast<size_t>(lens.model)), lens.focal.x, lens.focal.y,
               lens.centre.x, lens.centre.y, d[0], d[1], d[2], d[3], r(0, 0), r(0, 1), r(0, 2), r(1, 0),
               r(1, 1), r(1, 2), r(2, 0), r(2, 1), r(2, 2), t[0], t[1], t[2], later...);
     };
@@ -95,12 +95,12 @@ void read_cameras_csv(Text text, Result& result) {
   for (Table table(std::move(text), kCameraColumns, kLaterCameraColumns); table.next();) {
     const std::optional<int> image = result.input.find_image(table.name(0));
     if (!image) table.fail(result.input.unknown_image(table.name(0)));
-    const bool is_fisheye = table.name(3) == "fisheye";
-    if (!is_fisheye && table.name(3) != "perspective") table.fail("the model must be perspective or fisheye");
+    const auto* const model = std::ranges::find(kLensModelNames, table.name(3));
+    if (model == kLensModelNames.end()) table.fail("the model must be perspective, fisheye or equirectangular");
     std::array<double, 20> v{};
     for (int k = 0; k < std::ssize(v); ++k) v[k] = finite_number(table, 4 + k);
     if (std::min(v[0], v[1]) <= 0) table.fail("a focal length must be positive");
-    result.reconstruction.cameras[*image] = {{is_fisheye ? LensModel::kFisheye : LensModel::kPerspective,
+    result.reconstruction.cameras[*image] = {{static_cast<LensModel>(model - kLensModelNames.begin()),
                                               {v[0], v[1]},
                                               {v[2], v[3]},
                                               {v[4], v[5], v[6], v[7]}},

@@ -5,6 +5,7 @@
 #include "io/read_tables.h"
 #include "io/result_files.h"
 #include "match_scene.h"
+#include "stages/spheres.h"
 #include "stages/stage.h"
 #include "stages/warnings.h"
 #include "stages/world.h"
@@ -12,10 +13,12 @@
 
 namespace matchlift {
 
+void serialize(auto& archive, GpsFix& fix) { archive(fix.latitude, fix.longitude, fix.altitude); }
+
 void serialize(auto& archive, JointResult& found) {
   archive(found.status, found.samples, found.points, found.further, found.verdicts, found.undecided,
           found.tracks, found.kinds, found.solver, found.reconstruction, found.still_points,
-          found.moving_points);
+          found.moving_points, found.mirrored);
 }
 
 namespace {
@@ -38,8 +41,8 @@ JointResult cached_joint(const Collection& input, const Knowledge& known, const 
   std::vector<std::string> map_keys(input.maps.size());
   execution.for_each(static_cast<int>(map_keys.size()),
                      [&](int k) { map_keys[k] = fingerprint(to_bytes(input.maps[k])); });
-  const std::string key = settings_key(settings, {"matching.", "geometry.", "refine.", "solver.", "seed"}) +
-                          fingerprint(to_bytes(executor.keys(), map_keys, known.marks, known.cameras,
+  const std::string key = settings_key(settings, {"matching.", "geometry.", "lens.", "refine.", "solver.", "seed"}) +
+                          fingerprint(to_bytes(executor.keys(), map_keys, known.marks, known.cameras, known.fixes,
                                                options.takes_further_pairs, options.holds_given));
   return Cache(settings.cache, execution)
       .get_unless_warned("joint", key, execution, [&](const Execution& watched) {
@@ -98,7 +101,7 @@ void warn(const Result& result, const JointResult& found, const Settings& settin
                                settings.solver.max_iterations));
   }
   if (!settings.semantic) warn_of_matching(result, execution);
-  warn_of_groups(result, execution);
+  warn_of_groups(result, found.mirrored, execution);
   if (found.status == GeometryStatus::kUsed)
     warn_of_geometry(result, found, settings.geometry.cameras, execution);
 }
@@ -120,13 +123,15 @@ Result match_jointly(Result result, const Settings& settings, bool with_geometry
   const GivenCameras given(settings, input, noting);
   restore_detections(input);
   input.assume_sizes();
+  if (settings.lens.model != LensChoice::kAuto) mark_spheres(settings.lens.model, input.views, noting);
   result.world = {};
   result.marks.clear();
   if (!settings.pairs.marks.empty())
     result.marks = read_marks(read_text(settings.pairs.marks, settings.encoding, noting), input, noting);
 
   const Stopwatch watch;
-  const Knowledge known{result.marks, given.for_loop()};
+  const bool seeks_world = with_geometry && settings.geometry.cameras && given.empty();
+const Knowledge known{result.marks, given.for_loop(), seeks_world ? read_fixes(result, noting) : Fixes()};
   const bool has_descriptors =
       std::ranges::any_of(input.views, [](const View& view) { return !view.descriptors.empty(); });
   const JointOptions options{with_geometry && input.has_positions(),
@@ -136,7 +141,7 @@ Result match_jointly(Result result, const Settings& settings, bool with_geometry
                              settings.solver,
                              record.takes_further_pairs && has_descriptors,
                              settings.deformable,
-                             settings.given.fixed};
+                             settings.given.fixed, settings.lens};
   JointResult found = options.uses_geometry
                           ? cached_joint(input, known, options, settings, scratch, dispatcher, noting)
                           : match_scene(input.views, input.maps, known, options, {}, noting);
@@ -145,7 +150,7 @@ Result match_jointly(Result result, const Settings& settings, bool with_geometry
   for (size_t k = 0; k < input.maps.size() && settings.semantic; ++k) {
     if (!input.maps[k].matches.empty()) result.verdicts[k].model = ModelKind::kDeformable;
   }
-  given.empty() ? enter_own_world(result, noting) : given.enter_world(settings, result, noting);
+  given.empty() ? enter_own_world(known.fixes, result, noting) : given.enter_world(settings, result, noting);
   record.seconds.emplace_back("geometry", watch.seconds() - found.solve_seconds - found.refine_seconds);
   record.seconds.emplace_back("solve", found.solve_seconds);
   record.seconds.emplace_back("refine", found.refine_seconds);

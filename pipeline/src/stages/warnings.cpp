@@ -51,7 +51,7 @@ const char* why_no_cameras(const Result& result, bool has_still_part, bool moves
          "further apart";
 }
 
-void warn_of_cameras(const Result& result, const Execution& execution) {
+void warn_of_cameras(const Result& result, std::span<const int> mirrored, const Execution& execution) {
   const auto warn = [&](fmt::format_string<const std::string&> text, const auto& holds) {
     if (const std::string names = images_where(result, holds); !names.empty())
       execution.warn(fmt::format(text, names));
@@ -62,7 +62,7 @@ void warn_of_cameras(const Result& result, const Execution& execution) {
   warn(
       "{} could not be registered, so their matches were tested pair by pair only; "
       "more views between them may help, unless the scene moves or has look-alikes",
-      [](const Camera& camera, const View&) { return camera.group < 0; });
+      [&](const Camera& camera, const View& view) { return camera.group < 0 && !std::ranges::binary_search(mirrored, &view - result.input.views.data()); });
   warn(
       "the cameras of {} are in a separate reconstruction from the largest group; add views that join them, "
       "or try --set "
@@ -88,7 +88,8 @@ void warn_of_cameras(const Result& result, const Execution& execution) {
 // A false pair that is about as strong as its images' true ones could have been the true one, and they false.
 void warn_of_strong_false_pairs(const Result& result, const Execution& execution) {
   const std::vector<Map>& maps = result.input.maps;
-  std::vector<size_t> best(result.input.images.size());
+  const auto is_doubtful = [&](int image) { return result.reconstruction.registered() > 0 && result.reconstruction.cameras[image].doubtful; };
+std::vector<size_t> best(result.input.images.size());
   for (size_t k = 0; k < maps.size(); ++k) {
     for (const int image : {maps[k].object_a, maps[k].object_b})
       best[image] = std::max(best[image], result.verdicts[k].is_false ? 0 : maps[k].matches.size());
@@ -96,7 +97,7 @@ void warn_of_strong_false_pairs(const Result& result, const Execution& execution
   std::vector<std::string> pairs;
   for (size_t k = 0; k < maps.size(); ++k) {
     const auto& [a, b, matches] = maps[k];
-    if (result.verdicts[k].is_false && result.verdicts[k].model != ModelKind::kNone &&
+    if (result.verdicts[k].is_false && result.verdicts[k].model != ModelKind::kNone && !is_doubtful(a) && !is_doubtful(b) &&
         !result.marks.contains({a, b}) &&
         static_cast<double>(matches.size()) > kStrongShare * static_cast<double>(std::min(best[a], best[b])))
       pairs.push_back(result.input.images[a].name + " with " + result.input.images[b].name);
@@ -114,8 +115,8 @@ void warn_of_matching(const Result& result, const Execution& execution) {
   const GeometryStatus geometry = result.record.geometry;
   if (const std::vector<std::string> names = aligned_images(result); !names.empty()) {
     execution.warn(fmt::format(
-        "SIFT could not join {}, so their pictures were aligned by non-rigid registration; those tracks are "
-        "good to about 1% of the image and give no cameras; to do without them, use --set "
+        "SIFT found few matches between some of {}, so their pictures were aligned by non-rigid registration; those tracks are "
+        "good to about 1% of the image, and no camera rests on them; to do without them, use --set "
         "matching.deformable=false",
         listed(names)));
   } else if (geometry == GeometryStatus::kNoMatches) {
@@ -127,13 +128,18 @@ void warn_of_matching(const Result& result, const Execution& execution) {
   }
 }
 
-void warn_of_groups(const Result& result, const Execution& execution) {
+void warn_of_groups(const Result& result, std::span<const int> mirrored, const Execution& execution) {
+  std::vector<std::string> names;
+  for (const int image : mirrored) names.push_back(result.input.images[image].name);
+  if (!names.empty())
+    execution.warn(fmt::format("{} show the scene mirrored, as a front camera may save it, so they have no cameras and no "
+                               "tracks with the other images; flip them and run again", listed(names)));
   constexpr int kNamed = 10;
   int joined = 0;
   int alone = 0;
   for (const std::vector<int>& group : image_groups(result.input.images.size(), result.tracks)) {
-    if (group.size() > 1) {
-      ++joined;
+    if (std::ranges::binary_search(mirrored, group.front())) continue;
+if (group.size() > 1) { ++joined;
     } else if (++alone <= kNamed) {
       execution.warn(result.input.images[group.front()].name + " shares no track with any other image");
     }
@@ -166,7 +172,7 @@ void warn_of_geometry(const Result& result, const JointResult& joint, bool wants
       execution.warn(
           fmt::format("there are no cameras, since {}", why_no_cameras(result, has_still_part, moves)));
   } else if (wants_cameras) {
-    warn_of_cameras(result, execution);
+    warn_of_cameras(result, joint.mirrored, execution);
   }
   warn_of_strong_false_pairs(result, execution);
   std::vector<std::string> pairs;

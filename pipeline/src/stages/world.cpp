@@ -109,14 +109,15 @@ void GivenCameras::enter_world(const Settings& settings, Result& result, const E
                                        : "cameras.csv has them as the matches place them"));
 }
 
-void enter_own_world(Result& result, const Execution& execution) {
-  if (result.reconstruction.registered() == 0) return;
+Fixes read_fixes(const Result& result, const Execution& execution) {
   const bool has_files =
       std::ranges::any_of(result.input.images, [](const Image& image) { return !image.fingerprint.empty(); });
-  const std::vector<Path> files =
-      has_files ? image_files(result) : std::vector<Path>(result.input.images.size());
-  const PlacedWorld placed = place_world(result.input.views, read_fixes(files, result.input, execution),
-                                         result.reconstruction, execution);
+  return read_fixes(has_files ? image_files(result) : std::vector<Path>(result.input.images.size()), result.input, execution);
+}
+
+void enter_own_world(const Fixes& fixes, Result& result, const Execution& execution) {
+  if (result.reconstruction.registered() == 0) return;
+  const PlacedWorld placed = place_world(result.input.views, fixes, result.reconstruction, execution);
   result.world = placed.world;
   warn_of_gps(placed, result.input, execution);
 }

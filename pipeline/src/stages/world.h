@@ -9,6 +9,7 @@ namespace matchlift {
 
 // One for each file; nothing for an empty path, or a file that is no longer an image.
 Fixes read_fixes(const std::vector<Path>& files, const Collection& input, const Execution& execution);
+Fixes read_fixes(const Result& result, const Execution& execution);
 
 // Making one gives the views the given lenses, in place of those of EXIF.
 class GivenCameras {
@@ -28,6 +29,6 @@ class GivenCameras {
 };
 
 // By GPS, or else upright. The views should still have their pictures.
-void enter_own_world(Result& result, const Execution& execution);
+void enter_own_world(const Fixes& fixes, Result& result, const Execution& execution);
 
 }  // namespace matchlift

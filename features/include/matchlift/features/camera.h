@@ -5,6 +5,7 @@
 #include <array>
 #include <opencv2/core/types.hpp>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 namespace matchlift {
@@ -12,8 +13,12 @@ namespace matchlift {
 enum class LensModel {
   kPerspective,  // OpenCV's pinhole model, with the distortion k1, k2, p1, p2
   kFisheye,      // Kannala and Brandt's, with k1 to k4; it can see behind itself
+  // A whole sphere: pixel = centre + focal * (longitude, latitude), with the latitude growing downwards.
+  kEquirectangular,
   kDivision,     // one family from a pinhole to a fisheye, in which lenses are estimated; no result has it
 };
+
+inline constexpr std::array<std::string_view, 3> kLensModelNames = {"perspective", "fisheye", "equirectangular"};
 
 // A rolling shutter reads an image line by line while the camera turns. The pose holds for the line through
 // the principal point, and a line that lies s pixels past it sees the direction d as d - s (turn x d).
@@ -38,11 +43,13 @@ struct Lens {
   std::optional<cv::Point2d> project(const cv::Vec3d& direction) const;
   cv::Vec3d direction(cv::Point2d pixel) const;  // a unit vector
 
+  bool is_sphere() const { return model == LensModel::kEquirectangular; }
   bool operator==(const Lens&) const = default;
 };
 
 // The lens that is assumed where nothing is known, with this focal length in pixels.
 Lens plain_lens(cv::Size size, double focal);
+Lens sphere_lens(cv::Size size);  // of an equirectangular panorama
 
 inline constexpr double kDoubtfulDegrees = 2;  // of uncertainty; a camera with more is doubtful
 

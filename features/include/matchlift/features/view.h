@@ -32,6 +32,7 @@ struct View {
   Picture picture = {};            // grey, for aligning patches
 
   int long_side() const { return std::max(size.width, size.height); }
+  bool is_sphere() const { return lens && lens->is_sphere(); }
 };
 
 inline std::span<const Descriptor> descriptors_of(const View& view) {
