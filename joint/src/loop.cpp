@@ -4,6 +4,7 @@
 #include "sfm/calibrate.h"
 #include "sfm/fit.h"
 #include "sfm/given.h"
+#include "sfm/rotations.h"
 #include "sfm/uncertainty.h"
 #include "sources/further_pairs.h"
 #include "sources/proposer.h"
@@ -104,15 +105,27 @@ class Loop {
   }
 
   // A homography is the better test of a plane's matches, so its cameras come only now: one fit starts them,
-  // and one finishes them.
+  // and one finishes them. Turns that explain only some of the images show a hand that swayed, however
+  // little.
+  void start_without_depth() {
+    const std::vector<Track> sample =
+        tracks_for_cameras(scene_.views, scene_.tracks().all(), scene_.moving, kTracksPerImage);
+    turns_ = scene_.set;
+    fit_rotations(scene_.tracks(), sample, turns_, quiet_);
+    const size_t turning = turns_.images_of(0).size();
+    const CameraSet before = scene_.set;
+    fit_scene_to(scene_.tracks().all(),
+                 {.least_turn_miss = turning > 0 && turning < scene_.views.size() ? 0.0 : 1.0});
+    if (!scene_.set.images_of(0).empty()) fit_scene_to(scene_.tracks().all(), {.is_last = true});
+    if (scene_.set.images_of(0).size() < turning) scene_.set = before;
+  }
+
   Reconstruction final_cameras() {
-    if (scene_.set.images_of(0).empty()) {
-      fit_scene_to(scene_.tracks().all(), {.takes_planes = true});
-      if (!scene_.set.images_of(0).empty()) fit_scene_to(scene_.tracks().all(), {.is_last = true});
-    }
+    if (scene_.set.images_of(0).empty()) start_without_depth();
     if (options_.holds_given && !scene_.known.cameras.empty()) hold_given(scene_, quiet_);
     if (!scene_.known.fixes.empty()) hold_to_fixes(scene_, quiet_);
-Reconstruction found = assess(scene_, quiet_);
+    Reconstruction found =
+        scene_.set.images_of(0).empty() ? assess_turns(scene_, turns_, quiet_) : assess(scene_, quiet_);
     name_lenses(scene_.set, found.cameras);
     for (const auto& suspects :
          {duplicate_test_.suspects(), weakly_held(graph_, result_.verdicts, scene_.set)}) {
@@ -142,6 +155,7 @@ Reconstruction found = assess(scene_, quiet_);
   DuplicateTest duplicate_test_;
   Proposer proposer_;
   Weights weights_;  // of the current round
+  CameraSet turns_;  // if there is no depth: the cameras as they would be if they only turned
   LoopResult result_;
 };
 

@@ -106,11 +106,11 @@ std::optional<WorldPoint> triangulate_robustly(std::span<const Ray> rays, double
   return cost_of(point) <= least ? point : best;
 }
 
-bool has_parallax(const WorldPoint& point, std::span<const Ray> rays) {
-  static const double kCosine = std::cos(kLeastParallax * CV_PI / 180);
+bool has_parallax(const WorldPoint& point, std::span<const Ray> rays, double least) {
+  const double cosine = std::cos(least);
   const cv::Vec3d first = cv::normalize(towards(point, rays.front().origin));
   return std::ranges::any_of(
-      rays, [&](const Ray& ray) { return cv::normalize(towards(point, ray.origin)).dot(first) < kCosine; });
+      rays, [&](const Ray& ray) { return cv::normalize(towards(point, ray.origin)).dot(first) < cosine; });
 }
 
 }  // namespace matchlift

@@ -4,6 +4,7 @@
 #include <opencv2/core/matx.hpp>
 #include <span>
 
+#include "geometry/thresholds.h"
 #include "matchlift/features/camera.h"
 
 namespace matchlift {
@@ -40,6 +41,6 @@ WorldPoint triangulate(std::span<const Ray> rays);
 std::optional<WorldPoint> triangulate_robustly(std::span<const Ray> rays, double limit);
 
 // Whether the rays are far enough apart to fix the point's depth.
-bool has_parallax(const WorldPoint& point, std::span<const Ray> rays);
+bool has_parallax(const WorldPoint& point, std::span<const Ray> rays, double least = kLeastParallax);
 
 }  // namespace matchlift

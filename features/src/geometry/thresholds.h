@@ -4,6 +4,8 @@
 // a detected point's distance from its epipolar line.
 #pragma once
 
+#include <numbers>
+
 namespace matchlift {
 
 // ---- How far off an observation may be, in tolerances
@@ -24,8 +26,8 @@ inline constexpr double kAgreeingShare = 0.6;
 // Images. Two cameras say little more than their fundamental matrix, so they are a group only if there are no
 // others.
 inline constexpr int kLeastGroupImages = 3;
-// Degrees between a 3-D point's rays; with less, the noise changes its depth by over a tenth.
-inline constexpr double kLeastParallax = 1.5;
+// Radians between a 3-D point's rays; with less, the noise changes its depth by over a tenth.
+inline constexpr double kLeastParallax = 1.5 * std::numbers::pi / 180;
 
 // ---- Budgets, which keep the time in proportion to the images
 

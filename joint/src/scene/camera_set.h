@@ -12,12 +12,13 @@
 
 namespace matchlift {
 
-// The ways in which the images have shown their lenses to be unusual.
+// The ways in which the images have shown the capture to be unusual.
 struct Freedom {
   bool aspect = false;       // the pixels are not square
   bool centre = false;       // the principal point is far from the middle
   bool own_centres = false;  // and somewhere else in each image, as after cropping
   bool shutter = false;
+  bool sky_drifts = false;  // so the upper half of the images is no part of the rigid scene
 
   bool operator==(const Freedom&) const = default;
 };
@@ -25,7 +26,7 @@ struct Freedom {
 // Where GPS puts a camera, in the world of its group.
 struct ExpectedCentre {
   cv::Vec3d position;
-  double spread;
+  cv::Vec3d spread;
 };
 
 struct CameraSet {
@@ -34,7 +35,7 @@ struct CameraSet {
   unsigned seed = 0;
 
   std::vector<Camera> cameras = {};
-LensOptions lenses = {};
+  LensOptions lenses = {};
   std::vector<int> lens_of = {};  // images that share a lens have the number of the first of them
   bool uses_given_lenses = true;  // false once the images have overruled them
   Freedom freedom = {};
@@ -42,9 +43,9 @@ LensOptions lenses = {};
   std::set<int> trusted =
       {};                   // images that started from given cameras, so they have no drift and no duplicates
   std::set<int> held = {};  // images whose cameras no adjustment may move
-  std::set<int> unreversed = {};  // images whose mirror image in depth has been ruled out
-  std::set<int> ambiguous = {};   // images that other poses explain as well
-std::map<int, ExpectedCentre> expected = {};  // by image
+  std::set<int> unreversed = {};                // images whose mirror image in depth has been ruled out
+  std::set<int> ambiguous = {};                 // images that other poses explain as well
+  std::map<int, ExpectedCentre> expected = {};  // by image
 
   int images() const { return static_cast<int>(views.size()); }
   int least_group() const { return std::min(kLeastGroupImages, images()); }
@@ -52,7 +53,8 @@ std::map<int, ExpectedCentre> expected = {};  // by image
   bool share_a_world(int a, int b) const { return group(a) >= 0 && group(a) == group(b); }
   bool trusts(int a, int b) const { return trusted.contains(a) && trusted.contains(b); }
   std::optional<Lens> given_lens(int image) const {
-    return uses_given_lenses || views[image].is_sphere() ? views[image].lens : std::nullopt; }
+    return uses_given_lenses || views[image].is_sphere() ? views[image].lens : std::nullopt;
+  }
   bool may_zoom(int image) const { return lenses.sharing != LensSharing::kOne && !views[image].is_sphere(); }
 
   double side(int image) const { return views[lens_of[image]].long_side(); }  // the unit of its lens

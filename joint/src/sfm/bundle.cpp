@@ -89,6 +89,10 @@ class Adjuster {
     }
   }
 
+  void narrow_priors(double times) {
+    for (Prior& prior : unknowns_.priors) prior.narrow(times);
+  }
+
   void widen_priors() {
     for (Prior& prior : unknowns_.priors) prior.widen();
   }
@@ -289,6 +293,9 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
                    std::vector<BundlePoint>& points, const Execution& execution) {
   if (free.empty() || points.empty()) return;
   Adjuster adjuster(free, options, set, points, execution);
+  // A pattern in the residuals would overrule the fixes, however good they are, and then buy what they forbid
+  // with the lens.
+  if (!set.expected.empty()) adjuster.narrow_priors(std::sqrt(std::max(1.0, design_effect(points, set))));
   std::vector<cv::Vec3d> positions;
   for (const BundlePoint& point : points) positions.push_back(point.position);
   double cost = adjuster.cost(set.cameras, positions);
@@ -337,6 +344,7 @@ std::vector<std::vector<Camera>> bootstrap_cameras(std::span<const int> free, co
   // Held cameras absorb nothing, which leaves the usual square root.
   const double pattern = std::pow(std::max(1.0, design_effect(points, set)), set.held.empty() ? 1 : 0.5);
   const double noise = std::sqrt(adjuster.cost(set.cameras, positions) / degrees_of_freedom);
+  if (getenv("DBG")) fprintf(stderr, "pattern %.2f noise %.2f\n", pattern, noise);  // DBG
   std::vector<std::vector<Camera>> resampled(count, set.cameras);
   for (int sample = 0; sample < count; ++sample) {
     Resample resample{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample, sample == 0};

@@ -26,6 +26,20 @@ std::vector<int> sample_of_group(const Tracks& tracks, int group, const CameraSe
   return {chosen.begin(), chosen.end()};
 }
 
+// A focal length for each image absorbs some of any pattern in the errors. It shows a zoom only if they come
+// out different.
+bool is_idle_zoom(std::span<const int> images, const CameraSet& before, const CameraSet& after) {
+  constexpr double kLeastZoom = 1.05;
+  return std::ranges::any_of(images,
+                             [&](int image) { return after.lens_of[image] > before.lens_of[image]; }) &&
+         std::ranges::all_of(images, [&](int image) {
+           return std::ranges::all_of(images, [&](int other) {
+             return before.lens_of[image] != before.lens_of[other] ||
+                    after.cameras[image].lens.focal.x < kLeastZoom * after.cameras[other].lens.focal.x;
+           });
+         });
+}
+
 }  // namespace
 
 bool choose_lenses(const Tracks& tracks, const std::vector<Track>& sample, int group, CameraSet& set,
@@ -47,7 +61,7 @@ bool choose_lenses(const Tracks& tracks, const std::vector<Track>& sample, int g
     Mapper mapper(few, group, trial, serial);
     mapper.polish(
         trial.freedom == set.freedom && trial.uses_given_lenses == set.uses_given_lenses ? kQuick : kPatient);
-    hypotheses[k].errors = mapper.errors();
+    if (!is_idle_zoom(images, set, trial)) hypotheses[k].errors = mapper.errors();
   });
   const size_t best = &best_of(hypotheses) - hypotheses.data();
   if (best == 0) return false;

@@ -48,8 +48,9 @@ bool fit_cameras(const Tracks& tracks, const FitOptions& options, Scene& scene, 
   }
 
   std::vector<bool> tried(set.images());
-  for (int failures = 0; failures < kMostFailedStarts &&
-                         start_group(tracks, sample, groups, options.takes_planes, tried, set, execution);) {
+  for (int failures = 0;
+       failures < kMostFailedStarts &&
+       start_group(tracks, sample, groups, options.least_turn_miss, tried, set, execution);) {
     if (groups == 0 && Mapper(sample, 0, set, execution).is_mostly_poor())
       find_lenses(tracks, sample, set, execution);
     if (!set.images_of(groups).empty()) extend_group(sample, groups, false, set, execution);

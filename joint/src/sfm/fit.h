@@ -8,7 +8,9 @@ namespace matchlift {
 struct FitOptions {
   double drift = 0;  // tolerances by which the cameras miss a loop that the tracks now close
   bool is_last = false;
-  bool takes_planes = false;  // a group may start from views that show no depth
+  // A group may start from views that show no depth, if a turn of the camera misses their matches by so many
+  // tolerances.
+  double least_turn_miss = HUGE_VAL;
 };
 
 // Adjusts the groups of cameras, registers more images, and starts and merges groups. Returns whether it

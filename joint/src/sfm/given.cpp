@@ -63,20 +63,22 @@ void hold_to_fixes(Scene& scene, const Execution& execution) {
   CameraSet& set = scene.set;
   const LocalFixes local = to_east_north_up(scene.known.fixes);
   if (!local.has_heights()) return;
-  const std::vector<Track> sample = tracks_for_cameras(set.views, scene.tracks().all(), scene.moving, kTracksPerImage);
+  const std::vector<Track> sample =
+      tracks_for_cameras(set.views, scene.tracks().all(), scene.moving, kTracksPerImage);
   for (int group = 0; !set.images_of(group).empty(); ++group) {
-    // The second time, the dome no longer counts as their noise.
-    for (int pass = 0; pass < 2; ++pass) {
-      std::vector<CameraFix> fixes = fixes_of(group, set.cameras, local);
-      drop_wild_fixes(fixes);
-      if (std::ssize(fixes) < kLeastCheckedFixes) break;
-      const Similarity fit = Moments(fixes).fit();
-      if (!(fit.scale > 0)) break;
-      const double spread = noise_of(fixes, fit) * std::sqrt(redundancy(fixes)) / fit.scale;
-      for (const int image : set.images_of(group)) set.expected.erase(image);
-      for (const CameraFix& fix : fixes) set.expected[fix.image] = {fit.rotation.t() * (fix.position - fit.shift) / fit.scale, spread};
-      Mapper(sample, group, set, execution).polish(kPatient);
+    std::vector<CameraFix> fixes = fixes_of(group, set.cameras, local);
+    drop_wild_fixes(fixes);
+    if (std::ssize(fixes) < kLeastCheckedFixes) continue;
+    const Similarity fit = Moments(fixes).fit();
+    if (!(fit.scale > 0)) continue;
+    const auto [across, upwards] = noise_of(fixes, fit);
+    const cv::Vec3d spread = cv::Vec3d(across, across, upwards) * (std::sqrt(redundancy(fixes)) / fit.scale);
+    for (const int image : set.images_of(group)) {
+      set.cameras[image] = Similarity{1, fit.rotation}(set.cameras[image]);  // so that z is up
     }
+    for (const CameraFix& fix : fixes)
+      set.expected[fix.image] = {(fix.position - fit.shift) / fit.scale, spread};
+    Mapper(sample, group, set, execution).polish(kPatient);
   }
   if (!set.expected.empty()) scene.update({scene.views.size(), scene.tracks().all(), execution}, execution);
 }

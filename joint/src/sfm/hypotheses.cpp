@@ -27,11 +27,21 @@ double noise_of(const Hypothesis& hypothesis) {
 }  // namespace
 
 const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses) {
+  // The noise is the least that is left by any hypothesis that explains a good part of what the best one
+  // does.
   const auto best = [&](double noise) -> const Hypothesis& {
     return *std::ranges::max_element(hypotheses, {},
                                      [&](const Hypothesis& hypothesis) { return merit(hypothesis, noise); });
   };
-  return best(noise_of(best(kNoise)));
+  const double good_part = merit(best(kNoise), kNoise) / 2;
+  double noise = 1;
+  for (const Hypothesis& hypothesis : hypotheses) {
+    if (merit(hypothesis, kNoise) >= good_part) noise = std::min(noise, noise_of(hypothesis));
+  }
+  // clang-format off
+if (getenv("DBG")) { const double n = noise; fprintf(stderr, "noise %.3f\n", n); for (auto& h : hypotheses) { if (h.errors.empty()) continue; int g = 0; for (auto& c : h.set.cameras) g = std::max(g, c.group); auto im = h.set.images_of(g); if (im.empty()) continue; double lo = 1e9, hi = 0; for (int i : im) { lo = std::min(lo, h.set.cameras[i].lens.focal.x); hi = std::max(hi, h.set.cameras[i].lens.focal.x); } auto& l = h.set.cameras[im[0]].lens; fprintf(stderr, " %c cost %4.1f raw %7.1f med %.3f n %zu/%zu f %.0f-%.0f asp %.2f k %.3f free %d%d%d%d\n", &h == &best(n) ? '*' : ' ', h.cost, merit(h, n) / (1 - kFreedomCost * h.cost), median_of(h.errors), im.size(), h.errors.size(), lo, hi, l.focal.y / l.focal.x, l.distortion[0] * (l.model == LensModel::kDivision ? std::pow(.6 * h.set.side(im[0]), 2) : 1), h.set.freedom.aspect, h.set.freedom.centre, h.set.freedom.own_centres, h.set.freedom.shutter); } } // DBG
+  // clang-format on
+  return best(noise);
 }
 
 std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> tracks,

@@ -39,7 +39,8 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
     return std::ranges::count(set.lens_of, set.lens_of[image]) >= (starts ? kLeastGroupImages : 2);
   });
   const bool may_join = sharing != LensSharing::kEach && std::ranges::none_of(set.views, &View::is_sphere);
-const bool may_be_crops = may_join && is_lone && std::ssize(images) == set.images() && set.images() > kLeastGroupImages;
+  const bool may_be_crops =
+      may_join && is_lone && std::ssize(images) == set.images() && set.images() > kLeastGroupImages;
   const bool is_bent = any([&](int image) { return set.cameras[image].lens.distortion[0] != 0; });
   const bool is_barrel = any([&](int image) {
     const Lens& lens = set.cameras[image].lens;
@@ -98,7 +99,8 @@ const bool may_be_crops = may_join && is_lone && std::ssize(images) == set.image
     other.freedom.aspect = false;
     for (Camera& camera : other.cameras) {
       cv::Point2d& focal = camera.lens.focal;
-      if (!camera.lens.is_sphere()) focal.x = focal.y = std::sqrt(focal.x * focal.y); }
+      if (!camera.lens.is_sphere()) focal.x = focal.y = std::sqrt(focal.x * focal.y);
+    }
   };
   const auto centred = [](CameraSet& other) {
     other.freedom.own_centres = false;
@@ -127,7 +129,8 @@ const bool may_be_crops = may_join && is_lone && std::ssize(images) == set.image
       {starts && is_given && is_lone, 1, guessed},  // no one focal length suits them all
       {starts && is_bent, 0, straight},
       // It can straighten out again towards the corners.
-{!starts && is_barrel && model != LensChoice::kFisheye, model == LensChoice::kPerspective ? -1.0 : 1.0, polynomial},
+      {!starts && is_barrel && model != LensChoice::kFisheye, model == LensChoice::kPerspective ? -1.0 : 1.0,
+       polynomial},
       {!starts && is_shared && sharing != LensSharing::kOne, kZoomCost, zoom},
       // An image may only have seemed to be zoomed when it was registered.
       {!starts && may_join && zoomed > 0 && !is_cropped && !is_given, -kZoomCost * zoomed, one_lens},
@@ -141,7 +144,9 @@ const bool may_be_crops = may_join && is_lone && std::ssize(images) == set.image
       // A principal point replaces each focal length, at no cost.
       {starts ? may_be_crops : may_join && is_lone, !starts && has.own_centres ? -1.0 : 0.0, crops},
       {starts && may_be_crops, is_given ? 1.0 : 0.0, longer_crops},
-      {!starts && !has.shutter, 1.5, shutter(false)},
+      {!starts, has.sky_drifts ? -2.0 : 2.0,
+       [](CameraSet& other) { other.freedom.sky_drifts = !other.freedom.sky_drifts; }},
+      {!has.shutter, 1.5, shutter(false)},
       {!starts && !has.shutter, 1.5, shutter(true)}};
   std::vector<Hypothesis> hypotheses = {{set}};
   for (const auto& [applies, cost, change] : table) {

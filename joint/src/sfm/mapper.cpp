@@ -20,6 +20,8 @@ constexpr size_t kRecentCameras = 4;  // adjusted together in between
 constexpr int kMostResected = 400;    // 3-D points, for one pose
 constexpr int kLeastResected = 6;     // twice a sample; matches with no 3-D point make up the support
 constexpr double kFarthest = 5000;    // baselines
+constexpr double kUsefulParallax =
+    2;  // tolerances; a rough depth serves a camera that is as near as those that gave it
 constexpr int kTracksPerChunk = 100;
 
 }  // namespace
@@ -36,7 +38,11 @@ Mapper::Mapper(const std::vector<Track>& tracks, int group, CameraSet& set, cons
       points_in_sight_(set.images()),
       points_(tracks.size()),
       has_depth_(tracks.size()) {
+  const auto is_high = [&](Point point) {
+    return 2 * set.position(point).y < static_cast<float>(set.views[point.object].size.height);
+  };
   for (int track = 0; track < std::ssize(tracks); ++track) {
+    if (set.freedom.sky_drifts && std::ranges::all_of(tracks[track], is_high)) continue;
     for (const Point& point : tracks[track]) members_[point.object].push_back({track, point.index});
   }
   triangulate_tracks(images_);
@@ -90,7 +96,9 @@ double Mapper::error(int track, Point point) const {
   const Camera& camera = set_.cameras[point.object];
   const std::optional<cv::Point2d> seen =
       camera.lens.project(camera.rotation * towards(*position, camera.centre()));
-  return seen ? cv::norm(offset_between(camera.lens, set_.position(point), *seen)) / set_.tolerance(point.object) : HUGE_VAL;
+  return seen ? cv::norm(offset_between(camera.lens, set_.position(point), *seen)) /
+                    set_.tolerance(point.object)
+              : HUGE_VAL;
 }
 
 Track Mapper::registered_points(const Track& track) const {
@@ -126,7 +134,11 @@ void Mapper::triangulate_tracks(std::span<const int> images) {
     });
     const bool is_found = point && 2 * rays.size() > all;
     points_[tracks[k]] = is_found ? point : std::nullopt;
-    has_depth_[tracks[k]] = is_found && has_parallax(*point, rays) ? 1 : 0;
+    has_depth_[tracks[k]] =
+        is_found &&
+                has_parallax(*point, rays, std::min(kLeastParallax, kUsefulParallax * rays.front().tolerance))
+            ? 1
+            : 0;
   });
   for (const int track : tracks) {
     if (has_depth_[track] == had_depth[track]) continue;
@@ -222,7 +234,9 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
     CameraSet alone{set_.views.subspan(image, 1),
                     set_.matching,
                     set_.seed,
-                    {found.camera}, set_.lenses, {0},
+                    {found.camera},
+                    set_.lenses,
+                    {0},
                     set_.uses_given_lenses,
                     {.own_centres = set_.freedom.own_centres, .shutter = set_.freedom.shutter}};
     std::vector<BundlePoint> fixed;
@@ -233,7 +247,8 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
   const bool knows_lens = sibling != images_.end() || set_.given_lens(image);
   Resection best{estimate(!knows_lens)};
   const auto all = static_cast<double>(points.size());
-  if (const int close = count_within(best.camera, rough / 2); knows_lens && set_.may_zoom(image) && close < kAgreeingShare * all) {
+  if (const int close = count_within(best.camera, rough / 2);
+      knows_lens && set_.may_zoom(image) && close < kAgreeingShare * all) {
     const Camera other = estimate(true);
     if (count_within(other, rough / 2) > kGrowth * close + kLeastSupport) best = {other, true};
   }

@@ -27,7 +27,8 @@ Correspondences shared_points(const Tracks& tracks, ImagePair pair, const Camera
 // Many matches and much parallax, which is what a homography leaves over.
 double promise_of(const Tracks& tracks, ImagePair pair, const CameraSet& set) {
   const Correspondences matches = shared_points(tracks, pair, set, kPairMatches / 10);
-  const PairModel plane = matches.size() < 2 * kLeastSupport ? PairModel() : least_squares_homography(matches, 1);
+  const PairModel plane =
+      matches.size() < 2 * kLeastSupport ? PairModel() : least_squares_homography(matches, 1);
   if (plane.kind() == ModelKind::kNone) return 0;
   double parallax = 0;
   for (int k = 0; k < matches.size(); ++k)
@@ -56,14 +57,14 @@ std::vector<ImagePair> initial_pairs(const Tracks& tracks, const std::vector<int
   return pairs;
 }
 
-// The one of the first pairs that a turn of the camera explains least, once for each of its two poses. None
-// if a turn explains them all.
+// The one of the first pairs that a turn of the camera explains least, once for each of its two poses over a
+// plane and once for too little depth to show. None if a turn explains them all.
 std::vector<ImagePair> pair_over_plane(const Tracks& tracks, std::span<const ImagePair> pairs,
-                                       const CameraSet& set) {
-  std::pair<double, ImagePair> best(1, {});
+                                       double least_miss, const CameraSet& set) {
+  std::pair<double, ImagePair> best(least_miss, {});
   for (const ImagePair& pair : pairs.first(std::min(pairs.size(), kSampleImages)))
     best = std::max(best, {zoom_for_turns(tracks, {&pair, 1}, kLongestTurning, set).miss, pair});
-  return best.first > 1 ? std::vector(2, best.second) : std::vector<ImagePair>();
+  return best.first > least_miss ? std::vector(3, best.second) : std::vector<ImagePair>();
 }
 
 // The pair, and images around it at ever greater distances.
@@ -84,7 +85,7 @@ std::vector<int> images_around(const Tracks& tracks, ImagePair pair, const Camer
 
 }  // namespace
 
-bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int group, bool takes_planes,
+bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int group, double least_turn_miss,
                  std::vector<bool>& tried, CameraSet& set, const Execution& execution) {
   std::vector<int> free = set.images_of(-1);
   std::erase_if(free, [&](int image) { return tried[image]; });
@@ -105,8 +106,8 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
   std::vector<ImagePair> pairs = first_with_depth(ranked, 1);
   // Two views of a plane have two answers, so it takes a third.
   const bool is_planar = pairs.empty();
-  if (is_planar && takes_planes && std::ssize(free) >= kLeastGroupImages)
-    pairs = pair_over_plane(tracks, ranked, set);
+  if (is_planar && least_turn_miss < HUGE_VAL && std::ssize(free) >= kLeastGroupImages)
+    pairs = pair_over_plane(tracks, ranked, least_turn_miss, set);
   if (pairs.empty()) return false;
   const std::vector<int> images = images_around(tracks, pairs.front(), set);
   tried[pairs.front().first] = tried[pairs.front().second] = true;
@@ -121,7 +122,7 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
   const bool is_known = std::ranges::count_if(set.images_of(-1), has_this_lens) <
                         std::ranges::count(set.lens_of, set.lens_of[images.front()]);
   if (!is_known && set.lenses.sharing == LensSharing::kEach) guess_zoom(tracks, images, set);
-for (const Hypothesis& lens : is_known ? std::vector{Hypothesis{set}} : lens_hypotheses(set, -1))
+  for (const Hypothesis& lens : is_known ? std::vector{Hypothesis{set}} : lens_hypotheses(set, -1))
     hypotheses.insert(hypotheses.end(), pairs.size(), lens);
   if (!is_known && !is_planar && set.may_zoom(images.front()) && !set.has_lone_lenses(set.images_of(-1))) {
     Hypothesis zoom{set, kZoomCost};
@@ -133,9 +134,10 @@ for (const Hypothesis& lens : is_known ? std::vector{Hypothesis{set}} : lens_hyp
     CameraSet& trial = hypotheses[k].set;
     const auto [a, b] = pairs[k % pairs.size()];
     const Correspondences matches = shared_points(tracks, {a, b}, set);
-    if (is_planar
-            ? !find_pose_over_plane(matches, set.tolerance(a), k % 2, trial.cameras[a], trial.cameras[b])
-            : !find_relative_pose(matches, set.tolerance(a), set.seed, trial.cameras[a], trial.cameras[b]))
+    if (is_planar && k % 3 < 2
+            ? !find_pose_over_plane(matches, set.tolerance(a), k % 3, trial.cameras[a], trial.cameras[b])
+            : !find_relative_pose(matches, set.tolerance(a) * (is_planar ? static_cast<float>(kNoise) : 1),
+                                  set.seed, trial.cameras[a], trial.cameras[b]))
       return;
     trial.cameras[a].group = trial.cameras[b].group = group;
     Mapper mapper(few, group, trial, serial);

@@ -58,6 +58,15 @@ void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector
 
 }  // namespace
 
+Reconstruction assess_turns(const Scene& scene, const CameraSet& turns, const Execution& execution) {
+  Reconstruction found{turns.cameras};
+  if (found.registered() == 0) return {};
+  const std::vector<Track> sample =
+      tracks_for_cameras(scene.views, scene.tracks().all(), scene.moving, kTracksPerImage);
+  state_uncertainty(directions_of(sample, turns), turns.images_of(0), turns, found.cameras, execution);
+  return found;
+}
+
 Reconstruction assess(const Scene& scene, const Execution& execution) {
   const CameraSet& set = scene.set;
   const std::vector<Track>& tracks = scene.tracks().all();
@@ -65,14 +74,6 @@ Reconstruction assess(const Scene& scene, const Execution& execution) {
   const std::vector<Track> sample = tracks_for_cameras(set.views, tracks, scene.moving, kTracksPerImage);
   Reconstruction found{set.cameras};
   CameraSet unchanged = set;
-  if (groups == 0) {
-    fit_rotations(scene.tracks(), sample, unchanged, execution);
-    found.cameras = unchanged.cameras;
-    if (found.registered() == 0) return {};
-    state_uncertainty(directions_of(sample, unchanged), unchanged.images_of(0), unchanged, found.cameras,
-                      execution);
-    return found;
-  }
   for (int group = 0; group < groups; ++group) {
     const std::vector<int> images = set.images_of(group);
     state_uncertainty(Mapper(sample, group, unchanged, execution).bundle_points(set.not_held(images)), images,
@@ -88,7 +89,7 @@ Reconstruction assess(const Scene& scene, const Execution& execution) {
     const auto is_off = [&](Point point) {
       return set.share_a_world(point.object, first.object) && scene.landmark_of(point) != landmark;
     };
-    if (landmark == nullptr || !landmark->has_depth || std::ranges::any_of(tracks[track], is_off)) continue;
+    if (landmark == nullptr || std::ranges::any_of(tracks[track], is_off)) continue;
     Track seen = tracks[track];
     std::erase_if(seen, [&](Point point) { return scene.landmark_of(point) != landmark; });
     double error = 0;
@@ -96,6 +97,7 @@ Reconstruction assess(const Scene& scene, const Execution& execution) {
       error += reprojection_error(landmark->position, set.ray(point)) * set.tolerance(point.object);
       checked[point.object] += std::ssize(seen) >= set.least_group() ? 1 : 0;
     }
+    if (!landmark->has_depth) continue;
     found.points.push_back({track, set.group(first.object), euclidean(landmark->position),
                             static_cast<float>(error / static_cast<double>(seen.size()))});
   }

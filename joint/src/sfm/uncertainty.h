@@ -9,4 +9,7 @@ namespace matchlift {
 // large, or if few of its 3-D points have three views.
 Reconstruction assess(const Scene& scene, const Execution& execution);
 
+// The same for cameras that only turn, from fit_rotations().
+Reconstruction assess_turns(const Scene& scene, const CameraSet& turns, const Execution& execution);
+
 }  // namespace matchlift

@@ -23,7 +23,7 @@ constexpr double kTurnSpread = 0.005;
 Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
     : block_(block), image_(image), side_(set.side(image)), kind_(images_of_lens == 0 ? kOwn : kLens) {
   if (set.views[image].is_sphere()) return;
-const Lens usual =
+  const Lens usual =
       set.given_lens(image).value_or(plain_lens(set.views[image].size, set.cameras[image].lens.focal.x));
   const Freedom& freedom = set.freedom;
   if (kind_ == kOwn) {
@@ -52,9 +52,10 @@ const Lens usual =
     spreads_.segment<2>(kCentreX).fill(freedom.own_centres ? 0 : kCentreSpread);
 }
 
-Prior::Prior(int block, int image, const ExpectedCentre& expected) : block_(block), image_(image), kind_(kPose) {
+Prior::Prior(int block, int image, const ExpectedCentre& expected)
+    : block_(block), image_(image), kind_(kPose) {
   mean_.tail<3>() = Eigen::Vector3d(expected.position.val);
-  spreads_.tail<3>().fill(expected.spread);
+  spreads_.tail<3>() = Eigen::Vector3d(expected.spread.val);
 }
 
 void Prior::widen() {

@@ -16,8 +16,9 @@ class Prior {
 
   Prior(int block, int image, const ExpectedCentre& expected);
 
-int block() const { return block_; }
+  int block() const { return block_; }
   Block is_free() const { return (spreads_.array() > 0).cast<double>(); }
+  void narrow(double times) { spreads_ /= times; }
   void widen();  // to the true spread of lenses
 
   // In standard deviations, and their derivatives.
@@ -28,7 +29,7 @@ int block() const { return block_; }
   int block_;
   int image_;
   double side_ = 1;
-BlockKind kind_;
+  BlockKind kind_;
   bool is_lone_ = false;
   Block mean_ = Block::Zero();
   Block spreads_ = Block::Zero();  // 0 for a parameter that is held
@@ -36,14 +37,12 @@ BlockKind kind_;
 
 // Which block of the normal equations holds what. A lens comes before its images' other blocks.
 struct Unknowns {
-  
-
   Unknowns(std::span<const int> free, const BundleOptions& options, const CameraSet& set);
 
   // For each point, ascending; none if it is fixed.
   std::vector<std::vector<int>> blocks_of(const std::vector<BundlePoint>& points) const;
 
-  std::vector<BlockKind> kinds;                   // that every free image has
+  std::vector<BlockKind> kinds;              // that every free image has
   std::vector<std::array<int, 3>> of_image;  // the block of each of those, or -1
   std::vector<Block> is_free;                // per block: 1 for a parameter that may move, else 0
   std::vector<Prior> priors;

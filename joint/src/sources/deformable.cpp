@@ -42,12 +42,22 @@ std::vector<ImagePair> unjoined_pairs(const Scene& scene, std::span<const Map* c
   };
   std::set<ImagePair> kept_apart;
   for (const ImagePair& pair : apart) kept_apart.insert(sets_of(pair));
+  // One warp cannot join two views of a scene with depth, and their outlines may look alike from anywhere.
+  const auto shows_depth = [&](ImagePair pair) {
+    const auto has_depth = [&](int image) {
+      return cameras[image].group >= 0 && cameras[image].has_baseline;
+    };
+    const auto is_sure = [&](int image) { return has_depth(image) && !cameras[image].doubtful; };
+    return (has_depth(pair.first) && is_sure(pair.second)) || (has_depth(pair.second) && is_sure(pair.first));
+  };
   std::vector<int> tries(images);
   std::vector<ImagePair> pairs;
   for (const auto& [distance, pair] : ranked) {
     int& of_a = tries[joined.find(pair.first)];
     int& of_b = tries[joined.find(pair.second)];
-    if (&of_a == &of_b || std::min(of_a, of_b) >= kTries || kept_apart.contains(sets_of(pair))) continue;
+    if (&of_a == &of_b || shows_depth(pair) || std::min(of_a, of_b) >= kTries ||
+        kept_apart.contains(sets_of(pair)))
+      continue;
     ++of_a;
     ++of_b;
     pairs.push_back(pair);

@@ -8,7 +8,9 @@ namespace matchlift {
 namespace {
 
 constexpr int kFixTriples = 200;
-constexpr double kUsualFixError = 3;      // metres; it counts as one more residual, for when there are few
+// Metres. Each counts as one more residual, for when there are few. A barometer's altitudes are the better.
+constexpr double kUsualFixError = 3;
+constexpr double kUsualAltitudeError = 1;
 constexpr double kLeastWildError = 3;     // metres
 constexpr double kIndependentFixes = 16;  // a receiver's errors last for minutes
 constexpr size_t kFixesForUp = 64;
@@ -35,10 +37,14 @@ double squared_errors(std::span<const CameraFix> fixes, const Similarity& fit) {
   return sum;
 }
 
-// A similarity has seven degrees of freedom.
-double noise_of(std::span<const CameraFix> fixes, const Similarity& fit) {
-  return std::sqrt((squared_errors(fixes, fit) + kUsualFixError * kUsualFixError) /
-                   std::max(1.0, 3 * static_cast<double>(fixes.size()) - 6));
+// Of a similarity's seven degrees of freedom, four are level.
+FixNoise noise_of(std::span<const CameraFix> fixes, const Similarity& fit) {
+  double upwards = 0;
+  for (const CameraFix& fix : fixes) upwards += std::pow(fit(fix.centre)[2] - fix.position[2], 2);
+  const auto count = static_cast<double>(fixes.size());
+  return {std::sqrt((squared_errors(fixes, fit) - upwards + kUsualFixError * kUsualFixError) /
+                    std::max(1.0, 2 * count - 3)),
+          std::sqrt((upwards + kUsualAltitudeError * kUsualAltitudeError) / std::max(1.0, count - 2))};
 }
 
 std::vector<int> drop_wild_fixes(std::vector<CameraFix>& fixes) {
@@ -58,18 +64,24 @@ std::vector<int> drop_wild_fixes(std::vector<CameraFix>& fixes) {
     const Similarity fit = Moments(std::array{any(), any(), any()}).fit();
     if (const double error = typical_error(fit); error < least) std::tie(best, least) = std::pair(fit, error);
   }
-  const auto is_wild = [&](const CameraFix& fix) {
-    return fix.error(best) > std::max(kSignificant * least, kLeastWildError);
-  };
+  const double limit = std::max(kSignificant * least, kLeastWildError);
+  const auto miss = [&](size_t k) { return best(fixes[k].centre) - fixes[k].position; };
   std::vector<int> wild;
-  for (const CameraFix& fix : fixes) {
-    if (is_wild(fix)) wild.push_back(fix.image);
+  for (size_t k = 0; k < fixes.size(); ++k) {
+    const auto is_near = [&](size_t other) {
+      return other < fixes.size() && std::abs(miss(other)[2] - miss(k)[2]) <= limit;
+    };
+    const bool has_jumped = is_near(k - 1) || is_near(k + 1);
+    if (std::hypot(miss(k)[0], miss(k)[1], has_jumped ? 0 : miss(k)[2]) > limit)
+      wild.push_back(fixes[k].image);
   }
-  std::erase_if(fixes, is_wild);
-return wild;
+  std::erase_if(fixes, [&](const CameraFix& fix) { return std::ranges::binary_search(wild, fix.image); });
+  return wild;
 }
 
-double redundancy(std::span<const CameraFix> fixes) { return std::max(1.0, static_cast<double>(fixes.size()) / kIndependentFixes); }
+double redundancy(std::span<const CameraFix> fixes) {
+  return std::max(1.0, static_cast<double>(fixes.size()) / kIndependentFixes);
+}
 
 UpLikelihood up_by_fixes(std::vector<CameraFix> fixes) {
   fixes = thinned(std::move(fixes), kFixesForUp);
@@ -90,7 +102,9 @@ UpLikelihood up_by_fixes(std::vector<CameraFix> fixes) {
     const double scale = median_of(steps) + kUsualFixError / count;  // of a Cauchy distribution
     double wandering = 0;
     for (const double step : steps) wandering += std::log(scale / (CV_PI * (scale * scale + step * step)));
-    return (gaussian_likelihood(across, 2 * count) + std::max(wandering, gaussian_likelihood(upwards, count))) / redundancy(fixes);
+    return (gaussian_likelihood(across, 2 * count) +
+            std::max(wandering, gaussian_likelihood(upwards, count))) /
+           redundancy(fixes);
   };
 }
 

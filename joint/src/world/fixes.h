@@ -59,16 +59,21 @@ struct Moments {
 std::vector<CameraFix> fixes_of(int group, std::span<const Camera> cameras, const LocalFixes& local);
 
 double squared_errors(std::span<const CameraFix> fixes, const Similarity& fit);
-double noise_of(std::span<const CameraFix> fixes, const Similarity& fit);  // along one axis
+struct FixNoise {
+  double across;  // along one level axis
+  double upwards;
+};
+FixNoise noise_of(std::span<const CameraFix> fixes, const Similarity& fit);
 
-// By a least-median similarity. Returns their images.
+// By a least-median similarity. Altitudes that are off together with a neighbour's have only jumped. Returns
+// the images.
 std::vector<int> drop_wild_fixes(std::vector<CameraFix>& fixes);
 
 // How many times less each fix says than it seems to, in the variance.
 double redundancy(std::span<const CameraFix> fixes);
 
-// The altitudes' errors are either independent, or wander and jump, as between two flights. Then only the steps from one image to the
-// next say anything. The kind that explains them better counts.
+// The altitudes' errors are either independent, or wander and jump, as between two flights. Then only the
+// steps from one image to the next say anything. The kind that explains them better counts.
 UpLikelihood up_by_fixes(std::vector<CameraFix> fixes);
 
 }  // namespace matchlift

@@ -9,11 +9,14 @@
 namespace matchlift {
 namespace {
 
-GpsReach reach_of(const Moments& moments, const Similarity& fit, double noise) {
+GpsReach reach_of(const Moments& moments, const Similarity& fit, FixNoise noise) {
   const cv::Matx33d spread = fit.scale * fit.scale * (fit.rotation * moments.centres * fit.rotation.t());
-  const double least = std::pow(kSignificant * noise, 2);
-  if (fit.scale <= 0 || cv::trace(spread) < least) return GpsReach::kPlace;
-  if (spread(0, 0) + spread(1, 1) < least) return GpsReach::kScale;
+  const double least = std::pow(kSignificant * noise.across, 2);
+  if (fit.scale <= 0) return GpsReach::kPlace;
+  if (spread(0, 0) + spread(1, 1) < least)
+    return spread(2, 2) < std::pow(kSignificant * std::max(noise.across, noise.upwards), 2)
+               ? GpsReach::kPlace
+               : GpsReach::kScale;
   cv::Vec3d along_axes;
   cv::eigen(spread, along_axes);
   return along_axes[1] < least ? GpsReach::kLine : GpsReach::kAll;
@@ -27,7 +30,7 @@ PlacedWorld place_group(std::span<const View> views, const LocalFixes& local, in
     if (cameras[image].group == group) images.push_back(image);
   }
   std::vector<CameraFix> fixes = fixes_of(group, cameras, local);
-PlacedWorld placed{{WorldFrame::kUpright}};
+  PlacedWorld placed{{WorldFrame::kUpright}};
   Up up;
   const bool has_heights = !fixes.empty() && local.has_heights();
   if (!has_heights) {
@@ -37,7 +40,7 @@ PlacedWorld placed{{WorldFrame::kUpright}};
   placed.wild = drop_wild_fixes(fixes);
   const Moments moments(fixes);
   if (has_heights) up = find_up(views, cameras, images, up_by_fixes(fixes), execution);
-placed.world.up_uncertainty = up.uncertainty;
+  placed.world.up_uncertainty = up.uncertainty;
 
   const cv::Vec3d right(cameras[images.front()].rotation.row(0).val);
   Similarity move{1, upright_rotation(up.direction, right)};
