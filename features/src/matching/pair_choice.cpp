@@ -9,6 +9,7 @@
 #include "geometry/still.h"
 #include "matching/image_index.h"
 #include "matching/verify.h"
+#include "thinned.h"
 
 namespace matchlift {
 namespace {
@@ -141,6 +142,29 @@ std::vector<ImagePair> sequence_pairs(int images, int neighbours) {
 std::vector<ImagePair> similar_pairs(std::span<const View> views, int neighbours,
                                      const Execution& execution) {
   return best_pairs(views, neighbours, false, execution);
+}
+
+std::vector<ImagePair> bridging_pairs(int images, std::span<const ImagePair> pairs,
+                                      std::span<const PairMatches> matches) {
+  constexpr size_t kBridgeheads = 8;  // images of a set
+  DisjointSets joined(images);
+  for (size_t k = 0; k < pairs.size(); ++k) {
+    if (!matches[k].coherent.empty() || !matches[k].rigid.empty())
+      joined.join(pairs[k].first, pairs[k].second);
+  }
+  std::vector<std::vector<int>> sets = joined.sets();
+  std::ranges::stable_sort(sets, std::greater{}, [](const std::vector<int>& set) { return set.size(); });
+  const std::set<ImagePair> tried(pairs.begin(), pairs.end());
+  std::vector<ImagePair> more;
+  for (size_t k = 1; k < sets.size(); ++k) {
+    for (const int a : thinned(sets.front(), kBridgeheads)) {
+      for (const int b : thinned(sets[k], kBridgeheads)) {
+        if (!tried.contains(std::minmax(a, b))) more.emplace_back(std::minmax(a, b));
+      }
+    }
+  }
+  std::ranges::sort(more);
+  return more;
 }
 
 std::vector<ImagePair> few_pairs(std::span<const View> views, int neighbours, const Execution& execution) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "thinned.h"
+
 namespace matchlift {
 namespace {
 
@@ -17,6 +19,18 @@ constexpr double kBendTail = 0.3;
 constexpr double kAspectSpread = 0.1;
 constexpr double kCentreSpread = 0.03;
 constexpr double kTurnSpread = 0.005;
+
+// A zoom stays within a few times its usual focal length: the median over the nearest registered images of
+// this size.
+double usual_focal(int image, const CameraSet& set) {
+  constexpr int kReach = 16;  // images on each side
+  std::vector<double> focals = {set.cameras[image].lens.focal.x};
+  for (int other = std::max(0, image - kReach); other < std::min(set.images(), image + kReach); ++other) {
+    if (other != image && set.share_a_world(image, other) && set.views[other].size == set.views[image].size)
+      focals.push_back(set.cameras[other].lens.focal.x);
+  }
+  return median_of(focals);
+}
 
 }  // namespace
 
@@ -36,7 +50,11 @@ Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
   const bool is_shared = images_of_lens >= kLeastGroupImages;
   spreads_ = is_shared ? kSharedSpreads : kLoneSpreads;
   is_lone_ = !is_shared && !freedom.own_centres;
-  if (set.given_lens(image)) spreads_[kFocal] = kGivenFocalSpread;
+  if (set.given_lens(image)) {
+    spreads_[kFocal] = kGivenFocalSpread;
+  } else if (is_lone_) {
+    mean_[kFocal] = std::log(usual_focal(image, set));
+  }
   // Most lenses hardly bend, and a few are strong barrels. So the prior has a heavy tail on that side, by
   // reweighting, and expects such a barrel to be as an equidistant fisheye's.
   if (const Lens& lens = set.cameras[image].lens; lens.model == LensModel::kDivision) {

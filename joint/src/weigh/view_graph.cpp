@@ -64,7 +64,7 @@ std::vector<FittedMap> fit_maps(const Scene& scene, std::span<const MapView> map
       positions.add(ideal(views[a], match.point_a), ideal(views[b], match.point_b));
     }
     Correspondences sample;
-sample.spheres = spheres_of(views[a], views[b]);
+    sample.spheres = spheres_of(views[a], views[b]);
     sample.a = thinned(positions.a, kMostSampled);
     sample.b = thinned(positions.b, kMostSampled);
     FittedMap& pair =
@@ -225,6 +225,7 @@ bool ViewGraph::plane_contradicts(const Map& map, std::span<const size_t> path) 
 double ViewGraph::close_loops(const Scene& scene, bool may_drift) {
   std::ranges::replace(statuses_, PairStatus::kClosing, PairStatus::kAdmitted);
   double drift = 0;
+  std::set<std::pair<int, int>> bridged;  // groups
   for (const size_t k : order_) {
     if (statuses_[k] != PairStatus::kOpenLoop) continue;
     const Map map = pairs_[k].inliers();
@@ -244,7 +245,13 @@ double ViewGraph::close_loops(const Scene& scene, bool may_drift) {
       const double allowed =
           std::min(kMostDrift, kLeastDrift + kDriftPerHop * static_cast<double>(around.size())) *
           (is_plausible ? kPlausibleDrift : 1);
-      if (has_cameras ? lesser_miss <= allowed * side : is_plausible) statuses_[k] = PairStatus::kAdmitted;
+      // The pairs that join two groups are too weak to join their cameras, so nothing speaks against the best
+      // of these.
+      const bool is_bridge = !has_cameras && std::min(scene.set.group(a), scene.set.group(b)) >= 0 &&
+                             may_drift &&
+                             bridged.insert(std::minmax({scene.set.group(a), scene.set.group(b)})).second;
+      if (has_cameras ? lesser_miss <= allowed * side : is_plausible || is_bridge)
+        statuses_[k] = PairStatus::kAdmitted;
     }
     if (!is_admitted(k)) continue;
     admit(k);

@@ -125,7 +125,8 @@ Result match_images(const std::vector<Path>& sources, const FrontEnd& front_end,
     return choose_pairs(collection, images, has_frames, settings, cache, noting, record);
   });
   collection.maps = timed("matching", record, [&] {
-    return match_pairs(collection, images, pairs, front_end, dispatcher, settings, noting);
+    return match_pairs(collection, images, pairs, record.takes_further_pairs, front_end, dispatcher, settings,
+                       noting);
   });
   if (settings.sampling_enabled) sample_points(settings.sampling, collection.views, collection.maps);
   for (View& view : collection.views) scratch.keep(view);  // those that were made or changed since

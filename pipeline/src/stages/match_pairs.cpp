@@ -3,6 +3,7 @@
 #include <set>
 
 #include "io/config.h"
+#include "matching/pair_choice.h"
 #include "stages/stage.h"
 #include "workers/task_runner.h"
 
@@ -39,19 +40,25 @@ class PairStage {
         runner_(front_end, dispatcher, settings, execution),
         options_(settings_key(settings, {"matching.", "seed"})) {}
 
-  std::vector<Map> by_features() {
+  std::vector<Map> by_features(bool takes_further) {
     const Matcher& matcher = front_end_.matcher;
+    const auto input_of = [&](int image) {
+      return TaskInput{
+          .name = images_[image].name, .view = views_[image], .descriptors = sources_[image].descriptors};
+    };
     std::vector<PairMatches> matches = runner_.run<PairMatches>(
-        Task::kMatches, matcher.match ? units_for_own(matcher.key) : units_of(pairs_),
-        [&](int image) {
-          return TaskInput{
-              .name = images_[image].name, .view = views_[image], .descriptors = sources_[image].descriptors};
-        },
-        "matching");
+        Task::kMatches, matcher.match ? units_for_own(matcher.key) : units_of(pairs_), input_of, "matching");
+    if (takes_further) {
+      const std::vector<ImagePair> more = bridging_pairs(static_cast<int>(views_.size()), pairs_, matches);
+      std::ranges::move(runner_.run<PairMatches>(Task::kMatches, units_of(more), input_of, "gaps"),
+                        std::back_inserter(matches));
+      pairs_.insert(pairs_.end(), more.begin(), more.end());
+    }
     const bool built_in = !matcher.match && !front_end_.extractor.extract;
     const std::vector<Tilts> tilts = settings_.tilts && built_in ? retry_weak(matches) : std::vector<Tilts>();
     std::vector<Map> maps = input_maps(pairs_, std::move(matches));
     if (!tilts.empty()) adopt_tilted_points(tilts, views_, maps);
+    std::ranges::sort(maps, {}, [](const Map& map) { return ImagePair(map.object_a, map.object_b); });
     return maps;
   }
 
@@ -150,7 +157,7 @@ class PairStage {
   const std::vector<Image>& images_;
   std::vector<View>& views_;
   const std::vector<ImageSource>& sources_;
-  const std::vector<ImagePair>& pairs_;
+  std::vector<ImagePair> pairs_;
   const FrontEnd& front_end_;
   const Settings& settings_;
   const Execution& execution_;
@@ -161,11 +168,12 @@ class PairStage {
 }  // namespace
 
 std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
-                             const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
-                             Dispatcher& dispatcher, const Settings& settings, const Execution& execution) {
+                             const std::vector<ImagePair>& pairs, bool takes_further,
+                             const FrontEnd& front_end, Dispatcher& dispatcher, const Settings& settings,
+                             const Execution& execution) {
   PairStage stage(collection, sources, pairs, front_end, dispatcher, settings, execution);
   if (settings.semantic) return stage.by_patches();
-  return front_end.image_matcher.match ? stage.by_pictures() : stage.by_features();
+  return front_end.image_matcher.match ? stage.by_pictures() : stage.by_features(takes_further);
 }
 
 }  // namespace matchlift

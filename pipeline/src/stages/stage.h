@@ -68,10 +68,12 @@ std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, 
                                      const Execution& execution, Scratch& scratch, Dispatcher& dispatcher,
                                      Result& result);
 
-// The input maps of these pairs. Images that are hard to match may gain points, and a detector-free matcher
-// or matching.semantic replaces them all.
+// The input maps of these pairs, and if it `takes_further`, of some between the images that they leave apart.
+// Images that are hard to match may gain points, and a detector-free matcher or matching.semantic replaces
+// them all.
 std::vector<Map> match_pairs(Collection& collection, const std::vector<ImageSource>& sources,
-                             const std::vector<ImagePair>& pairs, const FrontEnd& front_end,
-                             Dispatcher& dispatcher, const Settings& settings, const Execution& execution);
+                             const std::vector<ImagePair>& pairs, bool takes_further,
+                             const FrontEnd& front_end, Dispatcher& dispatcher, const Settings& settings,
+                             const Execution& execution);
 
 }  // namespace matchlift
