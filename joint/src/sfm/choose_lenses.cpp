@@ -29,15 +29,14 @@ std::vector<int> sample_of_group(const Tracks& tracks, int group, const CameraSe
 // A focal length for each image absorbs some of any pattern in the errors. It shows a zoom only if they come
 // out different.
 bool is_idle_zoom(std::span<const int> images, const CameraSet& before, const CameraSet& after) {
-  constexpr double kLeastZoom = 1.05;
-  return std::ranges::any_of(images,
-                             [&](int image) { return after.lens_of[image] > before.lens_of[image]; }) &&
-         std::ranges::all_of(images, [&](int image) {
-           return std::ranges::all_of(images, [&](int other) {
-             return before.lens_of[image] != before.lens_of[other] ||
-                    after.cameras[image].lens.focal.x < kLeastZoom * after.cameras[other].lens.focal.x;
-           });
-         });
+  constexpr double kLeastZoom = 1.08;  // between the quartiles
+  if (std::ranges::none_of(images, [&](int image) { return after.lens_of[image] > before.lens_of[image]; }))
+    return false;
+  std::vector<double> ratios;
+  for (const int image : images)
+    ratios.push_back(after.cameras[image].lens.focal.x / before.cameras[image].lens.focal.x);
+  std::ranges::sort(ratios);
+  return ratios[3 * ratios.size() / 4] < kLeastZoom * ratios[ratios.size() / 4];
 }
 
 }  // namespace

@@ -14,6 +14,8 @@ constexpr double kLongZoom = 3.5;
 constexpr double kStrongBend = -0.1;    // any model holds a weaker one
 constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
 
+constexpr double kShutterCost = 0.8;  // most cameras of phones and drones have a rolling one
+
 struct Row {
   bool applies;
   double cost;
@@ -118,6 +120,14 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
       for (Camera& camera : other.cameras) camera.lens.shutter.reads_columns = reads_columns;
     };
   };
+  const auto one_rolling_lens = [&](CameraSet& other) {
+    one_lens(other);
+    shutter(false)(other);
+  };
+  const auto global_shutter = [](CameraSet& other) {
+    other.freedom.shutter = false;
+    for (Camera& camera : other.cameras) camera.lens.shutter = {};
+  };
   const auto frees = [](bool Freedom::*part) {
     return [=](CameraSet& other) { other.freedom.*part = true; };
   };
@@ -142,12 +152,16 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
       {!starts && has.own_centres && has.shutter && !is_cropped, -2,
        centred},  // they stood in for the shutter
       // A principal point replaces each focal length, at no cost.
-      {starts ? may_be_crops : may_join && is_lone, !starts && has.own_centres ? -1.0 : 0.0, crops},
+      {starts ? may_be_crops : may_join && is_lone,
+       !starts && has.own_centres ? -1.0 : (is_cropped ? 0.0 : 2 - kZoomCost), crops},
       {starts && may_be_crops, is_given ? 1.0 : 0.0, longer_crops},
       {!starts, has.sky_drifts ? -2.0 : 2.0,
        [](CameraSet& other) { other.freedom.sky_drifts = !other.freedom.sky_drifts; }},
-      {!has.shutter, 1.5, shutter(false)},
-      {!starts && !has.shutter, 1.5, shutter(true)}};
+      {!starts && may_join && zoomed > 0 && !is_cropped && !is_given && !has.shutter,
+       kShutterCost - kZoomCost * zoomed, one_rolling_lens},
+      {!starts && has.shutter, -kShutterCost, global_shutter},
+      {!has.shutter, starts ? 4 : kShutterCost, shutter(false)},
+      {!starts && !has.shutter, kShutterCost, shutter(true)}};
   std::vector<Hypothesis> hypotheses = {{set}};
   for (const auto& [applies, cost, change] : table) {
     if (applies) change(hypotheses.emplace_back(Hypothesis{set, cost}).set);

@@ -144,8 +144,10 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
     mapper.adjust_all(kQuick);
     if (!mapper.grow() && set.least_group() > 2) return;
     mapper.adjust_all(kPatient);
-    if (group > 0 || !mapper.is_mostly_poor()) mapper.drop_poor_cameras();  // else its lens may be to blame
-    if (std::ssize(trial.images_of(group)) >= set.least_group()) hypotheses[k].errors = mapper.errors();
+    try_reversal(few, group, trial, serial);
+    Mapper grown(few, group, trial, serial);
+    if (group > 0 || !grown.is_mostly_poor()) grown.drop_poor_cameras();  // else its lens may be to blame
+    if (std::ssize(trial.images_of(group)) >= set.least_group()) hypotheses[k].errors = grown.errors();
   });
   if (const Hypothesis& best = best_of(hypotheses); !best.errors.empty()) set = best.set;
   return true;

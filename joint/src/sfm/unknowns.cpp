@@ -19,6 +19,7 @@ constexpr double kBendTail = 0.3;
 constexpr double kAspectSpread = 0.1;
 constexpr double kCentreSpread = 0.03;
 constexpr double kTurnSpread = 0.005;
+constexpr double kLongestHandHeld = 2;  // long sides; a longer lens is held stiller
 
 // A zoom stays within a few times its usual focal length: the median over the nearest registered images of
 // this size.
@@ -43,7 +44,9 @@ Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
   if (kind_ == kOwn) {
     mean_ = own_block_of(usual, side_);
     if (freedom.own_centres) spreads_.segment<2>(kOwnCentreX).fill(kCentreSpread);
-    if (freedom.shutter) spreads_.segment<3>(kTurnX).fill(kTurnSpread);
+    if (freedom.shutter)
+      spreads_.segment<3>(kTurnX).fill(
+          kTurnSpread * std::min(1.0, kLongestHandHeld * side_ / set.cameras[image].lens.focal.x));
     return;
   }
   mean_ = block_of(usual, side_);

@@ -130,7 +130,7 @@ std::optional<Duplicates> DuplicateTest::run(const ViewGraph& graph, const Scene
     Seam& seam = seams[parts_of(k)];
     seam = {seam.agreeing + (findings_[k].agrees ? 1 : 0),
             seam.lasting + (findings_[k].agrees && findings_[k].rounds > 1 ? 1 : 0),
-            seam.is_contradicted || contradicts(k)};
+            seam.is_contradicted || (contradicts(k) && !graph.closes_cycles(k))};
   }
   suspects_.clear();
   std::erase_if(seams, [&](const auto& entry) {

@@ -95,6 +95,7 @@ void ViewGraph::add(std::vector<FittedMap> pairs, const Execution& execution) {
   statuses_.resize(size(), PairStatus::kAdmitted);
   distinctiveness_ = distinctiveness(views_, pairs_, execution);
   is_distrusted_.resize(size());
+  closes_cycles_.resize(size());
   take_in_order(std::move(order));
 }
 
@@ -173,6 +174,7 @@ PairStatus ViewGraph::test(size_t pair, const std::vector<int>& implied) {
         in_b >= 0 ? cv::norm(b[in_b] - b[match.point_b]) : cv::norm(a[in_a] - a[match.point_a]);
     ++(miss <= kRoughError * model.tolerance() ? closed : failed);
   }
+  closes_cycles_[pair] = closed >= std::max(failed, kLeastCycles);
   if (closed + failed >= kLeastCycles)
     return closed >= failed ? PairStatus::kAdmitted : PairStatus::kRejected;
   if (tested >= kLeastSupport)

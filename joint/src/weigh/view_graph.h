@@ -39,6 +39,9 @@ class ViewGraph {
   bool is_marked_true(size_t pair) const {
     return known_.marks_as(true, input(pair).object_a, input(pair).object_b);
   }
+  // When it was tested, earlier pairs implied its matches. Cameras that fit those and not this have seen
+  // something move.
+  bool closes_cycles(size_t pair) const { return closes_cycles_[pair]; }
   bool has_pair(int a, int b) const { return numbers_.contains(std::minmax(a, b)); }
 
   // Tests the open loops against the model. Returns the most, in tolerances, by which its cameras miss one
@@ -71,6 +74,7 @@ class ViewGraph {
   std::vector<PairStatus> statuses_;
   std::vector<double> distinctiveness_;
   std::vector<bool> is_distrusted_;
+  std::vector<bool> closes_cycles_;
   std::vector<size_t> order_;
   // Per image, among the admitted pairs.
   std::vector<double> best_of_;  // the greatest distinctiveness
