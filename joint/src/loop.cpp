@@ -42,9 +42,6 @@ class Loop {
         start_from_given(scene_.known.cameras, graph_.pairs(), scene_.set);
       const bool has_merged = fit_scene_to(std::move(tracks), {drift, is_last});
       const std::optional<Duplicates> duplicates = find_duplicates();
-      // clang-format off
-if (getenv("DBG")) { fprintf(stderr, "ROUND %d drift %.1f dup %d groups", round, drift, !!duplicates); for (auto& c : scene_.set.cameras) fprintf(stderr, " %d", c.group); fprintf(stderr, " |"); for (size_t k = 0; k < graph_.size(); ++k) if (graph_.status(k) != PairStatus::kAdmitted) { auto [a, b, m] = graph_.input(k); fprintf(stderr, " %d-%d:%c%zu", a, b, "ACOR"[int(graph_.status(k))], m.size()); if (scene_.set.share_a_world(a, b) && graph_.pairs()[k].inlier_count) fprintf(stderr, "(%.0f)", median_errors(graph_.pairs()[k].inliers(), scene_).first); } if (duplicates) for (int p : duplicates->part_of) fprintf(stderr, " p%d", p); fprintf(stderr, "\n"); } // DBG
-      // clang-format on
       const bool is_upset = (duplicates || has_merged) && round + 2 < kMostRounds;
       if (is_upset && duplicates) split_at(*duplicates);
       if (is_upset)

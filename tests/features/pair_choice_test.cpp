@@ -1,3 +1,5 @@
+#include "matching/pair_choice.h"
+
 #include <gmock/gmock.h>
 
 #include <random>
@@ -36,6 +38,15 @@ TEST(PairChoice, SimilarityPairsViewsOfOneScene) {
   const std::vector<ImagePair> pairs = similar_pairs(views, 1);
   EXPECT_THAT(pairs, testing::IsSupersetOf(std::vector<ImagePair>{{0, 3}, {1, 4}, {2, 5}}));
   EXPECT_EQ(pairs.size(), 5) << "and two that join the groups";
+}
+
+TEST(PairChoice, BridgesTheSetsThatTheMatchesLeaveApart) {
+  const std::vector<ImagePair> pairs = {{0, 1}, {1, 2}, {2, 3}, {3, 4}};
+  std::vector<PairMatches> matches(pairs.size(), {{{0, 0}}, {}});
+  EXPECT_TRUE(bridging_pairs(5, pairs, matches).empty());
+  matches[2] = {};
+  EXPECT_EQ(bridging_pairs(5, pairs, matches),
+            (std::vector<ImagePair>{{0, 3}, {0, 4}, {1, 3}, {1, 4}, {2, 4}}));
 }
 
 }  // namespace

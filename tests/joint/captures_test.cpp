@@ -156,6 +156,7 @@ TEST(Capture, OfOneThingInTwoPlacesIsSplitUnlessTheSurroundingsAgree) {
   }
 }
 
+// It is calibrated on photographs, whose errors are never as independent as these, so here it states more.
 TEST(Uncertainty, IsAboutTheTrueErrorAndGrowsWithTheNoise) {
   for (const double noise : {0.1, 0.4}) {
     double stated = 0;
@@ -169,7 +170,7 @@ TEST(Uncertainty, IsAboutTheTrueErrorAndGrowsWithTheNoise) {
       for (const Camera& camera : model.cameras) stated += camera.uncertainty;
       for (const double error : scene.errors(model)) found += error;
     }
-    EXPECT_NEAR(std::log2(stated / found), 0.5, 1.2) << noise;
+    EXPECT_NEAR(std::log2(stated / found), 1, 1.2) << noise;
   }
 }
 
@@ -188,6 +189,77 @@ TEST(Uncertainty, IsGreaterIfResidualsOfOneSizeHaveAPattern) {
     stated.push_back(scene.match().reconstruction.cameras.at(2).uncertainty);
   }
   EXPECT_GT(stated[1], 1.5 * stated[0]);
+}
+
+TEST(Capture, ByAHandThatSwaysGetsEveryCamera) {
+  for (unsigned seed = 0; seed < 3; ++seed) {
+    cv::RNG random(seed + 1);
+    std::vector<Camera> cameras;
+    for (int k = 0; k < 8; ++k)
+      cameras.push_back(
+          camera_at(cv::Vec3d(0, 0, -5) + 0.03 * in_unit_cube(random), 0.01 * in_unit_cube(random)));
+    PlantedCapture scene(cameras, seed);
+    scene.noise = 0.05;
+    scene.add_cloud(600, {}, {2, 1.5, 2});
+    const Reconstruction found = scene.match().reconstruction;
+    ASSERT_EQ(found.registered(), 8) << seed;
+    EXPECT_TRUE(found.cameras.front().has_baseline) << seed;
+    EXPECT_LT(scene.worst_error(found), 5) << seed;
+  }
+}
+
+TEST(Capture, UnderCloudsThatDriftGetsTheCamerasOfTheGround) {
+  PlantedCapture scene(passing_cameras(8));
+  scene.noise = 0.1;
+  scene.add_cloud(300, {0, 0.9, 0}, {2, 0.5, 1});
+  for (int k = 0; k < 400; ++k) {
+    const cv::Vec3d cloud = cv::Vec3d(0, -0.3, 1) + in_unit_cube(scene.random).mul({0.6, 0.12, 0});
+    scene.add([&](int image) {
+      const Camera& camera = scene.cameras[image];
+      return camera.lens.project(camera.rotation * turned_by({0, 0.02 * image, 0}) * cloud);
+    });
+  }
+  EXPECT_LT(scene.worst_error(scene.match().reconstruction), 0.5);
+}
+
+TEST(Capture, OfPanoramasBesideOrdinaryViewsGetsEveryCamera) {
+  PlantedCapture scene(passing_cameras(7));
+  for (const int k : {0, 2, 3, 6}) {
+    scene.views[k].size = {2000, 1000};
+    Camera& camera = scene.cameras[k];
+    const cv::Matx33d turn = turned_by({0, 1.0 * k, 0});  // the scene is on the seam of the third
+    camera = {sphere_lens(scene.views[k].size), turn * camera.rotation, turn * camera.translation, 0};
+    scene.views[k].lens = camera.lens;
+  }
+  scene.add_cloud(300);
+  scene.add_cloud(200, {0, 0, -8});
+  const JointResult found = scene.match();
+  EXPECT_LT(scene.worst_error(found.reconstruction), 0.3);
+  EXPECT_EQ(found.reconstruction.cameras[3].lens, scene.cameras[3].lens);
+  EXPECT_GT(found.reconstruction.points.size(), 490);
+}
+
+// Looking straight down on level ground, a lens's distortion and a dome look the same.
+TEST(Uncertainty, OfASurveyFallsWithItsGpsFixes) {
+  cv::RNG random(1);
+  std::vector<Camera> cameras;
+  Knowledge known;
+  for (int k = 0; k < 18; ++k) {
+    const int strip = k / 6;
+    const cv::Vec3d centre(20.0 * strip, 15.0 * (k % 6), 50);
+    cameras.push_back(camera_at(centre, {CV_PI, 0, 0}));
+    const cv::Vec3d at = centre + 0.1 * in_unit_cube(random);
+    known.fixes.emplace_back(GpsFix{at[1] / 110'574, at[0] / 111'320, at[2]});
+  }
+  PlantedCapture scene(cameras);
+  scene.noise = 0.5;
+  scene.add_cloud(1000, {20, 38, 0}, {45, 60, 4});
+  const auto worst = [](const Reconstruction& found) {
+    return std::ranges::max(found.cameras, {}, &Camera::uncertainty).uncertainty;
+  };
+  const Reconstruction held = scene.match(known).reconstruction;
+  EXPECT_LT(scene.worst_error(held), 1);
+  EXPECT_LT(worst(held), 0.6 * worst(scene.match().reconstruction));
 }
 
 }  // namespace

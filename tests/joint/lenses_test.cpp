@@ -1,6 +1,8 @@
 // Each way in which a lens can be unusual is found from the matches alone.
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include <opencv2/core.hpp>
 
 #include "support/planted_capture.h"
@@ -96,6 +98,25 @@ TEST(ALens, ThatIsGivenWronglyIsOverruled) {
     const auto give = [&](int, Lens&, View& view) { view.lens = plain_lens(view.size, given); };
     EXPECT_NEAR(found_after(give, 0.2).front().lens.focal.x, 900, 5) << given;
   }
+}
+
+TEST(ALens, IsSharedOrNotAndNamedAsTheUserSays) {
+  const auto focals_under = [](double zoom, LensOptions lens) {
+    PlantedCapture scene(passing_cameras(6));
+    for (int k = 0; k < 6; k += 2) scene.cameras[k].lens.focal *= zoom;
+    scene.add_cloud(300);
+    std::set<double> focals;
+    for (const Camera& camera : scene.match({}, {.lens = lens}).reconstruction.cameras) {
+      if (camera.group != 0) continue;
+      focals.insert(camera.lens.focal.x);
+      EXPECT_EQ(camera.lens.model == LensModel::kFisheye, lens.model == LensChoice::kFisheye);
+    }
+    return focals.size();
+  };
+  EXPECT_EQ(focals_under(1, {.model = LensChoice::kFisheye}), 1);
+  EXPECT_EQ(focals_under(1, {.sharing = LensSharing::kEach}), 6);
+  EXPECT_GT(focals_under(1.2, {}), 1);
+  EXPECT_LE(focals_under(1.2, {.sharing = LensSharing::kOne}), 1);
 }
 
 }  // namespace

@@ -206,5 +206,20 @@ TEST(Gps, PairsEachImageWithTheNearest) {
   EXPECT_THAT(nearby_pairs(Fixes(5, GpsFix{1, 2, 3})), testing::IsEmpty());
 }
 
+TEST(Upright, IsNotTiltedByAltitudesThatJumpOrDrift) {
+  for (const bool jumps : {true, false}) {
+    Flight flight(Route::kSurvey);
+    flight.add_fixes(0.5);
+    for (int k = 0; std::optional<GpsFix> & fix : flight.fixes) {
+      fix.value().altitude += jumps ? (k < 12 ? 0 : 15) : 2 * k;
+      ++k;
+    }
+    const PlacedWorld placed = flight.place();
+    EXPECT_EQ(placed.world.frame, WorldFrame::kEastNorthUp);
+    EXPECT_THAT(placed.wild, ElementsAre());
+    EXPECT_LT(flight.tilt(), 3) << jumps;
+  }
+}
+
 }  // namespace
 }  // namespace matchlift

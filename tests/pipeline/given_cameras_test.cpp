@@ -173,7 +173,7 @@ TEST_F(PlantedModel, ThatIsDamagedOrOfOtherImagesIsRefusedWithTheFileAndTheCause
       {"cameras.txt", "7 SIMPLE_PINHOLE 1000 800 900 900 500 400", "more parameters"},
       {"cameras.txt", "\n7 PINHOLE 1000 800 900,5 900 500 400", "line 2: a parameter must be a number"},
       {"cameras.txt", "7 PINHOLE 1000 800 0.9 0.9 0.5 0.5", "the focal length is in pixels"},
-      {"cameras.txt", "7 EQUIRECTANGULAR 1000 800", "no lens for the camera model EQUIRECTANGULAR"},
+      {"cameras.txt", "7 CYLINDRICAL 1000 800", "no lens for the camera model CYLINDRICAL"},
       {"cameras.txt", "8 PINHOLE 1000 800 900 900 500 400",
        "images.txt, line 1: camera 7 is not in cameras.txt"},
       {"cameras.txt", "7 PINHOLE 2000 1600 900 900 500 400",

@@ -129,6 +129,7 @@ def test_a_lens_that_ours_cannot_follow_is_named(tmp_path):
     assert "camera 1, of the model THIN_PRISM_FISHEYE, has more terms" in warnings
     with pycolmap.Database.open(tmp_path / "colmap.db") as database:
         sphere = pycolmap.Camera.create_from_model_name(1, "EQUIRECTANGULAR", 1, 1024, 768)
+        sphere.params = [2048, 768]  # of another size than its images
         database.update_camera(sphere)
     words = [COMMAND, "solve", tmp_path / "colmap.db", "-o", tmp_path / "result"]
     assert "EQUIRECTANGULAR, cannot be used" in subprocess.run(words, capture_output=True, text=True).stderr

@@ -64,7 +64,9 @@ void PlantedCapture::add_still(int count, const cv::Rect2d& box) {
   }
 }
 
-JointResult PlantedCapture::match() const { return match_scene(views, implied_maps(tracks)); }
+JointResult PlantedCapture::match(const Knowledge& known, const JointOptions& options) const {
+  return match_scene(views, implied_maps(tracks), known, options);
+}
 
 std::vector<double> PlantedCapture::errors(const Reconstruction& found) const {
   std::vector<cv::Matx34d> truth(cameras.size());

@@ -28,7 +28,7 @@ struct PlantedCapture {
                  int last = INT_MAX);
   void add_still(int count, const cv::Rect2d& box);  // at one pixel of every image
 
-  JointResult match() const;
+  JointResult match(const Knowledge& known = {}, const JointOptions& options = {}) const;
 
   // The greatest of the cameras' errors, in degrees; infinite unless all are in group 0.
   double worst_error(const Reconstruction& found) const;

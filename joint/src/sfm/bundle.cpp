@@ -348,7 +348,6 @@ std::vector<std::vector<Camera>> bootstrap_cameras(std::span<const int> free, co
   const double effect = std::max(1.0, design_effect(points, set));
   const double pattern = set.held.empty() ? kAbsorbed * std::pow(effect, kAbsorbedPower) : std::sqrt(effect);
   const double noise = std::sqrt(adjuster.cost(set.cameras, positions) / degrees_of_freedom);
-  if (getenv("DBG")) fprintf(stderr, "pattern %.2f noise %.2f\n", pattern, noise);  // DBG
   std::vector<std::vector<Camera>> resampled(count, set.cameras);
   for (int sample = 0; sample < count; ++sample) {
     Resample resample{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample, sample == 0};

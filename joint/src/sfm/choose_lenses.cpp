@@ -26,17 +26,13 @@ std::vector<int> sample_of_group(const Tracks& tracks, int group, const CameraSe
   return {chosen.begin(), chosen.end()};
 }
 
-// A focal length for each image absorbs some of any pattern in the errors. It shows a zoom only if they come
-// out different.
 bool is_idle_zoom(std::span<const int> images, const CameraSet& before, const CameraSet& after) {
-  constexpr double kLeastZoom = 1.08;  // between the quartiles
   if (std::ranges::none_of(images, [&](int image) { return after.lens_of[image] > before.lens_of[image]; }))
     return false;
   std::vector<double> ratios;
   for (const int image : images)
     ratios.push_back(after.cameras[image].lens.focal.x / before.cameras[image].lens.focal.x);
-  std::ranges::sort(ratios);
-  return ratios[3 * ratios.size() / 4] < kLeastZoom * ratios[ratios.size() / 4];
+  return !shows_zoom(ratios);
 }
 
 }  // namespace

@@ -66,7 +66,9 @@ bool fit_cameras(const Tracks& tracks, const FitOptions& options, Scene& scene, 
   for (int group = 0; !set.images_of(group).empty(); ++group) try_reversal(sample, group, set, execution);
 
   const size_t largest = set.images_of(0).size();
-  if (2 * largest > 3 * scene.images_at_lens_choice) {
+  // The last tracks are far more exact than those that first asked for a freedom.
+  const bool is_unusual = set.freedom != Freedom() || set.has_lone_lenses(set.images_of(0));
+  if (2 * largest > 3 * scene.images_at_lens_choice || (options.is_last && is_unusual)) {
     scene.images_at_lens_choice = largest;
     find_lenses(tracks, sample, set, execution);
     set.number_groups();

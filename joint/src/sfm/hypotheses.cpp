@@ -14,10 +14,21 @@ constexpr int kSampleTracks = 120;  // for each image
 constexpr double kLeastNoise =
     kNoise / 4;  // below it, what is left of the errors is no reason for another model
 
+// Few lenses are very wide, and a wrong model often ends there.
+double cost_of_width(const CameraSet& set) {
+  constexpr double kUsualWidest = 0.6;  // long sides
+  std::vector<double> focals;
+  for (int image = 0; image < set.images(); ++image) {
+    if (set.group(image) >= 0)
+      focals.push_back(set.cameras[image].lens.focal.x / set.views[image].long_side());
+  }
+  return focals.empty() ? 0 : std::clamp(2 * std::log(kUsualWidest / median_of(focals)), 0.0, 4.0);
+}
+
 double merit(const Hypothesis& hypothesis, double noise) {
   double sum = 0;
   for (const double error : hypothesis.errors) sum += 1 / (1 + std::pow(error / noise, 2));
-  return sum * (1 - kFreedomCost * hypothesis.cost);
+  return sum * (1 - kFreedomCost * (hypothesis.cost + cost_of_width(hypothesis.set)));
 }
 
 double noise_of(const Hypothesis& hypothesis) {
@@ -27,8 +38,6 @@ double noise_of(const Hypothesis& hypothesis) {
 }  // namespace
 
 const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses) {
-  // The noise is the least that is left by any hypothesis that explains a good part of what the best one
-  // does.
   const auto best = [&](double noise) -> const Hypothesis& {
     return *std::ranges::max_element(hypotheses, {},
                                      [&](const Hypothesis& hypothesis) { return merit(hypothesis, noise); });
@@ -38,9 +47,6 @@ const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses) {
   for (const Hypothesis& hypothesis : hypotheses) {
     if (merit(hypothesis, kNoise) >= good_part) noise = std::min(noise, noise_of(hypothesis));
   }
-  // clang-format off
-if (getenv("DBG")) { const double n = noise; fprintf(stderr, "noise %.3f\n", n); for (auto& h : hypotheses) { if (h.errors.empty()) continue; int g = 0; for (auto& c : h.set.cameras) g = std::max(g, c.group); auto im = h.set.images_of(g); if (im.empty()) continue; double lo = 1e9, hi = 0; for (int i : im) { lo = std::min(lo, h.set.cameras[i].lens.focal.x); hi = std::max(hi, h.set.cameras[i].lens.focal.x); } auto& l = h.set.cameras[im[0]].lens; fprintf(stderr, " %c cost %4.1f raw %7.1f med %.3f n %zu/%zu f %.0f-%.0f asp %.2f k %.3f free %d%d%d%d\n", &h == &best(n) ? '*' : ' ', h.cost, merit(h, n) / (1 - kFreedomCost * h.cost), median_of(h.errors), im.size(), h.errors.size(), lo, hi, l.focal.y / l.focal.x, l.distortion[0] * (l.model == LensModel::kDivision ? std::pow(.6 * h.set.side(im[0]), 2) : 1), h.set.freedom.aspect, h.set.freedom.centre, h.set.freedom.own_centres, h.set.freedom.shutter); } } // DBG
-  // clang-format on
   return best(noise);
 }
 

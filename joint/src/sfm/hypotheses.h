@@ -15,8 +15,8 @@ struct Hypothesis {
 };
 
 // The merit is the sum of 1 / (1 + (error / noise)^2) over the observations, so it counts those that are
-// explained, and how well. The noise is measured: it is the median error of the hypothesis that explains
-// most.
+// explained, and how well. The noise is measured: it is the least median error among the hypotheses that
+// explain half as much as any.
 const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses);
 
 // A sample of the tracks, cut down to these images, which are ascending.

@@ -24,6 +24,12 @@ struct Row {
 
 }  // namespace
 
+bool shows_zoom(std::vector<double> focals) {
+  constexpr double kLeastZoom = 1.08;  // between the quartiles
+  std::ranges::sort(focals);
+  return focals[3 * focals.size() / 4] >= kLeastZoom * focals[focals.size() / 4];
+}
+
 std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
   std::vector<int> images = set.images_of(group);
   std::erase_if(images, [&](int image) { return set.views[image].is_sphere(); });
@@ -91,6 +97,8 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
   const double zoomed = static_cast<double>(std::ranges::count_if(
                             images, [&](int image) { return set.lens_of[image] != set.lens_of[middle]; })) /
                         static_cast<double>(images.size());
+  std::vector<double> focals;
+  for (const int image : images) focals.push_back(set.cameras[image].lens.focal.x);
   const auto one_lens = [&](CameraSet& other) {
     for (const int image : images) {
       if (image != middle) other.give_lens_of(middle, image);
@@ -117,7 +125,7 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
   const auto shutter = [](bool reads_columns) {
     return [=](CameraSet& other) {
       other.freedom.shutter = true;
-      for (Camera& camera : other.cameras) camera.lens.shutter.reads_columns = reads_columns;
+      for (Camera& camera : other.cameras) camera.lens.shutter = {{}, reads_columns};
     };
   };
   const auto one_rolling_lens = [&](CameraSet& other) {
@@ -143,7 +151,8 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
        polynomial},
       {!starts && is_shared && sharing != LensSharing::kOne, kZoomCost, zoom},
       // An image may only have seemed to be zoomed when it was registered.
-      {!starts && may_join && zoomed > 0 && !is_cropped && !is_given, -kZoomCost * zoomed, one_lens},
+      {!starts && may_join && zoomed > 0 && !is_cropped && !is_given,
+       -kZoomCost * zoomed - (is_lone && !shows_zoom(focals) ? 1 : 0), one_lens},
       {starts ? is_shared : !has.aspect, starts ? 3.0 : 1.0, frees(&Freedom::aspect)},
       {!starts && has.aspect, -1, square},
       {!starts && is_given, 1, [](CameraSet& other) { other.uses_given_lenses = false; }},
@@ -159,6 +168,7 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
        [](CameraSet& other) { other.freedom.sky_drifts = !other.freedom.sky_drifts; }},
       {!starts && may_join && zoomed > 0 && !is_cropped && !is_given && !has.shutter,
        kShutterCost - kZoomCost * zoomed, one_rolling_lens},
+      {!starts && has.shutter, kShutterCost, shutter(!set.cameras[middle].lens.shutter.reads_columns)},
       {!starts && has.shutter, -kShutterCost, global_shutter},
       {!has.shutter, starts ? 4 : kShutterCost, shutter(false)},
       {!starts && !has.shutter, kShutterCost, shutter(true)}};

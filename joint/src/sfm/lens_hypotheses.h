@@ -11,4 +11,8 @@ inline constexpr double kZoomCost = 0.6;  // the commonest departure from one pl
 // group -1 are about to start one.
 std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group);
 
+// A focal length for each image absorbs some of any pattern in the errors. It shows a zoom only if they come
+// out different.
+bool shows_zoom(std::vector<double> focals);
+
 }  // namespace matchlift

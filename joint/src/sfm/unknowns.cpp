@@ -55,7 +55,7 @@ Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
   is_lone_ = !is_shared && !freedom.own_centres;
   if (set.given_lens(image)) {
     spreads_[kFocal] = kGivenFocalSpread;
-  } else if (is_lone_) {
+  } else if (!is_shared) {
     mean_[kFocal] = std::log(usual_focal(image, set));
   }
   // Most lenses hardly bend, and a few are strong barrels. So the prior has a heavy tail on that side, by

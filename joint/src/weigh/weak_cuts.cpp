@@ -6,6 +6,7 @@ namespace matchlift {
 
 std::vector<int> weakly_held(const ViewGraph& graph, std::span<const PairVerdict> verdicts,
                              const CameraSet& set) {
+  constexpr double kAgainst = 0.25;  // for a match of a false pair
   const double least = 2 * set.matching.min_matches;
   std::map<ImagePair, double> votes;
   for (size_t k = 0; k < verdicts.size(); ++k) {
@@ -14,8 +15,9 @@ std::vector<int> weakly_held(const ViewGraph& graph, std::span<const PairVerdict
     const auto count = [&](Cause cause) {
       return static_cast<double>(std::ranges::count(verdicts[k].matches, cause, &MatchVerdict::cause));
     };
-    votes[{a, b}] = count(Cause::kNone) +
-                    (set.trusts(a, b) || graph.is_marked_true(k) ? least : -count(Cause::kFalsePair));
+    votes[{a, b}] =
+        count(Cause::kNone) +
+        (set.trusts(a, b) || graph.is_marked_true(k) ? least : -kAgainst * count(Cause::kFalsePair));
   }
   std::vector<std::vector<int>> sets(set.images());
   for (int image = 0; const int number : cluster_images(sets.size(), votes, least))

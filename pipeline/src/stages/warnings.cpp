@@ -62,7 +62,9 @@ void warn_of_cameras(const Result& result, std::span<const int> mirrored, const 
   warn(
       "{} could not be registered, so their matches were tested pair by pair only; "
       "more views between them may help, unless the scene moves or has look-alikes",
-      [&](const Camera& camera, const View& view) { return camera.group < 0 && !std::ranges::binary_search(mirrored, &view - result.input.views.data()); });
+      [&](const Camera& camera, const View& view) {
+        return camera.group < 0 && !std::ranges::binary_search(mirrored, &view - result.input.views.data());
+      });
   warn(
       "the cameras of {} are in a separate reconstruction from the largest group; add views that join them, "
       "or try --set "
@@ -88,8 +90,10 @@ void warn_of_cameras(const Result& result, std::span<const int> mirrored, const 
 // A false pair that is about as strong as its images' true ones could have been the true one, and they false.
 void warn_of_strong_false_pairs(const Result& result, const Execution& execution) {
   const std::vector<Map>& maps = result.input.maps;
-  const auto is_doubtful = [&](int image) { return result.reconstruction.registered() > 0 && result.reconstruction.cameras[image].doubtful; };
-std::vector<size_t> best(result.input.images.size());
+  const auto is_doubtful = [&](int image) {
+    return result.reconstruction.registered() > 0 && result.reconstruction.cameras[image].doubtful;
+  };
+  std::vector<size_t> best(result.input.images.size());
   for (size_t k = 0; k < maps.size(); ++k) {
     for (const int image : {maps[k].object_a, maps[k].object_b})
       best[image] = std::max(best[image], result.verdicts[k].is_false ? 0 : maps[k].matches.size());
@@ -97,8 +101,8 @@ std::vector<size_t> best(result.input.images.size());
   std::vector<std::string> pairs;
   for (size_t k = 0; k < maps.size(); ++k) {
     const auto& [a, b, matches] = maps[k];
-    if (result.verdicts[k].is_false && result.verdicts[k].model != ModelKind::kNone && !is_doubtful(a) && !is_doubtful(b) &&
-        !result.marks.contains({a, b}) &&
+    if (result.verdicts[k].is_false && result.verdicts[k].model != ModelKind::kNone && !is_doubtful(a) &&
+        !is_doubtful(b) && !result.marks.contains({a, b}) &&
         static_cast<double>(matches.size()) > kStrongShare * static_cast<double>(std::min(best[a], best[b])))
       pairs.push_back(result.input.images[a].name + " with " + result.input.images[b].name);
   }
@@ -115,7 +119,8 @@ void warn_of_matching(const Result& result, const Execution& execution) {
   const GeometryStatus geometry = result.record.geometry;
   if (const std::vector<std::string> names = aligned_images(result); !names.empty()) {
     execution.warn(fmt::format(
-        "SIFT found few matches between some of {}, so their pictures were aligned by non-rigid registration; those tracks are "
+        "SIFT found few matches between some of {}, so their pictures were aligned by non-rigid "
+        "registration; those tracks are "
         "good to about 1% of the image, and no camera rests on them; to do without them, use --set "
         "matching.deformable=false",
         listed(names)));
@@ -132,14 +137,17 @@ void warn_of_groups(const Result& result, std::span<const int> mirrored, const E
   std::vector<std::string> names;
   for (const int image : mirrored) names.push_back(result.input.images[image].name);
   if (!names.empty())
-    execution.warn(fmt::format("{} show the scene mirrored, as a front camera may save it, so they have no cameras and no "
-                               "tracks with the other images; flip them and run again", listed(names)));
+    execution.warn(
+        fmt::format("the scene is mirrored in {}, as a front camera may save it; such images get no camera, "
+                    "and no tracks with the others; flip them and run again",
+                    listed(names)));
   constexpr int kNamed = 10;
   int joined = 0;
   int alone = 0;
   for (const std::vector<int>& group : image_groups(result.input.images.size(), result.tracks)) {
     if (std::ranges::binary_search(mirrored, group.front())) continue;
-if (group.size() > 1) { ++joined;
+    if (group.size() > 1) {
+      ++joined;
     } else if (++alone <= kNamed) {
       execution.warn(result.input.images[group.front()].name + " shares no track with any other image");
     }
