@@ -265,10 +265,11 @@ class TableBuilder {
       doubtful.push_back(camera.doubtful ? 1 : 0);
       uncertainties.push_back(static_cast<float>(camera.uncertainty));
       cv::Rect2d shown({}, cv::Size2d(result_.input.views[image].size));
-      if (camera.lens.is_sphere()) shown = {shown.width * 3 / 8, shown.height / 3, shown.width / 4, shown.height / 3};  // its front
-      for (const cv::Vec3d& vector :
-           {camera.centre() - origins[camera.group], camera.direction(shown.tl()), camera.direction({shown.br().x, shown.y}),
-            camera.direction(shown.br()), camera.direction({shown.x, shown.br().y})})
+      if (camera.lens.is_sphere())
+        shown = {shown.width * 3 / 8, shown.height / 3, shown.width / 4, shown.height / 3};  // its front
+      for (const cv::Vec3d& vector : {camera.centre() - origins[camera.group], camera.direction(shown.tl()),
+                                      camera.direction({shown.br().x, shown.y}), camera.direction(shown.br()),
+                                      camera.direction({shown.x, shown.br().y})})
         vectors.insert(vectors.end(), vector.val, vector.val + 3);
     }
     add("camera.group", groups);

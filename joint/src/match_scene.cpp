@@ -22,7 +22,8 @@ class JointStages {
  public:
   JointStages(std::span<const View> images, std::span<const Map> input, const Knowledge& known,
               const JointOptions& options, const Executor& executor, const Execution& execution)
-      : images_(images), input_(input),
+      : images_(images),
+        input_(input),
         options_(options),
         executor_(executor),
         execution_(execution),
@@ -39,7 +40,7 @@ class JointStages {
     if (std::ranges::all_of(input_, [](const Map& map) { return map.matches.empty(); }))
       return GeometryStatus::kNoMatches;
     if (options_.geometry.pair_tests) set_mirrored_apart();
-result_.still_points = find_still_points(input_, scene_, quiet_);
+    result_.still_points = find_still_points(input_, scene_, quiet_);
     std::vector<MapView> maps;
     for (const Map& map : input_) maps.push_back(for_loop(map));
     for (Component& component : components_of(scene_.views.size(), maps))
@@ -68,9 +69,11 @@ result_.still_points = find_still_points(input_, scene_, quiet_);
     }
   }
 
-// Less what stands still, and nothing of a mirrored image or of a pair that is marked false.
+  // Less what stands still, and nothing of a mirrored image or of a pair that is marked false.
   MapView for_loop(const Map& map) {
-    if (scene_.known.marks_as(false, map.object_a, map.object_b) || is_mirrored(map.object_a) || is_mirrored(map.object_b)) return {map.object_a, map.object_b};
+    if (scene_.known.marks_as(false, map.object_a, map.object_b) || is_mirrored(map.object_a) ||
+        is_mirrored(map.object_b))
+      return {map.object_a, map.object_b};
     return {
         map.object_a, map.object_b,
         result_.still_points == 0 ? map.matches : scene_parts_.emplace_back(scene_part(map, scene_)).matches};
@@ -220,7 +223,8 @@ result_.still_points = find_still_points(input_, scene_, quiet_);
     std::ranges::move(further_, std::back_inserter(result_.further));
     for (int image = 0; image < scene_.set.images(); ++image) {
       if (result_.reconstruction.registered() > 0 && result_.reconstruction.cameras[image].doubtful) continue;
-      for (int index = 0; index < scene_.moving.size(image); ++index) result_.moving_points += scene_.moving[{image, index}];
+      for (int index = 0; index < scene_.moving.size(image); ++index)
+        result_.moving_points += scene_.moving[{image, index}];
     }
     result_.solver = solver_.value_or(SolverSummary());
     number_points(scene_, first_sample, result_);
@@ -228,7 +232,7 @@ result_.still_points = find_still_points(input_, scene_, quiet_);
   }
 
   std::span<const View> images_;
-std::span<const Map> input_;
+  std::span<const Map> input_;
   const JointOptions& options_;
   const Executor& executor_;
   const Execution& execution_;

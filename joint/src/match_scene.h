@@ -16,7 +16,7 @@ struct JointResult {
   std::vector<Map> further;           // more input. Those of aligned pictures may repeat a pair
   std::vector<PairVerdict> verdicts;  // for the input and then for those
   std::vector<ImagePair> undecided;   // left out as look-alikes, although nothing could test them
-std::vector<int> mirrored;  // images, which get no cameras
+  std::vector<int> mirrored;          // images, which get no cameras
 
   std::vector<Track> tracks;  // in order of kind, and then of first point
   std::vector<TrackKind> kinds;

@@ -22,7 +22,8 @@ double slope(const Lens& lens, double squared_radius) {
 std::optional<cv::Point2d> project_at_once(const Lens& lens, const cv::Vec3d& direction) {
   if (lens.is_sphere()) {
     const auto [x, y, z] = direction.val;
-    return lens.centre + cv::Point2d(lens.focal.x * std::atan2(x, z), lens.focal.y * std::atan2(y, std::hypot(x, z)));
+    return lens.centre +
+           cv::Point2d(lens.focal.x * std::atan2(x, z), lens.focal.y * std::atan2(y, std::hypot(x, z)));
   }
   if (lens.model == LensModel::kDivision) {
     const Division model(lens);
@@ -54,7 +55,8 @@ cv::Vec3d direction_at_once(const Lens& lens, cv::Point2d pixel) {
   const cv::Point2d wanted((pixel.x - lens.centre.x) / lens.focal.x,
                            (pixel.y - lens.centre.y) / lens.focal.y);
   if (lens.is_sphere())
-    return {std::sin(wanted.x) * std::cos(wanted.y), std::sin(wanted.y), std::cos(wanted.x) * std::cos(wanted.y)};
+    return {std::sin(wanted.x) * std::cos(wanted.y), std::sin(wanted.y),
+            std::cos(wanted.x) * std::cos(wanted.y)};
   if (lens.model == LensModel::kDivision) {
     const cv::Point2d q = wanted * lens.focal.x;
     return cv::normalize(cv::Vec3d(q.x, q.y, Division(lens).height(q.dot(q))));
@@ -91,7 +93,9 @@ Lens plain_lens(cv::Size size, double focal) {
 }
 
 Lens sphere_lens(cv::Size size) {
-  return {LensModel::kEquirectangular, {size.width / (2 * CV_PI), size.height / CV_PI}, plain_lens(size, 1).centre};
+  return {LensModel::kEquirectangular,
+          {size.width / (2 * CV_PI), size.height / CV_PI},
+          plain_lens(size, 1).centre};
 }
 
 int Reconstruction::registered() const {

@@ -37,9 +37,9 @@ inline cv::Point2d offset_between(const Lens& lens, cv::Point2d from, cv::Point2
   return offset;
 }
 
-// The perspective and the fisheye model, in two steps. From a direction d in the camera's frame to a point p of the ideal
-// image plane. For a perspective lens, |p| is the tangent of d's angle from the axis, and for a fisheye it is
-// the angle.
+// The perspective and the fisheye model, in two steps. From a direction d in the camera's frame to a point p
+// of the ideal image plane. For a perspective lens, |p| is the tangent of d's angle from the axis, and for a
+// fisheye it is the angle.
 template <typename T>
 std::array<T, 2> undistorted(LensModel model, const T* d) {
   using std::atan;

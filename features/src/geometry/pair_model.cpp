@@ -2,7 +2,6 @@
 
 #include <opencv2/calib3d.hpp>
 
-
 #include "geometry/linear_fit.h"
 
 namespace matchlift {
@@ -23,7 +22,8 @@ constexpr int kRefinements = 3;
 constexpr float kCoreShare = 0.6F;  // of the tolerance; matches beyond it drag a refinement off the plane
 
 cv::Point2f position_of(const cv::Vec3d& lift, cv::Size sphere) {
-  return sphere.empty() ? cv::Point2d(lift[0] / lift[2], lift[1] / lift[2]) : sphere_lens(sphere).project(lift).value_or(cv::Point2d());
+  return sphere.empty() ? cv::Point2d(lift[0] / lift[2], lift[1] / lift[2])
+                        : sphere_lens(sphere).project(lift).value_or(cv::Point2d());
 }
 
 double distance_to(const cv::Vec3d& lift, cv::Point2f position, cv::Size sphere) {
@@ -47,7 +47,8 @@ Correspondences matches_where(const Correspondences& matches, const auto& holds)
 }
 
 // OpenCV's takes no rays. Each best sample is fitted again to its inliers (Chum, Matas and Kittler 2003).
-PairModel ransac_on_rays(ModelKind kind, const Correspondences& matches, float tolerance, const cv::UsacParams& params) {
+PairModel ransac_on_rays(ModelKind kind, const Correspondences& matches, float tolerance,
+                         const cv::UsacParams& params) {
   const int minimal = kind == ModelKind::kHomography ? 4 : 8;
   cv::RNG random(static_cast<uint64_t>(params.randomGeneratorState) + 1);
   PairModel best;
@@ -65,7 +66,8 @@ PairModel ransac_on_rays(ModelKind kind, const Correspondences& matches, float t
       if (sample.size() <= most) break;
       best = model;
       most = sample.size();
-      const double good = std::pow(1.0 * most / matches.size(), minimal) / 4;  // noise spoils the other samples of inliers
+      const double good =
+          std::pow(1.0 * most / matches.size(), minimal) / 4;  // noise spoils the other samples of inliers
       needed = static_cast<int>(std::min<double>(needed, -std::log(1 - params.confidence) / good));
     }
   }
@@ -111,19 +113,24 @@ float pixel_tolerance(const View& a, const View& b, const MatchingOptions& optio
   return (pixel_tolerance(a, options) + pixel_tolerance(b, options)) / 2;
 }
 
-PairModel::PairModel(ModelKind kind, const cv::Matx33d& matrix, float epipolar_tolerance, const Spheres& spheres) : kind_(kind),
+PairModel::PairModel(ModelKind kind, const cv::Matx33d& matrix, float epipolar_tolerance,
+                     const Spheres& spheres)
+    : kind_(kind),
       matrix_(matrix),
       backward_(kind == ModelKind::kHomography ? matrix.inv() : matrix.t()),
-      tolerance_(epipolar_tolerance * (kind == ModelKind::kHomography ? kHomographySlack : 1)), spheres_(spheres) {}
+      tolerance_(epipolar_tolerance * (kind == ModelKind::kHomography ? kHomographySlack : 1)),
+      spheres_(spheres) {}
 
 PairModel PairModel::reversed() const {
   PairModel model = *this;
   std::swap(model.matrix_, model.backward_);
-std::swap(model.spheres_[0], model.spheres_[1]);
+  std::swap(model.spheres_[0], model.spheres_[1]);
   return model;
 }
 
-cv::Point2f PairModel::transfer(cv::Point2f a) const { return position_of(matrix_ * lifted(a, spheres_[0]), spheres_[1]); }
+cv::Point2f PairModel::transfer(cv::Point2f a) const {
+  return position_of(matrix_ * lifted(a, spheres_[0]), spheres_[1]);
+}
 
 float PairModel::error(cv::Point2f a, cv::Point2f b) const {
   if (kind_ == ModelKind::kNone) return HUGE_VALF;
@@ -132,7 +139,8 @@ float PairModel::error(cv::Point2f a, cv::Point2f b) const {
   const cv::Vec3d in_a = backward_ * lift_b;
   if (kind_ == ModelKind::kHomography)
     return static_cast<float>(distance_to(in_b, b, spheres_[1]) + distance_to(in_a, a, spheres_[0])) / 2;
-  return static_cast<float>(std::abs(in_b.dot(lift_b)) * (pixels_for(in_a, spheres_[0]) + pixels_for(in_b, spheres_[1])) / 2);
+  return static_cast<float>(std::abs(in_b.dot(lift_b)) *
+                            (pixels_for(in_a, spheres_[0]) + pixels_for(in_b, spheres_[1])) / 2);
 }
 
 int PairModel::count_fitting(const Correspondences& matches) const {
@@ -150,7 +158,8 @@ PairModel ransac(ModelKind kind, const Correspondences& matches, float epipolar_
   // OpenCV measures the Sampson distance, which is 1 / sqrt(2) of that from an epipolar line.
   params.threshold = epipolar_tolerance * (planar ? kHomographySlack : M_SQRT1_2);
   if (matches.has_sphere()) return ransac_on_rays(kind, matches, epipolar_tolerance, params);
-cv::Mat matrix; cv::Mat inliers;
+  cv::Mat matrix;
+  cv::Mat inliers;
   try {
     matrix = planar ? cv::findHomography(matches.a, matches.b, inliers, params)
                     : cv::findFundamentalMat(matches.a, matches.b, inliers, params);
@@ -168,7 +177,7 @@ PairModel fit_model(const Correspondences& matches, float epipolar_tolerance, un
   const Correspondences off_plane = matches_where(matches, [&](cv::Point2f a, cv::Point2f b) {
     return !(homography.error(a, b) <= kOffPlane * homography.tolerance());
   });
-if (planar >= kPlanarShare * matches.size() && off_plane.size() < kLeastOffPlane) return homography;
+  if (planar >= kPlanarShare * matches.size() && off_plane.size() < kLeastOffPlane) return homography;
   const PairModel fundamental = ransac(ModelKind::kFundamental, matches, epipolar_tolerance, seed);
   const bool shows_depth = fundamental.count_fitting(off_plane) >=
                            std::max<double>(kLeastOffPlane, kLeastOffPlaneShare * off_plane.size());
@@ -177,8 +186,10 @@ if (planar >= kPlanarShare * matches.size() && off_plane.size() < kLeastOffPlane
 }
 
 PairModel least_squares_homography(const Correspondences& matches, float epipolar_tolerance) {
-  const cv::Mat matrix = matches.has_sphere() ? cv::Mat(fit_linear(ModelKind::kHomography, matches)) : cv::findHomography(matches.a, matches.b);
-  return matrix.empty() ? PairModel() : PairModel(ModelKind::kHomography, matrix, epipolar_tolerance, matches.spheres);
+  const cv::Mat matrix = matches.has_sphere() ? cv::Mat(fit_linear(ModelKind::kHomography, matches))
+                                              : cv::findHomography(matches.a, matches.b);
+  return matrix.empty() ? PairModel()
+                        : PairModel(ModelKind::kHomography, matrix, epipolar_tolerance, matches.spheres);
 }
 
 PairModel refined(PairModel model, const Correspondences& matches) {
@@ -190,7 +201,7 @@ PairModel refined(PairModel model, const Correspondences& matches) {
     const PairModel next = least_squares_homography(core, model.tolerance() / kHomographySlack);
     if (next.kind() == ModelKind::kNone) break;
     model = next;
-}
+  }
   return model;
 }
 

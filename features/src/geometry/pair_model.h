@@ -30,14 +30,14 @@ struct Correspondences {
   Correspondences reversed() const {
     Correspondences other = *this;
     other.a.swap(other.b);
-std::swap(other.spheres[0], other.spheres[1]);
+    std::swap(other.spheres[0], other.spheres[1]);
     return other;
   }
 
   std::vector<cv::Point2f> a;
   std::vector<cv::Point2f> b;
   std::vector<float> weights;  // up to 1; none if all count alike
-Spheres spheres = {};
+  Spheres spheres = {};
 };
 
 // In full-size pixels, for epipolar lines and reprojections.
@@ -66,15 +66,17 @@ class PairModel {
   bool fits(cv::Point2f a, cv::Point2f b) const { return error(a, b) <= tolerance_; }
   int count_fitting(const Correspondences& matches) const;
 
-  void serialize(auto& archive) { archive(kind_, matrix_.val, backward_.val, tolerance_);
-  for (cv::Size& size : spheres_) archive(size.width, size.height); }
+  void serialize(auto& archive) {
+    archive(kind_, matrix_.val, backward_.val, tolerance_);
+    for (cv::Size& size : spheres_) archive(size.width, size.height);
+  }
 
  private:
   ModelKind kind_ = ModelKind::kNone;
   cv::Matx33d matrix_;
   cv::Matx33d backward_;
   float tolerance_ = 0;
-Spheres spheres_ = {};
+  Spheres spheres_ = {};
 };
 
 // A map whose matches are held elsewhere.

@@ -62,8 +62,7 @@ PairMatches verify_matches(const View& a, const View& b, std::vector<Match> matc
 
   // Sampling from the coherent matches spares RANSAC most outliers, and noise its lucky models.
   PairMatches found{matches, coherent_matches(a, b, matches)};
-  const PairModel model =
-      fit_model({a, b, found.coherent}, pixel_tolerance(a, b, options), seed);
+  const PairModel model = fit_model({a, b, found.coherent}, pixel_tolerance(a, b, options), seed);
   // What stands still in the frame must not hide a scene that moves.
   const std::optional<PairModel> behind =
       model_behind_still(a, b, {a, b, found.coherent, options}, model, options, seed);

@@ -19,7 +19,8 @@ enum class LensSharing { kAuto, kOne, kEach };
 // What the user knows of the lenses.
 struct LensOptions {
   LensChoice model = LensChoice::kAuto;
-  LensSharing sharing = LensSharing::kAuto;  // of images that have one size: one lens for all, or one for each
+  LensSharing sharing =
+      LensSharing::kAuto;  // of images that have one size: one lens for all, or one for each
 };
 
 struct RefinementOptions {

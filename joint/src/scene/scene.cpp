@@ -63,7 +63,7 @@ Scene::Scene(Scene& whole, std::span<const int> numbers)
     views[k++] = std::move(whole.views[image]);
     still.add_image(whole.still, image);
     if (!whole.known.cameras.empty()) known.cameras.push_back(whole.known.cameras[image]);
-if (!whole.known.fixes.empty()) known.fixes.push_back(whole.known.fixes[image]);
+    if (!whole.known.fixes.empty()) known.fixes.push_back(whole.known.fixes[image]);
   }
   const auto local = [&](int image) { return std::ranges::lower_bound(numbers, image) - numbers.begin(); };
   for (const auto& [pair, is_true] : whole.known.marks) {
@@ -170,8 +170,7 @@ void Scene::fit_pairs(const Execution& execution) {
   std::vector<PairModel> models(pairs.size());
   execution.for_each(static_cast<int>(pairs.size()), [&](int k) {
     const auto [a, b] = pairs[k];
-    const Correspondences implied(set.views[a], set.views[b],
-                                  thinned(tracks_.implied(a, b), kMostFitted));
+    const Correspondences implied(set.views[a], set.views[b], thinned(tracks_.implied(a, b), kMostFitted));
     if (implied.size() < kLeastSupport) return;
     PairModel model = fitted(a, b);
     if (model.count_fitting(implied) < kNearlyAll * static_cast<double>(implied.size()))

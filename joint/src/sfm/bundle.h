@@ -1,6 +1,7 @@
 // Bundle adjustment. It minimises, by Levenberg-Marquardt,
 //
-//   sum of c^2 log(1 + |reprojection error|^2 / c^2)  +  a Gaussian prior on each free lens and expected centre
+//   sum of c^2 log(1 + |reprojection error|^2 / c^2)  +  a Gaussian prior on each free lens and expected
+//   centre
 //
 // over the poses of the free images and each point that has two observations or more. A prior's mean is the
 // given lens, or a plain one. docs/architecture.md says why it is not Ceres.

@@ -117,9 +117,10 @@ void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
     all_unknown.push_back(image);
   }
   std::vector<FittedMap> deep;
-  std::ranges::copy_if(pairs, std::back_inserter(deep),
-                       [&](const FittedMap& pair) { return pair.model.kind() == ModelKind::kFundamental &&
-   spheres_of(set.views[pair.map.object_a], set.views[pair.map.object_b]) == Spheres(); });
+  std::ranges::copy_if(pairs, std::back_inserter(deep), [&](const FittedMap& pair) {
+    return pair.model.kind() == ModelKind::kFundamental &&
+           spheres_of(set.views[pair.map.object_a], set.views[pair.map.object_b]) == Spheres();
+  });
   for (int image = 0; image < set.images(); ++image) {
     if (set.lens_of[image] == image && set.cameras[image].lens.model == LensModel::kDivision)
       choose_bend(image, deep, set);
@@ -141,7 +142,9 @@ void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
 void guess_zoom(const Tracks& tracks, std::span<const int> images, CameraSet& set) {
   constexpr int kSweeps = 4;
   constexpr size_t kMostMatches = 200;
-  for (const int image : set.images_of(-1)) { if (set.may_zoom(image)) set.give_own_lens(image); }
+  for (const int image : set.images_of(-1)) {
+    if (set.may_zoom(image)) set.give_own_lens(image);
+  }
   std::deque<FittedMap> pairs;
   std::map<int, std::vector<const FittedMap*>> pairs_of;
   for (const int a : images) {
@@ -203,8 +206,9 @@ void name_lenses(const CameraSet& set, std::vector<Camera>& cameras) {
     if (known == named.end()) {
       const auto [flat, flat_error] = nearest_lens(lens, set.views[image].size, LensModel::kPerspective);
       const auto [round, round_error] = nearest_lens(lens, set.views[image].size, LensModel::kFisheye);
-      const bool is_flat = set.lenses.model == LensChoice::kAuto ? flat_error <= std::max(kNoise / 2 * set.tolerance(image), round_error)
-   : set.lenses.model == LensChoice::kPerspective;
+      const bool is_flat = set.lenses.model == LensChoice::kAuto
+                               ? flat_error <= std::max(kNoise / 2 * set.tolerance(image), round_error)
+                               : set.lenses.model == LensChoice::kPerspective;
       known = named.emplace(known, shared, is_flat ? flat : round);
     }
     lens = {known->second.model, known->second.focal, lens.centre, known->second.distortion, lens.shutter};

@@ -14,8 +14,8 @@ void start_from_given(std::span<const Camera> given, std::span<const FittedMap> 
 // Puts back the given cameras of group 0 that explain their tracks, and adjusts the others to suit them.
 void hold_given(Scene& scene, const Execution& execution);
 
-// Adjusts each group with its GPS fixes as priors on its cameras' centres. Looking straight down, the matches cannot tell a
-// lens's distortion from a domed ground, and the fixes can. They count by their measured noise.
+// Adjusts each group with its GPS fixes as priors on its cameras' centres. Looking straight down, the matches
+// cannot tell a lens's distortion from a domed ground, and the fixes can. They count by their measured noise.
 void hold_to_fixes(Scene& scene, const Execution& execution);
 
 }  // namespace matchlift

@@ -32,18 +32,22 @@ using Facing = std::array<cv::Matx33d, 2>;
 Facing facing_of(const Correspondences& matches, const Lens& a, const Lens& b) {
   constexpr size_t kTried = 32;
   std::vector<std::array<cv::Vec3d, 2>> rays;
-  for (int k = 0; k < matches.size() && matches.has_sphere(); ++k) rays.push_back({a.direction(matches.a[k]), b.direction(matches.b[k])});
+  for (int k = 0; k < matches.size() && matches.has_sphere(); ++k)
+    rays.push_back({a.direction(matches.a[k]), b.direction(matches.b[k])});
   Facing facing = {cv::Matx33d::eye(), cv::Matx33d::eye()};
   if (rays.empty()) return facing;
   const auto middle = std::ranges::max(thinned(rays, kTried), {}, [&](const auto& axes) {
-    return std::ranges::count_if(rays, [&](const auto& other) { return std::min(other[0].dot(axes[0]), other[1].dot(axes[1])) > 2 * kLeastForward; });
+    return std::ranges::count_if(rays, [&](const auto& other) {
+      return std::min(other[0].dot(axes[0]), other[1].dot(axes[1])) > 2 * kLeastForward;
+    });
   });
   for (const int side : {0, 1}) facing[side] = nearest_rotation(cv::Vec3d(0, 0, 1) * middle[side].t());
   return facing;
 }
 
 // Shuffled, since OpenCV's own generator takes no seed.
-Correspondences on_unit_planes(const Correspondences& matches, const Lens& a, const Lens& b, const Facing& facing, unsigned seed) {
+Correspondences on_unit_planes(const Correspondences& matches, const Lens& a, const Lens& b,
+                               const Facing& facing, unsigned seed) {
   Correspondences ideal;
   for (const int k : shuffled_numbers(matches.a.size(), seed)) {
     const cv::Vec3d in_a = facing[0] * a.direction(matches.a[k]);
@@ -54,7 +58,8 @@ Correspondences on_unit_planes(const Correspondences& matches, const Lens& a, co
   return ideal;
 }
 
-void place_pair(const Facing& facing, const cv::Matx33d& rotation, const cv::Vec3d& translation, Camera& a, Camera& b) {
+void place_pair(const Facing& facing, const cv::Matx33d& rotation, const cv::Vec3d& translation, Camera& a,
+                Camera& b) {
   a.rotation = facing[0].t();
   a.translation = {};
   b.rotation = facing[1].t() * rotation;
@@ -82,13 +87,14 @@ std::vector<Camera> sample_poses(const Camera& start, std::span<const cv::Point2
 bool find_relative_pose(const Correspondences& matches, float tolerance, unsigned seed, Camera& a,
                         Camera& b) {
   const Facing facing = facing_of(matches, a.lens, b.lens);
-const auto [from, to, weights, spheres] = on_unit_planes(matches, a.lens, b.lens, facing, seed);
+  const auto [from, to, weights, spheres] = on_unit_planes(matches, a.lens, b.lens, facing, seed);
   if (std::ssize(from) < kLeastSupport) return false;
   cv::Mat inliers;
   const cv::Mat essential = cv::findEssentialMat(from, to, cv::Matx33d::eye(), cv::USAC_FAST, 1 - kMissChance,
                                                  tolerance / a.lens.focal.x, kMostPoseSamples, inliers);
   if (essential.rows != 3 || !cv::checkRange(essential)) return false;
-  cv::Matx33d rotation; cv::Vec3d translation;
+  cv::Matx33d rotation;
+  cv::Vec3d translation;
   cv::recoverPose(essential, from, to, cv::Matx33d::eye(), rotation, translation, 1 / kMissChance, inliers);
   place_pair(facing, rotation, translation, a, b);
   return true;
@@ -96,7 +102,7 @@ const auto [from, to, weights, spheres] = on_unit_planes(matches, a.lens, b.lens
 
 bool find_pose_over_plane(const Correspondences& matches, float tolerance, int which, Camera& a, Camera& b) {
   const Facing facing = facing_of(matches, a.lens, b.lens);
-const auto [from, to, weights, spheres] = on_unit_planes(matches, a.lens, b.lens, facing, 0);
+  const auto [from, to, weights, spheres] = on_unit_planes(matches, a.lens, b.lens, facing, 0);
   if (std::ssize(from) < kLeastSupport) return false;
   const cv::Mat plane = cv::findHomography(from, to, cv::RANSAC, kRoughError * tolerance / a.lens.focal.x);
   if (plane.empty()) return false;
@@ -158,7 +164,8 @@ AbsolutePose find_absolute_pose(const Camera& start, std::span<const cv::Point2f
       for (int tested = 0; tested < std::ssize(points) && cost < least_cost; ++tested) {
         const int k = order[tested];
         const std::optional<cv::Point2d> seen = camera.project(points[k]);
-        const cv::Point2d miss = seen ? offset_between(camera.lens, pixels[k], *seen) / tolerance : cv::Point2d(1, 0);
+        const cv::Point2d miss =
+            seen ? offset_between(camera.lens, pixels[k], *seen) / tolerance : cv::Point2d(1, 0);
         if (miss.dot(miss) < 1) inliers.push_back(k);
         cost += miss.dot(miss) < 1 ? miss.dot(miss) : 1;
         if (best_share * tested > kEarlyInliers + 2 * static_cast<double>(inliers.size())) cost = HUGE_VAL;

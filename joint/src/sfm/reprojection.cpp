@@ -66,7 +66,8 @@ Projection through_sphere(const Lens& lens, const cv::Vec3d& d) {
   const double lean = lens.focal.y / (d.dot(d) * std::sqrt(level));
   const cv::Point2d offset = lens.project(d).value_or(lens.centre) - lens.centre;
   Projection found{{offset.x, offset.y}, {}, {0, 0}, {0, 0}, 0};
-  found.by_direction << lens.focal.x * d[2] / level, 0, -lens.focal.x * d[0] / level, -lean * d[0] * d[1], lean * level, -lean * d[2] * d[1];
+  found.by_direction << lens.focal.x * d[2] / level, 0, -lens.focal.x * d[0] / level, -lean * d[0] * d[1],
+      lean * level, -lean * d[2] * d[1];
   return found;
 }
 
@@ -100,7 +101,7 @@ void move_own(const Block& step, double side, Lens& lens) {
 }
 
 void move_lens(Block step, double side, Lens& lens) {
-if (lens.is_sphere()) return;
+  if (lens.is_sphere()) return;
   step[kFocal] = std::log(std::max(kLeastShrinking, 1 + step[kFocal]));
   const Block block = block_of(lens, side) + step;
   lens.focal = {std::exp(block[kFocal]), std::exp(block[kFocal] + block[kAspect])};
@@ -129,7 +130,7 @@ Eigen::Vector2d reprojection_residual(const Camera& camera, const cv::Vec3d& poi
   const Lens& lens = camera.lens;
   cv::Vec3d seen = camera.rotation * point + camera.translation;
   if (lens.is_sphere()) return residual_of(lens, lens.project(seen).value_or(lens.centre), pixel);
-seen -= lens.shutter.line(cv::Point2d(pixel) - lens.centre) * lens.shutter.turn.cross(seen);
+  seen -= lens.shutter.line(cv::Point2d(pixel) - lens.centre) * lens.shutter.turn.cross(seen);
   if (lens.model == LensModel::kDivision) {
     const double s = Division(lens).scale(seen);
     if (!(s > 0 && s < HUGE_VAL)) return Eigen::Vector2d::Constant(lens.focal.x);  // it is out of sight
@@ -146,9 +147,8 @@ Reprojection reproject(const Camera& camera, double side, const cv::Vec3d& point
   const cv::Vec3d seen = camera.rotation * point + camera.translation;
   const double line = lens.shutter.line(cv::Point2d(pixel) - lens.centre);
   const cv::Vec3d swept = lens.shutter.turn.cross(seen);
-  auto [offset, by_direction, by_focal, by_k1, squared_radius] =
-      through(lens, side, seen - line * swept);
-if (!by_direction.allFinite())
+  auto [offset, by_direction, by_focal, by_k1, squared_radius] = through(lens, side, seen - line * swept);
+  if (!by_direction.allFinite())
     return {Eigen::Vector2d::Constant(lens.focal.x), decltype(by_direction)::Zero(), ByBlock::Zero(),
             ByBlock::Zero(), ByBlock::Zero()};
 

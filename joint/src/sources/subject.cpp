@@ -45,10 +45,10 @@ class SubjectFinder {
     const bool has_cameras = scene_.set.share_a_world(a, b) && cameras_[a].has_baseline;
     if (has_cameras && cv::norm(cameras_[a].rotation - cameras_[b].rotation) * M_SQRT1_2 > kMostFrameTurn)
       return {};
-    const PairModel model = has_cameras ? PairModel()
-                                        : fit_model({views_[a], views_[b],
-                                                     thinned(lasting_.implied(a, b), kMostFittedTracks)},
-                                                    tolerance, scene_.set.seed);
+    const PairModel model =
+        has_cameras ? PairModel()
+                    : fit_model({views_[a], views_[b], thinned(lasting_.implied(a, b), kMostFittedTracks)},
+                                tolerance, scene_.set.seed);
     const PointIndex in_scene(scene.a);
     std::vector<Match> matches = untracked_matches(a, b);
     std::erase_if(matches, [&](const Match& match) {

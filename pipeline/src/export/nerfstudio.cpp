@@ -57,10 +57,12 @@ std::string unify_lenses(std::vector<NerfFrame>& frames, const Execution& execut
   const auto is_sphere = [](const NerfFrame& frame) { return frame.camera.lens.is_sphere(); };
   if (std::ranges::any_of(frames, is_sphere)) {
     if (!std::ranges::all_of(frames, is_sphere))
-      refuse("Nerfstudio takes one camera model, and this result has both panoramas and other images; use --splat");
+      refuse(
+          "Nerfstudio takes one camera model, and this result has both panoramas and other images; use "
+          "--splat");
     return "EQUIRECTANGULAR";
   }
-const auto is_fisheye = [](const NerfFrame& frame) {
+  const auto is_fisheye = [](const NerfFrame& frame) {
     return frame.camera.lens.model == LensModel::kFisheye;
   };
   if (std::ranges::none_of(frames, is_fisheye)) return "OPENCV";
@@ -123,7 +125,8 @@ nlohmann::ordered_json frame_json(const NerfFrame& frame) {
   const Camera& camera = frame.camera;
   const cv::Matx33d axes = camera.rotation.t() * cv::Matx33d::diag({1, -1, -1});
   std::vector<double> v = colmap_lens(camera.lens).parameters;
-  if (camera.lens.is_sphere()) v = {v[0] / 2, v[1], v[0] / 2, v[1] / 2, 0, 0, 0, 0};  // its focal lengths are for half a turn
+  if (camera.lens.is_sphere())
+    v = {v[0] / 2, v[1], v[0] / 2, v[1] / 2, 0, 0, 0, 0};  // its focal lengths are for half a turn
   const bool is_fisheye = camera.lens.model == LensModel::kFisheye;
   nlohmann::ordered_json json = {{"file_path", frame.file},
                                  {"w", frame.size.width},

@@ -21,8 +21,8 @@ struct SplatImage {
   int image;
   Undistortion undistortion;
   std::string stem;
-int64_t id;
-std::string name = {};  // in images/
+  int64_t id;
+  std::string name = {};  // in images/
 };
 
 std::vector<SplatImage> plan_crops(const Result& result, const TrainingSet& set, const Execution& execution) {
@@ -34,7 +34,8 @@ std::vector<SplatImage> plan_crops(const Result& result, const TrainingSet& set,
     if (lens.is_sphere()) {
       const std::array names = {"front", "right", "back", "left", "top", "bottom"};
       for (int face = 0; const Undistortion& cut : Undistortion::faces_of(lens)) {
-        chosen.push_back({image, cut, set.stem(image) + "+" + names.at(face), face * std::ssize(result.input.images) + image + 1});
+        chosen.push_back({image, cut, set.stem(image) + "+" + names.at(face),
+                          face * std::ssize(result.input.images) + image + 1});
         ++face;
       }
       continue;
@@ -80,7 +81,8 @@ std::set<std::string> undistort_images(const TrainingSet& set, std::vector<Splat
   return staged;
 }
 
-// An image's id is its number in the result, from 1, and a sphere's further faces come after all those. Its keypoints are those of the 3-D points in its crop.
+// An image's id is its number in the result, from 1, and a sphere's further faces come after all those. Its
+// keypoints are those of the 3-D points in its crop.
 SparseModel pinhole_model(const Result& result, const std::vector<SplatImage>& images,
                           const Execution& execution) {
   constexpr int64_t kPinhole = 1;
@@ -91,8 +93,8 @@ SparseModel pinhole_model(const Result& result, const std::vector<SplatImage>& i
     exported[image.image].push_back(&image);
     Camera camera = result.reconstruction.cameras[image.image];
     camera.lens = image.undistortion.pinhole();
-camera.rotation = image.undistortion.turn() * camera.rotation;
-camera.translation = image.undistortion.turn() * camera.translation;
+    camera.rotation = image.undistortion.turn() * camera.rotation;
+    camera.translation = image.undistortion.turn() * camera.translation;
     const cv::Size size = image.undistortion.size();
     const ColmapLens lens{kPinhole,
                           {camera.lens.focal.x, camera.lens.focal.y, size.width / 2.0, size.height / 2.0}};
@@ -114,7 +116,7 @@ camera.translation = image.undistortion.turn() * camera.translation;
         errors += cv::norm(*observed - *projected);
       }
     }
-if (seen.size() < 2) continue;
+    if (seen.size() < 2) continue;
     SparseModel::Landmark& landmark = model.points[point.track + 1] = {
         point.position, colours[k], errors / static_cast<double>(seen.size())};
     for (const auto& [id, position] : seen) {
@@ -184,7 +186,9 @@ TrainingSummary export_splat(const Result& result, const Path& folder, const Exe
       output.stage_removal(name);
   }
   output.commit();
-  return {static_cast<int>(images.size()), set.has_masks()};
+  std::set<int> sources;
+  for (const SplatImage& image : images) sources.insert(image.image);
+  return {static_cast<int>(sources.size()), set.has_masks()};
 }
 
 }  // namespace matchlift

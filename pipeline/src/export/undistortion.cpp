@@ -22,7 +22,8 @@ int largest(int most, const auto& passes) {
 }  // namespace
 
 // The cross of the widest and the tallest strip, shrunk until its corners fit, and then grown each way.
-Undistortion::Undistortion(const Lens& lens, cv::Size source) : lens_(lens), source_(source), focal_(lens.focal) {
+Undistortion::Undistortion(const Lens& lens, cv::Size source)
+    : lens_(lens), source_(source), focal_(lens.focal) {
   const auto limit = [&](double focal) {
     return cvFloor(std::min(2 * kWidestTangent * focal, 2.0 * std::max(source.width, source.height)));
   };
@@ -42,17 +43,22 @@ Undistortion::Undistortion(const Lens& lens, cv::Size source) : lens_(lens), sou
 
 // A face's middle has the sphere's resolution.
 Undistortion::Undistortion(const Lens& sphere, const cv::Matx33d& turn)
-    : lens_(sphere), size_(cvRound(2 * sphere.focal.x), cvRound(2 * sphere.focal.x)), focal_(size_.width / 2.0, size_.width / 2.0), pinhole_from_source_(turn) {}
+    : lens_(sphere),
+      size_(cvRound(2 * sphere.focal.x), cvRound(2 * sphere.focal.x)),
+      focal_(size_.width / 2.0, size_.width / 2.0),
+      pinhole_from_source_(turn) {}
 
 std::vector<Undistortion> Undistortion::faces_of(const Lens& sphere) {
   const cv::Matx33d right(0, 0, -1, 0, 1, 0, 1, 0, 0);
   const cv::Matx33d top(1, 0, 0, 0, 0, 1, 0, -1, 0);
   std::vector<Undistortion> faces;
-  for (const cv::Matx33d& turn : {cv::Matx33d::eye(), right, right * right, right.t(), top, top.t()}) faces.push_back({sphere, turn});
+  for (const cv::Matx33d& turn : {cv::Matx33d::eye(), right, right * right, right.t(), top, top.t()})
+    faces.push_back({sphere, turn});
   return faces;
 }
 
-Lens Undistortion::pinhole(cv::Size size) const { return {LensModel::kPerspective, focal_, plain_lens(size, 1).centre};
+Lens Undistortion::pinhole(cv::Size size) const {
+  return {LensModel::kPerspective, focal_, plain_lens(size, 1).centre};
 }
 
 std::optional<cv::Point2d> Undistortion::in_source(cv::Point2d from_centre) const {
@@ -73,8 +79,8 @@ bool Undistortion::fits(cv::Size size) const {
   return true;
 }
 
-// The nodes reach one past each side, since cv::resize does not extrapolate. Across a sphere's seam or pole nothing can be
-// interpolated.
+// The nodes reach one past each side, since cv::resize does not extrapolate. Across a sphere's seam or pole
+// nothing can be interpolated.
 cv::Mat2f Undistortion::source_positions() const {
   const int spacing = lens_.is_sphere() ? 1 : kNodeSpacing;
   cv::Mat2f nodes((size_.height - 1) / spacing + 3, (size_.width - 1) / spacing + 3);
@@ -85,7 +91,8 @@ cv::Mat2f Undistortion::source_positions() const {
           cv::Point2f(in_source(first + spacing * cv::Point2d(column, row)).value_or(lens_.centre));
   }
   cv::Mat2f positions;
-  cv::resize(nodes, positions, {}, spacing, spacing, cv::INTER_LINEAR); return positions({{spacing, spacing}, size_});
+  cv::resize(nodes, positions, {}, spacing, spacing, cv::INTER_LINEAR);
+  return positions({{spacing, spacing}, size_});
 }
 
 std::optional<cv::Point2d> Undistortion::position_of(cv::Point2d in_source) const {

@@ -29,15 +29,15 @@ class Undistortion {
 
  private:
   Undistortion(const Lens& sphere, const cv::Matx33d& turn);
-Lens pinhole(cv::Size size) const;
+  Lens pinhole(cv::Size size) const;
   std::optional<cv::Point2d> in_source(cv::Point2d from_centre) const;
   bool fits(cv::Size size) const;
 
   Lens lens_;
   cv::Size source_;
   cv::Size size_;
-cv::Point2d focal_;
-cv::Matx33d pinhole_from_source_ = cv::Matx33d::eye();
+  cv::Point2d focal_;
+  cv::Matx33d pinhole_from_source_ = cv::Matx33d::eye();
 };
 
 }  // namespace matchlift

@@ -184,7 +184,7 @@ ColmapLens ColmapLens::from_bytes(int64_t model, std::string_view parameters) {
 
 std::optional<ColmapLens> ColmapLens::named(std::string_view model) {
   if (model == kSphereName) return ColmapLens{kSphere, {0, 0}};
-const auto* const found = std::ranges::find(kColmapModels, model, &ColmapModel::name);
+  const auto* const found = std::ranges::find(kColmapModels, model, &ColmapModel::name);
   if (found == kColmapModels.end()) return std::nullopt;
   return ColmapLens{found - kColmapModels.begin(), std::vector<double>(found->focals + 2 + found->terms)};
 }
@@ -196,7 +196,7 @@ std::string ColmapLens::name() const {
 
 std::optional<ConvertedLens> lens_from_colmap(const ColmapLens& given, cv::Size size) {
   if (given == colmap_lens(sphere_lens(size))) return ConvertedLens{sphere_lens(size)};
-if (!is_known_model(given.model)) return std::nullopt;
+  if (!is_known_model(given.model)) return std::nullopt;
   const auto& [name, focals, terms, kind, equation] = kColmapModels.at(given.model);
   const std::vector<double>& v = given.parameters;
   if (v.size() != focals + 2 + terms ||
@@ -222,8 +222,9 @@ ConvertedLens as_fisheye(const Lens& lens, cv::Size size) {
 }
 
 ColmapLens colmap_lens(const Lens& lens) {
-  if (lens.is_sphere()) return {kSphere, {std::round(2 * CV_PI * lens.focal.x), std::round(CV_PI * lens.focal.y)}};
-return truncated(lens, lens.model == kRound ? kOpenCvFisheye : kOpenCv);
+  if (lens.is_sphere())
+    return {kSphere, {std::round(2 * CV_PI * lens.focal.x), std::round(CV_PI * lens.focal.y)}};
+  return truncated(lens, lens.model == kRound ? kOpenCvFisheye : kOpenCv);
 }
 
 ColmapLens colmap_lens(const Lens& lens, cv::Size size, int64_t model) {

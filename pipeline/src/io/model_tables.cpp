@@ -63,9 +63,9 @@ std::string cameras_csv(const Result& result) {
     const auto& [turn, reads_columns] = lens.shutter;
     const auto row = [&](const auto&... later) {
       csv.row(result.input.images[image].name, camera.group, camera.doubtful ? 1 : 0,
-              kLensModelNames.at(static_cast<size_t>(lens.model)), lens.focal.x, lens.focal.y,
-              lens.centre.x, lens.centre.y, d[0], d[1], d[2], d[3], r(0, 0), r(0, 1), r(0, 2), r(1, 0),
-              r(1, 1), r(1, 2), r(2, 0), r(2, 1), r(2, 2), t[0], t[1], t[2], later...);
+              kLensModelNames.at(static_cast<size_t>(lens.model)), lens.focal.x, lens.focal.y, lens.centre.x,
+              lens.centre.y, d[0], d[1], d[2], d[3], r(0, 0), r(0, 1), r(0, 2), r(1, 0), r(1, 1), r(1, 2),
+              r(2, 0), r(2, 1), r(2, 2), t[0], t[1], t[2], later...);
     };
     if (camera.group < 0) continue;
     if (is_later) {
@@ -96,7 +96,8 @@ void read_cameras_csv(Text text, Result& result) {
     const std::optional<int> image = result.input.find_image(table.name(0));
     if (!image) table.fail(result.input.unknown_image(table.name(0)));
     const auto* const model = std::ranges::find(kLensModelNames, table.name(3));
-    if (model == kLensModelNames.end()) table.fail("the model must be perspective, fisheye or equirectangular");
+    if (model == kLensModelNames.end())
+      table.fail("the model must be perspective, fisheye or equirectangular");
     std::array<double, 20> v{};
     for (int k = 0; k < std::ssize(v); ++k) v[k] = finite_number(table, 4 + k);
     if (std::min(v[0], v[1]) <= 0) table.fail("a focal length must be positive");

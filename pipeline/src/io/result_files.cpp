@@ -57,7 +57,7 @@ void read_summary_and_points(const Path& folder, Text points, Result& result) {
       if (image.contains("white")) result.input.images[k].range = {sample("black"), sample("white")};
       View& view = result.input.views[k];
       if (const double focal = image.value("focal", 0.0); focal > 0) view.lens = plain_lens(view.size, focal);
-if (image.value("equirectangular", false)) view.lens = sphere_lens(view.size);
+      if (image.value("equirectangular", false)) view.lens = sphere_lens(view.size);
       const double detected =
           std::clamp<double>(image.value("detected", 0.0), 0, static_cast<double>(view.points.size()));
       result.input.images[k].detections.assign(view.points.begin(),

@@ -67,7 +67,11 @@ Json image_json(const Image& image, const View& view) {
   Json json = {{"name", image.name}, {"points", view.points.size()}};
   if (!view.size.empty()) json.update({{"width", view.size.width}, {"height", view.size.height}});
   if (!image.detections.empty()) json["detected"] = image.detections.size();
-  if (view.is_sphere()) { json["equirectangular"] = true; } else if (view.lens) { json["focal"] = view.lens->focal.x; }
+  if (view.is_sphere()) {
+    json["equirectangular"] = true;
+  } else if (view.lens) {
+    json["focal"] = view.lens->focal.x;
+  }
   if (!image.fingerprint.empty())
     json.update({{"orientation", image.orientation}, {"fingerprint", image.fingerprint}});
   if (image.mask_fingerprint) json["mask_fingerprint"] = *image.mask_fingerprint;

@@ -41,9 +41,10 @@ JointResult cached_joint(const Collection& input, const Knowledge& known, const 
   std::vector<std::string> map_keys(input.maps.size());
   execution.for_each(static_cast<int>(map_keys.size()),
                      [&](int k) { map_keys[k] = fingerprint(to_bytes(input.maps[k])); });
-  const std::string key = settings_key(settings, {"matching.", "geometry.", "lens.", "refine.", "solver.", "seed"}) +
-                          fingerprint(to_bytes(executor.keys(), map_keys, known.marks, known.cameras, known.fixes,
-                                               options.takes_further_pairs, options.holds_given));
+  const std::string key =
+      settings_key(settings, {"matching.", "geometry.", "lens.", "refine.", "solver.", "seed"}) +
+      fingerprint(to_bytes(executor.keys(), map_keys, known.marks, known.cameras, known.fixes,
+                           options.takes_further_pairs, options.holds_given));
   return Cache(settings.cache, execution)
       .get_unless_warned("joint", key, execution, [&](const Execution& watched) {
         return match_scene(input.views, input.maps, known, options, executor, watched);
@@ -131,7 +132,7 @@ Result match_jointly(Result result, const Settings& settings, bool with_geometry
 
   const Stopwatch watch;
   const bool seeks_world = with_geometry && settings.geometry.cameras && given.empty();
-const Knowledge known{result.marks, given.for_loop(), seeks_world ? read_fixes(result, noting) : Fixes()};
+  const Knowledge known{result.marks, given.for_loop(), seeks_world ? read_fixes(result, noting) : Fixes()};
   const bool has_descriptors =
       std::ranges::any_of(input.views, [](const View& view) { return !view.descriptors.empty(); });
   const JointOptions options{with_geometry && input.has_positions(),
@@ -141,7 +142,8 @@ const Knowledge known{result.marks, given.for_loop(), seeks_world ? read_fixes(r
                              settings.solver,
                              record.takes_further_pairs && has_descriptors,
                              settings.deformable,
-                             settings.given.fixed, settings.lens};
+                             settings.given.fixed,
+                             settings.lens};
   JointResult found = options.uses_geometry
                           ? cached_joint(input, known, options, settings, scratch, dispatcher, noting)
                           : match_scene(input.views, input.maps, known, options, {}, noting);

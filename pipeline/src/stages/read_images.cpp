@@ -126,7 +126,8 @@ std::vector<ImageSource> read_images(ImageList list, const FrontEnd& front_end, 
   }
   result.input.share_ranges(extents);
   mark_spheres(settings.lens.model, result.input.views, execution);
-  for (size_t k = 0; k < sources.size(); ++k) sources[k].key += result.input.views[k].is_sphere() ? " sphere" : "";
+  for (size_t k = 0; k < sources.size(); ++k)
+    sources[k].key += result.input.views[k].is_sphere() ? " sphere" : "";
   warn_of_passed_over(list.unused, execution);
   if (front_end.extractor.extract) sketch_descriptors(descriptors, result.input.views);
   return sources;

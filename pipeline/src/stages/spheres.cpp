@@ -6,8 +6,8 @@
 namespace matchlift {
 namespace {
 
-// It is twice as wide as high, its left edge continues its right one, and its top and bottom rows each show one spot.
-// Editors drop the XMP tags that would say so, and videos have none.
+// It is twice as wide as high, its left edge continues its right one, and its top and bottom rows each show
+// one spot. Editors drop the XMP tags that would say so, and videos have none.
 bool looks_like_sphere(const View& view) {
   constexpr double kMuchLess = 0.5;
   constexpr double kLeastContrast = 1;  // grey levels; a plain background continues too
@@ -17,7 +17,9 @@ bool looks_like_sphere(const View& view) {
   cv::Mat1b wide;
   cv::resize(view.picture.pixels, tall, {view.picture.pixels.cols, small.height}, 0, 0, cv::INTER_AREA);
   cv::resize(view.picture.pixels, wide, {small.width, view.picture.pixels.rows}, 0, 0, cv::INTER_AREA);
-  const auto difference = [&](int x, int other) { return cv::norm(tall.col(x), tall.col(other), cv::NORM_L1) / tall.rows; };
+  const auto difference = [&](int x, int other) {
+    return cv::norm(tall.col(x), tall.col(other), cv::NORM_L1) / tall.rows;
+  };
   const auto spread = [&](int y) { return cv::mean(cv::abs(wide.row(y) - cv::mean(wide.row(y))))[0]; };
   const int last = tall.cols - 1;
   const int inside = tall.cols / 16;
@@ -32,13 +34,15 @@ bool looks_like_sphere(const View& view) {
 void mark_spheres(LensChoice choice, std::span<View> views, const Execution& execution) {
   std::vector<int> votes(views.size(), choice == LensChoice::kEquirectangular ? 1 : -1);
   if (choice == LensChoice::kAuto) {
-    execution.for_each(static_cast<int>(views.size()), [&](int k) { votes[k] = looks_like_sphere(views[k]) ? 1 : -1; });
+    execution.for_each(static_cast<int>(views.size()),
+                       [&](int k) { votes[k] = looks_like_sphere(views[k]) ? 1 : -1; });
   }
   std::map<std::pair<int, int>, int> sums;
   for (size_t k = 0; k < views.size(); ++k) sums[{views[k].size.width, views[k].size.height}] += votes[k];
   for (View& view : views) {
     if (view.is_sphere()) view.lens.reset();
-    if (!view.size.empty() && sums[{view.size.width, view.size.height}] > 0) view.lens = sphere_lens(view.size);
+    if (!view.size.empty() && sums[{view.size.width, view.size.height}] > 0)
+      view.lens = sphere_lens(view.size);
   }
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <opencv2/core.hpp>
 #include <set>
 
 #include "io/files.h"
@@ -51,6 +52,24 @@ const char* why_no_cameras(const Result& result, bool has_still_part, bool moves
          "further apart";
 }
 
+// Whether the 3-D points lie near a plane that the cameras face.
+bool is_flat_and_head_on(const Reconstruction& found) {
+  constexpr double kThin = 0.15;    // of its width
+  constexpr double kFacing = 0.95;  // the cosine
+  cv::Mat1d points;
+  for (const Point3D& point : found.points) {
+    if (point.group == 0) points.push_back(cv::Mat1d(point.position.t()));
+  }
+  if (points.rows < 3) return false;
+  const cv::PCA axes(points, cv::noArray(), cv::PCA::DATA_AS_ROW);
+  const cv::Vec3d spreads = axes.eigenvalues;
+  const cv::Vec3d normal = axes.eigenvectors.row(2);
+  return spreads[2] < kThin * kThin * spreads[1] &&
+         std::ranges::all_of(found.cameras, [&](const Camera& camera) {
+           return camera.group != 0 || std::abs((camera.rotation * normal)[2]) > kFacing;
+         });
+}
+
 void warn_of_cameras(const Result& result, std::span<const int> mirrored, const Execution& execution) {
   const auto warn = [&](fmt::format_string<const std::string&> text, const auto& holds) {
     if (const std::string names = images_where(result, holds); !names.empty())
@@ -74,10 +93,21 @@ void warn_of_cameras(const Result& result, std::span<const int> mirrored, const 
       "the cameras of {} only turn, so they have rotations but no baseline and no 3-D points; for depth, "
       "move between views",
       [](const Camera& camera, const View&) { return camera.group >= 0 && !camera.has_baseline; });
-  warn(
-      "the cameras of {} are doubtful, and may be off by degrees; add views near those, from further apart "
-      "and at other angles",
-      [&](const Camera& camera, const View&) { return camera.doubtful && !is_given(camera); });
+  const auto is_doubtful = [&](const Camera& camera, const View&) {
+    return camera.doubtful && !is_given(camera);
+  };
+  if (is_flat_and_head_on(result.reconstruction)) {
+    warn(
+        "the cameras of {} are doubtful, since the scene is flat and seen head-on; that does not harm the "
+        "tracks, and scans "
+        "need no cameras; for those of photographs, add oblique views",
+        is_doubtful);
+  } else {
+    warn(
+        "the cameras of {} are doubtful, and may be off by degrees; add views near those, from further apart "
+        "and at other angles",
+        is_doubtful);
+  }
   warn(
       "the images overrule the focal length that EXIF or the database gives for {}, as after cropping, "
       "resizing or with an adapter; use the one in cameras.csv",

@@ -112,7 +112,8 @@ void GivenCameras::enter_world(const Settings& settings, Result& result, const E
 Fixes read_fixes(const Result& result, const Execution& execution) {
   const bool has_files =
       std::ranges::any_of(result.input.images, [](const Image& image) { return !image.fingerprint.empty(); });
-  return read_fixes(has_files ? image_files(result) : std::vector<Path>(result.input.images.size()), result.input, execution);
+  return read_fixes(has_files ? image_files(result) : std::vector<Path>(result.input.images.size()),
+                    result.input, execution);
 }
 
 void enter_own_world(const Fixes& fixes, Result& result, const Execution& execution) {

@@ -15,10 +15,11 @@ enum class LensModel {
   kFisheye,      // Kannala and Brandt's, with k1 to k4; it can see behind itself
   // A whole sphere: pixel = centre + focal * (longitude, latitude), with the latitude growing downwards.
   kEquirectangular,
-  kDivision,     // one family from a pinhole to a fisheye, in which lenses are estimated; no result has it
+  kDivision,  // one family from a pinhole to a fisheye, in which lenses are estimated; no result has it
 };
 
-inline constexpr std::array<std::string_view, 3> kLensModelNames = {"perspective", "fisheye", "equirectangular"};
+inline constexpr std::array<std::string_view, 3> kLensModelNames = {"perspective", "fisheye",
+                                                                    "equirectangular"};
 
 // A rolling shutter reads an image line by line while the camera turns. The pose holds for the line through
 // the principal point, and a line that lies s pixels past it sees the direction d as d - s (turn x d).

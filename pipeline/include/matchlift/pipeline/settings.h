@@ -41,7 +41,7 @@ struct Settings {
   bool deformable = true;            // align the pictures that SIFT cannot join
   bool semantic = false;             // match a grid of patches from a FrontEnd's extractor, with no geometry
   GivenOptions given = {};
-LensOptions lens = {};
+  LensOptions lens = {};
 };
 
 // Each throws InputError with the key, the value and what is allowed. A relative path in a config is
