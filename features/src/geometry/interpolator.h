@@ -11,7 +11,7 @@ struct LocalMap {
   cv::Point2f position;  // in the second image
   cv::Matx22f jacobian;
 
-  cv::Point2f at(cv::Vec2f offset) const { return position + cv::Point2f(jacobian * offset); }
+  cv::Point2f at(const cv::Vec2f& offset) const { return position + cv::Point2f(jacobian * offset); }
 };
 
 struct Robustness {

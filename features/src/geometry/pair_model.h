@@ -22,7 +22,7 @@ struct Correspondences {
                   std::span<const Match> matches);
   Correspondences(const View& a, const View& b, std::span<const Match> matches);
   int size() const { return static_cast<int>(a.size()); }
-  bool has_sphere() const { return spheres != Spheres(); }
+  bool has_sphere() const { return !spheres[0].empty() || !spheres[1].empty(); }
   void add(cv::Point2f in_a, cv::Point2f in_b) {
     a.push_back(in_a);
     b.push_back(in_b);

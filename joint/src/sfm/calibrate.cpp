@@ -118,8 +118,8 @@ void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
   }
   std::vector<FittedMap> deep;
   std::ranges::copy_if(pairs, std::back_inserter(deep), [&](const FittedMap& pair) {
-    return pair.model.kind() == ModelKind::kFundamental &&
-           spheres_of(set.views[pair.map.object_a], set.views[pair.map.object_b]) == Spheres();
+    return pair.model.kind() == ModelKind::kFundamental && !set.views[pair.map.object_a].is_sphere() &&
+           !set.views[pair.map.object_b].is_sphere();
   });
   for (int image = 0; image < set.images(); ++image) {
     if (set.lens_of[image] == image && set.cameras[image].lens.model == LensModel::kDivision)

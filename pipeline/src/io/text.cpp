@@ -50,7 +50,7 @@ std::string detected_encoding(std::string_view bytes) {
   const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(&status));
   ucsdet_setText(detector.getAlias(), bytes.data(), static_cast<int32_t>(bytes.size()), &status);
   const UCharsetMatch* match = ucsdet_detect(detector.getAlias(), &status);
-  const std::string name =
+  std::string name =
       match != nullptr && ucsdet_getConfidence(match, &status) >= kSure ? ucsdet_getName(match, &status) : "";
   if (name.starts_with("UTF") || (!name.empty() && accents < bad)) return name;
   return accents > 0 || bad == 0 ? "UTF-8" : "Windows-1252";
