@@ -113,9 +113,9 @@ class Loop {
     turns_ = scene_.set;
     fit_rotations(scene_.tracks(), sample, turns_, quiet_);
     const size_t turning = turns_.images_of(0).size();
+    if (turning == scene_.views.size()) return;
     const CameraSet before = scene_.set;
-    fit_scene_to(scene_.tracks().all(),
-                 {.least_turn_miss = turning > 0 && turning < scene_.views.size() ? 0.0 : 1.0});
+    fit_scene_to(scene_.tracks().all(), {.least_turn_miss = turning > 0 ? 0.0 : 1.0});
     if (!scene_.set.images_of(0).empty()) fit_scene_to(scene_.tracks().all(), {.is_last = true});
     if (scene_.set.images_of(0).size() < turning) scene_.set = before;
   }

@@ -64,6 +64,10 @@ class JointStages {
 
   void set_mirrored_apart() {
     result_.mirrored = mirrored_images(images_, input_, options_.matching, options_.solver.seed, quiet_);
+    for (const auto& [pair, is_true] : scene_.known.marks) {
+      if (!is_true || is_mirrored(pair.first) == is_mirrored(pair.second)) continue;
+      for (const int image : {pair.first, pair.second}) std::erase(result_.mirrored, image);
+    }
     for (const auto& [a, b, matches] : input_) {
       if (is_mirrored(a) != is_mirrored(b)) scene_.known.marks[{a, b}] = false;
     }
@@ -221,8 +225,10 @@ class JointStages {
       if (result_.status == GeometryStatus::kUsed) verdict.matches.resize(matches.size());
     }
     std::ranges::move(further_, std::back_inserter(result_.further));
+    const std::vector<Camera>& cameras = result_.reconstruction.cameras;
+    const bool has_cameras = result_.reconstruction.registered() > 0;
     for (int image = 0; image < scene_.set.images(); ++image) {
-      if (result_.reconstruction.registered() > 0 && result_.reconstruction.cameras[image].doubtful) continue;
+      if (has_cameras && (cameras[image].group < 0 || cameras[image].doubtful)) continue;
       for (int index = 0; index < scene_.moving.size(image); ++index)
         result_.moving_points += scene_.moving[{image, index}];
     }

@@ -191,6 +191,18 @@ TEST(Uncertainty, IsGreaterIfResidualsOfOneSizeHaveAPattern) {
   EXPECT_GT(stated[1], 1.5 * stated[0]);
 }
 
+TEST(Capture, ByACameraThatTurnsAndZoomsOnceGetsNoBaseline) {
+  std::vector<Camera> cameras;
+  for (int k = 0; k < 5; ++k) cameras.push_back(camera_at({0, 0, -4}, {0.03 * (k % 2), 0.12 * (k - 2), 0}));
+  cameras[3].lens.focal *= 1.5;
+  PlantedCapture scene(cameras);
+  scene.add_cloud(400, {}, {3, 1.5, 1});
+  const Reconstruction found = scene.match().reconstruction;
+  ASSERT_EQ(found.registered(), 5);
+  EXPECT_FALSE(found.cameras[0].has_baseline);
+  EXPECT_NEAR(found.cameras[3].lens.focal.x, 1350, 30);
+}
+
 TEST(Capture, ByAHandThatSwaysGetsEveryCamera) {
   for (unsigned seed = 0; seed < 3; ++seed) {
     cv::RNG random(seed + 1);

@@ -3,8 +3,10 @@
 
 #include "io/given_model.h"
 #include "io/result_images.h"
+#include "io/sqlite.h"
 #include "matchlift/features/encode.h"
 #include "matchlift/pipeline.h"
+#include "stages/spheres.h"
 #include "support/photographs.h"
 #include "support/planted_capture.h"
 
@@ -67,6 +69,12 @@ TEST_F(Panoramas, AreDetectedGetTheirCamerasAndGoThroughEveryExport) {
   EXPECT_THAT(given.errors, testing::Not(HasSubstr("warning")));
   EXPECT_EQ(load(space_ / "again").reconstruction.registered(), 4);
 
+  ASSERT_THAT(command({"export", space_ / "result", "--colmap", space_ / "tracks.db"}), Succeeds());
+  const Database database = Database::in_memory("tracks.db", space_.read("tracks.db"));
+  auto pairs = database.query("SELECT count(*) FROM two_view_geometries");
+  ASSERT_TRUE(pairs.next());
+  EXPECT_EQ(pairs.integer(0), 6);
+
   ASSERT_THAT(command({"export", space_ / "result", "--nerfstudio", space_ / "scene"}), Succeeds());
   const nlohmann::json scene = read_json(space_ / "scene/transforms.json");
   EXPECT_EQ(scene["camera_model"], "EQUIRECTANGULAR");
@@ -117,6 +125,17 @@ TEST(APhotograph, TwiceAsWideAsHighIsNoPanoramaUnlessTheUserSaysSo) {
   Settings settings;
   apply_assignment("lens.model=equirectangular", settings);
   EXPECT_TRUE(match_images(photos, settings).input.views[0].is_sphere());
+}
+
+TEST(APhotograph, OnAPlainBackdropIsNoPanorama) {
+  cv::Mat1b pixels(kPanoramaSize);
+  pixels.forEach([](uint8_t& pixel, const int* at) {
+    pixel = cv::saturate_cast<uint8_t>(220 - 0.001 * std::pow(std::hypot(at[1] - 319.5, at[0] - 159.5), 2));
+  });
+  cv::RNG(1).fill(pixels({220, 60, 200, 200}), cv::RNG::UNIFORM, 0, 100);
+  std::array views = {View{.size = kPanoramaSize, .picture = {pixels}}};
+  mark_spheres(LensChoice::kAuto, views, {});
+  EXPECT_FALSE(views[0].is_sphere());
 }
 
 TEST(APhotograph, ThatIsMirroredIsNamedAndGetsNoCamera) {

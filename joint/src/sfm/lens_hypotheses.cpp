@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "sfm/calibrate.h"
+#include "sfm/pose.h"
 #include "sfm/reprojection.h"
 #include "thinned.h"
 
@@ -25,7 +26,6 @@ struct Row {
 }  // namespace
 
 bool shows_zoom(std::vector<double> focals) {
-  constexpr double kLeastZoom = 1.08;  // between the quartiles
   std::ranges::sort(focals);
   return focals[3 * focals.size() / 4] >= kLeastZoom * focals[focals.size() / 4];
 }

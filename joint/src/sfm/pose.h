@@ -5,6 +5,9 @@
 
 namespace matchlift {
 
+inline constexpr double kLeastZoom =
+    1.08;  // focal lengths that differ by less are one, and only absorb errors
+
 // Focal lengths, in long sides: from 110 degrees across to 6.
 inline constexpr double kShortestFocal = 0.35;
 inline constexpr double kLongestFocal = 9;

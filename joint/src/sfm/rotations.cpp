@@ -64,12 +64,34 @@ std::vector<ImagePair> spanning_tree(const Tracks& tracks, int images) {
   return tree;
 }
 
+// Takes from group 0 the images that the adjusted turns do not explain.
+void adjust_turns(const std::vector<Track>& sample, CameraSet& set, const Execution& execution) {
+  std::vector<BundlePoint> points = directions_of(sample, set);
+  for (const double slack : annealing(kCrooked))  // which pulls a full turn shut
+    adjust_bundle(set.images_of(0), {true, kPatient, slack}, set, points, execution);
+  adjust_bundle(set.images_of(0), {true, kPatient}, set, points, execution);
+
+  std::vector<double> surplus(set.images());  // of the observations that agree
+  for (const auto& [direction, observations] : points) {
+    for (const Point& point : observations)
+      surplus[point.object] +=
+          (reprojection_error(homogeneous(direction), set.ray(point)) <= kCoreError ? 1 : 0) - kAgreeingShare;
+  }
+  for (int image = 0; image < set.images(); ++image) {
+    const View& view = set.views[image];
+    const double longest = view.lens ? 2 * view.lens->focal.x : kLongestTurning * view.long_side();
+    set.cameras[image].group = surplus[image] > 0 && set.cameras[image].lens.focal.x <= longest ? 0 : -1;
+  }
+}
+
 }  // namespace
 
 Zoom zoom_for_turns(const Tracks& tracks, std::span<const ImagePair> pairs, double longest,
                     const CameraSet& set) {
-  const int first = pairs.front().first;
-  const double sides = set.cameras[first].lens.focal.x / set.views[first].long_side();
+  double sides = 1;
+  for (const int image : {pairs.front().second, pairs.front().first}) {
+    if (!set.views[image].is_sphere()) sides = set.cameras[image].lens.focal.x / set.views[image].long_side();
+  }
   const auto cost = [](const Zoom& zoom) { return zoom.miss + kZoomPull * std::abs(std::log(zoom.factor)); };
   Zoom best{1, HUGE_VAL};
   for (double factor = kShortestFocal / sides; factor * sides < longest; factor *= kFocalStep) {
@@ -104,21 +126,20 @@ void fit_rotations(const Tracks& tracks, const std::vector<Track>& sample, Camer
     set.cameras[to].rotation = turn_of(tracks, {from, to}, 1, set).b_from_a * set.cameras[from].rotation;
     set.cameras[from].group = set.cameras[to].group = 0;
   }
-  std::vector<BundlePoint> points = directions_of(sample, set);
-  for (const double slack : annealing(kCrooked))  // which pulls a full turn shut
-    adjust_bundle(set.images_of(0), {true, kPatient, slack}, set, points, execution);
-  adjust_bundle(set.images_of(0), {true, kPatient}, set, points, execution);
+  CameraSet zoomed = set;
+  adjust_turns(sample, set, execution);
 
-  std::vector<double> surplus(set.images());  // of the observations that agree
-  for (const auto& [direction, observations] : points) {
-    for (const Point& point : observations)
-      surplus[point.object] +=
-          (reprojection_error(homogeneous(direction), set.ray(point)) <= kCoreError ? 1 : 0) - kAgreeingShare;
-  }
-  for (int image = 0; image < set.images(); ++image) {
-    const View& view = set.views[image];
-    const double longest = view.lens ? 2 * view.lens->focal.x : kLongestTurning * view.long_side();
-    set.cameras[image].group = surplus[image] > 0 && set.cameras[image].lens.focal.x <= longest ? 0 : -1;
+  // Those that are left may be zoomed.
+  std::vector<int> left = zoomed.images_of(0);
+  std::erase_if(left, [&](int image) { return set.group(image) == 0 || !set.may_zoom(image); });
+  if (!left.empty()) {
+    for (const int image : left) zoomed.give_own_lens(image);
+    adjust_turns(sample, zoomed, execution);
+    std::vector<double> focals;
+    for (const int image : zoomed.images_of(0)) focals.push_back(zoomed.cameras[image].lens.focal.x);
+    if (std::ssize(focals) == set.images() &&
+        std::ranges::max(focals) > kLeastZoom * std::ranges::min(focals))
+      set = zoomed;
   }
   set.number_groups();
 }

@@ -121,7 +121,8 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
   const auto has_this_lens = [&](int image) { return set.lens_of[image] == set.lens_of[images.front()]; };
   const bool is_known = std::ranges::count_if(set.images_of(-1), has_this_lens) <
                         std::ranges::count(set.lens_of, set.lens_of[images.front()]);
-  if (!is_known && set.lenses.sharing == LensSharing::kEach) guess_zoom(tracks, images, set);
+  if (!is_known && set.lenses.sharing == LensSharing::kEach && !set.given_lens(images.front()))
+    guess_zoom(tracks, images, set);
   for (const Hypothesis& lens : is_known ? std::vector{Hypothesis{set}} : lens_hypotheses(set, -1))
     hypotheses.insert(hypotheses.end(), pairs.size(), lens);
   if (!is_known && !is_planar && set.may_zoom(images.front()) && !set.has_lone_lenses(set.images_of(-1))) {

@@ -6,7 +6,7 @@
 #include <opencv2/calib3d.hpp>
 
 #include "changes/changes.h"
-#include "geometry/pair_model.h"
+#include "geometry/linear_fit.h"
 #include "io/colmap.h"
 #include "io/result_images.h"
 #include "io/text.h"
@@ -106,6 +106,7 @@ struct StoredImage {
   bool is_calibrated = false;
   double side = 0;
   std::vector<cv::Point2f> ideal;  // the keypoints, without distortion
+  cv::Size sphere = {};            // if it is one; its positions are then ours
 };
 
 // Also writes the keypoints, unless the database's own are the result's.
@@ -131,6 +132,11 @@ std::vector<StoredImage> stored_images(const Result& result, const Database& dat
     auto rows = database.query("SELECT rows FROM keypoints WHERE image_id = ?", {stored.id});
     if ((rows.next() ? rows.integer(0) : 0) != std::ssize(stored.ideal))
       refuse("{}: it has other keypoints for {} than points.csv has", database.name(), image.name);
+    if (stored.lens.is_sphere()) {
+      stored.sphere = stored_size(image, input.views[k]);
+      stored.ideal = stored_points(image, input.views[k]);
+      continue;
+    }
     const Lens pinhole{LensModel::kPerspective, stored.lens.focal,
                        stored.lens.centre + cv::Point2d(kPixelCentre)};
     for (cv::Point2f& point : stored.ideal)
@@ -140,6 +146,7 @@ std::vector<StoredImage> stored_images(const Result& result, const Database& dat
 }
 
 cv::Matx33d calibration_of(const Lens& lens) {
+  if (lens.is_sphere()) return cv::Matx33d::eye();  // its matrices take rays
   return {lens.focal.x,
           0,
           lens.centre.x + kPixelCentre.x,
@@ -155,18 +162,18 @@ cv::Matx33d calibration_of(const Lens& lens) {
 void add_geometry(const StoredImage& a, const StoredImage& b, const std::vector<Match>& matches,
                   const std::vector<uint32_t>& indices, const Database& database) {
   Correspondences ideal;
+  ideal.spheres = {a.sphere, b.sphere};
   for (const Match& match : thinned(matches, kMostFitted)) {
     if (std::isfinite(a.ideal[match.point_a].x + b.ideal[match.point_b].x))
       ideal.add(a.ideal[match.point_a], b.ideal[match.point_b]);
   }
   if (ideal.size() < kLeastFitted) return;
   // The tracks have no outliers, and COLMAP wants both matrices, so these are plain least squares.
-  const cv::Mat1d homography = cv::findHomography(ideal.a, ideal.b);
-  const bool is_planar =
-      !homography.empty() &&
-      PairModel(ModelKind::kHomography, homography, kPlanarTolerance * b.side).count_fitting(ideal) >=
-          kPlanarShare * ideal.size();
-  cv::Mat1d fundamental = cv::findFundamentalMat(ideal.a, ideal.b, cv::FM_8POINT);
+  const PairModel plane = least_squares_homography(ideal, static_cast<float>(kPlanarTolerance * b.side));
+  const cv::Mat1d homography = plane.kind() == ModelKind::kNone ? cv::Mat() : cv::Mat(plane.matrix());
+  const bool is_planar = plane.count_fitting(ideal) >= kPlanarShare * ideal.size();
+  cv::Mat1d fundamental = ideal.has_sphere() ? cv::Mat(fit_linear(ModelKind::kFundamental, ideal))
+                                             : cv::findFundamentalMat(ideal.a, ideal.b, cv::FM_8POINT);
   // On a plane, any epipole gives a true one.
   if (fundamental.empty() && is_planar)
     fundamental = cv::Mat1d(cv::Matx33d(0, 0, 0, 0, 0, -1, 0, 1, 0)) * homography;

@@ -123,8 +123,9 @@ Result match_jointly(Result result, const Settings& settings, bool with_geometry
   const Execution noting = record.noting_warnings(execution);
   const GivenCameras given(settings, input, noting);
   restore_detections(input);
-  input.assume_sizes();
+
   if (settings.lens.model != LensChoice::kAuto) mark_spheres(settings.lens.model, input.views, noting);
+  input.assume_sizes();
   result.world = {};
   result.marks.clear();
   if (!settings.pairs.marks.empty())

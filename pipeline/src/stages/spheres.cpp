@@ -1,7 +1,10 @@
 #include "stages/spheres.h"
 
+#include <algorithm>
 #include <map>
 #include <opencv2/imgproc.hpp>
+
+#include "io/files.h"
 
 namespace matchlift {
 namespace {
@@ -10,7 +13,7 @@ namespace {
 // one spot. Editors drop the XMP tags that would say so, and videos have none.
 bool looks_like_sphere(const View& view) {
   constexpr double kMuchLess = 0.5;
-  constexpr double kLeastContrast = 1;  // grey levels; a plain background continues too
+  constexpr double kLeastContrast = 3;  // grey levels
   const cv::Size small(256, 128);
   if (view.picture.pixels.empty() || std::abs(view.size.width - 2 * view.size.height) > 2) return false;
   cv::Mat1b tall;
@@ -23,8 +26,16 @@ bool looks_like_sphere(const View& view) {
   const auto spread = [&](int y) { return cv::mean(cv::abs(wide.row(y) - cv::mean(wide.row(y))))[0]; };
   const int last = tall.cols - 1;
   const int inside = tall.cols / 16;
+  // A plain backdrop is alike at both edges too, but has no detail that continues.
+  const auto detail = [&](int x) {
+    cv::Mat1f steps;
+    cv::subtract(tall.col(x).rowRange(1, tall.rows), tall.col(x).rowRange(0, tall.rows - 1), steps,
+                 cv::noArray(), CV_32F);
+    return cv::Mat1f(steps - cv::Mat1f(cv::min(cv::max(steps, -kLeastContrast), kLeastContrast)));
+  };
+  if (!(cv::norm(detail(0), detail(last)) < kMuchLess * cv::norm(detail(0) + detail(last)))) return false;
   const double nearby = std::max(difference(0, inside), difference(last, last - inside));
-  return nearby > kLeastContrast && difference(0, last) < kMuchLess * nearby &&
+  return difference(0, last) < kMuchLess * nearby &&
          spread(0) + spread(wide.rows - 1) < kMuchLess * (spread(wide.rows / 4) + spread(3 * wide.rows / 4));
 }
 
@@ -32,6 +43,9 @@ bool looks_like_sphere(const View& view) {
 
 // Images of one size vote, since a seam may lie on a blank wall.
 void mark_spheres(LensChoice choice, std::span<View> views, const Execution& execution) {
+  if (choice == LensChoice::kEquirectangular &&
+      std::ranges::any_of(views, [](const View& view) { return view.size.empty(); }))
+    refuse("lens.model=equirectangular needs the sizes of the images; give them with --images");
   std::vector<int> votes(views.size(), choice == LensChoice::kEquirectangular ? 1 : -1);
   if (choice == LensChoice::kAuto) {
     execution.for_each(static_cast<int>(views.size()),
