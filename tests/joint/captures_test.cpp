@@ -203,6 +203,12 @@ TEST(Capture, ByACameraThatTurnsAndZoomsOnceGetsNoBaseline) {
   EXPECT_NEAR(found.cameras[3].lens.focal.x, 1350, 30);
 }
 
+TEST(Capture, InWhichNothingMovesGetsNoCameras) {
+  PlantedCapture scene(passing_cameras(4));
+  scene.add_still(200, {0, 0, 1000, 800});
+  EXPECT_EQ(scene.match().reconstruction.registered(), 0);
+}
+
 TEST(Capture, ByAHandThatSwaysGetsEveryCamera) {
   for (unsigned seed = 0; seed < 3; ++seed) {
     cv::RNG random(seed + 1);

@@ -71,6 +71,19 @@ TEST(Doubt, OrTheCamerasComeBackFromFarAway) {
   }
 }
 
+TEST(Doubt, FallsOnALongLensThatMayHaveZoomed) {
+  for (const double change : {0.0, 0.4}) {
+    cv::RNG random(1);
+    std::vector<Camera> cameras = circling(8, 25, 1.5, random);
+    for (Camera& camera : cameras) camera.translation *= 1 + change * random.uniform(0.0, 1.0);
+    PlantedCapture scene(cameras);
+    scene.add_cloud(300, {}, {1, 1, 1});
+    EXPECT_EQ(scene.match().reconstruction.cameras.at(3).doubtful, change > 0);
+    EXPECT_FALSE(
+        scene.match({}, {.lens = {.sharing = LensSharing::kOne}}).reconstruction.cameras.at(3).doubtful);
+  }
+}
+
 TEST(Doubt, FallsOnABlockThatHangsOnOneSmallPair) {
   for (const size_t joining : {24, 200}) {
     PlantedCapture scene(passing_cameras(9));

@@ -43,4 +43,9 @@ std::optional<WorldPoint> triangulate_robustly(std::span<const Ray> rays, double
 // Whether the rays are far enough apart to fix the point's depth.
 bool has_parallax(const WorldPoint& point, std::span<const Ray> rays, double least = kLeastParallax);
 
+// Whether they are two tolerances apart. Such a depth serves a camera that is as near as those that gave it.
+inline bool has_rough_depth(const WorldPoint& point, std::span<const Ray> rays) {
+  return has_parallax(point, rays, std::min(kLeastParallax, 2 * rays.front().tolerance));
+}
+
 }  // namespace matchlift

@@ -20,8 +20,6 @@ constexpr size_t kRecentCameras = 4;  // adjusted together in between
 constexpr int kMostResected = 400;    // 3-D points, for one pose
 constexpr int kLeastResected = 6;     // twice a sample; matches with no 3-D point make up the support
 constexpr double kFarthest = 5000;    // baselines
-constexpr double kUsefulParallax =
-    2;  // tolerances; a rough depth serves a camera that is as near as those that gave it
 constexpr int kTracksPerChunk = 100;
 
 }  // namespace
@@ -134,11 +132,7 @@ void Mapper::triangulate_tracks(std::span<const int> images) {
     });
     const bool is_found = point && 2 * rays.size() > all;
     points_[tracks[k]] = is_found ? point : std::nullopt;
-    has_depth_[tracks[k]] =
-        is_found &&
-                has_parallax(*point, rays, std::min(kLeastParallax, kUsefulParallax * rays.front().tolerance))
-            ? 1
-            : 0;
+    has_depth_[tracks[k]] = is_found && has_rough_depth(*point, rays) ? 1 : 0;
   });
   for (const int track : tracks) {
     if (has_depth_[track] == had_depth[track]) continue;

@@ -3,6 +3,7 @@
 #include <opencv2/calib3d.hpp>
 #include <queue>
 
+#include "geometry/still.h"
 #include "sfm/mapper.h"
 #include "sfm/pose.h"
 #include "thinned.h"
@@ -117,6 +118,13 @@ void fit_rotations(const Tracks& tracks, const std::vector<Track>& sample, Camer
                    const Execution& execution) {
   const std::vector<ImagePair> tree = spanning_tree(tracks, set.images());
   if (std::ranges::none_of(tree, [&](ImagePair pair) { return shows_a_camera(tracks, pair, set); })) return;
+  // What stays at one pixel may as well be a time stamp, and shows no lens.
+  const auto moves = [&](ImagePair pair) {
+    const Layers layers(set.views[pair.first], set.views[pair.second],
+                        tracks.implied(pair.first, pair.second), set.matching);
+    return !layers.is_still || layers.moving.size() > layers.near.size();
+  };
+  if (4 * std::ranges::count_if(tree, moves) < std::ssize(tree)) return;
   const double zoom = zoom_for_turns(tracks, thinned(tree, kZoomPairs), kLongestFocal, set).factor;
   for (Camera& camera : set.cameras) {
     camera = {.lens = camera.lens, .has_baseline = false};

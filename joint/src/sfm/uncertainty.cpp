@@ -2,6 +2,7 @@
 
 #include <opencv2/core.hpp>
 
+#include "sfm/lens_hypotheses.h"
 #include "sfm/mapper.h"
 #include "sfm/rotations.h"
 #include "thinned.h"
@@ -56,6 +57,25 @@ void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector
   });
 }
 
+// Through a long lens, zooming in looks like coming nearer. So if one lens that the images alone call long
+// has them at different distances, a zoom would do as well.
+bool may_hide_a_zoom(const std::vector<BundlePoint>& points, std::span<const int> images,
+                     const CameraSet& set) {
+  const auto is_guessed_long = [&](int image) {
+    return set.may_zoom(image) && !set.given_lens(image) && !set.held.contains(image) &&
+           set.cameras[image].lens.focal.x > kLongestTurning * set.side(image);
+  };
+  if (set.has_lone_lenses(images) || !std::ranges::all_of(images, is_guessed_long)) return false;
+  std::map<int, std::vector<double>> depths;
+  for (const auto& [position, observations] : points) {
+    for (const Point& seen : observations)
+      depths[seen.object].push_back(cv::norm(position - set.cameras[seen.object].centre()));
+  }
+  std::vector<double> distances;
+  for (const auto& [image, own] : depths) distances.push_back(median_of(own));
+  return !distances.empty() && shows_zoom(distances);
+}
+
 }  // namespace
 
 Reconstruction assess_turns(const Scene& scene, const CameraSet& turns, const Execution& execution) {
@@ -76,11 +96,15 @@ Reconstruction assess(const Scene& scene, const Execution& execution) {
   CameraSet unchanged = set;
   for (int group = 0; group < groups; ++group) {
     const std::vector<int> images = set.images_of(group);
-    state_uncertainty(Mapper(sample, group, unchanged, execution).bundle_points(set.not_held(images)), images,
-                      set, found.cameras, execution);
+    const std::vector<BundlePoint> points =
+        Mapper(sample, group, unchanged, execution).bundle_points(set.not_held(images));
+    state_uncertainty(points, images, set, found.cameras, execution);
+    if (!may_hide_a_zoom(points, images, set)) continue;
+    for (const int image : images) found.cameras[image].doubtful = true;
   }
 
-  std::vector<int> checked(set.images());
+  std::vector<int> fitting(set.images());  // tracks with three views
+  std::vector<int> checked(set.images());  // those of them that show the baseline
   for (int track = 0; track < std::ssize(tracks); ++track) {
     // In the largest group that sees it.
     const Point first = std::ranges::min(
@@ -92,10 +116,15 @@ Reconstruction assess(const Scene& scene, const Execution& execution) {
     if (landmark == nullptr || std::ranges::any_of(tracks[track], is_off)) continue;
     Track seen = tracks[track];
     std::erase_if(seen, [&](Point point) { return scene.landmark_of(point) != landmark; });
+    std::vector<Ray> rays;
     double error = 0;
-    for (const Point& point : seen) {
-      error += reprojection_error(landmark->position, set.ray(point)) * set.tolerance(point.object);
-      checked[point.object] += std::ssize(seen) >= set.least_group() ? 1 : 0;
+    for (const Point& point : seen)
+      error += reprojection_error(landmark->position, rays.emplace_back(set.ray(point))) *
+               set.tolerance(point.object);
+    const bool shows_baseline = has_rough_depth(landmark->position, rays);
+    for (const Point& point : std::ssize(seen) >= set.least_group() ? seen : Track()) {
+      ++fitting[point.object];
+      checked[point.object] += shows_baseline ? 1 : 0;
     }
     if (!landmark->has_depth) continue;
     found.points.push_back({track, set.group(first.object), euclidean(landmark->position),
@@ -103,7 +132,8 @@ Reconstruction assess(const Scene& scene, const Execution& execution) {
   }
   for (int image = 0; image < set.images(); ++image)
     found.cameras[image].doubtful |=
-        set.group(image) >= 0 && (checked[image] < kLeastCheckedPoints || set.ambiguous.contains(image));
+        set.group(image) >= 0 && (checked[image] < std::max(kLeastCheckedPoints, fitting[image] / 10) ||
+                                  set.ambiguous.contains(image));
   return found;
 }
 

@@ -32,9 +32,9 @@ bool shows_still_part(const View& a, const View& b, const Map& map, const Matchi
 
 enum class Part { kScene, kStill, kNeither };
 
-// One for each match. A few that stay near a still part, and were not found to be of it, are no scene either.
+// One for each match. Those that stay near a larger still part, and were not found to be of it, are no scene
+// either.
 std::vector<Part> parts_of(const Map& map, const Scene& scene) {
-  constexpr int kStillForStray = 4;
   const auto& [a, b, matches] = map;
   std::vector<Part> found;
   std::vector<size_t> strays;
@@ -46,7 +46,7 @@ std::vector<Part> parts_of(const Map& map, const Scene& scene) {
     found.push_back(ends == 0 ? Part::kScene : (ends == 2 && is_near ? Part::kStill : Part::kNeither));
   }
   const auto still = std::ranges::count(found, Part::kStill);
-  if (still <= kStillForStray * std::ssize(strays)) return found;
+  if (still <= std::ssize(strays)) return found;
   for (const size_t k : strays) found[k] = Part::kNeither;
   if (still >= kLeastSupport && std::ranges::count(found, Part::kScene) < kLeastSupport)
     std::ranges::replace(found, Part::kScene, Part::kNeither);
