@@ -15,7 +15,8 @@ constexpr double kLongZoom = 3.5;
 constexpr double kStrongBend = -0.1;    // any model holds a weaker one
 constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
 
-constexpr double kShutterCost = 0.8;  // most cameras of phones and drones have a rolling one
+// Most cameras of phones and drones have a rolling one. Among many cameras, one that all have costs double.
+constexpr double kShutterCost = 0.8;
 
 struct Row {
   bool applies;
@@ -140,6 +141,8 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
     return [=](CameraSet& other) { other.freedom.*part = true; };
   };
 
+  const double shutter_cost = is_lone ? 2 * kShutterCost : kShutterCost;
+
   // When it applies; its cost, as in Hypothesis; and the change.
   const std::vector<Row> table = {
       {starts, is_given ? 1.0 : 0.0, longer},
@@ -169,9 +172,9 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
       {!starts && may_join && zoomed > 0 && !is_cropped && !is_given && !has.shutter,
        kShutterCost - kZoomCost * zoomed, one_rolling_lens},
       {!starts && has.shutter, kShutterCost, shutter(!set.cameras[middle].lens.shutter.reads_columns)},
-      {!starts && has.shutter, -kShutterCost, global_shutter},
-      {!has.shutter, starts ? 4 : kShutterCost, shutter(false)},
-      {!starts && !has.shutter, kShutterCost, shutter(true)}};
+      {!starts && has.shutter, -shutter_cost, global_shutter},
+      {!has.shutter, starts ? 4 : shutter_cost, shutter(false)},
+      {!starts && !has.shutter, shutter_cost, shutter(true)}};
   std::vector<Hypothesis> hypotheses = {{set}};
   for (const auto& [applies, cost, change] : table) {
     if (applies) change(hypotheses.emplace_back(Hypothesis{set, cost}).set);
