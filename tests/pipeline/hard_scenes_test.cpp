@@ -128,7 +128,9 @@ TEST_F(HardScene, ABentSheetKeepsItsMatches) {
   }
   match();
   const double with_geometry = kept_share(total_changes(changes_));
-  EXPECT_THAT(result_.record.warnings, Contains(HasSubstr("move or bend")));
+  // Its cameras are doubtful, and so no witnesses of motion.
+  EXPECT_THAT(result_.record.warnings, Contains(HasSubstr("unless the scene moves or bends")));
+  EXPECT_THAT(result_.record.warnings, testing::Not(Contains(HasSubstr("points move or bend"))));
   settings_.geometry_enabled = false;
   match();
   EXPECT_GT(with_geometry, std::max(0.95, kept_share(total_changes(changes_)) - 0.02));

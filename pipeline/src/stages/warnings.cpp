@@ -104,8 +104,8 @@ void warn_of_cameras(const Result& result, std::span<const int> mirrored, const 
         is_doubtful);
   } else {
     warn(
-        "the cameras of {} are doubtful, and may be off by degrees; add views near those, from further apart "
-        "and at other angles",
+        "the cameras of {} are doubtful, and may be off by degrees; unless the scene moves or bends, add "
+        "views near those, from further apart and at other angles",
         is_doubtful);
   }
   warn(
