@@ -87,12 +87,11 @@ class Result:
 
         They are group, doubtful, fisheye, K, distortion, R, t, uncertainty (degrees), baseline, shutter
         (radians for each line), reads_columns and equirectangular. A world point X is at R X + t in the
-        camera's frame.
-        Cameras of one group share a world, and 0 is the largest. An image with no camera has the group -1,
-        and NaN for the rest.
+        camera's frame. Cameras of one group share a world, and 0 is the largest. An image with no camera has
+        the group -1, and NaN for the rest.
         """
         rows = np.empty(len(self.images), CAMERA)
-        rows[:] = (-1, False, False, np.nan, np.nan, np.nan, np.nan, np.nan, False, np.nan, False)
+        rows[:] = (-1, False, False, np.nan, np.nan, np.nan, np.nan, np.nan, False, np.nan, False, False)
         for image, camera in enumerate(self._core.cameras()):
             if camera[0] >= 0:
                 rows[image] = camera
