@@ -85,8 +85,16 @@ TEST(Doubt, FallsOnALongLensThatMayHaveZoomed) {
 }
 
 TEST(Doubt, FallsOnABlockThatHangsOnOneSmallPair) {
-  for (const size_t joining : {24, 200}) {
-    PlantedCapture scene(passing_cameras(9));
+  struct Case {
+    size_t joining;
+    bool zooms;
+    bool is_weak;
+  };
+  for (const auto& [joining, zooms, is_weak] :
+       {Case{24, false, true}, {50, false, false}, {50, true, true}, {200, true, false}}) {
+    std::vector<Camera> cameras = passing_cameras(9);
+    for (int k = 0; k < 9 && zooms; ++k) cameras[k].lens.focal *= 0.8 + 0.1 * (4 * k % 9);
+    PlantedCapture scene(cameras);
     scene.add_cloud(300, {}, {1, 0.8, 1});
     std::vector<Map> maps = implied_maps(scene.tracks);
     std::erase_if(maps, [](const Map& map) {
@@ -99,7 +107,7 @@ TEST(Doubt, FallsOnABlockThatHangsOnOneSmallPair) {
     ASSERT_EQ(found.registered(), 9);
     for (int k = 0; k < 9; ++k) {
       EXPECT_EQ(found.cameras[k].group, 0) << joining << " matches, camera " << k;
-      EXPECT_EQ(found.cameras[k].doubtful, joining == 24 && k >= 6) << joining << " matches, camera " << k;
+      EXPECT_EQ(found.cameras[k].doubtful, is_weak && k >= 6) << joining << " matches, camera " << k;
     }
   }
 }

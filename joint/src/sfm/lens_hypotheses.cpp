@@ -15,7 +15,8 @@ constexpr double kLongZoom = 3.5;
 constexpr double kStrongBend = -0.1;    // any model holds a weaker one
 constexpr double kFisheyeFocal = 0.45;  // long sides: 127 degrees across
 
-// Most cameras of phones and drones have a rolling one. Among many cameras, one that all have costs double.
+// Most cameras of phones and drones have a rolling one. It costs that again for each sign of many cameras,
+// which would all have to roll the same way: lenses of their own, and different sizes.
 constexpr double kShutterCost = 0.8;
 
 struct Row {
@@ -141,7 +142,7 @@ std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group) {
     return [=](CameraSet& other) { other.freedom.*part = true; };
   };
 
-  const double shutter_cost = is_lone ? 2 * kShutterCost : kShutterCost;
+  const double shutter_cost = kShutterCost * (1 + (is_lone ? 1 : 0) + (is_cropped ? 1 : 0));
 
   // When it applies; its cost, as in Hypothesis; and the change.
   const std::vector<Row> table = {

@@ -7,7 +7,7 @@ namespace matchlift {
 std::vector<int> weakly_held(const ViewGraph& graph, std::span<const PairVerdict> verdicts,
                              const CameraSet& set) {
   constexpr double kAgainst = 0.25;  // for a match of a false pair
-  const double least = 2 * set.matching.min_matches;
+  const double least = (set.has_lone_lenses(set.images_of(0)) ? 4 : 2) * set.matching.min_matches;
   std::map<ImagePair, double> votes;
   for (size_t k = 0; k < verdicts.size(); ++k) {
     const auto& [a, b, matches] = graph.input(k);
