@@ -1,7 +1,7 @@
 find_package(cereal REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
-matchlift_library(pipeline libmatch features joint)
+matchlift_library(pipeline libmatch features joint eval)
 target_compile_definitions(matchlift_pipeline PUBLIC $<BUILD_INTERFACE:MATCHLIFT_VERSION="${PROJECT_VERSION}">)
 target_compile_options(matchlift_pipeline PRIVATE $<$<CONFIG:Release>:-O2>)
 target_link_libraries(matchlift_pipeline

@@ -1,6 +1,8 @@
-// The dense map beside OpenCV's DIS flow and semi-global block matching.
+// The dense map beside OpenCV's DIS flow and semi-global block matching, and the fused cloud.
 #include "bench/bench.h"
+#include "bench/dense_cloud.h"
 #include "bench/dense_peers.h"
+#include "bench/dense_warps.h"
 #include "bench/rendered_dataset.h"
 #include "io/dense_files.h"
 #include "io/result_images.h"
@@ -9,6 +11,7 @@
 #include "matchlift/eval/dense_scores.h"
 #include "matchlift/pipeline.h"
 #include "matchlift/pipeline/dense_transfer.h"
+#include "matchlift/pipeline/export.h"
 
 namespace matchlift {
 namespace {
@@ -48,6 +51,23 @@ void compare_on_pair(const Bench& bench, const std::string& set, const Matched& 
     add(answer.method, answer.positions, answer.seconds, 0);
 }
 
+// Only the rendered scene has true surfaces.
+void add_scene(const Bench& bench, const std::string& set, const Matched& matched, const RenderedScene* scene,
+               const Path& scratch, Rows& rows) {
+  if (matched.result.reconstruction.points.empty() || matched.result.input.images.size() < 3) return;
+  const WarpScores warps = score_warps(matched.result, bench.execution);
+  const Stopwatch watch;
+  const int64_t points = export_dense(matched.result, scratch / "cloud", bench.execution).points;
+  const double seconds = watch.seconds();
+  rows.push_back({set, score_cell(warps.covered), score_cell(warps.ghosts), score_cell(warps.cycles),
+                  fmt::format("{:.1f}", warps.seconds_for_pair), grouped(points),
+                  fmt::format("{:.1f}", seconds), fmt::format("{:.1f}", seconds / matched.seconds), "", ""});
+  if (scene == nullptr) return;
+  const CloudScores cloud = score_cloud(read_cloud(scratch / "cloud/fused.ply"), matched.result, *scene);
+  rows.back().end()[-2] = score_cell(cloud.complete);
+  rows.back().back() = score_cell(cloud.accurate);
+}
+
 }  // namespace
 
 void bench_dense(const Bench& bench) {
@@ -63,8 +83,9 @@ void bench_dense(const Bench& bench) {
                               .degrees = 60,
                               .seed = bench.seed};
   write_rendered_dataset(scene, scratch / "scene", bench.execution);
-  compare_on_pair(bench, "rendered boxes", match_dataset(bench, scratch / "scene"),
-                  RenderedScene(scene).dense_truth(1, 2), peers, rows);
+  const RenderedScene boxes(scene);
+  const Matched rendered = match_dataset(bench, scratch / "scene");
+  compare_on_pair(bench, "rendered boxes", rendered, boxes.dense_truth(1, 2), peers, rows);
   for (const Path& dataset : bench.folders_that(has_dense_truth)) {
     const Matched matched = match_dataset(bench, dataset);
     for (const DenseTruth& truth : read_dense_truths(dataset, matched.result.input))
@@ -77,6 +98,21 @@ void bench_dense(const Bench& bench) {
       "set. " +
       peers.description());
   bench.page.table("dense.csv", rows);
+
+  Rows scenes = {{"set", "covered", "ghosts", "cycles", "seconds for a pair", "points",
+                  "seconds for the cloud", "times the run", "complete", "accurate"}};
+  add_scene(bench, "rendered boxes", rendered, &boxes, scratch, scenes);
+  for (const Path& dataset : bench.folders_that(has_true_poses))
+    add_scene(bench, dataset.filename(), match_dataset(bench, dataset), nullptr, scratch, scenes);
+  bench.page.heading("Warps and clouds");
+  bench.page.paragraph(
+      "The rendered scene, and each folder of --data that has true cameras. Over nine pairs, covered is the "
+      "share "
+      "of the textured pixels that land where the images look alike, ghosts the worst pair's share of found "
+      "pixels that do not, and cycles the share where a to b to c lands where a to c does. The cloud is "
+      "scored "
+      "at 1% of the median depth.");
+  bench.page.table("clouds.csv", scenes);
   fs::remove_all(scratch);
 }
 

@@ -14,6 +14,7 @@ struct ExportArguments {
   Path model;
   Path nerfstudio;
   Path splat;
+  Path dense;
   Path images;
   TrainingOptions training;
 };
@@ -27,8 +28,8 @@ std::string shell_word(const Path& path) {
 
 void export_command(const ExportArguments& arguments, const Execution& execution, std::ostream& out) {
   if (arguments.database.empty() && arguments.model.empty() && arguments.nerfstudio.empty() &&
-      arguments.splat.empty())
-    refuse("give --splat, --colmap, --colmap-model or --nerfstudio");
+      arguments.splat.empty() && arguments.dense.empty())
+    refuse("give --splat, --dense, --colmap, --colmap-model or --nerfstudio");
   const Result result = [&] {
     OutputFolder folder(arguments.result, execution, OutputFolder::Access::kRead);
     return read_result_with_images(folder, arguments.images, execution);
@@ -62,6 +63,16 @@ void export_command(const ExportArguments& arguments, const Execution& execution
         "  ns-train splatfacto --data {} colmap --colmap-path sparse/0 --downscale-factor 1{}\n",
         shell_word(arguments.splat), summary.has_masks ? " --masks-path masks" : "");
   }
+  if (!arguments.dense.empty()) {
+    const DenseSummary summary = export_dense(result, arguments.dense, execution,
+                                              {arguments.training.keep_doubtful, arguments.result / "cache"});
+    out << fmt::format(
+        "Wrote {}, with {} points from the depth maps of {} of the {} images.\n"
+        "`matchlift report {}` adds a sample of them to the Cameras view. For a mesh:\n"
+        "  colmap poisson_mesher --input_path {} --output_path mesh.ply\n",
+        (arguments.dense / "fused.ply").string(), grouped(summary.points), summary.images,
+        result.input.images.size(), arguments.result.string(), shell_word(arguments.dense / "fused.ply"));
+  }
 }
 
 }  // namespace
@@ -69,18 +80,22 @@ void export_command(const ExportArguments& arguments, const Execution& execution
 void declare_export(Subcommand command) {
   ExportArguments& arguments =
       command.runs(export_command,
-                   "  matchlift export result --splat scene\n  matchlift export result --colmap tracks.db\n  "
+                   "  matchlift export result --splat scene\n  matchlift export result --dense cloud\n"
+                   "  matchlift export result --colmap tracks.db\n  "
                    "matchlift export result --colmap-model sparse\n"
                    "  matchlift export result --nerfstudio scene");
   command.add_result(arguments.result);
   command.add("--splat", "DIR", "Undistorted images and a model, for Gaussian splatting trainers",
               arguments.splat);
+  command.add("--dense", "DIR", "A point cloud, with depth and normal maps, as COLMAP's dense workspace",
+              arguments.dense);
   command.add("--colmap", "FILE", "A new database with the tracks, for COLMAP's mapper", arguments.database);
   command.add("--colmap-model", "DIR", "The cameras and 3-D points, as a COLMAP text model", arguments.model);
   command.add("--nerfstudio", "DIR", "The same, as transforms.json and points.ply", arguments.nerfstudio);
-  command.add_switch("--keep-doubtful",
-                     "Give trainers even the cameras that are far less certain than the rest",
-                     arguments.training.keep_doubtful);
+  command.add_switch(
+      "--keep-doubtful",
+      "Give --splat, --nerfstudio and --dense even the cameras that are far less certain than the rest",
+      arguments.training.keep_doubtful);
   command.add_images(arguments.images);
 }
 

@@ -35,8 +35,8 @@ int64_t stride_for(int64_t count, int64_t limit) { return std::max<int64_t>(1, (
 
 class TableBuilder {
  public:
-  TableBuilder(const Result& result, const PageLimits& limits)
-      : result_(result), index_(result.input.images.size(), result.tracks) {
+  TableBuilder(const Result& result, const PageLimits& limits, std::span<const CloudPoint> cloud)
+      : result_(result), cloud_(cloud), index_(result.input.images.size(), result.tracks) {
     for (const View& view : result.input.views) points_.emplace_back(view.points.size());
     tables_.total = total_changes(result.input, result.tracks);
     choose_strides(limits);
@@ -300,9 +300,19 @@ class TableBuilder {
     add("world.group", groups);
     add("world.point", rows);
     add("world.position", vectors);
+
+    Wholes colours;
+    vectors.clear();
+    for (const auto& [position, normal, colour] : cloud_) {
+      for (int axis = 0; axis < 3; ++axis) vectors.push_back(position[axis] - origins[0][axis]);
+      colours.insert(colours.end(), colour.begin(), colour.end());
+    }
+    add("cloud.position", vectors);
+    add("cloud.colour", colours);
   }
 
   const Result& result_;
+  std::span<const CloudPoint> cloud_;
   TrackIndex index_;
   std::vector<PairChanges> pairs_;
   std::vector<std::vector<PointUse>> points_;
@@ -324,8 +334,8 @@ size_t PageTables::bytes() const {
   return sum;
 }
 
-PageTables page_tables(const Result& result, const PageLimits& limits) {
-  return TableBuilder(result, limits).build();
+PageTables page_tables(const Result& result, const PageLimits& limits, std::span<const CloudPoint> cloud) {
+  return TableBuilder(result, limits, cloud).build();
 }
 
 }  // namespace matchlift

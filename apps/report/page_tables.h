@@ -1,6 +1,7 @@
 // A result as the columns of numbers that the report's page reads; page/data/result.js is their reader.
 #pragma once
 
+#include "export/cloud.h"
 #include "io/result_files.h"
 #include "matchlift/pipeline/changes.h"
 
@@ -34,6 +35,7 @@ struct PageTables {
   size_t bytes() const;
 };
 
-PageTables page_tables(const Result& result, const PageLimits& limits);
+// `cloud` is a sample of the dense one, if there is any.
+PageTables page_tables(const Result& result, const PageLimits& limits, std::span<const CloudPoint> cloud);
 
 }  // namespace matchlift

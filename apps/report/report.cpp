@@ -120,7 +120,8 @@ PageJson parse_scores(std::string_view scores, const Execution& execution) {
 std::string render_report(const Result& result, std::string_view scores, const Path& cache,
                           const Execution& execution) {
   const PageTables tables =
-      page_tables(result, result.image_folder.empty() ? kLimitsWithoutPictures : kLimitsWithPictures);
+      page_tables(result, result.image_folder.empty() ? kLimitsWithoutPictures : kLimitsWithPictures,
+                  kept_cloud_sample(result, cache, execution));
   int side = preview_side(result.input.images.size());
   std::vector<Preview> pictures = previews(result, side, cache, execution);
   size_t room = kMaxPayloadBytes - std::min(tables.bytes(), kMaxPayloadBytes);

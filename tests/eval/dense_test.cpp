@@ -3,6 +3,8 @@
 #include <opencv2/calib3d.hpp>
 #include <opencv2/imgproc.hpp>
 
+#include "dense/blank.h"
+#include "dense/support.h"
 #include "matchlift/error.h"
 #include "matchlift/eval/dense_matcher.h"
 #include "matchlift/eval/dense_scores.h"
@@ -84,30 +86,107 @@ TEST(DenseMatcher, JoinsViewsWithNoSharedTrackByDepthAndAgreesWithTheWayBetween)
       0.9);
 }
 
-TEST(DenseMatcher, TakesARollingShutterOutOfTheViews) {
+TEST(DenseMatcher, FindsDepthThroughARollingShutterAndAFisheye) {
   const RenderedScene scene(kSmallScene);
-  std::vector<Camera> cameras = cameras_of(scene, 3);
-  const Lens plain = cameras[2].lens;
-  Lens& rolling = cameras[2].lens;
+  const Lens plain = cameras_of(scene, 3)[2].lens;
+  Lens rolling = plain;
   rolling.shutter.turn = {3e-4, 3e-4, 0};
-  cv::Mat2f sources(kSmallScene.size);
-  sources.forEach([&](cv::Vec2f& source, const int* at) {
-    source = cv::Point2f(plain.project(rolling.direction(cv::Point(at[1], at[0]))).value());
-  });
-  cv::Mat rolled;
-  cv::remap(scene.render(2), rolled, sources, {}, cv::INTER_CUBIC);
-  const auto truth_to_last = [&](int from) {
-    DenseTruth truth = scene.dense_truth(from, 2);
-    for (cv::Vec2f& there : truth.positions)
-      there =
-          cv::Point2f(rolling.project(plain.direction(cv::Point2f(there))).value_or(cv::Point2d(NAN, NAN)));
-    return truth;
-  };
-  PlantedViews views({scene.render(0), scene.render(1), rolled});
-  views.plant_tracks(scene.dense_truth(0, 1));
-  views.plant_tracks(truth_to_last(1));
-  DenseMatcher matcher = views.matcher(cameras);
-  EXPECT_GT(scores_of(matcher, truth_to_last(0)).within_1, 0.7);
+  for (const Lens& lens :
+       {rolling, Lens{LensModel::kFisheye, 1.1 * plain.focal, plain.centre, {-0.1, 0, 0, 0}}}) {
+    std::vector<Camera> cameras = cameras_of(scene, 3);
+    cameras[2].lens = lens;
+    cv::Mat2f sources(kSmallScene.size);
+    sources.forEach([&](cv::Vec2f& source, const int* at) {
+      source = cv::Point2f(plain.project(lens.direction(cv::Point(at[1], at[0]))).value());
+    });
+    cv::Mat bent;
+    cv::remap(scene.render(2), bent, sources, {}, cv::INTER_CUBIC);
+    const auto truth_to_last = [&](int from) {
+      DenseTruth truth = scene.dense_truth(from, 2);
+      for (cv::Vec2f& there : truth.positions)
+        there =
+            cv::Point2f(lens.project(plain.direction(cv::Point2f(there))).value_or(cv::Point2d(NAN, NAN)));
+      return truth;
+    };
+    PlantedViews views({scene.render(0), scene.render(1), bent});
+    views.plant_tracks(scene.dense_truth(0, 1));
+    views.plant_tracks(truth_to_last(1));
+    DenseMatcher matcher = views.matcher(cameras);
+    EXPECT_GT(scores_of(matcher, truth_to_last(0)).within_1, 0.7) << lens.shutter.rolls();
+  }
+}
+
+TEST(DenseMatcher, TakesTheScenesDepthThoughMostTracksOfThePairLieOnOnePlane) {
+  const RenderedScene scene(kSmallScene);
+  DenseTruth on_plane = scene.dense_truth(0, 2);
+  std::vector<cv::Point2f> from;
+  std::vector<cv::Point2f> to;
+  cv::findNonZero(on_plane.visible, from);
+  for (const cv::Point2f at : from) to.emplace_back(on_plane.positions(at));
+  std::vector<uint8_t> fits;
+  cv::findHomography(from, to, cv::RANSAC, 0.5, fits);
+  for (size_t k = 0; k < from.size(); ++k) on_plane.visible(from[k]) = fits[k];
+  PlantedViews views = views_of(scene, 3);
+  for (int times = 0; times < 4; ++times) views.plant_tracks(on_plane);
+
+  DenseTruth off_plane = scene.dense_truth(0, 2);
+  off_plane.visible.setTo(0, on_plane.visible);
+  DenseMatcher matcher = views.matcher(cameras_of(scene, 3));
+  EXPECT_GT(scores_of(matcher, off_plane).within_3, 0.7);
+}
+
+TEST(DenseSupport, IsLostWhereTheImagesOrTheTracksSpeakAgainstTheMap) {
+  const cv::Size size(160, 120);
+  const cv::Mat3b other = speckles(size, 1);
+  speckles({50, 50}, 2).copyTo(other({20, 20, 50, 50}));
+  DenseField field{size, dense::tabulate<cv::Vec2f>(size, [](cv::Point at) { return cv::Point2f(at); }),
+                   cv::Mat1b::zeros(size), cv::Mat1b(size, 255)};
+  Correspondences tracks;
+  tracks.add({120, 30}, {132, 30});
+  for (const cv::Point2f at : {cv::Point2f(118, 90), {122, 92}}) tracks.add(at, at);
+  tracks.add({120, 88}, {132, 88});  // outvoted
+  dense::doubt_unsupported(dense::Pyramid({speckles(size, 1)}), dense::Pyramid({other}), tracks, field);
+  EXPECT_GT(cv::mean(field.reasons({28, 28, 34, 34}) == static_cast<int>(Reason::kUnsure))[0], 0.8 * 255);
+  EXPECT_EQ(field.at({123, 33}).reason, Reason::kUnsure);
+  EXPECT_EQ(field.at({120, 89}).reason, Reason::kMatched);
+  EXPECT_EQ(field.at({30, 100}).reason, Reason::kMatched);
+}
+
+TEST(DenseOptics, TakeEachPixelOfAnyLensThereAndBackWithTheRightSlopes) {
+  const cv::Size full(1280, 640);
+  const cv::Point2d centre(630, 325);
+  for (const Lens& lens :
+       {Lens{LensModel::kPerspective, {900, 950}, centre, {-0.2, 0.04, 0.001, 0}, {{1e-5, 3e-5, 0}}},
+        Lens{LensModel::kFisheye, {380, 380}, centre, {0.01, 0, 0, 0}}, sphere_lens(full)}) {
+    const dense::Optics optics(lens, full, full / 2);
+    cv::RNG random(1);
+    for (int k = 0; k < 500; ++k) {
+      const cv::Point2f pixel(k < 2 ? 639.0F * k : random.uniform(0.0F, 639.0F),
+                              random.uniform(60.0F, 260.0F));
+      const dense::Ray ray = optics.ray(pixel);
+      EXPECT_LT(
+          cv::norm(cv::normalize(cv::Vec3d(ray.direction)) - lens.direction(rescale(pixel, full / 2, full))),
+          1e-3);
+      cv::Matx23f slopes;
+      EXPECT_LT(cv::norm(optics.project(3 * ray.direction, slopes) - pixel), 0.25) << pixel;
+      EXPECT_LT(cv::norm(slopes * (3 * ray.by_x) - cv::Vec2f(1, 0)), 0.15) << pixel;
+      EXPECT_LT(cv::norm(slopes * (3 * ray.by_y) - cv::Vec2f(0, 1)), 0.15) << pixel;
+    }
+  }
+}
+
+TEST(DenseBlankRegion, GetsThePlaneOfItsRimAndNotWhatStandsInFrontOfIt) {
+  const cv::Size size(200, 160);
+  const cv::Mat3b picture = speckles(size, 1);
+  const cv::Rect blank(50, 40, 100, 80);
+  picture(blank) = cv::Vec3b::all(90);
+  dense::DepthMap map{dense::tabulate<float>(size, [](cv::Point at) { return 40 + 0.1F * at.x; }),
+                      cv::Mat1f::zeros(size)};
+  map.inverse_depths(blank) = 5;
+  map.inverse_depths.colRange(150, 200) = 100;
+  dense::span_blank_regions(dense::Pyramid({picture}), dense::Optics(plain_lens(size, 200), size, size), map);
+  EXPECT_NEAR(map.inverse_depths(80, 130), 53, 0.1);
+  EXPECT_EQ(map.inverse_depths(80, 170), 100);
 }
 
 TEST(DenseMatcher, FindsEpipolarLinesAndChainsPairsWithoutCameras) {

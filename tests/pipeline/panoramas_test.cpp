@@ -1,11 +1,14 @@
 // Equirectangular panoramas of a room, and photographs that were saved mirrored.
 #include <opencv2/imgproc.hpp>
 
+#include "bench/dense_cloud.h"
 #include "io/given_model.h"
 #include "io/result_images.h"
 #include "io/sqlite.h"
 #include "matchlift/features/encode.h"
 #include "matchlift/pipeline.h"
+#include "matchlift/pipeline/dense_transfer.h"
+#include "matchlift/pipeline/export.h"
 #include "stages/spheres.h"
 #include "support/photographs.h"
 #include "support/planted_capture.h"
@@ -54,6 +57,36 @@ class Panoramas : public testing::Test {
   Workspace space_;
   PlantedCapture truth_{{}};
 };
+
+TEST_F(Panoramas, HaveDenseMapsAcrossTheSeamAndACloudOfTheWholeRoom) {
+  const Result result = run(space_ / "photos", {}, {});
+  const DenseField field = DenseTransfer(result).field(0, 3);
+  double right = 0;
+  double all = 0;
+  for (cv::Point at(0, 60); at.y < 260; at.y += 5) {
+    for (at.x = 0; at.x < kPanoramaSize.width; at.x += 3, ++all) {
+      const Correspondence found = field.at(at);
+      const cv::Point2f truth = truth_.cameras[3].project(on_wall(truth_.cameras[0], at)).value();
+      right += is_known(found.reason) && cv::norm(found.position - truth) < 1.5 ? 1 : 0;
+    }
+  }
+  EXPECT_GT(right / all, 0.9);
+
+  export_dense(result, space_ / "dense");
+  const std::vector<CloudPoint> cloud = read_cloud(space_ / "dense/fused.ply");
+  const Camera& camera = result.reconstruction.cameras[0];
+  const double scale = cv::norm(truth_.cameras[3].centre() - truth_.cameras[0].centre()) /
+                       cv::norm(result.reconstruction.cameras[3].centre() - camera.centre());
+  std::array<size_t, 6> on_walls = {};
+  for (const CloudPoint& point : cloud) {
+    const cv::Vec3d seen = camera.rotation * cv::Vec3d(cv::Vec3f(point.position.data())) + camera.translation;
+    const cv::Vec3d in_room = truth_.cameras[0].centre() + truth_.cameras[0].rotation.t() * seen * scale;
+    for (int wall = 0; wall < 6; ++wall)
+      on_walls[wall] += std::abs(in_room[wall / 2] - (wall % 2 == 0 ? 1 : -1)) < 0.03 ? 1 : 0;
+  }
+  EXPECT_THAT(on_walls, testing::Each(testing::Gt(cloud.size() / 20)));
+  EXPECT_EQ(std::ranges::count(space_.read("dense/stereo/fusion.cfg"), '\n'), 24);
+}
 
 TEST_F(Panoramas, AreDetectedGetTheirCamerasAndGoThroughEveryExport) {
   ASSERT_THAT(command({"run", space_ / "photos", "-o", space_ / "result"}), Succeeds());

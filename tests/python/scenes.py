@@ -27,6 +27,13 @@ def wall_views():
     return [np.dstack([view, view, view / 2]).clip(0, 255).astype(np.uint8) for view in views]
 
 
+def layered_views():
+    """Bands of the wall at different depths, from a camera that slides."""
+    wall = wall_views()[0]
+    speeds = 2 + np.arange(HEIGHT) // 40 % 3 * 3
+    return [np.stack([np.roll(row, k * speed, 0) for row, speed in zip(wall, speeds, strict=True)]) for k in range(4)]
+
+
 def spread_on_wall(result):
     """For each point of a track, how far it is on the wall from the track's first point."""
     tracks = result.tracks

@@ -138,3 +138,13 @@ def test_a_worker_of_another_version_refuses(wall):
 
     with Altering(1) as pool, pytest.raises(ValueError, match="a worker differs from the sender"):
         matchlift.run(wall, executor=pool)
+
+
+def test_workers_find_the_same_dense_cloud(client, tmp_path):
+    result = matchlift.run(scenes.layered_views())
+    executor = Metered(client.get_executor(pure=False))
+    points = result.export_dense(tmp_path / "alone")
+    assert points > scenes.WIDTH * scenes.HEIGHT / 2
+    assert result.export_dense(tmp_path / "spread", executor=executor) == points
+    assert len(executor.sent) >= len(result.images)
+    assert (tmp_path / "spread/fused.ply").read_bytes() == (tmp_path / "alone/fused.ply").read_bytes()

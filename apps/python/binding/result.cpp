@@ -164,6 +164,13 @@ void export_for_training(const Result& result, const Path& path, bool keep_doubt
   Export(result, path, control.execution, {keep_doubtful});
 }
 
+int64_t export_cloud(const Result& result, const Path& folder, bool keep_doubtful,
+                     const std::optional<Path>& cache, const FrontEnd& front_end, const Control& control) {
+  return export_dense(result, folder, control.execution,
+                      {keep_doubtful, cache.value_or(Path()), front_end.workers})
+      .points;
+}
+
 // The maps that the tracks imply for the pairs that an export holds.
 nb::list exported_maps_of(const Result& result) {
   const TrackIndex members(result.input.images.size(), result.tracks);
@@ -192,6 +199,8 @@ void bind_result(nb::module_& module) {
       .def("export_colmap_database", export_to<export_colmap_database>, WithoutGil())
       .def("export_colmap_model", export_to<export_colmap_model>, WithoutGil())
       .def("export_nerfstudio", export_for_training<export_nerfstudio>, WithoutGil())
+      .def("export_dense", export_cloud, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+           WithoutGil())
       .def("export_splat", export_for_training<export_splat>, WithoutGil());
   nb::class_<Transfers>(module, "Transfers")
       .def(nb::init<const Result&, const std::optional<Path>&>(), nb::arg(), nb::arg().none(),

@@ -2,6 +2,7 @@
 
 import json
 import operator
+from concurrent.futures import Executor
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +11,9 @@ import numpy as np
 
 from . import _core
 from ._arrays import Array, PathLike
+from ._features import Functions
 from ._job import Job, Progress
+from ._workers import Sender
 
 TRACK = np.dtype([("track", "i4"), ("image", "i4"), ("point", "i8"), ("x", "f4"), ("y", "f4")])
 CAMERA = np.dtype(
@@ -195,6 +198,27 @@ class Result:
         Cameras that are far less certain than the rest are left out, unless `keep_doubtful` is set.
         """
         Job(progress=progress).run(self._core.export_splat, folder, keep_doubtful)
+
+    def export_dense(
+        self,
+        folder: PathLike,
+        *,
+        keep_doubtful: bool = False,
+        executor: Executor | None = None,
+        in_flight: int | None = None,
+        threads: int = 0,
+        progress: Progress = True,
+    ) -> int:
+        """Writes fused.ply, a coloured cloud with normals, and returns how many points it has.
+
+        The folder is COLMAP's dense workspace, with each image's depth and normal maps. An `executor` finds
+        the depth maps, one image to a task, as in `run`. The files are the same without it.
+        """
+        job = Job(threads=threads, progress=progress)
+        workers = _core.FrontEnd()
+        if executor is not None:
+            workers.set_workers(Sender(executor, Functions(), job, threads), in_flight)
+        return job.run(self._core.export_dense, folder, keep_doubtful, self._cache, workers)
 
     def __repr__(self) -> str:
         tracks = int(self.tracks["track"].max(initial=-1)) + 1

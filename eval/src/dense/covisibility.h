@@ -19,13 +19,22 @@ class Covisibility {
   // The images from `from` to `to`, both included, by way of well-matched pairs. Empty if there is no way.
   std::vector<int> route(int from, int to) const;
 
-  // Whether both have perspective cameras in one world.
+  // Whether both have cameras in one world that has depth.
   bool share_a_world(int a, int b) const;
 
+  // Of the scene's shared tracks, those that obey the two cameras.
+  Correspondences rigid(int a, int b) const;
+
   // The images that best fix this one's depth: they share much with it, from a distance and from all sides.
-  std::vector<int> witnesses(int image) const;
+  std::vector<int> source_views(int image) const;
+
+  // Those source views, and then all the others that share tracks with it, the most first.
+  std::vector<int> neighbours(int image) const;
 
  private:
+  double pixel_angle(int image) const;                              // in radians, of a working pixel
+  std::vector<double> worth_by_region(int image, int other) const;  // as a source view, from 0 to 1
+
   const DenseInput& input_;
   TrackIndex index_;
   std::vector<std::map<int, int>> counts_;  // of the tracks shared with each other image

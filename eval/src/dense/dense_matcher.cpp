@@ -1,11 +1,11 @@
 #include "matchlift/eval/dense_matcher.h"
 
-#include "dense/covisibility.h"
 #include "dense/flow.h"
-#include "dense/pinhole.h"
 #include "dense/positions.h"
 #include "dense/recent.h"
+#include "dense/scene_maps.h"
 #include "dense/subject.h"
+#include "dense/support.h"
 #include "dense/visibility.h"
 #include "matchlift/error.h"
 
@@ -16,12 +16,11 @@ using namespace dense;
 namespace {
 
 constexpr float kRoundTrip = 1.5;        // pixels by which a visible pixel may miss itself
-constexpr float kWideRoundTrip = 5;      // more of them for each radian between two cameras
-constexpr float kRigidShare = 0.9F;      // of a pair's tracks must obey its cameras, or the scene moves
+constexpr float kWideRoundTrip = 4;      // more of them for each radian between two cameras
 constexpr float kFlowOverStereo = 0.7F;  // flow has more freedom, so it must cut the mismatch to this share
 constexpr float kFlowOverPlane = 0.5F;
 constexpr float kMostOffPlane = 0.25F;  // of the image
-constexpr size_t kKeptImages = 24;      // about 250 MB of pictures and depth maps at most
+constexpr size_t kKeptImages = 24;      // about 120 MB of pictures at most
 constexpr size_t kKeptPairs = 8;        // about 200 MB at most
 
 DenseField unreached(cv::Size size) {
@@ -76,7 +75,7 @@ class DenseMatcher::Work {
     std::vector<int> route = covisibility_.route(std::min(from, to), std::max(from, to));
     if (route.empty()) return unreached(input_.images[from].size);
     if (from > to) std::ranges::reverse(route);
-    if (route.size() <= 2 || is_rigid(route)) return step(from, to);
+    if (route.size() <= 2 || scene_.is_rigid(route)) return step(from, to);
     DenseField field = step(route[0], route[1]);
     for (size_t k = 2; k < route.size(); ++k) field = field.followed_by(step(route[k - 1], route[k]));
     return field;
@@ -99,86 +98,11 @@ class DenseMatcher::Work {
     return {std::max(1, cvRound(size.width * scale)), std::max(1, cvRound(size.height * scale))};
   }
 
-  Pinhole pinhole(int image, cv::Size grid) const {
-    return {input_.cameras[image], input_.images[image].size, grid};
-  }
-  Pinhole pinhole(int image) { return pinhole(image, picture(image).pixels.size()); }
-
   Correspondences shared(int a, cv::Size grid_a, int b, cv::Size grid_b, Part part = Part::kScene) const {
     Correspondences pairs = covisibility_.shared(a, b, part);
     for (cv::Point2f& point : pairs.a) point = rescale(point, input_.images[a].size, grid_a);
     for (cv::Point2f& point : pairs.b) point = rescale(point, input_.images[b].size, grid_b);
     return pairs;
-  }
-
-  Correspondences shared_undistorted(int a, cv::Size grid_a, int b, cv::Size grid_b) const {
-    Correspondences pairs = shared(a, grid_a, b, grid_b);
-    const Pinhole of_a = pinhole(a, grid_a);
-    const Pinhole of_b = pinhole(b, grid_b);
-    for (cv::Point2f& point : pairs.a) point = of_a.undistorted(point);
-    for (cv::Point2f& point : pairs.b) point = of_b.undistorted(point);
-    return pairs;
-  }
-
-  // Whether cameras explain the tracks all along the route, so that depth maps can join its ends at once.
-  bool is_rigid(const std::vector<int>& route) const {
-    if (route.size() < 2) return false;
-    for (size_t k = 1; k < route.size(); ++k) {
-      const auto [a, b] = std::minmax(route[k - 1], route[k]);
-      if (!covisibility_.share_a_world(a, b)) return false;
-      const auto [homography, epipole] = pinhole(a, nominal_size(a)).towards(pinhole(b, nominal_size(b)));
-      const Correspondences pairs = shared_undistorted(a, nominal_size(a), b, nominal_size(b));
-      if (rigid_share(pairs, cross_matrix(epipole) * cv::Matx33d(homography)) < kRigidShare) return false;
-    }
-    return !covisibility_.witnesses(route.front()).empty() && !covisibility_.witnesses(route.back()).empty();
-  }
-
-  // On the undistorted grid.
-  DepthMap depth_map(int image) {
-    const DenseInput::Matrices found = depths_.get(image, [&] {
-      return cached("depth " + std::to_string(image), [&] {
-        const Pinhole own = pinhole(image);
-        const Pyramid pyramid(own.undistorted(picture(image)));
-        std::list<Pyramid> others;
-        std::vector<Witness> witnesses;
-        std::vector<DepthSeed> seeds;
-        for (const int other : covisibility_.witnesses(image)) {
-          const Pinhole its = pinhole(other);
-          const Parallax parallax = own.towards(its);
-          witnesses.push_back({&others.emplace_back(its.undistorted(picture(other))), parallax});
-          const Correspondences pairs =
-              shared_undistorted(image, pyramid.size(), other, others.back().size());
-          for (size_t k = 0; k < pairs.a.size(); ++k) {
-            const float inverse_depth = parallax.inverse_depth(pairs.a[k], pairs.b[k]);
-            if (std::isfinite(inverse_depth)) seeds.push_back({pairs.a[k], inverse_depth});
-          }
-        }
-        const DepthMap map = match_stereo(pyramid, witnesses, seeds, execution_);
-        return DenseInput::Matrices{map.inverse_depths, map.costs};
-      });
-    });
-    return {found[0], found[1]};
-  }
-
-  Estimate through_depth(int from, int to, const DepthMap& own, const DepthMap& its) {
-    const Pinhole source = pinhole(from);
-    const Pinhole target = pinhole(to);
-    const Parallax parallax = source.towards(target);
-    const cv::Size size = own.costs.size();
-    Estimate estimate{cv::Mat2f(size), cv::Mat1f(size), cv::Mat1b::zeros(size)};
-    for (cv::Point at; at.y < size.height; ++at.y) {
-      for (at.x = 0; at.x < size.width; ++at.x) {
-        const cv::Point2f ideal = source.undistorted(at);
-        const float inverse_depth = own.inverse_depths(nearest_pixel(ideal, size));
-        const cv::Point2f there = parallax(ideal, inverse_depth);
-        estimate.positions(at) = target.distorted(there);
-        estimate.costs(at) = own.costs(nearest_pixel(ideal, size));
-        if (std::isnan(there.x)) continue;
-        const float seen = its.inverse_depths(nearest_pixel(there, its.costs.size()));
-        estimate.is_behind(at) = inverse_depth < seen * parallax.homogeneous(ideal, inverse_depth)[2] ? 1 : 0;
-      }
-    }
-    return estimate;
   }
 
   // Radians between the two cameras' axes.
@@ -187,13 +111,16 @@ class DenseMatcher::Work {
     return static_cast<float>(std::acos(std::clamp(cosine, -1.0, 1.0)));
   }
 
-  // The simplest model that the tracks allow comes first, and flow takes over where it fails.
+  // The scene's depth comes first, then the simplest model that the pair's tracks allow, and flow takes over
+  // where those fail.
   BothWays match(const std::array<int, 2>& pair) {
     std::array<std::optional<Pyramid>, 2> pyramids;
     execution_.for_each(2, [&](int side) { pyramids[side].emplace(picture(pair[side])); });
     const std::array images = {&pyramids[0].value(), &pyramids[1].value()};
     const Correspondences forward = shared(pair[0], images[0]->size(), pair[1], images[1]->size());
     const std::array matches = {forward, forward.reversed()};
+    const Correspondences all = shared(pair[0], images[0]->size(), pair[1], images[1]->size(), Part::kBoth);
+    const std::array tracks = {all, all.reversed()};
     const PairGeometry geometry = fit_pair_geometry(forward, images[0]->size());
     const std::array homographies = {geometry.homography, geometry.homography.inv()};
     const std::vector<int> route = covisibility_.route(pair[0], pair[1]);
@@ -203,14 +130,16 @@ class DenseMatcher::Work {
       std::array<Estimate, 2> estimates;
       execution_.for_each(
           2, [&](int side) { estimates[side] = estimate(side); }, stage);
-      return check_both_ways(*images[0], *images[1], estimates, tolerance);
+      BothWays checked = check_both_ways(*images[0], *images[1], estimates, tolerance);
+      execution_.for_each(2, [&](int side) {
+        doubt_unsupported(*images[side], *images[1 - side], tracks[side], checked[side].field);
+      });
+      return checked;
     };
     const auto by_flow = [&](int side) {
-      const Correspondences seeds =
-          shared(pair[side], images[side]->size(), pair[1 - side], images[1 - side]->size(), Part::kBoth);
-      return Estimate{
-          .positions = match_flow(*images[side], *images[1 - side], seeds, homographies[side], execution_),
-          .is_flow = true};
+      return Estimate{.positions = match_flow(*images[side], *images[1 - side], tracks[side],
+                                              homographies[side], execution_),
+                      .is_flow = true};
     };
     const auto by_plane = [&](int side) {
       return Estimate{tabulate<cv::Vec2f>(images[side]->size(),
@@ -221,23 +150,26 @@ class DenseMatcher::Work {
       std::vector<DepthSeed> seeds;
       const Parallax parallax = fit_parallax(matches[side], side == 0 ? fundamental : fundamental.t(), seeds);
       if (seeds.empty()) return by_plane(side);
+      const Lens plain{.focal = {1, 1}};
+      const Optics own(plain, images[side]->size(), images[side]->size());
+      const Optics its(plain, images[1 - side]->size(), images[1 - side]->size());
       const cv::Mat1f depths =
-          match_stereo(*images[side], {{images[1 - side], parallax}}, seeds, execution_).inverse_depths;
-      return Estimate{
-          tabulate<cv::Vec2f>(depths.size(), [&](cv::Point at) { return parallax(at, depths(at)); })};
+          match_stereo({images[side], &own}, {{images[1 - side], &its, parallax}}, seeds, execution_)
+              .inverse_depths;
+      return Estimate{tabulate<cv::Vec2f>(
+          depths.size(), [&](cv::Point at) { return its.project(parallax(own.direction(at), depths(at))); })};
     };
 
     if (pair[1] == pair[0] + 1 && has_subject(pair[0], pair[1]))
       return both_ways("flow", kRoundTrip, by_flow);
     BothWays kept;
     float flow_ratio = kFlowOverStereo;
-    if (is_rigid(route) && !(is_direct && geometry.is_planar)) {
-      std::array<DepthMap, 2> depths;
-      execution_.for_each(
-          2, [&](int side) { depths[side] = depth_map(pair[side]); }, "depth maps");
-      kept = both_ways({}, kRoundTrip + kWideRoundTrip * angle_between(pair[0], pair[1]), [&](int side) {
-        return through_depth(pair[side], pair[1 - side], depths[side], depths[1 - side]);
-      });
+    const bool has_depth =
+        scene_.is_rigid(route) && !(is_direct && geometry.is_planar && scene_.is_flat(pair[0]));
+    if (has_depth) {
+      const std::array estimates = scene_.estimates(pair);
+      kept = both_ways({}, kRoundTrip + kWideRoundTrip * angle_between(pair[0], pair[1]),
+                       [&](int side) { return estimates[side]; });
     } else if (geometry.is_planar) {
       kept = both_ways({}, kRoundTrip, by_plane);
       flow_ratio = kFlowOverPlane;
@@ -246,13 +178,14 @@ class DenseMatcher::Work {
     } else {
       return both_ways("flow", kRoundTrip, by_flow);
     }
-    if (is_direct && geometry.is_narrow) {
+    // In a rigid scene it is for small things that move from frame to frame, and have no tracks.
+    if (is_direct && geometry.is_narrow && (!has_depth || pair[1] == pair[0] + 1)) {
       BothWays flow = both_ways("flow", kRoundTrip, by_flow);
       float taken = 0;
       for (int side = 0; side < 2; ++side)
-        taken += take_better_regions(flow[side], flow_ratio, kept[side]) / 2;
+        taken += take_better_regions(flow[side], flow_ratio, has_depth, kept[side]) / 2;
       // A plane that fails so widely is a compromise in the rest too, and cannot tell what is hidden.
-      if (geometry.is_planar && taken > kMostOffPlane) return flow;
+      if (!has_depth && geometry.is_planar && taken > kMostOffPlane) return flow;
     }
     return kept;
   }
@@ -275,6 +208,7 @@ class DenseMatcher::Work {
         return matrices;
       };
       // Images that are far apart are joined by their depth maps alone, which are kept already.
+
       if (pair[1] > pair[0] + 1 && covisibility_.route(pair[0], pair[1]).size() > 2) return compute();
       return cached("pair " + std::to_string(pair[0]) + ' ' + std::to_string(pair[1]), compute);
     });
@@ -287,7 +221,7 @@ class DenseMatcher::Work {
   Execution execution_;
   Covisibility covisibility_;
   Recent<int, Picture> pictures_{kKeptImages};
-  Recent<int, DenseInput::Matrices> depths_{kKeptImages};
+  SceneMaps scene_{input_, covisibility_, [this](int image) { return picture(image); }, execution_};
   Recent<std::array<int, 2>, DenseInput::Matrices> pairs_{kKeptPairs};
 };
 

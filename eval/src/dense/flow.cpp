@@ -17,10 +17,15 @@ constexpr float kMildDistortion = 0.1F;  // of a patch's size; less is not worth
 struct ShiftSpace {
   const Pyramid& target;
 
-  float cost(const Patch& patch, int level, cv::Point2f position, const Hypothesis& shift) const {
+  using Site = cv::Point2f;
+  static void start(cv::Point2f position, Site& site) { site = position; }
+
+  float cost(const Patch& patch, int level, Site position, const Hypothesis& shift, float /*limit*/) const {
     const cv::Point2f there = position + cv::Point2f(shift[0], shift[1]);
     if (!is_inside(there, target.size())) return kUnmatched / 2;  // so that a pixel may leave the frame
-    const float cost = patch.cost(target.levels[level], there / (1 << level), cv::Matx22f::eye());
+    const Placement placement{&target.levels[level], there / (1 << level), cv::Matx22f::eye()};
+    float cost = 0;
+    patch.costs({&placement, 1}, &cost);
     return std::min(cost, kUnmatched);
   }
 
@@ -31,7 +36,7 @@ struct ShiftSpace {
   }
 
   static Hypothesis perturbed(const Hypothesis& shift, float radius, cv::RNG& random) {
-    return shift + Hypothesis{radius * signed_unit(random), radius * signed_unit(random), 0};
+    return shift + Hypothesis{radius * signed_unit(random), radius * signed_unit(random), 0, 0};
   }
 
   static Hypothesis guessed(const Hypothesis& shift, float radius, cv::RNG& random) {
@@ -68,7 +73,7 @@ cv::Mat2f match_flow(const Pyramid& a, const Pyramid& b, const Correspondences& 
   const cv::Matx33f unwarp = warp.inv();
   for (size_t k = 0; k < matches.a.size(); ++k) {
     const cv::Point2f shift = transformed(unwarp, matches.b[k]) - matches.a[k];
-    if (std::isfinite(shift.x)) seeds.push_back({matches.a[k], {shift.x, shift.y, 0}});
+    if (std::isfinite(shift.x)) seeds.push_back({matches.a[k], {shift.x, shift.y, 0, 0}});
   }
   PatchMatch search(a, space, seeds, execution);
   search.run(kFlowTopLevel, {});

@@ -13,6 +13,8 @@ constexpr float kPlanarShare = 0.7F;      // of the matches
 constexpr float kLeastRigidShare = 0.8F;  // with less, too much moves for stereo to pay
 constexpr float kNarrowParallax = 0.02F;  // of the long side, for the median match
 
+cv::Matx33d cross_matrix(const cv::Vec3d& v) { return {0, -v[2], v[1], v[2], 0, -v[0], -v[1], v[0], 0}; }
+
 cv::Vec3d lifted(cv::Point2f point) { return {point.x, point.y, 1}; }
 
 bool is_on_epipolar_line(cv::Point2f a, cv::Point2f b, const cv::Matx33d& fundamental) {
@@ -25,14 +27,15 @@ cv::Matx33d facing(const cv::Matx33d& homography, cv::Point2f point) {
   return (homography * lifted(point))[2] < 0 ? -homography : homography;
 }
 
-}  // namespace
-
+// The share of the matches that lie on their epipolar lines.
 float rigid_share(const Correspondences& matches, const cv::Matx33d& fundamental) {
   float count = 0;
   for (size_t k = 0; k < matches.a.size(); ++k)
     count += is_on_epipolar_line(matches.a[k], matches.b[k], fundamental) ? 1 : 0;
   return count / static_cast<float>(std::max<size_t>(matches.a.size(), 1));
 }
+
+}  // namespace
 
 PairGeometry fit_pair_geometry(const Correspondences& matches, cv::Size size_a) {
   constexpr double kLoose = 0.03;  // of the long side; so that the homography follows most of a deep scene
@@ -89,7 +92,7 @@ Parallax fit_parallax(const Correspondences& matches, const cv::Matx33d& fundame
   homography *= 1 / (homography * lifted(matches.a[rigid[rigid.size() / 2]]))[2];
   Parallax parallax{homography, epipole};
   for (const size_t k : rigid) {
-    const float inverse_depth = parallax.inverse_depth(matches.a[k], matches.b[k]);
+    const float inverse_depth = parallax.inverse_depth(lifted(matches.a[k]), lifted(matches.b[k]));
     if (std::isfinite(inverse_depth)) seeds.push_back({matches.a[k], inverse_depth});
   }
   return parallax;

@@ -12,21 +12,15 @@ namespace matchlift::dense {
 struct PairGeometry {
   cv::Matx33f homography = cv::Matx33f::eye();  // b_from_a, of the dominant plane
   std::optional<cv::Matx33d> fundamental;       // only if there is parallax, and most matches obey it
-  bool is_planar = false;                       // the homography explains most matches
-  bool is_narrow = true;                        // flow can bridge what the homography leaves
+
+  bool is_planar = false;  // the homography explains most matches
+  bool is_narrow = true;   // flow can bridge what the homography leaves
 };
 
 PairGeometry fit_pair_geometry(const Correspondences& matches, cv::Size size_a);
 
-// The share of the matches that lie on their epipolar lines.
-float rigid_share(const Correspondences& matches, const cv::Matx33d& fundamental);
-
 // Against the plane that fits the matches best. Those on their epipolar lines become the seeds.
 Parallax fit_parallax(const Correspondences& matches, const cv::Matx33d& fundamental,
                       std::vector<DepthSeed>& seeds);
-
-inline cv::Matx33d cross_matrix(const cv::Vec3d& v) {
-  return {0, -v[2], v[1], v[2], 0, -v[0], -v[1], v[0], 0};
-}
 
 }  // namespace matchlift::dense

@@ -1,28 +1,27 @@
 // Depth from views of a rigid scene, by PatchMatch with slanted patches (Bleyer et al. 2011).
 #pragma once
 
+#include "dense/optics.h"
 #include "dense/patch.h"
 #include "matchlift/execution.h"
 
 namespace matchlift::dense {
 
-// A pixel x with the inverse depth d lies at homography * x + d * epipole in another view. With cameras the
-// homography is that of the plane at infinity. With only a fundamental matrix it is that of any plane, and d
-// is the parallax against that plane.
+// A pixel with the direction r and the inverse depth d has the direction homography * r + d * epipole in
+// another view. With cameras these are the rotation and the translation. With only a fundamental matrix r is
+// (x, y, 1), the homography is that of any plane, and d is the parallax against that plane.
 struct Parallax {
   cv::Matx33f homography;
   cv::Vec3f epipole;
 
-  cv::Vec3f homogeneous(cv::Point2f x, float d) const {
-    return homography * cv::Vec3f(x.x, x.y, 1) + d * epipole;
-  }
-  cv::Point2f operator()(cv::Point2f x, float d) const;  // NaN behind the view
-  float inverse_depth(cv::Point2f x, cv::Point2f there) const;
+  cv::Vec3f operator()(const cv::Vec3f& r, float d) const { return homography * r + d * epipole; }
+  float inverse_depth(const cv::Vec3f& r, const cv::Vec3f& there) const;
 };
 
-struct Witness {
+struct StereoView {
   const Pyramid* image;
-  Parallax parallax;
+  const Optics* optics;
+  Parallax parallax = {};  // from the view whose depth is wanted
 };
 
 struct DepthSeed {
@@ -30,15 +29,19 @@ struct DepthSeed {
   float inverse_depth;
 };
 
+// That of a blank region, whose depth only the pixels around it speak for.
+inline constexpr float kGuessedCost = 0.3F;
+
 struct DepthMap {
-  cv::Mat1f inverse_depths;
-  cv::Mat1f costs;  // of each pixel's patch, in the witnesses that see it best
+  cv::Mat1f inverse_depths;  // 0 where the picture is transparent
+  cv::Mat1f costs;           // of each pixel's patch, in the source views that see it best
 };
 
-inline constexpr int kMaxWitnesses = 4;  // two on either side
+inline constexpr int kMostSourceViews = 6;
+static_assert(kMostSourceViews <= Patch::kMostPlacements);
 
-// There must be a seed and a witness. The seeds also give the range of depths to search.
-DepthMap match_stereo(const Pyramid& image, const std::vector<Witness>& witnesses,
+// There must be a seed and a source view. The seeds also give the range of depths to search.
+DepthMap match_stereo(const StereoView& own, const std::vector<StereoView>& sources,
                       const std::vector<DepthSeed>& seeds, const Execution& execution);
 
 }  // namespace matchlift::dense

@@ -100,7 +100,9 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
   for (int side = 0; side < 2; ++side) {
     const Estimate& estimate = estimates[side];
     checked[side].mismatch = mismatch_under(*images[side], *images[1 - side], estimate.positions);
-    errors[side] = round_trip_errors(estimate.positions, estimates[1 - side].positions);
+    errors[side] = estimate.errors.empty()
+                       ? round_trip_errors(estimate.positions, estimates[1 - side].positions)
+                       : estimate.errors;
     costs[side] = estimate.costs.empty() ? checked[side].mismatch : estimate.costs;
   }
   for (int side = 0; side < 2; ++side) {
@@ -112,8 +114,8 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
 
     cv::Mat1b stands = tabulate<uint8_t>(source.size(), [&](cv::Point at) {
       if (errors[side](at) <= tolerance || !source.is_solid(at)) return true;
-      if (!is_inside(estimate.positions(at), target.size()) || costs[side](at) > kConvincing) return false;
-      return has_depth ? estimate.is_behind(at) == 0 : costs[side](at) < costs[1 - side](landing(at));
+      return !has_depth && is_inside(estimate.positions(at), target.size()) &&
+             costs[side](at) <= kConvincing && costs[side](at) < costs[1 - side](landing(at));
     });
     if (estimate.is_flow)
       stands.setTo(0, looks_different(source, target, estimate.positions, checked[side].mismatch));
@@ -146,7 +148,7 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
   return checked;
 }
 
-float take_better_regions(const Checked& rival, float ratio, Checked& kept) {
+float take_better_regions(const Checked& rival, float ratio, bool keeps_matched, Checked& kept) {
   const auto counted = [](const Checked& checked, cv::Point at) {
     return is_known(static_cast<Reason>(checked.field.reasons(at))) ? checked.mismatch(at) : kUnmatched / 2;
   };
@@ -154,7 +156,11 @@ float take_better_regions(const Checked& rival, float ratio, Checked& kept) {
       box_mean(tabulate<float>(kept.field.size,
                                [&](cv::Point at) { return ratio * counted(kept, at) - counted(rival, at); }),
                kRegion);
-  const cv::Mat better = gain > kLeastGain;
+  cv::Mat1b better = gain > kLeastGain;
+  if (keeps_matched) better &= kept.field.reasons != static_cast<int>(Reason::kMatched);
+  const cv::Mat1b is_explained = (kept.field.reasons == static_cast<int>(Reason::kUnsure)) &
+                                 (rival.field.reasons == static_cast<int>(Reason::kHidden));
+  if (!keeps_matched) kept.field.reasons.setTo(static_cast<int>(Reason::kHidden), is_explained);
   rival.field.positions.copyTo(kept.field.positions, better);
   rival.field.reasons.copyTo(kept.field.reasons, better);
   rival.field.confidences.copyTo(kept.field.confidences, better);

@@ -9,9 +9,10 @@ namespace matchlift::dense {
 // One method's answer in one direction, in working pixels.
 struct Estimate {
   cv::Mat2f positions;
-  // These two come from depth maps alone, and are otherwise empty.
-  cv::Mat1f costs;      // in the image's own witnesses
-  cv::Mat1b is_behind;  // the surface that the target sees there
+  // These three come from depth maps alone, and are otherwise empty.
+  cv::Mat1f costs;      // in the image's own source views
+  cv::Mat1f errors;     // pixels of parallax from the surface that the target sees there
+  cv::Mat1b is_behind;  // that surface
 
   bool is_flow = false;  // no plane or depth holds it, so appearance alone speaks for it
 };
@@ -29,7 +30,7 @@ BothWays check_both_ways(const Pyramid& a, const Pyramid& b, const std::array<Es
                          float tolerance);
 
 // Replaces the regions of `kept` that `rival` explains clearly better: with at most `ratio` of the mismatch.
-// Returns their share of the image.
-float take_better_regions(const Checked& rival, float ratio, Checked& kept);
+// If it `keeps_matched`, only their other pixels. Returns the share of the image that it took.
+float take_better_regions(const Checked& rival, float ratio, bool keeps_matched, Checked& kept);
 
 }  // namespace matchlift::dense

@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/cache.h"
-#include "io/result_images.h"
-#include "matchlift/eval/dense_matcher.h"
+#include "transfer/dense_input.h"
 #include "transfer/interpolation.h"
 
 namespace matchlift {
@@ -32,7 +30,7 @@ struct DenseTransfer::State {
         interpolation(result),
         key(dense_key(result)),
         cache(folder, execution),
-        matcher(input(), execution),
+        matcher(dense_input(result, images, has_picture, cache, key), execution),
         has_warned(source == DenseSource::kTracks) {}
 
   std::vector<bool> pictures_to_use(DenseSource source) const {
@@ -40,20 +38,6 @@ struct DenseTransfer::State {
     for (int image = 0; image < std::ssize(result.input.images); ++image)
       usable.push_back(source == DenseSource::kImages && images.has(image));
     return usable;
-  }
-
-  // Images that are gone leave the tracks, so that the matcher never asks for them.
-  DenseInput input() {
-    DenseInput input{result.input.image_points(), result.tracks, result.reconstruction.cameras};
-    for (const TrackKind kind : result.kinds) input.is_subject.push_back(kind == TrackKind::kSubject);
-    for (Track& track : input.tracks)
-      std::erase_if(track, [&](Point point) { return !has_picture[point.object]; });
-    input.picture = [this](int image) { return images.read(image, Colour::kBgr, kDenseLongSide); };
-    input.cached = [this, stamp = fingerprint(to_bytes(has_picture))](const std::string& name,
-                                                                      const auto& compute) {
-      return cache.get("dense", key + stamp + name, compute);
-    };
-    return input;
   }
 
   // By the pair's pictures. Warns once if only a missing one prevents it.

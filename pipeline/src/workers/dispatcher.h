@@ -17,7 +17,7 @@
 
 namespace matchlift {
 
-enum class Job { kTasks, kGuidedMatches, kAlignedTracks };
+enum class Job { kTasks, kGuidedMatches, kAlignedTracks, kDepthMap };
 
 // Its bytes are made only when they are wanted, and must be the same each time.
 class Payload {

@@ -46,8 +46,18 @@ class TaskRunner {
   Cache cache_;
 };
 
+Dispatcher dispatcher_for(const FrontEnd& front_end);
+
 // Calls `work` with a dispatcher to the front end's workers, and throws what they threw.
-Result with_dispatcher(const FrontEnd& front_end, const std::function<Result(Dispatcher&)>& work);
+auto with_dispatcher(const FrontEnd& front_end, const auto& work) {
+  Dispatcher dispatcher = dispatcher_for(front_end);
+  try {
+    return work(dispatcher);
+  } catch (const Cancelled&) {
+    dispatcher.rethrow_failure();
+    throw;
+  }
+}
 
 // The indices of the pairs, in batches that each have at most `most_images` images and many pairs of those.
 std::vector<std::vector<int>> batch_pairs(const std::vector<ImagePair>& pairs, size_t most_images);

@@ -2,6 +2,7 @@
 #include <bit>
 
 #include "workers/remote.h"
+#include "workers/remote_depth.h"
 #include "workers/task_runner.h"
 
 namespace matchlift {
@@ -50,21 +51,16 @@ std::string perform_batch(const std::string& batch, const FrontEnd& front_end) {
   static PayloadCache cache;
   return cache.serve(batch.substr(line.size()), [&](Job job, std::string arguments, Payloads& payloads) {
     if (job == Job::kTasks) return perform_tasks(std::move(arguments), payloads, front_end);
+    if (job == Job::kDepthMap) return perform_depth_map(std::move(arguments), payloads);
     return (job == Job::kGuidedMatches ? perform_guided_matches : perform_aligned_tracks)(
         std::move(arguments), payloads);
   });
 }
 
-Result with_dispatcher(const FrontEnd& front_end, const std::function<Result(Dispatcher&)>& work) {
+Dispatcher dispatcher_for(const FrontEnd& front_end) {
   const Workers& workers = front_end.workers;
   if (workers.perform) internal::require_range("in_flight", workers.in_flight, 1, 4096);
-  Dispatcher dispatcher(workers.perform, workers.in_flight, build_line(front_end));
-  try {
-    return work(dispatcher);
-  } catch (const Cancelled&) {
-    dispatcher.rethrow_failure();
-    throw;
-  }
+  return {workers.perform, workers.in_flight, build_line(front_end)};
 }
 
 }  // namespace matchlift

@@ -1,10 +1,13 @@
-"""What Dask workers gain and cost on a whole run. The caller has one thread throughout."""
+"""What Dask workers gain and cost on a run, or on its dense export. The caller has one thread throughout."""
 
 import argparse
 import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import matchlift
@@ -38,17 +41,28 @@ def main(words: list[str]) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, default=2, help="Local processes, of one thread each")
     where.add_argument("--scheduler", metavar="ADDRESS", help="A cluster that is running already")
+    parser.add_argument("--dense", action="store_true", help="Time the dense export, and not the run")
     arguments = parser.parse_args(words)
     distributed = require("distributed", "dask")
 
+    finished = matchlift.run(arguments.source) if arguments.dense else None
+
+    def work(**options: Any) -> bytes:
+        """Returns a digest of what was found."""
+        if finished is None:
+            return sha256(matchlift.run(arguments.source, threads=1, **options).tracks.tobytes()).digest()
+        with TemporaryDirectory() as folder:
+            finished.export_dense(folder, threads=1, **options)
+            return sha256(Path(folder, "fused.ply").read_bytes()).digest()
+
     start = time.perf_counter()
-    alone = matchlift.run(arguments.source, threads=1)
+    alone = work()
     seconds_alone = time.perf_counter() - start
     rows = [["One thread", f"{seconds_alone:.1f}", "1.00", *[""] * 6]]
 
     with ThreadPoolExecutor(1) as pool:
         start = time.perf_counter()
-        matchlift.run(arguments.source, threads=1, executor=pool, in_flight=1)
+        work(executor=pool, in_flight=1)
         serial = time.perf_counter() - start - pool.submit(time.thread_time).result()
 
     local = {"n_workers": arguments.workers, "threads_per_worker": 1, "host": "127.0.0.1"}
@@ -61,7 +75,7 @@ def main(words: list[str]) -> None:
         threads = sum(client.nthreads().values())
         before = time.process_time(), sum(client.run(time.process_time).values())
         start = time.perf_counter()
-        result = matchlift.run(arguments.source, threads=1, executor=executor, in_flight=max(32, 2 * threads))
+        spread = work(executor=executor, in_flight=max(32, 2 * threads))
         seconds = time.perf_counter() - start
         after = time.process_time(), sum(client.run(time.process_time).values())
     rows.append(
@@ -74,11 +88,9 @@ def main(words: list[str]) -> None:
             str(len(executor.sent)),
             f"{sum(executor.sent) / 1e6:.1f}",
             f"{sum(executor.received) / 1e6:.1f}",
-            "yes" if result.tracks.tobytes() == alone.tracks.tobytes() else "NO",
+            "yes" if spread == alone else "NO",
         ]
     )
-    counts = result.summary["counts"]
-    print(f"{arguments.source}: {counts['images']} images and {counts['pairs']} pairs")
     print(f"{serial:.1f} s stay with the caller, {serial / seconds_alone:.0%} of one thread's time\n")
     header = ["", "Seconds", "Speed-up", "CPU s here", "CPU s on workers"]
-    print_table([*header, "Batches", "MB sent", "MB received", "Same tracks"], rows)
+    print_table([*header, "Batches", "MB sent", "MB received", "Same bytes"], rows)

@@ -48,3 +48,6 @@ export const cloud = {
   point: column("world.point"),
   position: column("world.position"),
 };
+
+/** A sample of the points of `export --dense`, which are in group 0. It is empty if there was no such export. */
+export const denseCloud = { position: column("cloud.position"), colour: column("cloud.colour") };

@@ -65,7 +65,11 @@ class CamerasView {
     const total = cloudSizes[group] ?? 0;
     this.note =
       `${counted(scene.cameras.length, "camera")} and ${counted(total, "3-D point")}` +
-      (scene.positions.length < total ? `, of which ${grouped(scene.positions.length)} are drawn` : "");
+      (scene.isDense
+        ? `; a sample of the dense cloud is drawn`
+        : scene.positions.length < total
+          ? `, of which ${grouped(scene.positions.length)} are drawn`
+          : "");
     const canvas = (this.focus = h("canvas", {
       tabindex: 0,
       role: "application",

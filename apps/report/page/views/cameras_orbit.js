@@ -100,6 +100,13 @@ export class Orbit {
     return [across, plus(level, cross(across, this.down), -Math.sin(this.pitch))];
   }
 
+  /** The indices of the positions, from the farthest to the nearest. @param {number[][]} positions */
+  backToFront(positions) {
+    const ahead = cross(this.axes[0], this.axes[1]);
+    const depths = Float32Array.from(positions, (position) => dot(position, ahead));
+    return Uint32Array.from(positions.keys()).sort((a, b) => depths[b] - depths[a]);
+  }
+
   /** From the world to the canvas, until the view next changes. @returns {(at: number[]) => Position} */
   projection() {
     const { scale, size, middle } = this;

@@ -1,5 +1,5 @@
 // One group's cameras and 3-D points on a canvas.
-import { cameras, cloud } from "page/data/cameras.js";
+import { cameras, cloud, denseCloud } from "page/data/cameras.js";
 import { drawPicture, loadPicture } from "page/data/pictures.js";
 import { best, distance, hasPositions, imageOf, images, longSide, points, result } from "page/data/result.js";
 import { prepare, shortened } from "page/ui/canvas.js";
@@ -43,6 +43,10 @@ async function coloursOf(rows) {
   return colours;
 }
 
+/** @param {import("page/data/blocks.js").Column} values */
+const triples = (values) =>
+  Array.from({ length: values.length / 3 }, (_, row) => [...values.subarray(3 * row, 3 * row + 3)]);
+
 export class Scene {
   /** @type {Camera | undefined} */
   selected;
@@ -59,14 +63,20 @@ export class Scene {
       (camera) => camera.uncertainty + (camera.isDoubtful ? 360 : 0),
     );
     const rows = [...cloud.group.keys()].filter((row) => cloud.group[row] === group);
-    this.positions = rows.map((row) => [...cloud.position.subarray(3 * row, 3 * row + 3)]);
+    this.isDense = group === 0 && denseCloud.position.length > 0;
+    this.positions = this.isDense
+      ? triples(denseCloud.position)
+      : rows.map((row) => [...cloud.position.subarray(3 * row, 3 * row + 3)]);
     this.orbit = new Orbit(
       cameras.filter((camera) => camera.group === group),
       this.positions,
     );
     this.inks = new CameraInks(this.cameras);
     this.isOnEarth = group === 0 && result.frame === "east-north-up";
-    this.coloured = coloursOf(rows).then((colours) => void (this.#colours = colours));
+    const found = this.isDense
+      ? Promise.resolve(triples(denseCloud.colour).map((colour) => `rgb(${colour.join(" ")})`))
+      : coloursOf(rows);
+    this.coloured = found.then((colours) => void (this.#colours = colours));
   }
 
   /** Where a camera is pointed at and named: cameras that only turn differ in their direction alone. @param {Camera} camera */
@@ -97,12 +107,12 @@ export class Scene {
     const context = prepare(canvas, width, height);
     context.fillStyle = BACKDROP;
     context.fillRect(0, 0, width, height);
-    const dot = this.positions.length < FEW_POINTS ? 2.2 : 1.5;
-    this.positions.forEach((position, k) => {
-      const { x, y } = project(position);
+    const dot = this.isDense || this.positions.length < FEW_POINTS ? 2.2 : 1.5;
+    for (const k of orbit.backToFront(this.positions)) {
+      const { x, y } = project(this.positions[k]);
       context.fillStyle = this.#colours[k] ?? INKS.plain;
       context.fillRect(x, y, dot, dot);
-    });
+    }
     const pointedAt = [this.selected, this.hovered].filter((camera) => camera !== undefined);
     const byWeight = [...new Set([...pointedAt, ...this.cameras])];
     for (const camera of [...byWeight].reverse()) {

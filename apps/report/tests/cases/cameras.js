@@ -1,11 +1,14 @@
 import assert from "node:assert/strict";
-import { demo, troubled } from "../results.js";
+import { join } from "node:path";
+import { demo, runNamed, troubled } from "../results.js";
 import {
   assertText,
   eventually,
+  matchlift,
   pageTest,
   press,
   readCsv,
+  scratch,
   stageTexts,
   stateOf,
   watchTexts,
@@ -25,6 +28,21 @@ pageTest("the cameras and 3-D points are those of the files, and turn", async (o
   const before = await picture();
   await page.keyboard.press("ArrowRight");
   await eventually(async () => assert.notEqual(await picture(), before));
+});
+
+pageTest("a dense export adds a sample of its cloud", async (open) => {
+  const folder = runNamed("cloud", ["a.jpg", "b.jpg", "c.jpg"]);
+  /** How many of the picture's pixels are not the backdrop. */
+  const painted = (page) =>
+    page.locator(".stage canvas").evaluate((canvas) => {
+      const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+      return pixels.filter((pixel) => pixel !== pixels[0]).length;
+    });
+  matchlift("export", folder, "--dense", join(scratch, "cloud-export"));
+  matchlift("report", folder);
+  const page = await open(folder, "cameras");
+  await assertText(page.locator(".toolbar"), /a sample of the dense cloud is drawn/);
+  await eventually(async () => assert.ok((await painted(page)) > 20_000));
 });
 
 /** Returns what is written on the picture once it is seen from above. */

@@ -3,7 +3,7 @@
 // named in a warning. A world that is tied to the Earth gets origin.json, and a warning.
 #pragma once
 
-#include "matchlift/pipeline/result.h"
+#include "matchlift/pipeline/front_end.h"
 
 namespace matchlift {
 
@@ -34,5 +34,21 @@ TrainingSummary export_nerfstudio(const Result& result, const Path& folder, cons
 // any masks in their alpha and in masks/, and a binary model with PINHOLE cameras in sparse/0/.
 TrainingSummary export_splat(const Result& result, const Path& folder, const Execution& execution = {},
                              const TrainingOptions& options = {});
+
+struct DenseOptions {
+  bool keep_doubtful = false;  // as in TrainingOptions
+  Path cache = {};             // for the depth maps, which `transfer` shares; empty keeps none
+  Workers workers = {};        // each finds one depth map at a time
+};
+
+struct DenseSummary {
+  int images = 0;  // with a depth map
+  int64_t points = 0;
+};
+
+// fused.ply, a coloured cloud with normals, in COLMAP's dense workspace: undistorted images/, a binary model
+// in sparse/, and depth and normal maps in stereo/. It is of the largest group.
+DenseSummary export_dense(const Result& result, const Path& folder, const Execution& execution = {},
+                          const DenseOptions& options = {});
 
 }  // namespace matchlift
