@@ -3,6 +3,7 @@
 #include <ostream>
 
 #include "cli/commands.h"
+#include "cli/shell_word.h"
 #include "io/result_images.h"
 
 namespace matchlift {
@@ -19,17 +20,13 @@ struct ExportArguments {
   TrainingOptions training;
 };
 
-std::string shell_word(const Path& path) {
-  std::string word = "'";
-  for (const char letter : path.string())
-    word += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
-  return word + '\'';
-}
-
 void export_command(const ExportArguments& arguments, const Execution& execution, std::ostream& out) {
   if (arguments.database.empty() && arguments.model.empty() && arguments.nerfstudio.empty() &&
       arguments.splat.empty() && arguments.dense.empty())
     refuse("give --splat, --dense, --colmap, --colmap-model or --nerfstudio");
+  if (!arguments.dense.empty() &&
+      (arguments.dense == arguments.splat || arguments.dense == arguments.nerfstudio))
+    refuse("{}: --dense needs a folder of its own", arguments.dense.string());
   const Result result = [&] {
     OutputFolder folder(arguments.result, execution, OutputFolder::Access::kRead);
     return read_result_with_images(folder, arguments.images, execution);
@@ -71,7 +68,7 @@ void export_command(const ExportArguments& arguments, const Execution& execution
         "`matchlift report {}` adds a sample of them to the Cameras view. For a mesh:\n"
         "  colmap poisson_mesher --input_path {} --output_path mesh.ply\n",
         (arguments.dense / "fused.ply").string(), grouped(summary.points), summary.images,
-        result.input.images.size(), arguments.result.string(), shell_word(arguments.dense / "fused.ply"));
+        result.input.images.size(), shell_word(arguments.result), shell_word(arguments.dense / "fused.ply"));
   }
 }
 

@@ -9,6 +9,7 @@
 #include "cli/commands.h"
 #include "cli/image_argument.h"
 #include "cli/pair_stem.h"
+#include "cli/shell_word.h"
 #include "io/csv_writer.h"
 #include "io/dense_files.h"
 #include "io/result_images.h"
@@ -152,7 +153,8 @@ void transfer_image(const TransferArguments& arguments, const Result& result, De
   out << fmt::format("Flow        {}.flo ({} where not known)\n", path, arguments.fill ? holes : "1e10");
   out << fmt::format("Confidence  {}-confidence.png (red is hidden, blue outside, yellow unsure)\n", path);
   if (keep_page_maps(transfer, from, to, arguments.result / "cache", execution))
-    out << fmt::format("`matchlift report {}` adds this map to the Dense view.\n", arguments.result.string());
+    out << fmt::format("`matchlift report {}` adds this map to the Dense view.\n",
+                       shell_word(arguments.result));
 }
 
 void transfer_command(const TransferArguments& arguments, const Execution& execution, std::ostream& out) {

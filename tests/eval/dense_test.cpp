@@ -79,6 +79,8 @@ TEST(DenseMatcher, JoinsViewsWithNoSharedTrackByDepthAndAgreesWithTheWayBetween)
   EXPECT_GT(scores.hidden_found, 0.7);
   EXPECT_GT(scores.trusted, 0.9);
 
+  EXPECT_EQ(matcher.field(0, 1).at({200, 10}).reason, Reason::kUnsure) << "the sky";
+
   DenseTruth direct = scene.dense_truth(0, 2);
   direct.positions = matcher.field(0, 2).positions;
   EXPECT_GT(

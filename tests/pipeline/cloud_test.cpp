@@ -5,6 +5,7 @@
 
 #include "bench/dense_cloud.h"
 #include "bench/rendered_dataset.h"
+#include "matchlift/features/encode.h"
 #include "matchlift/pipeline/export.h"
 #include "support/workspace.h"
 
@@ -42,6 +43,22 @@ TEST_F(CloudOfBoxes, LiesOnTheTrueSurfacesAndFacesTheCameras) {
   EXPECT_GT(count([](const CloudPoint& point) { return std::abs(point.normal[2]) < 0.2; }),
             0.1);  // the walls
   EXPECT_LT(count([](const CloudPoint& point) { return point.normal[2] < -0.5; }), 0.01);
+}
+
+TEST_F(CloudOfBoxes, TakesFromOtherViewsWhatIsMaskedInOne) {
+  cv::Mat1b mask(scene_.size, 255);
+  mask({60, 60, 200, 160}) = 0;
+  const auto completeness = [&](const char* name, const std::vector<int>& masked) {
+    for (const int image : masked)
+      space_.write("masks/" + result_.input.images[image].name + ".png", encode_png(mask));
+    Settings settings;
+    settings.masks = space_ / "masks";
+    const Result result = run(space_ / "images", settings, {});
+    export_dense(result, space_ / name);
+    return score_cloud(read_cloud(space_ / name / "fused.ply"), result, RenderedScene(scene_)).complete;
+  };
+  EXPECT_GT(completeness("one", {2}), 0.8);
+  EXPECT_LT(completeness("all", {0, 1, 3, 4}), 0.6);
 }
 
 TEST_F(CloudOfBoxes, HasTheSameBytesFromWorkersAndFromTheCache) {
@@ -96,6 +113,7 @@ TEST_F(CloudOfBoxes, IsRefusedWithoutDepthAndOverAFileOfTheUsers) {
   EXPECT_THAT(refusal("mine"), IsRefusedWith("fused.ply"));
   EXPECT_EQ(space_.read("mine/fused.ply"), "mine");
   EXPECT_THAT(refusal("."), IsRefusedWith("the result's own images are there"));
+  EXPECT_THAT(refusal("images"), IsRefusedWith("in the image folder itself"));
   result_.reconstruction.points.clear();
   for (Camera& camera : result_.reconstruction.cameras) {
     camera.has_baseline = false;

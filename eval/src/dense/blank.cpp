@@ -7,6 +7,18 @@
 namespace matchlift::dense {
 namespace {
 
+constexpr int kBlankSide = 15;  // pixels
+
+// Within a square of this side.
+cv::Mat1b has_texture(const cv::Mat1f& grey, int side) {
+  constexpr float kBlankRoughness = 0.5F;  // grey levels from the shading; rounding alone gives 0.25
+  cv::Mat1f shading;
+  cv::Mat1f roughness;
+  cv::blur(grey, shading, {7, 7});
+  cv::blur(cv::abs(grey - shading), roughness, {side, side});
+  return roughness > kBlankRoughness;
+}
+
 // Solves Laplace's equation where `known` is 0, from coarse to fine.
 void fill_harmonically(cv::Mat1f& values, const cv::Mat1b& known) {
   constexpr int kSweeps = 12;
@@ -64,14 +76,7 @@ std::optional<cv::Vec3f> plane_of_rim(const std::vector<cv::Point>& rim, const O
 // Part of a rim may be a thing in front, so a plane that holds much of it comes first. A region that reaches
 // the picture's edge may be the sky, and gets no plane.
 void span_blank_regions(const Pyramid& image, const Optics& optics, DepthMap& map) {
-  constexpr int kBlankSide = 15;           // pixels
-  constexpr float kBlankRoughness = 0.5F;  // grey levels from the shading; rounding alone gives 0.25
-  const cv::Mat1f grey = image.grey;
-  cv::Mat1f shading;
-  cv::Mat1f roughness;
-  cv::blur(grey, shading, {7, 7});
-  cv::blur(cv::abs(grey - shading), roughness, {kBlankSide, kBlankSide});
-  cv::Mat1b known = roughness > kBlankRoughness;
+  cv::Mat1b known = has_texture(image.grey, kBlankSide);
   if (!image.mask.empty()) known &= image.mask;
   if (cv::countNonZero(known) == 0) return;
   fill_harmonically(map.inverse_depths, known);
@@ -101,6 +106,18 @@ void span_blank_regions(const Pyramid& image, const Optics& optics, DepthMap& ma
     const std::optional<cv::Vec3f>& plane = planes[labels(at)];
     return plane ? plane->dot(optics.direction(at)) : map.inverse_depths(at);
   });
+}
+
+// At half size, where noise does not pass for texture.
+cv::Mat1b open_blank_regions(const Pyramid& image) {
+  cv::Mat1f half;
+  cv::pyrDown(cv::Mat1f(image.grey), half);
+  cv::Mat1b blank;
+  cv::resize(~has_texture(half, kBlankSide / 2), blank, image.size(), 0, 0, cv::INTER_NEAREST);
+  if (!image.mask.empty()) blank &= image.mask;
+  cv::copyMakeBorder(blank, blank, 1, 1, 1, 1, cv::BORDER_CONSTANT, UINT8_MAX);
+  cv::floodFill(blank, {0, 0}, 1);
+  return blank({{1, 1}, image.size()}) == 1;
 }
 
 }  // namespace matchlift::dense

@@ -1,5 +1,6 @@
 #include "matchlift/eval/dense_matcher.h"
 
+#include "dense/blank.h"
 #include "dense/flow.h"
 #include "dense/positions.h"
 #include "dense/recent.h"
@@ -187,6 +188,12 @@ class DenseMatcher::Work {
       // A plane that fails so widely is a compromise in the rest too, and cannot tell what is hidden.
       if (!has_depth && geometry.is_planar && taken > kMostOffPlane) return flow;
     }
+    for (int side = 0; side < 2 && has_depth; ++side) {
+      const cv::Mat1b open = open_blank_regions(*images[side]);
+      DenseField& field = kept[side].field;
+      field.reasons.setTo(static_cast<int>(Reason::kUnsure), open);
+      field.confidences.setTo(0, open);
+    }
     return kept;
   }
 
@@ -208,7 +215,6 @@ class DenseMatcher::Work {
         return matrices;
       };
       // Images that are far apart are joined by their depth maps alone, which are kept already.
-
       if (pair[1] > pair[0] + 1 && covisibility_.route(pair[0], pair[1]).size() > 2) return compute();
       return cached("pair " + std::to_string(pair[0]) + ' ' + std::to_string(pair[1]), compute);
     });

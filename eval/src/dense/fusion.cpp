@@ -30,9 +30,8 @@ cv::Vec3f normal_at(const cv::Mat1f& inverse_depths, cv::Point at, const Ray& ra
       const float middle = value(0);
       for (const int step : {-2, -1, 1, 2}) {
         const float rise = value(step) - middle;
-        if (std::max(std::abs(rise) / std::abs(step), std::abs(middle - own)) >
-            own * kStep * kSteepest / focal)
-          continue;
+        const float most = own * kStep * kSteepest / focal;
+        if (!(std::abs(rise) < std::abs(step) * most && std::abs(middle - own) < most)) continue;
         sum += step * rise;
         squares += step * step;
       }
@@ -98,7 +97,7 @@ class Judge {
 }  // namespace
 
 // Within a block of 2 x 2, the pixels of one surface share their verdict and their normal.
-FusedImage fuse(const DepthView& own, const cv::Mat1b& allowed, std::span<const DepthView> neighbours) {
+FusedImage fuse(const DepthView& own, std::span<const DepthView> neighbours) {
   const Judge judge(own, neighbours);
   const cv::Size size = own.optics.size();
   const cv::Matx33d back = own.camera.rotation.t();
@@ -109,7 +108,7 @@ FusedImage fuse(const DepthView& own, const cv::Mat1b& allowed, std::span<const 
       cv::Vec3f normal;
       for (const cv::Point offset : {cv::Point(0, 0), {1, 0}, {1, 1}, {0, 1}}) {
         const cv::Point at = block + offset;
-        if (!at.inside({{}, size}) || allowed(at) == 0 || !(own.map.inverse_depths(at) > 0)) continue;
+        if (!at.inside({{}, size}) || !(own.map.inverse_depths(at) > 0)) continue;
         const float inverse_depth = own.map.inverse_depths(at);
         const Ray ray = own.optics.ray(at);
         if (std::abs(verdict.inverse_depth / inverse_depth - 1) > kSteepest / own.optics.focal()) {

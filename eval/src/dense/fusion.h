@@ -21,7 +21,7 @@ struct FusedImage {
   std::vector<FusedPoint> points;  // those that no neighbour sees in more detail
 };
 
-// Of the pixels that are not 0 in `allowed`.
-FusedImage fuse(const DepthView& own, const cv::Mat1b& allowed, std::span<const DepthView> neighbours);
+// A pixel whose inverse depth is NaN gives no point, and speaks neither for nor against one.
+FusedImage fuse(const DepthView& own, std::span<const DepthView> neighbours);
 
 }  // namespace matchlift::dense

@@ -1,17 +1,18 @@
 // PatchMatch (Barnes et al. 2009) from coarse to fine. Each node of a grid holds a hypothesis h, and takes a
 // neighbour's or a random one if that lowers
 //
-//   (kLeastCost + cost(h)) (1 + kSmoothness * sum over its 4 neighbours n of likeness(n) min(distance(h, h_n)
-//   / kStep, 1))
+//   (kLeastCost + cost(h)) (1 + kSmoothness * roughness(h))
+//   roughness(h) = sum over its 4 neighbours n of likeness(n) * min(distance(h, h_n) / kStep, 1)
 //
 // It is a product since the noise is unknown: the worse a patch matches at best, the less it has to say.
 // A Space says what a hypothesis is. Positions and distances are in pixels of the finest level:
 //
 //   start(position, site)                      fills in what all the hypotheses there share
-//   float cost(patch, level, site, h, limit)   exact below the limit; it may leave a note in h[3] if that is
-//   0 Hypothesis moved(h, offset)                the same surface, as seen from position + offset float
-//   distance(h, g, radius)               by how much they differ within a patch of that radius Hypothesis
-//   perturbed(h, radius, random) Hypothesis guessed(h, radius, random)      anywhere that is plausible
+//   float cost(patch, level, site, h, limit)   exact below the limit; may leave a note in h[3] if it is 0
+//   Hypothesis moved(h, offset)                the same surface, as seen from position + offset
+//   float distance(h, g, radius)               by how much they differ within a patch of that radius
+//   Hypothesis perturbed(h, radius, random)
+//   Hypothesis guessed(h, radius, random)      anywhere that is plausible
 #pragma once
 
 #include <opencv2/imgproc.hpp>

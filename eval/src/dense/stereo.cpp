@@ -94,7 +94,8 @@ struct PlaneSpace {
     return sum;
   }
 
-  // Of the best two source views, and mostly of the best, since the point may be hidden in the rest.
+  // Of the best two source views, and mostly of the best, since the point may be hidden in the rest. A third
+  // is noted as a reserve.
   float cost(const Patch& patch, int level, Site& site, Hypothesis& plane, float limit) const {
     const bool is_fresh = plane[3] == 0;
     std::array<Placement, kMostSourceViews> placements;

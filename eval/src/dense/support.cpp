@@ -67,20 +67,20 @@ cv::Mat1b defies_tracks(const Correspondences& tracks, const cv::Mat2f& position
                            [&](cv::Point at) { return votes(at.y / kCell, at.x / kCell) > 0.5F; });
 }
 
+void doubt(const cv::Mat1b& where, DenseField& field) {
+  const cv::Mat1b lost = (field.reasons == static_cast<int>(Reason::kMatched)) & (where != 0);
+  field.reasons.setTo(static_cast<int>(Reason::kUnsure), lost);
+  field.confidences.setTo(0, lost);
+}
+
 }  // namespace
 
 void doubt_unsupported(const Pyramid& a, const Pyramid& b, const Correspondences& tracks, DenseField& field) {
-  cv::Mat1b matched = field.reasons == static_cast<int>(Reason::kMatched);
-  const auto doubt = [&](const cv::Mat1b& against) {
-    const cv::Mat1b lost = matched & (against != 0);
-    field.reasons.setTo(static_cast<int>(Reason::kUnsure), lost);
-    field.confidences.setTo(0, lost);
-    matched &= ~lost;
-  };
-  doubt(defies_tracks(tracks, field.positions, matched));
+  const auto matched = [&] { return cv::Mat1b(field.reasons == static_cast<int>(Reason::kMatched)); };
+  doubt(defies_tracks(tracks, field.positions, matched()), field);
   // Twice, since what is left of a window must hold by itself.
   const cv::Mat1b seen = sampled(b.grey, field.positions);
-  for (int pass = 0; pass < 2; ++pass) doubt(looks_unlike(a.grey, seen, matched));
+  for (int pass = 0; pass < 2; ++pass) doubt(looks_unlike(a.grey, seen, matched()), field);
 }
 
 }  // namespace matchlift::dense

@@ -38,13 +38,16 @@ class DenseExport {
         scratch_(options.cache),
         images_(result.input.images.size()),
         cloud_(images_.size(), scratch_) {
-    check_not_the_source(output_, set_);
-    for (const char* name : {"fused.ply", "fused.ply.vis", "stereo/fusion.cfg", "sparse/cameras.bin"})
+    check_not_the_source(output_, result, set_);
+    // COLMAP would read another model's rigs and frames with ours.
+    for (const char* name : {"fused.ply", "fused.ply.vis", "stereo/fusion.cfg", "sparse/cameras.bin",
+                             "sparse/rigs.bin", "sparse/frames.bin"})
       output_.check_free(name);
     for (PinholeView& view : views_) {
       if (images_[view.image].views.empty()) exported_.push_back(view.image);
       images_[view.image].views.push_back(&view);
       ids_.push_back(view.id);
+      for (const char* extension : {".jpg", ".png"}) output_.check_free("images/" + view.stem + extension);
     }
     std::ranges::sort(ids_);
   }
@@ -125,6 +128,11 @@ class DenseExport {
         return dispatcher.has_workers() ? find_depth_on_worker(task, sent, dispatcher)
                                         : dense::find_depth(task, pictures, execution_);
       });
+      if (set_.has_masks()) {
+        cv::Mat1b allowed;
+        cv::resize(set_.read(image).allowed, allowed, map.costs.size(), 0, 0, cv::INTER_AREA);
+        map.inverse_depths.setTo(NAN, allowed < UINT8_MAX);
+      }
       scratch_.keep(map.inverse_depths);
       scratch_.keep(map.costs);
     });
@@ -150,11 +158,9 @@ class DenseExport {
     std::vector<dense::DepthView> neighbours;
     for (const int other : others) neighbours.push_back(depth_view(other));
     const dense::DepthView own = depth_view(image);
-    const TrainingImage source = set_.read(image);
-    cv::Mat1b allowed;
-    cv::resize(source.allowed, allowed, own.optics.size(), 0, 0, cv::INTER_AREA);
-    const dense::FusedImage fused = dense::fuse(own, allowed == UINT8_MAX, neighbours);
+    const dense::FusedImage fused = dense::fuse(own, neighbours);
 
+    const TrainingImage source = set_.read(image);
     for (PinholeView* view : images_[image].views) {
       stage_undistorted(source, *view, output_);
       const auto [depths, normals] =

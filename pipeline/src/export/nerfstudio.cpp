@@ -176,7 +176,7 @@ TrainingSummary export_nerfstudio(const Result& result, const Path& folder, cons
   check_no_reduced_copies(folder);
   if (OutputFolder::written_files(folder).contains("sparse/0/cameras.bin"))
     refuse("{}: this folder holds the export of --splat; choose another folder", folder.string());
-  if (OutputFolder::written_files(folder).contains("fused.ply"))
+  if (OutputFolder::written_files(folder).contains("stereo/fusion.cfg"))
     refuse("{}: this folder holds the export of --dense; choose another folder", folder.string());
   std::vector<NerfFrame> frames = nerf_frames(result, set, folder, execution);
   nlohmann::ordered_json scene = {{"camera_model", unify_lenses(frames, execution)},

@@ -49,7 +49,12 @@ TrainingImage stage_undistorted(const TrainingImage& source, PinholeView& view, 
   return moved;
 }
 
-void check_not_the_source(const OutputFolder& output, const TrainingSet& set) {
+void check_not_the_source(const OutputFolder& output, const Result& result, const TrainingSet& set) {
+  if (std::error_code absent; std::filesystem::equivalent(result.image_folder, output.path(), absent))
+    refuse(
+        "{}: in the image folder itself, the next run would take the export for more images; a folder inside "
+        "it will do",
+        output.path().string());
   for (const int image : set.images()) {
     const Path& input = set.files().file(image);
     if (std::error_code absent;

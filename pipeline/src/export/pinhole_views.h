@@ -22,8 +22,8 @@ std::vector<PinholeView> pinhole_views(const Result& result, const TrainingSet& 
 // Stages it in images/, gives the view its name, and returns what was written.
 TrainingImage stage_undistorted(const TrainingImage& source, PinholeView& view, OutputFolder& output);
 
-// Throws InputError if the folder's images/ is where the result's images lie.
-void check_not_the_source(const OutputFolder& output, const TrainingSet& set);
+// Throws InputError if the folder, or its images/, is where the result's images lie.
+void check_not_the_source(const OutputFolder& output, const Result& result, const TrainingSet& set);
 
 // A view's keypoints are those of the 3-D points in its crop.
 SparseModel pinhole_model(const Result& result, const std::vector<PinholeView>& images,

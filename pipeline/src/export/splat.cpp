@@ -31,8 +31,10 @@ std::set<std::string> undistort_images(const TrainingSet& set, std::vector<Pinho
 }
 
 // Trainers take whatever they find in these folders, so they must hold nothing else.
-void check_splat_folder(const OutputFolder& output, const TrainingSet& set) {
-  check_not_the_source(output, set);
+void check_splat_folder(const OutputFolder& output, const Result& result, const TrainingSet& set) {
+  check_not_the_source(output, result, set);
+  if (OutputFolder::written_files(output.path()).contains("stereo/fusion.cfg"))
+    refuse("{}: this folder holds the export of --dense; choose another folder", output.path().string());
   for (const char* subfolder : {"images", "masks", kSparseFolder}) {
     output.check_free(fmt::format("{}/new", subfolder));  // that no file stands where the folder goes
     std::error_code absent;
@@ -70,7 +72,7 @@ TrainingSummary export_splat(const Result& result, const Path& folder, const Exe
   const TrainingSet set(result, options, execution);
   std::vector<PinholeView> images = pinhole_views(result, set, execution);
   OutputFolder output(folder, execution);
-  check_splat_folder(output, set);
+  check_splat_folder(output, result, set);
   const std::set<std::string> staged = undistort_images(set, images, output, execution);
   const SparseModel model = pinhole_model(result, images, execution);
   if (model.points.empty())
