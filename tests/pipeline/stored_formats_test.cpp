@@ -43,7 +43,7 @@ TEST_P(StoredFormat, ResultServesEveryCommand) {
   EXPECT_THAT(report, Succeeds());
   EXPECT_THAT(report.errors, testing::Not(testing::HasSubstr("warning"))) << "its images are found";
   EXPECT_THAT(command({"eval", result, "--truth", space / "labels.csv"}).out, testing::HasSubstr("auc"));
-  EXPECT_THAT(command({"transfer", result, "--from", "view000.jpg", "--pixel", "100,60"}).out,
+  EXPECT_THAT(command({"transfer", result, "--from", "view000.jpg", "--pixel", "90,150"}).out,
               testing::HasSubstr("found"));
   EXPECT_THAT(command({"export", result, "--colmap", space / "new.db"}), Succeeds());
   EXPECT_THAT(command({"run", space / "images", "-o", result, "--config", space / "config.yaml"}),
