@@ -45,7 +45,13 @@ class Result:
     def export_colmap_model(self, folder: PathLike, control: Control, /) -> None: ...
     def export_splat(self, folder: PathLike, keep_doubtful: bool, control: Control, /) -> None: ...
     def export_dense(
-        self, folder: PathLike, keep_doubtful: bool, cache: PathLike | None, workers: FrontEnd, control: Control, /
+        self,
+        folder: PathLike,
+        keep_doubtful: bool,
+        cache: PathLike | None,
+        workers: FrontEnd,
+        control: Control,
+        /,
     ) -> int: ...
     def export_nerfstudio(self, folder: PathLike, keep_doubtful: bool, control: Control, /) -> None: ...
 

@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 #include <set>
 
+#include "dense/blank.h"
 #include "export/cloud.h"
 #include "export/stereo_maps.h"
 #include "io/world_files.h"
@@ -128,6 +129,7 @@ class DenseExport {
         return dispatcher.has_workers() ? find_depth_on_worker(task, sent, dispatcher)
                                         : dense::find_depth(task, pictures, execution_);
       });
+      map.inverse_depths.setTo(NAN, dense::open_blank_regions(dense::Pyramid(picture(image))));
       if (set_.has_masks()) {
         cv::Mat1b allowed;
         cv::resize(set_.read(image).allowed, allowed, map.costs.size(), 0, 0, cv::INTER_AREA);

@@ -35,7 +35,9 @@ pageTest("a dense export adds a sample of its cloud", async (open) => {
   /** How many of the picture's pixels are not the backdrop. */
   const painted = (page) =>
     page.locator(".stage canvas").evaluate((canvas) => {
-      const pixels = new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+      const pixels = new Uint32Array(
+        canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer,
+      );
       return pixels.filter((pixel) => pixel !== pixels[0]).length;
     });
   matchlift("export", folder, "--dense", join(scratch, "cloud-export"));
