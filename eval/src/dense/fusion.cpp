@@ -7,10 +7,10 @@ namespace {
 
 constexpr float kDepthShare = 0.01F;  // two depths that differ by more are different surfaces
 constexpr float kParallax = 2;        // pixels; so are two that are this far apart in the picture
-constexpr float kLeastAngle = 0.02F;  // radians; views from one spot make the same mistakes
+constexpr float kOneSpot = 0.02F;     // radians; views from one spot make the same mistakes
 constexpr float kClearlyApart = 4;    // tolerances
 constexpr int kLeastAgreeing = 2;     // other views; twice as many if the picture hardly supports the depth
-constexpr float kSteepest = 6;        // the tangent of a surface's slant; a steeper one is an edge
+constexpr float kSteepestSlant = 6;   // the tangent of a surface's slant; a steeper one is an edge
 
 // Of the plane through the pixels around that lie on this one's surface. A plane n . X = 1 has the inverse
 // depth n . r along the direction r, which with its two slopes gives n.
@@ -30,7 +30,7 @@ cv::Vec3f normal_at(const cv::Mat1f& inverse_depths, cv::Point at, const Ray& ra
       const float middle = value(0);
       for (const int step : {-2, -1, 1, 2}) {
         const float rise = value(step) - middle;
-        const float most = own * kStep * kSteepest / focal;
+        const float most = own * kStep * kSteepestSlant / focal;
         if (!(std::abs(rise) < std::abs(step) * most && std::abs(middle - own) < most)) continue;
         sum += step * rise;
         squares += step * step;
@@ -79,7 +79,7 @@ class Judge {
       if (!(std::abs(ratio - 1) < tolerance)) continue;
       verdict.seen_by |= 1U << k;
       verdict.is_sharpest = verdict.is_sharpest && other.optics.focal() <= focal * farther;
-      agreeing += angle > kLeastAngle ? 1 : 0;
+      agreeing += angle > kOneSpot ? 1 : 0;
       ratios += ratio;
     }
     const int wanted = own_.map.costs(at) < kGuessedCost ? kLeastAgreeing : 2 * kLeastAgreeing;
@@ -111,7 +111,7 @@ FusedImage fuse(const DepthView& own, std::span<const DepthView> neighbours) {
         if (!at.inside({{}, size}) || !(own.map.inverse_depths(at) > 0)) continue;
         const float inverse_depth = own.map.inverse_depths(at);
         const Ray ray = own.optics.ray(at);
-        if (std::abs(verdict.inverse_depth / inverse_depth - 1) > kSteepest / own.optics.focal()) {
+        if (std::abs(verdict.inverse_depth / inverse_depth - 1) > kSteepestSlant / own.optics.focal()) {
           verdict = judge(at, ray.direction);
           if (verdict.correction > 0) normal = normal_at(own.map.inverse_depths, at, ray, own.optics.focal());
         }

@@ -7,8 +7,8 @@
 namespace matchlift::dense {
 namespace {
 
-constexpr int kCheckedSide = 640;  // pixels; finer detail is as often noise
-constexpr int kWindow = 15;        // of those
+constexpr int kCheckedSide = 640;   // pixels; finer detail is as often noise
+constexpr int kCheckedWindow = 15;  // of those
 
 // Where the matched pixels of a window do not correlate with where they land. Blank matches blank.
 cv::Mat1b looks_unlike(const cv::Mat1b& own, const cv::Mat1b& seen, const cv::Mat1b& matched) {
@@ -27,7 +27,7 @@ cv::Mat1b looks_unlike(const cv::Mat1b& own, const cv::Mat1b& seen, const cv::Ma
   const cv::Mat1f b = reduced(seen) / weights;
   const auto sum = [&](const cv::Mat& values) {
     cv::Mat1f sums;
-    cv::blur(weights.mul(values), sums, {kWindow, kWindow});
+    cv::blur(weights.mul(values), sums, {kCheckedWindow, kCheckedWindow});
     return sums;
   };
   const std::array sums = {

@@ -43,8 +43,8 @@ std::array<std::string, 2> stage_stereo_maps(const PinholeView& view, cv::Size f
       for (int axis = 0; axis < 3; ++axis) planes[1 + axis](at) = normal[axis];
     }
   }
-  const std::array names = {fmt::format("stereo/depth_maps/{}.geometric.bin", view.name),
-                            fmt::format("stereo/normal_maps/{}.geometric.bin", view.name)};
+  std::array names = {fmt::format("stereo/depth_maps/{}.geometric.bin", view.name),
+                      fmt::format("stereo/normal_maps/{}.geometric.bin", view.name)};
   stage_planes(names[0], std::span(planes).first(1), output);
   stage_planes(names[1], std::span(planes).subspan(1), output);
   return names;
