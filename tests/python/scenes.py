@@ -30,7 +30,7 @@ def wall_views():
 def layered_views():
     """Bands of the wall at different depths, from a camera that slides."""
     wall = wall_views()[0]
-    speeds = 2 + np.arange(HEIGHT) // 40 % 3 * 3
+    speeds = 8 + np.arange(HEIGHT) // 40 % 3 * 4
     return [
         np.stack([np.roll(row, k * speed, 0) for row, speed in zip(wall, speeds, strict=True)])
         for k in range(4)
