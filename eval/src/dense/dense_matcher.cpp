@@ -179,7 +179,7 @@ class DenseMatcher::Work {
     } else {
       return both_ways("flow", kRoundTrip, by_flow);
     }
-    // In a rigid scene it is for small things that move from frame to frame, and have no tracks.
+    // Beside depth, flow is for small things that move from frame to frame, and have no tracks.
     if (is_direct && geometry.is_narrow && (!has_depth || pair[1] == pair[0] + 1)) {
       BothWays flow = both_ways("flow", kRoundTrip, by_flow);
       float taken = 0;

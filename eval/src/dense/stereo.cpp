@@ -9,7 +9,7 @@
 namespace matchlift::dense {
 namespace {
 
-constexpr int kStereoTopLevel = 3;  // the search is along a line, so it needs no coarser start
+constexpr int kStereoTopLevel = 3;  // its patches span 70 pixels, which gives faint textures a hold
 constexpr float kRangeMargin =
     0.4F;                          // of the seeds' range of depths, on either side; tracks miss the extremes
 constexpr float kLeastMargin = 8;  // pixels of parallax
@@ -107,12 +107,10 @@ struct PlaneSpace {
       count += place(views[count], level, site, plane, placements[count]) ? 1 : 0;
     }
     std::array<float, kMostSourceViews> costs;
-
     patch.costs({placements.data(), count}, costs.data());
     float lowest = kUnmatched;
     float second = kUnmatched;
     float third = kUnmatched;
-
     for (size_t k = 0; k < count; ++k) {
       third = std::min(third, std::max(second, costs[k]));
       second = std::min(second, std::max(lowest, costs[k]));
