@@ -5,6 +5,8 @@
 
 #include <opencv2/core.hpp>
 
+#include "sfm/affine.h"
+#include "sfm/mapper.h"
 #include "support/planted_capture.h"
 
 namespace matchlift {
@@ -93,11 +95,61 @@ TEST(ALens, WithARollingShutterGetsEachImagesTurnAlongRowsOrColumns) {
   }
 }
 
+TEST(ALens, WithTwoFlawsGetsBothFreedomsAndNoOther) {
+  const std::vector<Camera> found = found_after(
+      [](int, Lens& lens, View&) {
+        lens = {LensModel::kPerspective, {700, 900}, {600, 320}};
+      },
+      0.4);
+  for (const Camera& camera : found) EXPECT_EQ(camera.lens, found.front().lens);
+  EXPECT_FALSE(found.front().lens.shutter.rolls());
+  EXPECT_NEAR(found.front().lens.focal.x / found.front().lens.focal.y, 7.0 / 9, 0.005);
+  EXPECT_LT(cv::norm(found.front().lens.centre - cv::Point2d(600, 320)), 10);
+}
+
+// Cameras that only slide cannot show the aspect of their pixels.
+TEST(ALens, PaysOnlyForAFreedomThatTheImagesObserve) {
+  const auto cost_of_aspect = [](const std::vector<Camera>& cameras) {
+    PlantedCapture scene(cameras);
+    scene.add_cloud(300);
+    CameraSet set{.views = scene.views, .cameras = cameras, .lens_of = std::vector<int>(kImages)};
+    const Execution execution;
+    const double plain = Mapper(scene.tracks, 0, set, execution).complexity().occam;
+    set.freedom.aspect = true;
+    return Mapper(scene.tracks, 0, set, execution).complexity().occam - plain;
+  };
+  std::vector<Camera> sliding;
+  for (int k = 0; k < kImages; ++k) sliding.push_back(camera_at({0.3 * k - 1, 0, -4}));
+  EXPECT_NEAR(cost_of_aspect(sliding), 0, 0.3);
+  EXPECT_GT(cost_of_aspect(passing_cameras(kImages)), 2);
+}
+
 TEST(ALens, ThatIsGivenWronglyIsOverruled) {
   for (const double given : {300, 700, 1200, 4000}) {
     const auto give = [&](int, Lens&, View& view) { view.lens = plain_lens(view.size, given); };
     EXPECT_NEAR(found_after(give, 0.2).front().lens.focal.x, 900, 5) << given;
   }
+}
+
+TEST(ALens, ThatIsVeryLongStartsFromAFactorisation) {
+  std::vector<Camera> cameras;
+  for (int k = 0; k < 4; ++k)
+    cameras.push_back(
+        {plain_lens(kPlantedSize, 1e5), turned_by({0.1 * (k % 2), 0.3 * k, 0}), {0, 0, 400}, 0});
+  PlantedCapture scene(cameras);
+  scene.add_cloud(200, {}, {1, 1, 1});
+  CameraSet set{.views = scene.views, .cameras = std::vector<Camera>(4), .lens_of = std::vector<int>(4)};
+  ASSERT_TRUE(factorise_affine(scene.tracks, {0, 1}, 0, false, set));
+  for (int k = 1; k < 4; ++k) {  // the angle of a turn is the same in the mirror image
+    const auto trace = [&](const std::vector<Camera>& all) {
+      return cv::trace(all[k].rotation * all[0].rotation.t());
+    };
+    EXPECT_NEAR(trace(set.cameras), trace(cameras), 0.02) << k;
+  }
+  PlantedCapture near(passing_cameras(4));
+  near.add_cloud(200);
+  set.views = near.views;
+  EXPECT_FALSE(factorise_affine(near.tracks, {0, 1}, 0, false, set));
 }
 
 TEST(ALens, IsSharedOrNotAndNamedAsTheUserSays) {

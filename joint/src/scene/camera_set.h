@@ -43,8 +43,9 @@ struct CameraSet {
   std::set<int> trusted =
       {};                   // images that started from given cameras, so they have no drift and no duplicates
   std::set<int> held = {};  // images whose cameras no adjustment may move
-  std::set<int> unreversed = {};                // images whose mirror image in depth has been ruled out
-  std::set<int> ambiguous = {};                 // images that other poses explain as well
+  std::set<int> unreversed = {};  // images whose mirror image in depth has been ruled out
+  std::set<int> ambiguous = {};   // images that other poses explain as well
+  double model_error = 0;         // degrees, by which other likely models of the lenses move group 0
   std::map<int, ExpectedCentre> expected = {};  // by image
 
   int images() const { return static_cast<int>(views.size()); }

@@ -97,6 +97,32 @@ class Adjuster {
     for (Prior& prior : unknowns_.priors) prior.widen();
   }
 
+  double cost_of_priors(const std::vector<Camera>& cameras) const {
+    double sum = 0;
+    for (const Prior& prior : unknowns_.priors) sum += prior.residuals(cameras).squaredNorm();
+    return sum;
+  }
+
+  // The root mean square of the residuals, for each degree of freedom that the points leave.
+  double noise(const std::vector<cv::Vec3d>& positions) const {
+    double degrees_of_freedom = 1;
+    for (const BundlePoint& point : points_)
+      degrees_of_freedom += std::max(0.0, 2.0 * static_cast<double>(point.observations.size()) - 3);
+    return std::sqrt(cost(set_.cameras, positions) / degrees_of_freedom);
+  }
+
+  // log det of the cameras' information, less that of the priors alone.
+  double log_information(const std::vector<cv::Vec3d>& positions) {
+    fill_cameras(eliminate_all(kLeastDamping, set_.cameras, positions, nullptr), kLeastDamping, set_.cameras,
+                 nullptr);
+    system_.factorise(SchurSystem::kExact, execution_);
+    double sum = system_.log_determinant();
+    for (const Prior& prior : unknowns_.priors) {
+      for (const double slope : prior.slopes()) sum -= slope > 0 ? 2 * std::log(slope) : 0;
+    }
+    return sum;
+  }
+
   double cost(const std::vector<Camera>& cameras, const std::vector<cv::Vec3d>& positions) const {
     std::vector<double> costs(points_.size());
     for_each_point([&](int k) {
@@ -107,9 +133,8 @@ class Adjuster {
                     std::log(1 + (residual * per_pixel_[seen.object]).squaredNorm() / squared_scale_);
       }
     });
-    double sum = 0;
+    double sum = cost_of_priors(cameras);
     for (const double part : costs) sum += part;
-    for (const Prior& prior : unknowns_.priors) sum += prior.residuals(cameras).squaredNorm();
     return sum;
   }
 
@@ -287,6 +312,23 @@ double design_effect(const std::vector<BundlePoint>& points, const CameraSet& se
   return together / apart;
 }
 
+// How many times as unreliable as they look the residuals are. The fit has absorbed the broadest part of a
+// pattern, so the rest is magnified by its design effect.
+double pattern_of(const std::vector<BundlePoint>& points, const CameraSet& set) {
+  // These two make the stated errors the true ones, on the whole, over 120 drawn captures. Held cameras
+  // absorb nothing, which leaves the usual square root.
+  constexpr double kAbsorbed = 1.8;
+  constexpr double kAbsorbedPower = 0.7;
+  const double effect = std::max(1.0, design_effect(points, set));
+  return set.held.empty() ? kAbsorbed * std::pow(effect, kAbsorbedPower) : std::sqrt(effect);
+}
+
+std::vector<cv::Vec3d> positions_of(const std::vector<BundlePoint>& points) {
+  std::vector<cv::Vec3d> positions;
+  for (const BundlePoint& point : points) positions.push_back(point.position);
+  return positions;
+}
+
 }  // namespace
 
 void adjust_bundle(std::span<const int> free, const BundleOptions& options, CameraSet& set,
@@ -296,8 +338,7 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
   // A pattern in the residuals would overrule the fixes, however good they are, and then buy what they forbid
   // with the lens.
   if (!set.expected.empty()) adjuster.narrow_priors(std::sqrt(std::max(1.0, design_effect(points, set))));
-  std::vector<cv::Vec3d> positions;
-  for (const BundlePoint& point : points) positions.push_back(point.position);
+  std::vector<cv::Vec3d> positions = positions_of(points);
   double cost = adjuster.cost(set.cameras, positions);
   double damping = kFirstDamping;
   double damping_divisor = 10;
@@ -326,28 +367,35 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
   for (size_t k = 0; k < points.size(); ++k) points[k].position = positions[k];
 }
 
+// Laplace's approximation. The information that is left when the lenses are held is that of the poses.
+Complexity complexity_of(std::span<const int> free, const CameraSet& set,
+                         const std::vector<BundlePoint>& points) {
+  constexpr double kHeld = 1e5;  // times as narrow
+  if (free.empty() || points.empty()) return {};
+  const Execution serial{.threads = 1};
+  Adjuster adjuster(free, {.frees_lenses = true}, set, points, serial);
+  const std::vector<cv::Vec3d> positions = positions_of(points);
+  adjuster.widen_priors();
+  const double pattern = pattern_of(points, set);
+  const double surprise = adjuster.cost_of_priors(set.cameras);
+  adjuster.narrow_priors(pattern * adjuster.noise(positions));
+  const double with_lenses = adjuster.log_information(positions);
+  adjuster.narrow_priors(kHeld);
+  return {(surprise + std::fmax(0, with_lenses - adjuster.log_information(positions))) / 2,
+          pattern * pattern};
+}
+
 // A wild cluster bootstrap (Cameron, Gelbach and Miller 2008). The points that start in one region of one
-// image flip their residuals together, so noise cancels, and a pattern does not. The fit has absorbed the
-// broadest part of a pattern, so the rest is magnified by its design effect.
+// image flip their residuals together, so noise cancels, and a pattern does not.
 std::vector<std::vector<Camera>> bootstrap_cameras(std::span<const int> free, const CameraSet& set,
                                                    const std::vector<BundlePoint>& points, int count,
                                                    double scale, const Execution& execution) {
   constexpr int kRegions = 3;  // along each side
   Adjuster adjuster(free, {.frees_lenses = true}, set, points, execution);
-  std::vector<cv::Vec3d> positions;
-  double degrees_of_freedom = 1;
-  for (const BundlePoint& point : points) {
-    positions.push_back(point.position);
-    degrees_of_freedom += std::max(0.0, 2.0 * static_cast<double>(point.observations.size()) - 3);
-  }
+  const std::vector<cv::Vec3d> positions = positions_of(points);
   adjuster.widen_priors();
-  // These two make the stated errors the true ones, on the whole, over 120 drawn captures. Held cameras
-  // absorb nothing, which leaves the usual square root.
-  constexpr double kAbsorbed = 1.8;
-  constexpr double kAbsorbedPower = 0.7;
-  const double effect = std::max(1.0, design_effect(points, set));
-  const double pattern = set.held.empty() ? kAbsorbed * std::pow(effect, kAbsorbedPower) : std::sqrt(effect);
-  const double noise = std::sqrt(adjuster.cost(set.cameras, positions) / degrees_of_freedom);
+  const double pattern = pattern_of(points, set);
+  const double noise = adjuster.noise(positions);
   std::vector<std::vector<Camera>> resampled(count, set.cameras);
   for (int sample = 0; sample < count; ++sample) {
     Resample resample{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample, sample == 0};

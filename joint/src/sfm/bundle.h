@@ -36,6 +36,15 @@ struct BundleOptions {
 void adjust_bundle(std::span<const int> free, const BundleOptions& options, CameraSet& set,
                    std::vector<BundlePoint>& points, const Execution& execution);
 
+struct Complexity {
+  // The log of how much narrower the images make the lenses than their priors are, and of how far out in
+  // those they lie. A freedom that the images do not observe costs nothing.
+  double occam = 0;
+  double overdispersion = 1;  // so many observations are worth one independent one
+};
+Complexity complexity_of(std::span<const int> free, const CameraSet& set,
+                         const std::vector<BundlePoint>& points);
+
 // `count` other outcomes that the adjustment might have had, with other noise and with the lenses as free as
 // they truly are. Each departs from the cameras by `scale` times as much as it should, so that it stays
 // linear.

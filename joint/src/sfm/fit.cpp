@@ -12,7 +12,7 @@ namespace matchlift {
 namespace {
 
 constexpr int kMostFailedStarts = 4;
-constexpr int kMostLensChanges = 3;  // in one round
+constexpr double kSettledDegrees = kDoubtfulDegrees / 4;
 
 void extend_group(const std::vector<Track>& sample, int group, bool polishes, CameraSet& set,
                   const Execution& execution) {
@@ -24,12 +24,13 @@ void extend_group(const std::vector<Track>& sample, int group, bool polishes, Ca
   set.share_lenses();
 }
 
-// For group 0.
+// For group 0, and again if it grows under them.
 void find_lenses(const Tracks& tracks, const std::vector<Track>& sample, CameraSet& set,
                  const Execution& execution) {
-  for (int change = 0; change < kMostLensChanges && std::ssize(set.images_of(0)) >= kLeastGroupImages &&
-                       choose_lenses(tracks, sample, 0, set, execution);
-       ++change) {
+  for (size_t known = 0;
+       std::ssize(set.images_of(0)) >= kLeastGroupImages && set.images_of(0).size() > known;) {
+    known = set.images_of(0).size();
+    if (!choose_lenses(tracks, sample, 0, set, execution)) break;
     straighten(tracks, sample, 0, set, execution);
     extend_group(sample, 0, true, set, execution);
   }
@@ -67,7 +68,8 @@ bool fit_cameras(const Tracks& tracks, const FitOptions& options, Scene& scene, 
 
   const size_t largest = set.images_of(0).size();
   // The last tracks are far more exact than those that first asked for a freedom.
-  const bool is_unusual = set.freedom != Freedom() || set.has_lone_lenses(set.images_of(0));
+  const bool is_unusual =
+      set.freedom != Freedom() || set.has_lone_lenses(set.images_of(0)) || set.model_error > kSettledDegrees;
   if (2 * largest > 3 * scene.images_at_lens_choice || (options.is_last && is_unusual)) {
     scene.images_at_lens_choice = largest;
     find_lenses(tracks, sample, set, execution);

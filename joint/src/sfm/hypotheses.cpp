@@ -3,32 +3,20 @@
 #include <algorithm>
 #include <opencv2/core.hpp>
 
-#include "sfm/mapper.h"
+#include "sfm/lens_prior.h"
 #include "thinned.h"
 
 namespace matchlift {
 namespace {
 
-constexpr double kFreedomCost = 0.05;
 constexpr int kSampleTracks = 120;  // for each image
 constexpr double kLeastNoise =
     kNoise / 4;  // below it, what is left of the errors is no reason for another model
 
-// Few lenses are very wide, and a wrong model often ends there.
-double cost_of_width(const CameraSet& set) {
-  constexpr double kUsualWidest = 0.6;  // long sides
-  std::vector<double> focals;
-  for (int image = 0; image < set.images(); ++image) {
-    if (set.group(image) >= 0)
-      focals.push_back(set.cameras[image].lens.focal.x / set.views[image].long_side());
-  }
-  return focals.empty() ? 0 : std::clamp(2 * std::log(kUsualWidest / median_of(focals)), 0.0, 4.0);
-}
-
 double merit(const Hypothesis& hypothesis, double noise) {
   double sum = 0;
   for (const double error : hypothesis.errors) sum += 1 / (1 + std::pow(error / noise, 2));
-  return sum * (1 - kFreedomCost * (hypothesis.cost + cost_of_width(hypothesis.set)));
+  return sum;
 }
 
 double noise_of(const Hypothesis& hypothesis) {
@@ -37,7 +25,14 @@ double noise_of(const Hypothesis& hypothesis) {
 
 }  // namespace
 
-const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses) {
+void Hypothesis::take_fit(const Mapper& mapper, int group) {
+  complexity = mapper.complexity();
+  errors = mapper.errors();
+  log_prior = matchlift::log_prior(set, set.images_of(group));
+}
+
+std::vector<double> log_posteriors(const std::vector<Hypothesis>& hypotheses, double roughness) {
+  constexpr double kLikelihoodPerMerit = 3.4;  // for Gaussian errors with the noise as their median
   const auto best = [&](double noise) -> const Hypothesis& {
     return *std::ranges::max_element(hypotheses, {},
                                      [&](const Hypothesis& hypothesis) { return merit(hypothesis, noise); });
@@ -47,7 +42,23 @@ const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses) {
   for (const Hypothesis& hypothesis : hypotheses) {
     if (merit(hypothesis, kNoise) >= good_part) noise = std::min(noise, noise_of(hypothesis));
   }
-  return best(noise);
+  const Hypothesis& closest = best(noise);
+  const double exact_unit = closest.complexity.overdispersion / kLikelihoodPerMerit;
+  const double unit = exact_unit + roughness * merit(closest, noise);
+  std::vector<double> logs;
+  for (const Hypothesis& hypothesis : hypotheses)
+    logs.push_back(hypothesis.errors.empty()
+                       ? -DBL_MAX
+                       : (merit(hypothesis, noise) - exact_unit * hypothesis.complexity.occam) / unit +
+                             hypothesis.log_prior);
+  const double most = std::ranges::max(logs);
+  for (double& one : logs) one -= most;
+  return logs;
+}
+
+const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses) {
+  const std::vector<double> logs = log_posteriors(hypotheses, kRoughFit);
+  return hypotheses[std::ranges::max_element(logs) - logs.begin()];
 }
 
 std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> tracks,
@@ -62,7 +73,7 @@ void straighten(const Tracks& tracks, const std::vector<Track>& sample, int grou
                 const Execution& execution) {
   const CameraSet before = set;
   anneal(sample, group, kCrooked, set, execution);
-  std::vector<Hypothesis> hypotheses = {{set, 1}, {set}, {before}};
+  std::vector<Hypothesis> hypotheses = {{set}, {set}, {before}};
   const int core =
       std::ranges::max(set.images_of(group), {}, [&](int image) { return tracks.count_in(image); });
   const bool is_zoom = set.has_lone_lenses(set.images_of(group));
@@ -80,7 +91,7 @@ void straighten(const Tracks& tracks, const std::vector<Track>& sample, int grou
     Mapper mapper(sample, group, hypothesis.set, execution);
     mapper.adjust_all(kQuick);
     if (mapper.grow()) mapper.adjust_all(kQuick);
-    hypothesis.errors = mapper.errors();
+    hypothesis.take_fit(mapper, group);
   }
   set = best_of(hypotheses).set;
 }
@@ -118,6 +129,7 @@ void try_reversal(const std::vector<Track>& sample, int group, CameraSet& set, c
     Mapper mapper(few, group, hypothesis.set, execution);
     mapper.polish(kPatient);
     hypothesis.errors = mapper.errors();
+    hypothesis.log_prior = log_prior(hypothesis.set, images);
   }
   const Hypothesis& best = best_of(both);
   const double noise = noise_of(best);

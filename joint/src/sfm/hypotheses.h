@@ -1,8 +1,10 @@
-// Choosing among hypothesis models. Each is tried on a small sample of the tracks, and one criterion decides.
+// Choosing among fits of the cameras. Each is tried on a small sample of the tracks, and one posterior
+// decides.
 #pragma once
 
 #include "scene/camera_set.h"
 #include "scene/tracks.h"
+#include "sfm/mapper.h"
 
 namespace matchlift {
 
@@ -10,14 +12,23 @@ inline constexpr size_t kSampleImages = 8;
 
 struct Hypothesis {
   CameraSet set;
-  double cost = 0;  // each step of it, towards a less usual or freer model, has to gain 5%
-  std::vector<double> errors = {};
+  std::vector<double> errors = {};  // none if the fit failed
+  double log_prior = 0;             // of its model
+  Complexity complexity = {};
+
+  void take_fit(const Mapper& mapper, int group);
 };
 
+// log p = merit / overdispersion + log_prior, with that of the best at 0.
+//
 // The merit is the sum of 1 / (1 + (error / noise)^2) over the observations, so it counts those that are
 // explained, and how well. The noise is measured: it is the least median error among the hypotheses that
-// explain half as much as any.
-const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses);
+// explain half as much as any. Fits that were cut short differ by chance too, by `roughness` of their merit.
+std::vector<double> log_posteriors(const std::vector<Hypothesis>& hypotheses, double roughness);
+inline constexpr double kRoughFit = 0.0125;
+inline constexpr double kFinishedFit = 0.003;
+
+const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses);  // of rough fits
 
 // A sample of the tracks, cut down to these images, which are ascending.
 std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> tracks, const CameraSet& set);

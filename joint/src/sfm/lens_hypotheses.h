@@ -1,18 +1,18 @@
-// The table of what lenses might be, other than they are taken to be.
+// The models of a capture's lenses that are fitted and compared.
 #pragma once
 
-#include "sfm/hypotheses.h"
+#include "scene/camera_set.h"
 
 namespace matchlift {
 
-inline constexpr double kZoomCost = 0.6;  // the commonest departure from one plain lens
+// Where the images without a camera may start from: the lenses as they are, and those that no adjustment
+// leads to from there.
+std::vector<CameraSet> starting_lenses(const CameraSet& set);
 
-// The cameras as they are, and then under each hypothesis that applies to the images of this group. Those of
-// group -1 are about to start one.
-std::vector<Hypothesis> lens_hypotheses(const CameraSet& set, int group);
+// The models that differ from that of a group in one respect.
+std::vector<CameraSet> neighbouring_models(const CameraSet& set, int group);
 
-// A focal length for each image absorbs some of any pattern in the errors. It shows a zoom only if they come
-// out different.
-bool shows_zoom(std::vector<double> focals);
+// Whether two sets leave the same things free, whatever values those have.
+bool is_same_model(const CameraSet& one, const CameraSet& other);
 
 }  // namespace matchlift

@@ -289,6 +289,11 @@ std::vector<double> Mapper::errors() const {
   return all;
 }
 
+Complexity Mapper::complexity() const {
+  const std::vector<int> free = set_.not_held(images_);
+  return complexity_of(free, set_, bundle_points(free));
+}
+
 std::vector<int> Mapper::poor_cameras(double limit) const {
   std::vector<uint8_t> is_poor(set_.images());
   execution_.for_each(static_cast<int>(images_.size()), [&](int k) {

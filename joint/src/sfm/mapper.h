@@ -30,6 +30,8 @@ class Mapper {
   // point. Tracks that only lack the parallax for one count as they fit.
   std::vector<double> errors() const;
 
+  Complexity complexity() const;
+
   // An image's pose from the 3-D points that it sees, if one explains them.
   struct Resection {
     Camera camera;

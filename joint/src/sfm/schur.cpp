@@ -150,6 +150,13 @@ void SchurSystem::factorise(const Accuracy& accuracy, const Execution& execution
   });
 }
 
+double SchurSystem::log_determinant() const {
+  double sum = 0;
+  for (const auto& factor : factors_)
+    sum += factor.info() == Eigen::Success ? 2 * factor.matrixLLT().diagonal().array().log().sum() : NAN;
+  return sum;
+}
+
 Eigen::VectorXd SchurSystem::solve(const Eigen::VectorXd& b, const Execution& execution) const {
   const auto preconditioned = [&](Eigen::VectorXd r) {
     for (ptrdiff_t first = 0; const auto& factor : factors_) {

@@ -49,6 +49,8 @@ class SchurSystem {
   // NaN if the matrix is not positive definite.
   Eigen::VectorXd solve(const Eigen::VectorXd& b, const Execution& execution) const;
 
+  double log_determinant() const;  // exact for one cluster
+
  private:
   Eigen::VectorXd sum_over_points(const Execution& execution, const auto& vector_of) const;
   Eigen::VectorXd times(const Eigen::VectorXd& x, const Execution& execution) const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <opencv2/calib3d.hpp>
 
+#include "sfm/affine.h"
 #include "sfm/calibrate.h"
 #include "sfm/hypotheses.h"
 #include "sfm/lens_hypotheses.h"
@@ -83,6 +84,19 @@ std::vector<int> images_around(const Tracks& tracks, ImagePair pair, const Camer
   return images;
 }
 
+// Over a plane, `planar` is 0 or 1 for the homography's poses, and 2 for too little depth to show; else -1.
+bool place_initial_pair(const Tracks& tracks, ImagePair pair, int planar, int group, CameraSet& set) {
+  const Correspondences matches = shared_points(tracks, pair, set);
+  const float tolerance = set.tolerance(pair.first);
+  Camera& a = set.cameras[pair.first];
+  Camera& b = set.cameras[pair.second];
+  a.group = b.group = group;
+  return planar == 0 || planar == 1
+             ? find_pose_over_plane(matches, tolerance, planar, a, b)
+             : find_relative_pose(matches, tolerance * (planar < 0 ? 1 : static_cast<float>(kNoise)),
+                                  set.seed, a, b);
+}
+
 }  // namespace
 
 bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int group, double least_turn_miss,
@@ -123,32 +137,31 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
                         std::ranges::count(set.lens_of, set.lens_of[images.front()]);
   if (!is_known && set.lenses.sharing == LensSharing::kEach && !set.given_lens(images.front()))
     guess_zoom(tracks, images, set);
-  for (const Hypothesis& lens : is_known ? std::vector{Hypothesis{set}} : lens_hypotheses(set, -1))
-    hypotheses.insert(hypotheses.end(), pairs.size(), lens);
+  for (const CameraSet& lenses : is_known ? std::vector{set} : starting_lenses(set))
+    hypotheses.insert(hypotheses.end(), pairs.size(), {lenses});
   if (!is_known && !is_planar && set.may_zoom(images.front()) && !set.has_lone_lenses(set.images_of(-1))) {
-    Hypothesis zoom{set, kZoomCost};
+    Hypothesis zoom{set};
     guess_zoom(tracks, images, zoom.set);
     hypotheses.insert(hypotheses.end(), pairs.size(), zoom);
   }
+  const int from_pairs = static_cast<int>(hypotheses.size());
+  if (CameraSet far = set; !is_planar && factorise_affine(few, pairs.front(), group, is_known, far))
+    hypotheses.push_back({far});
   const Execution serial{.threads = 1, .stop = execution.stop};
   execution.for_each(static_cast<int>(hypotheses.size()), [&](int k) {
     CameraSet& trial = hypotheses[k].set;
-    const auto [a, b] = pairs[k % pairs.size()];
-    const Correspondences matches = shared_points(tracks, {a, b}, set);
-    if (is_planar && k % 3 < 2
-            ? !find_pose_over_plane(matches, set.tolerance(a), k % 3, trial.cameras[a], trial.cameras[b])
-            : !find_relative_pose(matches, set.tolerance(a) * (is_planar ? static_cast<float>(kNoise) : 1),
-                                  set.seed, trial.cameras[a], trial.cameras[b]))
+    if (k < from_pairs &&
+        !place_initial_pair(tracks, pairs[k % pairs.size()], is_planar ? k % 3 : -1, group, trial))
       return;
-    trial.cameras[a].group = trial.cameras[b].group = group;
     Mapper mapper(few, group, trial, serial);
     mapper.adjust_all(kQuick);
-    if (!mapper.grow() && set.least_group() > 2) return;
+    mapper.grow();
+    if (std::ssize(trial.images_of(group)) < set.least_group()) return;
     mapper.adjust_all(kPatient);
     try_reversal(few, group, trial, serial);
     Mapper grown(few, group, trial, serial);
     if (group > 0 || !grown.is_mostly_poor()) grown.drop_poor_cameras();  // else its lens may be to blame
-    if (std::ssize(trial.images_of(group)) >= set.least_group()) hypotheses[k].errors = grown.errors();
+    if (std::ssize(trial.images_of(group)) >= set.least_group()) hypotheses[k].take_fit(grown, group);
   });
   if (const Hypothesis& best = best_of(hypotheses); !best.errors.empty()) set = best.set;
   return true;

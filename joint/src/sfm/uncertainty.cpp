@@ -2,8 +2,8 @@
 
 #include <opencv2/core.hpp>
 
-#include "sfm/lens_hypotheses.h"
 #include "sfm/mapper.h"
+#include "sfm/pose.h"
 #include "sfm/rotations.h"
 #include "thinned.h"
 
@@ -17,18 +17,6 @@ constexpr int kResamples = 8;
 constexpr double kResampleScale = 1e-3;
 constexpr double kLeastBaseline = 0.1;  // of the usual one; between cameras at one spot there is no direction
 
-// The larger of the angles by which two models differ in a pair's relative rotation and in its baseline.
-double disagreement(const std::vector<Camera>& one, const std::vector<Camera>& other, int a, int b,
-                    double least_baseline) {
-  const auto turn = [&](const std::vector<Camera>& all) { return all[b].rotation * all[a].rotation.t(); };
-  const auto baseline = [&](const std::vector<Camera>& all) {
-    return all[a].rotation * (all[b].centre() - all[a].centre());
-  };
-  const double length = std::max(cv::norm(baseline(one)), least_baseline);
-  return std::max(cv::norm(turn(one) - turn(other)) * M_SQRT1_2,
-                  length > 0 ? cv::norm(baseline(one).cross(baseline(other))) / (length * length) : 0);
-}
-
 void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector<int>& images,
                        const CameraSet& set, std::vector<Camera>& cameras, const Execution& execution) {
   const std::vector<int> free = set.not_held(images);
@@ -38,21 +26,12 @@ void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector
   const std::vector<int> compared = thinned(images, kComparedCameras);
   execution.for_each(static_cast<int>(free.size()), [&](int k) {
     const int a = free[k];
-    double usual_baseline = 0;
-    for (const int b : compared)
-      usual_baseline +=
-          cv::norm(set.cameras[a].centre() - set.cameras[b].centre()) / static_cast<double>(compared.size());
     double squares = 0;
-    for (const std::vector<Camera>& other : resampled) {
-      std::vector<double> angles;
-      for (const int b : compared) {
-        const double angle =
-            disagreement(set.cameras, other, a, b, kLeastBaseline * usual_baseline) / kResampleScale;
-        if (a != b) angles.push_back(angle < CV_PI ? angle : CV_PI);
-      }
-      squares += std::pow(median_of(angles), 2) / kResamples;
-    }
-    cameras[a].uncertainty = std::sqrt(squares) * 180 / CV_PI;
+    for (const std::vector<Camera>& other : resampled)
+      squares +=
+          std::pow(std::fmin(CV_PI, disagreement(set.cameras, other, a, compared) / kResampleScale), 2);
+    cameras[a].uncertainty =
+        std::hypot(std::sqrt(squares / kResamples) * 180 / CV_PI, set.group(a) == 0 ? set.model_error : 0);
     cameras[a].doubtful = cameras[a].uncertainty > kDoubtfulDegrees;
   });
 }
@@ -73,10 +52,36 @@ bool may_hide_a_zoom(const std::vector<BundlePoint>& points, std::span<const int
   }
   std::vector<double> distances;
   for (const auto& [image, own] : depths) distances.push_back(median_of(own));
-  return !distances.empty() && shows_zoom(distances);
+  std::ranges::sort(distances);
+  return !distances.empty() &&
+         distances[3 * distances.size() / 4] >= kLeastZoom * distances[distances.size() / 4];
 }
 
 }  // namespace
+
+double disagreement(const std::vector<Camera>& one, const std::vector<Camera>& other, int image,
+                    std::span<const int> compared) {
+  double usual_baseline = 0;
+  for (const int b : compared)
+    usual_baseline += cv::norm(one[image].centre() - one[b].centre()) / static_cast<double>(compared.size());
+  std::vector<double> angles;
+  for (const int b : compared) {
+    const auto turn = [&](const std::vector<Camera>& all) {
+      return all[b].rotation * all[image].rotation.t();
+    };
+    const auto baseline = [&](const std::vector<Camera>& all) {
+      return all[image].rotation * (all[b].centre() - all[image].centre());
+    };
+    const double length = std::max(cv::norm(baseline(one)), kLeastBaseline * usual_baseline);
+    const double scale =
+        length > 0 ? std::max(cv::norm(baseline(other)), kLeastBaseline * usual_baseline) : 0;
+    const double angle =
+        std::max(cv::norm(turn(one) - turn(other)) * M_SQRT1_2,
+                 length > 0 ? cv::norm(baseline(one).cross(baseline(other))) / (length * scale) : 0);
+    if (b != image) angles.push_back(std::fmin(angle, CV_PI));
+  }
+  return median_of(angles);
+}
 
 Reconstruction assess_turns(const Scene& scene, const CameraSet& turns, const Execution& execution) {
   Reconstruction found{turns.cameras};

@@ -12,4 +12,9 @@ Reconstruction assess(const Scene& scene, const Execution& execution);
 // The same for cameras that only turn, from fit_rotations().
 Reconstruction assess_turns(const Scene& scene, const CameraSet& turns, const Execution& execution);
 
+// How far two models differ in an image's camera, in radians: the median, over the compared images, of the
+// larger of the angles in their relative rotation and in their baseline.
+double disagreement(const std::vector<Camera>& one, const std::vector<Camera>& other, int image,
+                    std::span<const int> compared);
+
 }  // namespace matchlift

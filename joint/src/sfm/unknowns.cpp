@@ -52,7 +52,7 @@ Prior::Prior(int block, int image, int images_of_lens, const CameraSet& set)
   mean_ = block_of(usual, side_);
   const bool is_shared = images_of_lens >= kLeastGroupImages;
   spreads_ = is_shared ? kSharedSpreads : kLoneSpreads;
-  is_lone_ = !is_shared && !freedom.own_centres;
+
   if (set.given_lens(image)) {
     spreads_[kFocal] = kGivenFocalSpread;
   } else if (!is_shared) {
@@ -81,9 +81,7 @@ Prior::Prior(int block, int image, const ExpectedCentre& expected)
 
 void Prior::widen() {
   constexpr double kTrueSpreads = 3;
-  constexpr double kLoneCentreSpread = 0.005;
   if (kind_ != kPose) spreads_ *= kTrueSpreads;
-  if (is_lone_) spreads_.segment<2>(kCentreX).fill(kLoneCentreSpread);
 }
 
 Block Prior::residuals(const std::vector<Camera>& cameras) const {

@@ -30,7 +30,7 @@ class Prior {
   int image_;
   double side_ = 1;
   BlockKind kind_;
-  bool is_lone_ = false;
+
   Block mean_ = Block::Zero();
   Block spreads_ = Block::Zero();  // 0 for a parameter that is held
 };
