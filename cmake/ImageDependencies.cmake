@@ -6,7 +6,7 @@ endif()
 enable_language(C)  # for the OpenMP that some builds of Ceres look for
 find_package(Ceres 2.1 ${matchlift_need})
 pkg_check_modules(MatchliftCodecs ${matchlift_need} IMPORTED_TARGET GLOBAL
-  libexif libheif libjpeg libjxl libpng libtiff-4>=4.5 libwebp libwebpdemux pugixml)
+  libexif libheif libjpeg libjxl libpng libtiff-4>=4.5 libwebp libwebpdemux pugixml zlib)
 
 # OpenCV is found module by module: its own CMake package would need every module, with Qt and VTK.
 # imgcodecs alone would load some 70 libraries, through GDAL and GDCM.

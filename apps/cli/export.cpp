@@ -3,6 +3,7 @@
 #include <ostream>
 
 #include "cli/commands.h"
+#include "cli/image_argument.h"
 #include "cli/shell_word.h"
 #include "io/result_images.h"
 
@@ -16,14 +17,41 @@ struct ExportArguments {
   Path nerfstudio;
   Path splat;
   Path dense;
+  Path stack;
+  Path mosaic;
+  std::string reference;
+  std::string warp;
   Path images;
   TrainingOptions training;
 };
 
+void export_pictures(const ExportArguments& arguments, const Result& result, const Execution& execution,
+                     std::ostream& out) {
+  AlignOptions options;
+  if (!arguments.reference.empty())
+    options.reference = image_called(result.input, arguments.reference, "--to");
+  if (!arguments.warp.empty()) options.limit = warp_limit_called(arguments.warp);
+  const auto say = [&](const Path& file, const AlignSummary& summary) {
+    out << fmt::format(
+        "Wrote {}: {} x {} pixels, with {} of the {} images in the frame of {}.\n"
+        "Their warps, in {}, are {}, and leave a typical point {:.2f} pixels off.\n",
+        file.string(), grouped(summary.size.width), grouped(summary.size.height), summary.images,
+        result.input.images.size(), result.input.images[summary.reference].name, summary.table.string(),
+        summary.warp == "turn" ? "the camera's turns" : summary.warp, summary.error);
+  };
+  if (!arguments.stack.empty())
+    say(arguments.stack, export_stack(result, arguments.stack, execution, options));
+  if (!arguments.mosaic.empty())
+    say(arguments.mosaic, export_mosaic(result, arguments.mosaic, execution, options));
+}
+
 void export_command(const ExportArguments& arguments, const Execution& execution, std::ostream& out) {
+  const bool aligns = !arguments.stack.empty() || !arguments.mosaic.empty();
   if (arguments.database.empty() && arguments.model.empty() && arguments.nerfstudio.empty() &&
-      arguments.splat.empty() && arguments.dense.empty())
-    refuse("give --splat, --dense, --colmap, --colmap-model or --nerfstudio");
+      arguments.splat.empty() && arguments.dense.empty() && !aligns)
+    refuse("give --splat, --dense, --stack, --mosaic, --colmap, --colmap-model or --nerfstudio");
+  if (!aligns && !(arguments.reference.empty() && arguments.warp.empty()))
+    refuse("--to and --warp are for --stack and --mosaic");
   if (!arguments.dense.empty() &&
       (arguments.dense == arguments.splat || arguments.dense == arguments.nerfstudio))
     refuse("{}: --dense needs a folder of its own", arguments.dense.string());
@@ -31,6 +59,7 @@ void export_command(const ExportArguments& arguments, const Execution& execution
     OutputFolder folder(arguments.result, execution, OutputFolder::Access::kRead);
     return read_result_with_images(folder, arguments.images, execution);
   }();
+  if (aligns) export_pictures(arguments, result, execution, out);
   if (!arguments.database.empty()) {
     export_colmap_database(result, arguments.database, execution);
     const Path images = is_directory(result.image_folder) ? proximate(result.image_folder) : "IMAGES";
@@ -78,6 +107,8 @@ void declare_export(Subcommand command) {
   ExportArguments& arguments =
       command.runs(export_command,
                    "  matchlift export result --splat scene\n  matchlift export result --dense cloud\n"
+                   "  matchlift export result --stack stack.ome.tif --warp rigid\n"
+                   "  matchlift export result --mosaic mosaic.ome.tif\n"
                    "  matchlift export result --colmap tracks.db\n  "
                    "matchlift export result --colmap-model sparse\n"
                    "  matchlift export result --nerfstudio scene");
@@ -86,6 +117,11 @@ void declare_export(Subcommand command) {
               arguments.splat);
   command.add("--dense", "DIR", "A point cloud, with depth and normal maps, as COLMAP's dense workspace",
               arguments.dense);
+  command.add("--stack", "FILE", "All the images in the frame of one, as an OME-TIFF", arguments.stack);
+  command.add("--mosaic", "FILE", "Their union, blended, as an OME-TIFF with a pyramid", arguments.mosaic);
+  command.add("--to", "IMAGE", "The image whose frame a stack or a mosaic has", arguments.reference);
+  command.add("--warp", "LIMIT", "How far they may warp an image: rigid, affine or smooth, the default",
+              arguments.warp);
   command.add("--colmap", "FILE", "A new database with the tracks, for COLMAP's mapper", arguments.database);
   command.add("--colmap-model", "DIR", "The cameras and 3-D points, as a COLMAP text model", arguments.model);
   command.add("--nerfstudio", "DIR", "The same, as transforms.json and points.ply", arguments.nerfstudio);

@@ -18,6 +18,7 @@
 #include "report/dense_pictures.h"
 #include "report/page_maps.h"
 #include "report/pictures.h"
+#include "transfer/warped_file.h"
 
 namespace matchlift {
 namespace {
@@ -28,6 +29,7 @@ struct TransferArguments {
   std::string to;
   std::vector<std::string> pixels;  // X,Y
   Path pixel_table;
+  Path overlay;
   Path output;
   Path images;
   std::string encoding;
@@ -35,14 +37,9 @@ struct TransferArguments {
   bool interpolate = false;
 };
 
-struct Query {
-  int image;
-  cv::Point2f pixel;
-};
-
-std::vector<Query> read_queries(const TransferArguments& arguments, const Collection& input,
-                                const Execution& execution) {
-  std::vector<Query> queries;
+std::vector<ImagePixel> read_queries(const TransferArguments& arguments, const Collection& input,
+                                     const Execution& execution) {
+  std::vector<ImagePixel> queries;
   const auto add = [&](const std::string& where, int image, cv::Point2d pixel) {
     const cv::Size size = input.views[image].size;
     if (!Transfer::reaches(size, pixel)) {
@@ -72,29 +69,20 @@ std::string transfer_pixels(const TransferArguments& arguments, const Collection
                             DenseTransfer& transfer, const Execution& execution) {
   const int only = arguments.to.empty() ? -1 : image_called(input, arguments.to, "--to");
   const auto is_wanted = [&](int from, int to) { return to != from && (only < 0 || to == only); };
-  const std::vector<Query> queries = read_queries(arguments, input, execution);
+  const std::vector<ImagePixel> queries = read_queries(arguments, input, execution);
   const int images = static_cast<int>(input.images.size());
-  std::map<int, std::vector<cv::Point2f>> pixels;
-  for (const auto& [from, pixel] : queries) pixels[from].push_back(pixel);
-
-  std::map<std::pair<int, int>, std::vector<Correspondence>> found;
-  int done = 0;
-  for (const auto& [from, own] : pixels) {
-    for (int to = 0; to < images; ++to) {
-      if (is_wanted(from, to)) found[{from, to}] = transfer.carry(from, to, own);
-      if (only < 0) execution.report("pairs", ++done, images * static_cast<int>(pixels.size()));
-    }
-  }
+  const auto found =
+      transfer.follow(queries, {only < 0 ? std::nullopt : std::optional(only), arguments.overlay});
 
   const auto rounded = [](float value) { return std::round(value * 100) / 100; };
   CsvWriter csv("pixel,image_a,x_a,y_a,image_b,x_b,y_b,status,confidence,reason");
-  std::vector<int> written(images);
+
   for (int number = 0; number < std::ssize(queries); ++number) {
     const auto [from, pixel] = queries[number];
-    const int index = written[from]++;
+
     for (int to = 0; to < images; ++to) {
       if (!is_wanted(from, to)) continue;
-      const auto [position, reason, confidence] = found[{from, to}][index];
+      const auto [position, reason, confidence] = found[to][number];
       const bool is_given = is_known(reason) || (arguments.fill && !std::isnan(position.x));
       const cv::Point2f there = is_given ? position : cv::Point2f(NAN, NAN);
       csv.row(number, input.images[from].name, pixel.x, pixel.y, input.images[to].name, rounded(there.x),
@@ -126,15 +114,14 @@ void transfer_image(const TransferArguments& arguments, const Result& result, De
   };
   std::string flow;
   std::string confidence;
-  std::string warped;
+  WarpedFile warped;
   const ResultImages images(result);
   execution.for_each(2, [&](int job) {
     if (job == 0) {
       flow = flow_file(positions_of(forward));
       confidence = encode_png(confidence_picture(forward));
     } else if (images.has(from)) {
-      const Picture picture = images.read(from, Colour::kBgr, INT_MAX);
-      warped = encode_png(warped_picture(picture.pixels, positions_of(backward)));
+      warped = warped_file(result, from, positions_of(backward), execution);
     }
   });
 
@@ -142,14 +129,17 @@ void transfer_image(const TransferArguments& arguments, const Result& result, De
   const std::string stem = pair_stem(result.input, from, to);
   folder.stage(stem + ".flo", flow);
   folder.stage(stem + "-confidence.png", confidence);
-  warped.empty() ? folder.stage_removal(stem + ".png") : folder.stage(stem + ".png", warped);
+  for (const char* extension : {".png", ".ome.tif"})
+    warped.extension == extension ? folder.stage(stem + extension, warped.bytes)
+                                  : folder.stage_removal(stem + extension);
   folder.commit();
 
   const std::string path = folder.path() / stem;
-  const char* holes = arguments.fill ? "guessed" : "transparent";
+  const char* holes = arguments.fill ? "guessed" : (warped.extension == ".png" ? "transparent" : "0");
   out << fmt::format("Pixels      of {} in {}: {}\n", arguments.from, arguments.to,
                      shares_by_reason(forward));
-  if (!warped.empty()) out << fmt::format("Picture     {}.png ({} where not known)\n", path, holes);
+  if (!warped.bytes.empty())
+    out << fmt::format("Picture     {}{} ({} where not known)\n", path, warped.extension, holes);
   out << fmt::format("Flow        {}.flo ({} where not known)\n", path, arguments.fill ? holes : "1e10");
   out << fmt::format("Confidence  {}-confidence.png (red is hidden, blue outside, yellow unsure)\n", path);
   if (keep_page_maps(transfer, from, to, arguments.result / "cache", execution))
@@ -161,6 +151,8 @@ void transfer_command(const TransferArguments& arguments, const Execution& execu
   const bool whole_image = arguments.pixels.empty() && arguments.pixel_table.empty();
   if (whole_image && (arguments.from.empty() || arguments.to.empty()))
     refuse("give --from with --pixel, or --pixels, or --from with --to");
+  if (whole_image && !arguments.overlay.empty())
+    refuse("--overlay draws points, so give --pixel or --pixels");
   const Result result = [&] {
     OutputFolder folder(arguments.result, execution, OutputFolder::Access::kRead);
     return read_result_with_images(folder, arguments.images, execution);
@@ -183,14 +175,17 @@ void declare_transfer(Subcommand command) {
   TransferArguments& arguments = command.runs(
       transfer_command,
       "  matchlift transfer result --from a.jpg --pixel 410,236\n"
-      "  matchlift transfer result --pixels pixels.csv > found.csv\n"
+      "  matchlift transfer result --pixels pixels.csv --overlay points.mp4 > found.csv\n"
       "  matchlift transfer result --from a.jpg --to b.jpg     (a warped picture and a .flo file)");
   command.add_result(arguments.result);
   const Flag from = command.add("--from", "IMAGE", "The image to start in", arguments.from);
-  command.add("--to", "IMAGE", "The image to arrive in; for pixels, all others by default", arguments.to);
+  const Flag to =
+      command.add("--to", "IMAGE", "The image to arrive in; for pixels, all others by default", arguments.to);
   const Flag pixel =
       command.add("--pixel", "X,Y", "A pixel of --from; may be repeated", arguments.pixels).needs(from);
   const Flag table = command.add("--pixels", "FILE", "A table of image,x,y", arguments.pixel_table);
+  command.add("--overlay", "FILE", "An MP4 video of the pixels, with their trails", arguments.overlay)
+      .excludes(to);
   command
       .add("-o,--output", "DIR", "For the picture and the flow; the result folder by default",
            arguments.output)

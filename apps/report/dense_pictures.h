@@ -5,9 +5,6 @@
 
 namespace matchlift {
 
-// The BGR source at each of the positions, and transparent where one is NaN.
-cv::Mat warped_picture(const cv::Mat& source, const cv::Mat2f& positions);
-
 // Of the source image's size. A known pixel is grey, and the lighter the surer. The others are red if hidden,
 // blue if outside, yellow if unsure and black if unreached.
 cv::Mat confidence_picture(const DenseField& field);

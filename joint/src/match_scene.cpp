@@ -24,6 +24,7 @@ class JointStages {
               const JointOptions& options, const Executor& executor, const Execution& execution)
       : images_(images),
         input_(input),
+        known_(known),
         options_(options),
         executor_(executor),
         execution_(execution),
@@ -160,12 +161,16 @@ class JointStages {
     std::ranges::move(others, std::back_inserter(result_.tracks));
   }
 
+  // Where nothing has depth, a mirrored picture is a section that was turned over, and can be aligned.
   void add_aligned_pictures() {
+    const auto has_depth = [](const Camera& camera) { return camera.group >= 0 && camera.has_baseline; };
+    if (std::ranges::none_of(result_.reconstruction.cameras, has_depth)) scene_.known.marks = known_.marks;
     const SampledMaps sampled =
         align_unjoined(scene_, maps_, result_.verdicts, options_.takes_further_pairs, executor_);
     std::vector<Map> maps = scene_.add_points(sampled);
     add_tracks(maps, TrackKind::kDeformable, Weighing::kNone);
     result_.samples = sampled.points;
+    std::erase_if(result_.mirrored, [&](int image) { return !sampled.points[image].empty(); });
     for (Map& map : maps) {
       if (!map.matches.empty()) add_input(std::move(map), {ModelKind::kDeformable});
     }
@@ -239,6 +244,7 @@ class JointStages {
 
   std::span<const View> images_;
   std::span<const Map> input_;
+  const Knowledge& known_;
   const JointOptions& options_;
   const Executor& executor_;
   const Execution& execution_;

@@ -74,15 +74,32 @@ class Transfers {
 
   nb::tuple field(int from, int to, const Control& control) {
     DenseField found;
-    {
-      const nb::gil_scoped_release no_gil;
-      found = field_without_gil(from, to, control.execution);
-    }
+    use(control.execution, [&](DenseTransfer& transfer) {
+      const DenseField field = transfer.field(from, to);
+      found = field.resampled(field.size);
+    });
     return nb::make_tuple(array_of(found.known_positions()), array_of(found.confidences));
   }
 
+  // For each image and then each pixel: x, y, the confidence and the reason.
+  nb::object follow(const std::vector<std::tuple<int, float, float>>& pixels,
+                    const std::optional<Path>& overlay, const Control& control) {
+    std::vector<ImagePixel> starts;
+    for (const auto& [image, x, y] : pixels) starts.push_back({image, {x, y}});
+    std::vector<cv::Vec4f> rows;
+    use(control.execution, [&](DenseTransfer& transfer) {
+      for (const std::vector<Correspondence>& found :
+           transfer.follow(starts, {.overlay = overlay.value_or(Path())})) {
+        for (const auto& [position, reason, confidence] : found)
+          rows.emplace_back(position.x, position.y, confidence, static_cast<float>(reason));
+      }
+    });
+    return array_of(cv::Mat(static_cast<int>(rows.size()), 4, CV_32F, rows.data()));
+  }
+
  private:
-  DenseField field_without_gil(int from, int to, const Execution& execution) {
+  void use(const Execution& execution, const std::function<void(DenseTransfer&)>& work) {
+    const nb::gil_scoped_release no_gil;
     if (!result_.input.has_positions()) refuse("this result has no positions, so nothing can be transferred");
     const std::lock_guard lock(mutex_);
     current_ = &execution;
@@ -96,8 +113,7 @@ class Transfers {
               [this](const std::string& warning) { current_->warn(warning); }, source_.get_token()});
     }
     const std::stop_callback pass_on(execution.stop, [this] { source_.request_stop(); });
-    const DenseField field = transfer_->field(from, to);
-    return field.resampled(field.size);
+    work(transfer_.value());
   }
 
   const Result& result_;
@@ -171,6 +187,12 @@ int64_t export_cloud(const Result& result, const Path& folder, bool keep_doubtfu
       .points;
 }
 
+template <auto Export>
+Path export_aligned(const Result& result, const Path& file, std::optional<int> reference,
+                    const std::string& limit, const Control& control) {
+  return Export(result, file, control.execution, {reference, warp_limit_called(limit)}).table;
+}
+
 // The maps that the tracks imply for the pairs that an export holds.
 nb::list exported_maps_of(const Result& result) {
   const TrackIndex members(result.input.images.size(), result.tracks);
@@ -201,11 +223,17 @@ void bind_result(nb::module_& module) {
       .def("export_nerfstudio", export_for_training<export_nerfstudio>, WithoutGil())
       .def("export_dense", export_cloud, nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
            WithoutGil())
+      .def("export_stack", export_aligned<export_stack>, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+           WithoutGil())
+      .def("export_mosaic", export_aligned<export_mosaic>, nb::arg(), nb::arg().none(), nb::arg(), nb::arg(),
+           WithoutGil())
       .def("export_splat", export_for_training<export_splat>, WithoutGil());
   nb::class_<Transfers>(module, "Transfers")
       .def(nb::init<const Result&, const std::optional<Path>&>(), nb::arg(), nb::arg().none(),
            nb::keep_alive<1, 2>())
-      .def("field", &Transfers::field);
+      .def("field", &Transfers::field)
+      .def("follow", &Transfers::follow, nb::arg(), nb::arg().none(), nb::arg());
+  module.attr("REASONS") = std::vector<std::string>(kReasonNames.begin(), kReasonNames.end());
   module.def("check_output", check_output, WithoutGil());
 }
 

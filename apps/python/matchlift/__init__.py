@@ -12,13 +12,14 @@ from ._features import Extractor, Features, ImageMatcher, Matcher
 from ._images import read_image
 from ._job import MatchliftWarning
 from ._landmarks import match_landmarks
-from ._result import Result, Transfer, load
+from ._result import Followed, Result, Transfer, load
 from ._run import run
 from ._solve import solve
 
 __all__ = [
     "Extractor",
     "Features",
+    "Followed",
     "ImageMatcher",
     "Matcher",
     "MatchliftWarning",

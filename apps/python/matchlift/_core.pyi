@@ -4,6 +4,8 @@ from typing import Any
 
 from ._arrays import Array, PathLike
 
+REASONS: list[str]
+
 class Control:
     def __init__(
         self, threads: int, progress: Callable[[str, int, int], None], warn: Callable[[str], None], /
@@ -53,11 +55,16 @@ class Result:
         control: Control,
         /,
     ) -> int: ...
+    def export_stack(self, file: PathLike, to: int | None, warp: str, control: Control, /) -> Path: ...
+    def export_mosaic(self, file: PathLike, to: int | None, warp: str, control: Control, /) -> Path: ...
     def export_nerfstudio(self, folder: PathLike, keep_doubtful: bool, control: Control, /) -> None: ...
 
 class Transfers:
     def __init__(self, result: Result, cache: Path | None, /) -> None: ...
     def field(self, a: int, b: int, control: Control, /) -> tuple[Array, Array]: ...
+    def follow(
+        self, pixels: list[tuple[int, float, float]], overlay: PathLike | None, control: Control, /
+    ) -> Array: ...
 
 def run(
     sources: Sequence[PathLike], front_end: FrontEnd, settings: Settings, control: Control, /

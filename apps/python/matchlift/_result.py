@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, PathLike
@@ -49,6 +50,18 @@ class Transfer(NamedTuple):
     """H x W x 2: what to add to a pixel's x and y. NaN where it is hidden, outside or unsure."""
     confidence: Array
     """H x W, from 0 to 1. It ranks pixels, and is not a probability."""
+
+
+class Followed(NamedTuple):
+    """Where some pixels lie in every image. Each array has a row for each image, and a column for each pixel."""
+
+    positions: Array
+    """The x and y. Where a pixel is not found they are a guess, or NaN."""
+    found: Array
+    confidence: Array
+    """From 0 to 1. It ranks pixels, and is not a probability."""
+    reason: Array
+    """matched, interpolated, hidden, outside, unsure or unreached."""
 
 
 class Result:
@@ -168,6 +181,22 @@ class Result:
         rows, columns = np.indices(confidence.shape, np.float32)
         return Transfer(positions - np.dstack([columns, rows]), confidence / np.float32(255))
 
+    def follow(
+        self, source: str | int, pixels: ArrayLike, *, overlay: PathLike | None = None, progress: Progress = True
+    ) -> Followed:
+        """Finds N x 2 pixels of one image in all the others, as `matchlift transfer --pixels` does.
+
+        `overlay` names a new MP4 video of the points and their trails.
+        """
+        starts = np.asarray(pixels, np.float32)
+        if starts.ndim != 2 or starts.shape[1] != 2:
+            raise ValueError(f"pixels must be N x 2, and have the shape {starts.shape}")
+        image = self.index(source)
+        rows = Job(progress=progress).run(self._transfers.follow, [(image, x, y) for x, y in starts.tolist()], overlay)
+        rows = rows.reshape(len(self.images), len(starts), 4)
+        reason = np.array(_core.REASONS)[rows[..., 3].astype(int)]
+        return Followed(rows[..., :2], np.isin(reason, ["matched", "interpolated"]), rows[..., 2], reason)
+
     def save(self, folder: PathLike, *, progress: Progress = True) -> str:
         """Writes the command's result folder, report included, and returns the lines that the command prints.
 
@@ -219,6 +248,23 @@ class Result:
         if executor is not None:
             workers.set_workers(Sender(executor, Functions(), job, threads), in_flight)
         return job.run(self._core.export_dense, folder, keep_doubtful, self._cache, workers)
+
+    def export_stack(
+        self, file: PathLike, *, to: str | int | None = None, warp: str = "smooth", progress: Progress = True
+    ) -> Path:
+        """Writes all the images in the frame of `to` as an OME-TIFF, and returns its table of transforms.
+
+        `warp` is the most that an image may be warped: rigid, affine or smooth.
+        """
+        reference = None if to is None else self.index(to)
+        return Job(progress=progress).run(self._core.export_stack, file, reference, warp)
+
+    def export_mosaic(
+        self, file: PathLike, *, to: str | int | None = None, warp: str = "smooth", progress: Progress = True
+    ) -> Path:
+        """As `export_stack`, but it writes the images' union, blended, with a pyramid."""
+        reference = None if to is None else self.index(to)
+        return Job(progress=progress).run(self._core.export_mosaic, file, reference, warp)
 
     def __repr__(self) -> str:
         tracks = int(self.tracks["track"].max(initial=-1)) + 1

@@ -50,7 +50,7 @@ Correspondences Covisibility::shared(int a, int b, Part part) const {
 
 // Dijkstra's search. A step costs 1 / sqrt(shared tracks), so two steps replace one only if each of them
 // shares four times as many.
-std::vector<int> Covisibility::route(int from, int to) const {
+std::vector<int> Covisibility::steps_towards(int to) const {
   std::vector<double> cost(counts_.size(), HUGE_VAL);
   std::vector<int> next(counts_.size(), -1);
   std::priority_queue<std::pair<double, int>> open;  // by negated cost
@@ -67,8 +67,14 @@ std::vector<int> Covisibility::route(int from, int to) const {
       open.emplace(-through, other);
     }
   }
+  return next;
+}
+
+std::vector<int> Covisibility::route(int from, int to) const {
+  const std::vector<int> next = steps_towards(to);
   std::vector<int> images;
-  for (int image = from; image >= 0 && cost[from] < HUGE_VAL; image = next[image]) images.push_back(image);
+  for (int image = from; image >= 0 && (from == to || next[from] >= 0); image = next[image])
+    images.push_back(image);
   return images;
 }
 

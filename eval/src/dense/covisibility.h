@@ -19,6 +19,9 @@ class Covisibility {
   // The images from `from` to `to`, both included, by way of well-matched pairs. Empty if there is no way.
   std::vector<int> route(int from, int to) const;
 
+  // For each image, the next on its route to `to`; -1 for that one, and where there is no way.
+  std::vector<int> steps_towards(int to) const;
+
   // Whether both have cameras in one world that has depth.
   bool share_a_world(int a, int b) const;
 

@@ -2,6 +2,7 @@
 
 #include "dense/blank.h"
 #include "dense/flow.h"
+#include "dense/follow_points.h"
 #include "dense/positions.h"
 #include "dense/recent.h"
 #include "dense/scene_maps.h"
@@ -9,6 +10,7 @@
 #include "dense/support.h"
 #include "dense/visibility.h"
 #include "matchlift/error.h"
+#include "thinned.h"
 
 namespace matchlift {
 
@@ -56,6 +58,13 @@ class DenseMatcher::Work {
     execution_.report("frames", std::abs(to - from), std::abs(to - from));
     subject.value().paste_into(whole, input_.images[to].size);
     return whole;
+  }
+
+  auto follow(int from, std::span<const cv::Point2f> pixels, std::span<const int> targets,
+              const Execution& execution) const {
+    internal::require_index("from", from, input_.images.size());
+    for (const int to : targets) internal::require_index("to", to, input_.images.size());
+    return follow_points(input_, covisibility_, from, pixels, targets, execution);
   }
 
  private:
@@ -106,10 +115,16 @@ class DenseMatcher::Work {
     return pairs;
   }
 
-  // Radians between the two cameras' axes.
+  // Radians between the two cameras' rays to a typical track.
   float angle_between(int a, int b) const {
-    const double cosine = input_.cameras[a].rotation.row(2).dot(input_.cameras[b].rotation.row(2));
-    return static_cast<float>(std::acos(std::clamp(cosine, -1.0, 1.0)));
+    const Correspondences tracks = covisibility_.shared(a, b);
+    std::vector<double> cosines;
+    for (int k = 0; k < tracks.size(); ++k)
+      cosines.push_back(
+          input_.cameras[a].direction(tracks.a[k]).dot(input_.cameras[b].direction(tracks.b[k])));
+    if (cosines.empty())
+      cosines.push_back(input_.cameras[a].rotation.row(2).dot(input_.cameras[b].rotation.row(2)));
+    return static_cast<float>(std::acos(std::clamp(median_of(cosines), -1.0, 1.0)));
   }
 
   // The scene's depth comes first, then the simplest model that the pair's tracks allow, and flow takes over
@@ -237,5 +252,11 @@ DenseMatcher::DenseMatcher(DenseMatcher&&) noexcept = default;
 DenseMatcher::~DenseMatcher() = default;
 
 DenseField DenseMatcher::field(int from, int to) { return work_->field(from, to); }
+
+std::vector<std::vector<Correspondence>> DenseMatcher::follow(int from, std::span<const cv::Point2f> pixels,
+                                                              std::span<const int> targets,
+                                                              const Execution& execution) {
+  return work_->follow(from, pixels, targets, execution);
+}
 
 }  // namespace matchlift

@@ -5,7 +5,7 @@
 
 namespace matchlift {
 
-// For pictures of one sheet that SIFT cannot match, such as sections with different stains. Empty for
+// For pictures of one sheet that SIFT cannot match, as from two sensors or with different stains. Empty for
 // unrelated ones. It depends on nothing but that pair.
 Correspondences align_views(const View& a, const View& b);
 

@@ -8,6 +8,10 @@
 
 namespace matchlift {
 
+// The view, with a flat surround masked, and its rim too: the field stop of a fundus camera, or the corners
+// that turning a picture leaves. That edge is the strongest, and lies on its like at any turn.
+View within_field(const View& view);
+
 // A view's picture on a grid whose pixels are `pixel` full-size ones wide. Its first pixel's corner is the
 // picture's.
 struct Reduced {
@@ -18,7 +22,7 @@ struct Reduced {
 };
 
 // The first two planes are the normalised gradient (Haber and Modersitzki 2006) with its angle doubled, so
-// that it has no sign. The third is the local contrast, whose sign is the same all over a pair. Each has a
+// that it has no sign. The third is the local contrast, which two sensors may or may not share. Each has a
 // local mean of 0.
 using Structure = std::array<cv::Mat1f, 3>;
 Structure structure_of(const cv::Mat1f& grey, const cv::Mat1f& valid);

@@ -181,6 +181,32 @@ cv::Mat decode_samples(std::string_view bytes) {
   return samples;
 }
 
+Channels channels_of(const cv::Mat& pixels) {
+  Channels channels{.depth = pixels.depth(), .is_rgb = pixels.channels() >= 3};
+  cv::split(pixels, channels.planes);
+  if (pixels.channels() % 2 == 0) {
+    if (cv::countNonZero(channels.planes.back()) > 0) channels.opaque = channels.planes.back() > 0;
+    channels.planes.pop_back();
+  }
+  std::ranges::reverse(channels.planes);
+  return channels;
+}
+
+Channels decode_channels(std::string_view bytes, const ImageHeader& header) {
+  const std::unique_lock lock = admit(header);
+  const auto decoded = [&] {
+    Picture unused;
+    const cv::Mat pixels = decode_pixels(bytes, header, std::nullopt, 1);
+    return channels_of(header.hdr ? in_eight_bits(pixels, header, std::nullopt, unused) : pixels);
+  };
+  Channels channels = header.format == ImageFormat::kTiff ? decode_tiff_channels(bytes, header) : decoded();
+  if (header.format == ImageFormat::kHeif) return channels;
+  for (cv::Mat& plane : channels.planes) orient(header.exif.orientation, plane);
+  if (!channels.opaque.empty()) orient(header.exif.orientation, channels.opaque);
+  if (header.exif.orientation >= 5) std::swap(channels.facts.spacing[0], channels.facts.spacing[1]);
+  return channels;
+}
+
 ImageContents image_contents(std::string_view bytes) {
   const std::vector<ImageHeader> headers = read_headers(bytes);
   return {static_cast<int>(headers.size()), headers.front().unused};

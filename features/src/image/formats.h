@@ -6,7 +6,7 @@
 #include <string>
 
 #include "image/bytes.h"
-#include "image/header.h"
+#include "image/channels.h"
 
 namespace matchlift {
 
@@ -28,6 +28,8 @@ cv::Mat decode_png(std::string_view data);
 cv::Mat decode_pnm(std::string_view data, const ImageHeader& header);
 cv::Mat decode_tiff(std::string_view data, const ImageHeader& header);
 cv::Mat decode_webp(std::string_view data, const ImageHeader& header);
+
+Channels decode_tiff_channels(std::string_view data, const ImageHeader& header);
 
 std::string libheif_version();
 std::string libjpeg_version();

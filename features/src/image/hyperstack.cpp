@@ -9,13 +9,31 @@
 namespace matchlift {
 namespace {
 
-// 0 if the key is not there.
-int imagej_value(std::string_view description, const std::string& key) {
+// Empty if the key is not there.
+std::string_view imagej_text(std::string_view description, const std::string& key) {
   const size_t at = description.find('\n' + key + '=');
-  int value = 0;
-  if (description.starts_with("ImageJ=") && at != std::string_view::npos)
-    std::from_chars(description.data() + at + key.size() + 2, description.data() + description.size(), value);
+  if (!description.starts_with("ImageJ=") || at == std::string_view::npos) return {};
+  description.remove_prefix(at + key.size() + 2);
+  return description.substr(0, description.find('\n'));
+}
+
+template <typename Number = int>
+Number number_in(std::string_view text) {
+  Number value = 0;
+  std::from_chars(text.data(), text.data() + text.size(), value);
   return value;
+}
+
+int imagej_value(std::string_view description, const std::string& key) {
+  return number_in(imagej_text(description, key));
+}
+
+// As OME and ImageJ spell it. 0 for any other.
+double micrometres_in(std::string_view unit) {
+  static const std::map<std::string_view, double> units = {
+      {"Å", 1e-4},   {"nm", 1e-3},   {"µm", 1},   {"μm", 1},   {"um", 1},  {"\\u00B5m", 1},
+      {"micron", 1}, {"microns", 1}, {"mm", 1e3}, {"cm", 1e4}, {"m", 1e6}, {"inch", 25400}};
+  return units.contains(unit) ? units.at(unit) : 0;
 }
 
 // Whatever the prefix of their namespace.
@@ -74,6 +92,31 @@ std::map<int64_t, StackPlace> stack_places(std::string_view description, int64_t
     }
   }
   return places;
+}
+
+StackFacts stack_facts(std::string_view description, cv::Vec2d pixel, double unit) {
+  if (const std::string_view own = imagej_text(description, "unit"); !own.empty()) unit = micrometres_in(own);
+  StackFacts facts{
+      cv::Vec3d(pixel[0], pixel[1], number_in<double>(imagej_text(description, "spacing"))) * unit,
+      imagej_value(description, "slices")};
+  if (facts.slices == 0 && imagej_value(description, "frames") > 1) facts.slices = 1;
+
+  pugi::xml_document document;
+  document.load_buffer(description.data(), description.size());
+  const pugi::xml_node pixels = document.select_node("//*[local-name()='Pixels']").node();
+  if (pixels.empty()) return facts;
+  for (int axis = 0; const std::string key : {"PhysicalSizeX", "PhysicalSizeY", "PhysicalSizeZ"}) {
+    if (const double size = number_in<double>(pixels.attribute(key.c_str()).value()); size > 0)
+      facts.spacing[axis] = size * micrometres_in(pixels.attribute((key + "Unit").c_str()).as_string("µm"));
+    ++axis;
+  }
+  const std::string_view order = pixels.attribute("DimensionOrder").value();
+  const int slices = pixels.attribute("SizeZ").as_int();
+  facts.slices = slices == 1 || order.find('Z') < order.find('T') ? slices : 0;
+  if (slices == 1 && pixels.attribute("SizeT").as_int() <= 1) facts.slices = 0;
+  for (const pugi::xml_node channel : children_called(pixels, "Channel"))
+    facts.channel_names.emplace_back(channel.attribute("Name").value());
+  return facts;
 }
 
 }  // namespace matchlift

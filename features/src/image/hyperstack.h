@@ -3,7 +3,10 @@
 
 #include <cstdint>
 #include <map>
+#include <opencv2/core/matx.hpp>
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace matchlift {
 
@@ -17,5 +20,14 @@ struct StackPlace {
 
 // The places of those among the first `planes` that the description has, by their number in the file.
 std::map<int64_t, StackPlace> stack_places(std::string_view description, int64_t planes);
+
+struct StackFacts {
+  cv::Vec3d spacing;  // micrometres between pixels along x and y, and between slices; 0 if it is not stated
+  int slices = 0;     // at each time; 0 if the pages do not step through the slices first
+  std::vector<std::string> channel_names = {};
+};
+
+// `pixel` is the inverse of the file's resolution, and `unit` the micrometres in its unit, or 0.
+StackFacts stack_facts(std::string_view description, cv::Vec2d pixel, double unit);
 
 }  // namespace matchlift

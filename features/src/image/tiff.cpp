@@ -161,6 +161,14 @@ cv::Mat read_as_rgb(TIFF* tiff, cv::Size size) {
   return pixels;
 }
 
+// A further sample that is not called alpha may be anything, such as infrared.
+bool has_tiff_alpha(TIFF* tiff) {
+  uint16_t extras = 0;
+  uint16_t* meanings = nullptr;
+  TIFFGetField(tiff, TIFFTAG_EXTRASAMPLES, &extras, &meanings);
+  return extras > 0 && meanings[0] != EXTRASAMPLE_UNSPECIFIED;
+}
+
 cv::Mat decode_plane(std::string_view data, const ImageHeader& header, const TiffPlane& plane) {
   TiffSource source{data};
   const auto opened = open_tiff(source, plane);
@@ -184,11 +192,7 @@ cv::Mat decode_plane(std::string_view data, const ImageHeader& header, const Tif
   if (space > PHOTOMETRIC_PALETTE && space != PHOTOMETRIC_SEPARATED) return read_as_rgb(tiff, size);
   const int colours = space == PHOTOMETRIC_SEPARATED ? 4 : (space == PHOTOMETRIC_RGB ? 3 : 1);
   if (samples < colours) refuse_tiff();
-  // A further sample that is not called alpha may be anything, such as infrared.
-  uint16_t extras = 0;
-  uint16_t* meanings = nullptr;
-  TIFFGetField(tiff, TIFFTAG_EXTRASAMPLES, &extras, &meanings);
-  const bool has_alpha = samples > colours && extras > 0 && meanings[0] != EXTRASAMPLE_UNSPECIFIED;
+  const bool has_alpha = samples > colours && has_tiff_alpha(tiff);
 
   const int bits = tiff_field(tiff, TIFFTAG_BITSPERSAMPLE);
   cv::Mat pixels = read_samples(tiff, size, colours + (has_alpha ? 1 : 0));
@@ -240,7 +244,52 @@ cv::Mat composite(std::string_view data, const ImageHeader& header) {
   return mixed;
 }
 
+// Cameras, and programs that know no size, fill in a resolution too.
+StackFacts facts_of(TIFF* tiff, const ImageHeader& header) {
+  const char* description = "";
+  TIFFGetField(tiff, TIFFTAG_IMAGEDESCRIPTION, &description);
+  const auto across = tiff_field<float>(tiff, TIFFTAG_XRESOLUTION);
+  const auto down = tiff_field<float>(tiff, TIFFTAG_YRESOLUTION);
+  const int kind = tiff_field(tiff, TIFFTAG_RESOLUTIONUNIT);
+  constexpr double kInch = 25400;     // micrometres
+  constexpr double kScreenDots = 97;  // in an inch
+  const double unit = kind == RESUNIT_CENTIMETER ? 1e4 : (kind == RESUNIT_INCH ? kInch : 0);
+  const bool is_real = header.exif.focal == 0 && across * kInch > kScreenDots * unit;
+  return stack_facts(description, across > 0 && down > 0 ? cv::Vec2d(1.0 / across, 1.0 / down) : cv::Vec2d(),
+                     is_real ? unit : 0);
+}
+
 }  // namespace
+
+Channels decode_tiff_channels(std::string_view data, const ImageHeader& header) {
+  Channels all;
+  for (const TiffPlane& plane : header.planes) {
+    Channels own = channels_of(decode_plane(data, header, plane));
+    TiffSource source{data};
+    const auto opened = open_tiff(source, plane);
+    TIFF* tiff = opened.get();
+    const int samples = tiff_field(tiff, TIFFTAG_SAMPLESPERPIXEL);
+    const int space = tiff_field(tiff, TIFFTAG_PHOTOMETRIC);
+    if (samples > std::ssize(own.planes) + (has_tiff_alpha(tiff) ? 1 : 0) &&
+        (space == PHOTOMETRIC_RGB ||
+         space == PHOTOMETRIC_MINISBLACK)) {  // bands that a picture does not show
+      own.planes.clear();
+      cv::split(read_samples(tiff, size_of(header), samples), own.planes);
+      if (samples >= 3) std::swap(own.planes[0], own.planes[2]);
+    }
+    if (const int bits = tiff_field(tiff, TIFFTAG_BITSPERSAMPLE);
+        tiff_field(tiff, TIFFTAG_SAMPLEFORMAT) == SAMPLEFORMAT_INT && bits <= 16)
+      own.depth = bits == 8 ? CV_8S : CV_16S;
+    all.planes.insert(all.planes.end(), own.planes.begin(), own.planes.end());
+    all = {all.planes, own.opaque, std::max(all.depth, own.depth), own.is_rgb && all.planes.size() == 3};
+  }
+  // The description is in the file's first directory.
+  TiffSource source{data};
+  const Bytes bytes(data, data.starts_with("MM"));
+  const int word = bytes.number(2, 2) == 43 ? 8 : 4;
+  all.facts = facts_of(open_tiff(source, {bytes.number(word, word)}).get(), header);
+  return all;
+}
 
 cv::Mat decode_tiff(std::string_view data, const ImageHeader& header) {
   return header.planes.size() == 1 ? decode_plane(data, header, header.planes.front())

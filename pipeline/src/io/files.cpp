@@ -64,10 +64,18 @@ void replace_atomically(const Path& path, const std::function<void(const Path&)>
   try {
     write(partial);
     std::filesystem::rename(partial, path);
-  } catch (const std::system_error&) {
+  } catch (...) {
     std::remove(partial.c_str());
     throw;
   }
+}
+
+void check_new_file(const Path& path) {
+  std::error_code absent;
+  if (std::filesystem::exists(std::filesystem::symlink_status(path, absent)))
+    refuse("{}: this file is there already; remove it, or choose another name", path.string());
+  if (!std::filesystem::is_directory(std::filesystem::absolute(path).parent_path(), absent))
+    refuse("{}: there is no such folder", path.parent_path().string());
 }
 
 std::string fingerprint(std::string_view bytes) {

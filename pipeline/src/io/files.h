@@ -35,6 +35,9 @@ void write_file(const Path& path, std::string_view contents);
 void write_file_atomically(const Path& path, std::string_view contents);
 void replace_atomically(const Path& path, const std::function<void(const Path&)>& write);
 
+// Throws InputError if something has that name already, or its folder is missing.
+void check_new_file(const Path& path);
+
 // 32 hexadecimal digits that identify the bytes.
 std::string fingerprint(std::string_view bytes);
 

@@ -48,8 +48,8 @@ const char* why_no_cameras(const Result& result, bool has_still_part, bool moves
   if (std::ranges::any_of(result.verdicts, shows_depth))
     return "the views are too close together, or too few tracks join three of them; take views from further "
            "apart, with more between them";
-  return "the views show no depth, and no turn of the camera explains them; take three or more, from places "
-         "further apart";
+  return "the views show no depth, and no turn of the camera explains them; export --stack and --mosaic "
+         "need none, and for cameras take three or more, from places further apart";
 }
 
 // Whether the 3-D points lie near a plane that the cameras face.

@@ -5,6 +5,7 @@
 
 #include "transfer/dense_input.h"
 #include "transfer/interpolation.h"
+#include "transfer/overlay.h"
 
 namespace matchlift {
 
@@ -89,12 +90,55 @@ DenseField DenseTransfer::field(int from, int to) {
                                      : state_->interpolation.field(from, to);
 }
 
-std::vector<Correspondence> DenseTransfer::carry(int from, int to, std::span<const cv::Point2f> pixels) {
-  if (!state_->can_match(from, to)) return state_->interpolation.carry(from, to, pixels);
-  const DenseField whole = field(from, to).filled();
-  std::vector<Correspondence> found;
-  for (const cv::Point2f pixel : pixels) found.push_back(whole.at(pixel));
+std::vector<std::vector<Correspondence>> DenseTransfer::follow(std::span<const ImagePixel> pixels,
+                                                               const FollowOptions& options) {
+  const int images = static_cast<int>(state_->has_picture.size());
+  if (options.to && !options.overlay.empty())
+    refuse("an overlay shows all the images, so it cannot have one target");
+  if (!options.overlay.empty()) check_overlay(options.overlay, state_->images, images);
+  std::map<int, std::vector<int>> numbers;  // of the pixels of each image
+  for (int k = 0; k < std::ssize(pixels); ++k) numbers[pixels[k].image].push_back(k);
+
+  // The parts of the work share one progress bar.
+  const int parts = static_cast<int>(numbers.size()) + (options.overlay.empty() ? 0 : 1);
+  int part = 0;
+  Execution execution = state_->execution;
+  execution.progress = [&](std::string_view, int done, int total) {
+    constexpr int kPercent = 100;
+    state_->execution.report(
+        "following", std::min(kPercent * (part * total + done) / (parts * total), kPercent - 1), kPercent);
+  };
+  std::vector<std::vector<Correspondence>> found(images);
+  for (const auto& [from, own] : numbers) {
+    std::vector<cv::Point2f> starts;
+    for (const int k : own) starts.push_back(pixels[k].pixel);
+    std::vector<int> wanted;
+    std::vector<int> matched;
+    for (int to = options.to.value_or(0); to <= options.to.value_or(images - 1); ++to) {
+      wanted.push_back(to);
+      if (state_->can_match(from, to)) matched.push_back(to);
+    }
+    const auto followed =
+        matched.empty() ? decltype(found)() : state_->matcher.follow(from, starts, matched, execution);
+    for (const int to : wanted) {
+      const std::vector<Correspondence> there = std::ranges::binary_search(matched, to)
+                                                    ? followed[to]
+                                                    : state_->interpolation.carry(from, to, starts);
+      found[to].resize(pixels.size());
+      for (size_t k = 0; k < own.size(); ++k) found[to][own[k]] = there[k];
+    }
+    ++part;
+  }
+  if (!options.overlay.empty()) write_overlay(options.overlay, state_->images, found, execution);
+  state_->execution.report("following", 100, 100);
   return found;
+}
+
+std::vector<Correspondence> DenseTransfer::carry(int from, int to, std::span<const cv::Point2f> pixels) {
+  std::vector<ImagePixel> starts;
+  for (const cv::Point2f pixel : pixels) starts.push_back({from, pixel});
+  internal::require_index("to", to, state_->has_picture.size());
+  return follow(starts, {to})[to];
 }
 
 }  // namespace matchlift

@@ -139,8 +139,11 @@ Frames frames_of_video(const ImageFile& video, const Path& cache, const Executio
 
 Frames pages_of_stack(const ImageFile& stack, const Path& cache, const Execution& execution) {
   const std::string bytes = read_file(stack.path);
-  return extract_once(stack, fingerprint(bytes), cache, execution,
-                      [&](const Path& folder) { return extract_pages(bytes, folder, execution); });
+  const std::string key = fingerprint(bytes);
+  Frames pages = extract_once(stack, key, cache, execution,
+                              [&](const Path& folder) { return extract_pages(bytes, folder, execution); });
+  pages.stack_fingerprint = key;
+  return pages;
 }
 
 Path temporary_folder() {

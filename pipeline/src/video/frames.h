@@ -19,6 +19,7 @@ struct Frames {
   ImageFile source;
   Path folder;
   std::vector<Frame> frames;
+  std::string stack_fingerprint = {};  // of the source, unless it is a video
 
   std::string name_of(const Frame& frame) const { return source.name + '/' + frame.name; }  // as an image
 };

@@ -31,6 +31,8 @@ Path gather_images(const std::vector<ImageFile>& stills, const std::vector<Frame
   CsvWriter times("image,source,frame,seconds");
   for (const Frames& sequence : sequences) {
     link(sequence.source.name, sequence.folder);
+    if (!sequence.stack_fingerprint.empty())
+      link(Path(kStackLinks) / sequence.source.name / sequence.stack_fingerprint, sequence.source.path);
     for (const Frame& frame : sequence.frames)
       times.row(sequence.name_of(frame), sequence.source.name, frame.number, frame.seconds);
   }
@@ -48,6 +50,13 @@ Path stage_frames(const Result& result, OutputFolder& folder) {
       const std::string& name = *staged.insert(Path(kFramesFolder) / image.name).first;
       fs::is_symlink(file) ? folder.stage_link(name, fs::read_symlink(file))
                            : folder.stage(name, read_file(file));
+    }
+    std::error_code no_stacks;
+    for (const fs::directory_entry& entry :
+         fs::recursive_directory_iterator(images / kStackLinks, no_stacks)) {
+      if (entry.is_symlink() && entry.exists())
+        folder.stage_link(*staged.insert(kFramesFolder / entry.path().lexically_relative(images)).first,
+                          fs::read_symlink(entry));
     }
     if (fs::exists(images / kTimesTable))  // images that came as arrays have no times
       folder.stage(*staged.emplace(kFramesTable).first, read_file(images / kTimesTable));

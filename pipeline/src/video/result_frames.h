@@ -8,6 +8,9 @@
 
 namespace matchlift {
 
+// A stack's pages have 8 bits. Its own samples are behind the link .stacks/NAME/FINGERPRINT.
+inline constexpr const char* kStackLinks = ".stacks";
+
 // The image folder of a result that has frames and is not saved yet: a temporary one, of links.
 Path gather_images(const std::vector<ImageFile>& stills, const std::vector<Frames>& sequences);
 

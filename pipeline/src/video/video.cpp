@@ -12,19 +12,21 @@
 namespace matchlift {
 namespace {
 
+ChildProcess start_program(const std::vector<std::string>& words, const char* job) try {
+  return ChildProcess(words);
+} catch (const std::system_error& error) {
+  if (error.code() != std::errc::no_such_file_or_directory) throw;
+  refuse("{} a video takes FFmpeg, and {} is not on the PATH; on Debian, `sudo apt install ffmpeg`", job,
+         words.front());
+}
+
 // FFmpeg is kept to this one file: its playlist formats would open others, or addresses.
 ChildProcess start_ffmpeg(std::vector<std::string> before, const Path& file,
                           const std::vector<std::string>& after) {
   before.insert(before.end(), {"-protocol_whitelist", "file", "-format_whitelist", "mov,matroska,avi,mpegts",
                                "-i", "file:" + file.string()});
   before.insert(before.end(), after.begin(), after.end());
-  try {
-    return ChildProcess(before);
-  } catch (const std::system_error& error) {
-    if (error.code() != std::errc::no_such_file_or_directory) throw;
-    refuse("reading a video takes FFmpeg, and {} is not on the PATH; on Debian, `sudo apt install ffmpeg`",
-           before.front());
-  }
+  return start_program(before, "reading");
 }
 
 ChildProcess start_probe(const Path& file) {
@@ -66,6 +68,18 @@ bool is_video(const Path& file) try {
   return read_video_facts(start_probe(file).output()).streams > 0;
 } catch (const InputError&) {
   return false;
+}
+
+void write_mp4(const Path& folder, int rate, const Path& file) {
+  std::string pattern;
+  for (const char letter : folder.string()) pattern.append(letter == '%' ? 2 : 1, letter);
+  ChildProcess encoder =
+      start_program({"ffmpeg", "-nostdin", "-v", "level+error", "-framerate", std::to_string(rate), "-i",
+                     "file:" + pattern + "/%d.jpg", "-pix_fmt", "yuv420p", "-movflags", "+faststart", "-f",
+                     "mp4", "file:" + file.string()},
+                    "writing");
+  if (!encoder.wait())
+    throw std::runtime_error("FFmpeg cannot write the video: " + read_ffmpeg_log(encoder.errors()).damage);
 }
 
 Video::Video(Path file) : file_(std::move(file)) {

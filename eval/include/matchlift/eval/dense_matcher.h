@@ -43,6 +43,11 @@ class DenseMatcher {
   // The two directions are found together, so asking for the reverse next costs little.
   DenseField field(int from, int to);
 
+  // For each image, where these pixels lie in it; empty unless it is a target or on the way to one. It needs
+  // no dense map. Its progress goes to `execution`.
+  std::vector<std::vector<Correspondence>> follow(int from, std::span<const cv::Point2f> pixels,
+                                                  std::span<const int> targets, const Execution& execution);
+
  private:
   class Work;
   std::unique_ptr<Work> work_;

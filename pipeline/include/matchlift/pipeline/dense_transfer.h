@@ -13,6 +13,16 @@ enum class DenseSource {
   kTracks,  // interpolation, which cannot tell what is hidden
 };
 
+struct ImagePixel {
+  int image = 0;
+  cv::Point2f pixel;
+};
+
+struct FollowOptions {
+  std::optional<int> to = {};  // the one image that is wanted
+  Path overlay = {};  // a new MP4 video of all the images, with the points and their trails; it takes FFmpeg
+};
+
 class DenseTransfer {
  public:
   // The result must have positions, and outlive this. Maps are kept in the folder `cache` unless it is empty.
@@ -20,9 +30,15 @@ class DenseTransfer {
                          DenseSource source = DenseSource::kImages);
   ~DenseTransfer();
 
-  // Both throw InputError if an image is damaged, or has changed since the result was made.
+  // These throw InputError if an image is damaged, or has changed since the result was made.
   DenseField field(int from, int to);
-  std::vector<Correspondence> carry(int from, int to, std::span<const cv::Point2f> pixels);
+
+  // For each image that is wanted, where each of the pixels lies in it. The cost grows with their number, and
+  // no dense map is made.
+  std::vector<std::vector<Correspondence>> follow(std::span<const ImagePixel> pixels,
+                                                  const FollowOptions& options = {});
+  std::vector<Correspondence> carry(int from, int to,
+                                    std::span<const cv::Point2f> pixels);  // the same, for one pair
 
   bool has_picture(int image) const;  // to match by
   bool has_pictures() const;          // any

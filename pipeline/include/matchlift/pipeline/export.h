@@ -51,4 +51,33 @@ struct DenseSummary {
 DenseSummary export_dense(const Result& result, const Path& folder, const Execution& execution = {},
                           const DenseOptions& options = {});
 
+enum class WarpLimit {
+  kRigid,   // a turn and a shift, and a mirroring
+  kAffine,  // and a zoom and a shear
+  kSmooth,  // and perspective and bending
+};
+WarpLimit warp_limit_called(std::string_view name);  // rigid, affine or smooth
+
+struct AlignOptions {
+  // The image whose frame the others are put in. By default the first, or for a mosaic the most central.
+  std::optional<int> reference = {};
+  WarpLimit limit = WarpLimit::kSmooth;  // within it, the simplest warp that fits is taken
+};
+
+struct AlignSummary {
+  int images = 0;  // that tracks join to the reference
+  int reference = 0;
+  cv::Size size;
+  std::string warp;  // its kind, as the table names it
+  double error = 0;  // pixels between a typical point and where its track's others land
+  Path table;        // of the transforms
+};
+
+// Both write a new, tiled OME-TIFF at full resolution, with the images' own bit depth and channels. What no
+// image covers is 0. A stack has a page for each image. A mosaic blends them, and refuses a scene with depth.
+AlignSummary export_stack(const Result& result, const Path& file, const Execution& execution = {},
+                          const AlignOptions& options = {});
+AlignSummary export_mosaic(const Result& result, const Path& file, const Execution& execution = {},
+                           const AlignOptions& options = {});
+
 }  // namespace matchlift
