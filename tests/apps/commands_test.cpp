@@ -61,8 +61,7 @@ TEST(TransferCommand, GivesReasonsGuessesWhenAskedAndFallsBackWithoutImages) {
   const std::string table = command(words).out;
   EXPECT_THAT(table, testing::ContainsRegex(
                          "status,confidence,reason\n.*,found,(0\\.9.*|1),matched\n.*,,,unknown,0,outside"));
-  EXPECT_FALSE(is_empty(space / "out/cache/dense"));
-  EXPECT_EQ(command(words).out, table) << "from the cache";
+  EXPECT_FALSE(exists(space / "out/cache/dense")) << "a few points need no dense map";
   words.emplace_back("--fill");
   EXPECT_THAT(command(words).out, testing::ContainsRegex("b.png,-2[45].*,guessed,0,outside"));
 

@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include <opencv2/imgproc.hpp>
+#include <set>
 
 #include "matchlift/features/encode.h"
 #include "matchlift/pipeline.h"
@@ -80,6 +81,30 @@ TEST_F(Sequence, ASubjectHasTracksAndItsPixelsGoWithItAndNotWithTheScene) {
 
   std::filesystem::remove(space_ / "frames/4.png");
   EXPECT_TRUE(is_known(DenseTransfer(result).carry(0, kFrames - 1, pixels).back().reason));
+}
+
+TEST_F(Sequence, APointThatTheSubjectCoversIsFoundAgainAndTheOverlayShowsEveryFrame) {
+  NEEDS_PROGRAM("ffmpeg");
+  const Result result = film(true);
+  const ImagePixel behind{0, {232, 100}};
+  std::set<std::string> stages;
+  const Execution execution{.progress = [&](std::string_view stage, int, int) { stages.emplace(stage); }};
+  const auto found =
+      DenseTransfer(result, {}, execution).follow(std::array{behind}, {.overlay = space_ / "points.mp4"});
+  for (int frame = 0; frame < kFrames; ++frame) {
+    const cv::Point2f truth = behind.pixel - cv::Point2f(cv::Point(6 * frame, 0));
+    const bool is_covered = cv::Rect2f(0, 0, kSubjectSide, kSubjectSide).contains(on_subject(frame, truth));
+    EXPECT_FALSE(is_known(found[frame][0].reason) &&
+                 (is_covered || cv::norm(found[frame][0].position - truth) > 1))
+        << frame;
+  }
+  EXPECT_FALSE(is_known(found[4][0].reason));
+  EXPECT_TRUE(is_known(found.back()[0].reason));
+  EXPECT_EQ(stages.size(), 1);
+  EXPECT_EQ(shell(fmt::format("ffprobe -v error -show_entries stream=nb_frames,width -of csv=p=0 '{}'",
+                              (space_ / "points.mp4").string()))
+                .out,
+            "400,10\n");
 }
 
 TEST_F(Sequence, ASceneAloneHasNoSubject) {

@@ -53,7 +53,7 @@ class Transfer(NamedTuple):
 
 
 class Followed(NamedTuple):
-    """Where some pixels lie in every image. Each array has a row for each image, and a column for each pixel."""
+    """Where some pixels lie. Each array has a row for each image, and a column for each pixel."""
 
     positions: Array
     """The x and y. Where a pixel is not found they are a guess, or NaN."""
@@ -182,7 +182,12 @@ class Result:
         return Transfer(positions - np.dstack([columns, rows]), confidence / np.float32(255))
 
     def follow(
-        self, source: str | int, pixels: ArrayLike, *, overlay: PathLike | None = None, progress: Progress = True
+        self,
+        source: str | int,
+        pixels: ArrayLike,
+        *,
+        overlay: PathLike | None = None,
+        progress: Progress = True,
     ) -> Followed:
         """Finds N x 2 pixels of one image in all the others, as `matchlift transfer --pixels` does.
 
@@ -192,7 +197,9 @@ class Result:
         if starts.ndim != 2 or starts.shape[1] != 2:
             raise ValueError(f"pixels must be N x 2, and have the shape {starts.shape}")
         image = self.index(source)
-        rows = Job(progress=progress).run(self._transfers.follow, [(image, x, y) for x, y in starts.tolist()], overlay)
+        rows = Job(progress=progress).run(
+            self._transfers.follow, [(image, x, y) for x, y in starts.tolist()], overlay
+        )
         rows = rows.reshape(len(self.images), len(starts), 4)
         reason = np.array(_core.REASONS)[rows[..., 3].astype(int)]
         return Followed(rows[..., :2], np.isin(reason, ["matched", "interpolated"]), rows[..., 2], reason)

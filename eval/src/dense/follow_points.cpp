@@ -17,7 +17,6 @@ namespace {
 constexpr float kLedCost = 0.45F;
 constexpr float kFirmCost = 0.7F;   // the pictures need only not contradict the tracks
 constexpr float kPlainCost = 0.2F;  // where nothing but the pictures speaks for it
-constexpr float kPlainMargin = 0.05F;
 
 // In pixels.
 constexpr float kBackAgain = 2;  // by which a match may miss its start on the way back

@@ -106,8 +106,10 @@ class PlaceSearch {
     const auto rival = std::ranges::find_if(places, [&](const Place& place) {
       return length(place.second.position - best.position) > kOtherPlace;
     });
-    return {best, patches_.total(best, 0), (rival == places.end() ? 1 : rival->first) - places.front().first,
-            line_.empty() ? strays(best.position) <= 2 : off_line(best.position) <= 1,
+    const float margin = (rival == places.end() ? 1 : rival->first) - places.front().first;
+    return {best, patches_.total(best, 0), margin,
+            off_line(best.position) <= 1 &&
+                (strays(best.position) <= 2 || (!line_.empty() && margin > kPlainMargin)),
             leads_.front().is_firm && off_firm(best.position) < 1};
   }
 

@@ -14,11 +14,13 @@ struct Lead {
   bool is_firm = false;  // all the tracks around the pixel agree on it
 };
 
+inline constexpr float kPlainMargin = 0.05F;  // of a match that no other place rivals
+
 struct PointMatch {
   LocalMap map = {{NAN, NAN}, {}};
   float cost = HUGE_VALF;  // as Patch has it, over the finer levels
   float margin = 0;        // to the best other place
-  bool is_led = false;     // it is about where a lead says, or on its epipolar line
+  bool is_led = false;     // it is about where a lead says, or plainly the best of its epipolar line
   bool is_firm = false;    // it is where a firm lead says
 };
 

@@ -1,6 +1,7 @@
 """How near `transfer` carries people's labels, beside OpenCV's DIS flow and nearest DINOv2 patches.
 
-The labels of the first, the middle and the last labelled image are carried into every other labelled one.
+The labels of the first, the middle and the last labelled image are carried into every other labelled one. A
+folder of such sets, like the pairs from two sensors, is scored beside OpenCV's ECC and elastix.
 """
 
 import argparse
@@ -21,12 +22,14 @@ import matchlift
 from .._arrays import Array
 from .._extras import require
 from . import print_table
+from .registration_peers import by_ecc, by_elastix
 
 COMMAND = Path(matchlift.__file__).parent / "bin" / "matchlift"
 LIMITS = (2, 5, 10)  # percent of the target's long side
 CREDITS = {
     "histology": "Borovec, Muñoz-Barrutia and Kybic",
     "horsejump": "Biggs et al., BADJA, on frames of DAVIS",
+    "sensors": "Jiang, Ma, Xiao, Shao and Guo",
     "willow-car": "Cho, Alahari and Ponce, WILLOW",
     "willow-duck": "Cho, Alahari and Ponce, WILLOW",
 }
@@ -51,8 +54,8 @@ def _read_labels(folder: Path) -> dict[Path, dict[str, tuple[float, float]]]:
     return dict(sorted(labels.items()))
 
 
-def shares_within(folder: Path, carry: Carry) -> list[float]:
-    """One for each of LIMITS."""
+def _errors(folder: Path, carry: Carry) -> Array:
+    """As percentages of the target's long side."""
     labels = _read_labels(folder)
     images = list(labels)
     errors = []
@@ -61,7 +64,13 @@ def shares_within(folder: Path, carry: Carry) -> list[float]:
             if a != b and (shared := [track for track in labels[a] if track in labels[b]]):
                 here, there = (np.array([labels[image][track] for track in shared]) for image in (a, b))
                 errors += list(np.linalg.norm(carry(a, b, here) - there, axis=1) / max(_picture(b).shape))
-    return [float(np.mean(np.array(errors) <= limit / 100)) for limit in LIMITS]
+    return np.array([100 * error for error in errors])
+
+
+def shares_within(folder: Path, carry: Carry) -> list[float]:
+    """One for each of LIMITS."""
+    errors = _errors(folder, carry)
+    return [float(np.mean(errors <= limit)) for limit in LIMITS]
 
 
 def by_matchlift(scratch: Path, in_pairs: bool, **keywords: Any) -> Carry:
@@ -118,31 +127,61 @@ def _by_nearest_patch(extractor: Callable[[Array], tuple[Array, Array]]) -> Carr
     return carry
 
 
-def main(words: list[str]) -> None:
-    parser = argparse.ArgumentParser("matchlift bench labels", description=__doc__)
-    parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="With images/ and labels.csv")
-    parser.add_argument("--weights", default="facebook/dinov2-small", help="A folder, or a name on the hub")
-    arguments = parser.parse_args(words)
-    for folder in arguments.folders:
-        _read_labels(folder)
+def _score_set(folder: Path, weights: str, scratch: Path) -> None:
     from ..learned import Dinov2Grid
 
-    extractor = Dinov2Grid(arguments.weights)
+    extractor = Dinov2Grid(weights)
+    methods = {
+        "DIS": _by_dis(False),
+        "DIS, chained in order of name": _by_dis(True),
+        "Nearest DINOv2 patches": _by_nearest_patch(extractor),
+        "matchlift": by_matchlift(scratch, False),
+        "semantic": by_matchlift(scratch, False, preset="semantic", extractor=extractor),
+        "semantic, pair by pair": by_matchlift(scratch, True, preset="semantic", extractor=extractor),
+    }
+    rows = [
+        (name, *(f"{share:.3f}" for share in shares_within(folder, carry))) for name, carry in methods.items()
+    ]
+    print_table(["Method", *(f"Within {limit}%" for limit in LIMITS)], rows)
+
+
+def _score_pairs(pairs: list[Path], scratch: Path) -> None:
+    """A pair is solved if half of its labels land within 1%."""
+    methods = {
+        "ECC": by_ecc(False),
+        "ECC, on gradients": by_ecc(True),
+        "elastix, mutual information": by_elastix(),
+        "matchlift": by_matchlift(scratch, False),
+    }
+    rows = []
+    for name, carry in methods.items():
+        errors = [_errors(pair, carry) for pair in pairs]
+        shares = (f"{np.mean([np.mean(own <= limit) for own in errors]):.3f}" for limit in LIMITS)
+        rows.append((name, f"{sum(np.mean(own <= 1) >= 0.5 for own in errors)} of {len(pairs)}", *shares))
+    print_table(["Method", "Solved", *(f"Within {limit}%" for limit in LIMITS)], rows)
+
+
+def main(words: list[str]) -> None:
+    parser = argparse.ArgumentParser("matchlift bench labels", description=__doc__)
+    parser.add_argument(
+        "folders",
+        nargs="+",
+        type=Path,
+        metavar="DIR",
+        help="With images/ and labels.csv, or with such folders",
+    )
+    parser.add_argument("--weights", default="facebook/dinov2-small", help="A folder, or a name on the hub")
+    arguments = parser.parse_args(words)
+    pairs = {
+        folder: sorted(file.parent for file in folder.glob("*/labels.csv")) for folder in arguments.folders
+    }
     for folder in arguments.folders:
-        with tempfile.TemporaryDirectory() as scratch:
-            methods = {
-                "DIS": _by_dis(False),
-                "DIS, chained in order of name": _by_dis(True),
-                "Nearest DINOv2 patches": _by_nearest_patch(extractor),
-                "matchlift": by_matchlift(Path(scratch), False),
-                "semantic": by_matchlift(Path(scratch), False, preset="semantic", extractor=extractor),
-                "semantic, pair by pair": by_matchlift(
-                    Path(scratch), True, preset="semantic", extractor=extractor
-                ),
-            }
-            rows = [
-                (name, *(f"{share:.3f}" for share in shares_within(folder, carry)))
-                for name, carry in methods.items()
-            ]
+        for one in pairs[folder] or [folder]:
+            _read_labels(one)
+    for folder in arguments.folders:
         print(folder.name + (f", labelled by {CREDITS[folder.name]}\n" if folder.name in CREDITS else "\n"))
-        print_table(["Method", *(f"Within {limit}%" for limit in LIMITS)], rows)
+        with tempfile.TemporaryDirectory() as scratch:
+            if pairs[folder]:
+                _score_pairs(pairs[folder], Path(scratch))
+            else:
+                _score_set(folder, arguments.weights, Path(scratch))
