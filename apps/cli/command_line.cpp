@@ -39,7 +39,8 @@ class CommandLine {
     declare_solve(add("solve", "Find the tracks in your own matches, from a table or a COLMAP database"));
     declare_eval(add("eval", "Score a result and its input against ground truth"));
     declare_report(add("report", "Write a result's report.html again"));
-    declare_export(add("export", "Write a result's tracks or cameras for COLMAP or Nerfstudio"));
+    declare_export(
+        add("export", "Write a splat's input, a point cloud, a stack, a mosaic or a COLMAP model"));
     declare_transfer(add("transfer", "Map pixels, or a whole image, into the other images"));
     declare_bench(add("bench", "Run the paper's experiments, or measure accuracy and speed"));
     declare_download(add("download", "Fetch and verify the benchmarks' datasets"));

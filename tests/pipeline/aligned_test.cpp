@@ -109,7 +109,11 @@ TEST_F(Aligned, TheWarpIsTheSimplestThatFitsWithinItsLimit) {
     return export_stack(run(space_ / "images"), space_ / (name + ".ome.tif"), {}, {.limit = limit});
   };
   EXPECT_EQ(stack("sheared", WarpLimit::kSmooth).warp, "affine");
-  EXPECT_NEAR(cv::determinant(transforms(stack("held", WarpLimit::kRigid).table).at(1)), 1, 1e-6);
+  ASSERT_THAT(command({"run", space_ / "images", "-o", space_ / "out"}), Succeeds());
+  EXPECT_THAT(
+      command({"export", space_ / "out", "--stack", space_ / "held.ome.tif", "--warp", "rigid"}).errors,
+      testing::HasSubstr("need a freer warp than rigid"));
+  EXPECT_NEAR(cv::determinant(transforms(space_ / "held-transforms.csv").at(1)), 1, 1e-6);
 
   cv::Mat2f positions(size_);
   positions.forEach([](cv::Vec2f& at, const int* index) {

@@ -145,22 +145,16 @@ class Step {
     }
     if (match) guess = match->map;
     point.from_start = guess.jacobian * point.from_start;
-    const auto seen_as_in = [&](int image, const LocalMap& then) {
-      const TwoWays& direct = searches_.at(image);
-      std::vector<Lead> leads =
-          point.is_subject || match ? std::vector<Lead>() : direct.forward.scene_leads(then.position);
-      if (leads.empty())
-        leads.push_back({{guess.position, point.from_start * then.jacobian.inv()}, match ? 1 : kLostSlack});
-      std::optional<PointMatch> found = direct.confirmed(then.position, leads, point.is_subject, false);
-      const bool is_plain =
-          found && found->cost < (match ? kPlainCost : kLedCost) && (match || found->margin > kPlainMargin);
-      if (!found || (!is_plain && (match || point.is_subject))) return;
+    const auto look_for_patch = [&](int image, const LocalMap& then) {
+      const std::optional<PointMatch> found =
+          as_seen_in(image, then, point, guess.position, match.has_value());
+      if (!found) return;
       point.from_start = found->map.jacobian * then.jacobian;
       match = found;
     };
-    if (before_ != start_) seen_as_in(start_, first.last);
+    if (before_ != start_) look_for_patch(start_, first.last);
     if (!match && point.last_image != before_ && point.last_image != start_)
-      seen_as_in(point.last_image, point.last);
+      look_for_patch(point.last_image, point.last);
 
     if (match) {
       const float confidence = std::max(0.0F, 1 - match->cost / kUnmatched);
@@ -175,6 +169,22 @@ class Step {
   }
 
  private:
+  // The point by its patch in an earlier image. To move a point that is held already, or to find one on a
+  // subject again, takes a plain match.
+  std::optional<PointMatch> as_seen_in(int image, const LocalMap& then, const Followed& point,
+                                       cv::Point2f guess, bool is_held) const {
+    const TwoWays& direct = searches_.at(image);
+    std::vector<Lead> leads =
+        point.is_subject || is_held ? std::vector<Lead>() : direct.forward.scene_leads(then.position);
+    if (leads.empty())
+      leads.push_back({{guess, point.from_start * then.jacobian.inv()}, is_held ? 1 : kLostSlack});
+    const std::optional<PointMatch> found = direct.confirmed(then.position, leads, point.is_subject, false);
+    if (!found || !(is_held || point.is_subject)) return found;
+    const bool is_plain =
+        is_held ? found->cost < kPlainCost : found->cost < kLedCost && found->margin > kPlainMargin;
+    return is_plain ? found : std::nullopt;
+  }
+
   Reason why_lost(const Followed& first, const Followed& point, const LocalMap& guess) const {
     const TwoWays& direct = searches_.at(start_);
     if (!direct.forward.lands(guess.position)) return Reason::kOutside;

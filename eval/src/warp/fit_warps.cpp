@@ -152,6 +152,7 @@ WarpFit fit_warps(const WarpProblem& problem, const Execution& execution) {
 
   const Trial linear = simplest(trials, std::min(problem.limit, WarpKind::kProjective));
   const Trial base = simplest(trials, WarpKind::kProjective);
+  // The last trial becomes the best of the smooth ones, if any beats the projective one.
   double stiffness = 0;
   for (const double next : kStiffnesses) {
     Trial bent = trial_of(WarpKind::kSmooth, bend_warps(base.warps, next, fitted, reference));
@@ -167,7 +168,10 @@ WarpFit fit_warps(const WarpProblem& problem, const Execution& execution) {
   // Bending hides much of a scene's depth from the tracks, but not from the eye.
   const bool has_depth = !problem.cameras.empty() && problem.cameras[reference].group >= 0 &&
                          problem.cameras[reference].has_baseline;
-  fit.is_flat = lie_flat((has_depth ? base : trials.back()).warps, held_out);
+  const Trial& freest = trials.back();
+  fit.is_flat = lie_flat((has_depth ? base : freest).warps, held_out);
+  fit.is_held_back =
+      simplest(trials, WarpKind::kSmooth).kind > problem.limit && !lie_flat(fit.warps, held_out);
   execution.report("warps", kSteps, kSteps);
   return fit;
 }

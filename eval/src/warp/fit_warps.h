@@ -23,7 +23,8 @@ struct WarpFit {
   WarpKind kind = WarpKind::kRigid;
   int reference = 0;
   std::vector<std::vector<double>> errors = {};  // as transfer_errors() gives them
-  bool is_flat = true;                           // some warp lays the images on each other, if not this one
+  bool is_flat = true;                           // some warp lays the images on each other
+  bool is_held_back = false;                     // this one does not, for the limit
 };
 
 // The simplest kind that predicts held-out tracks nearly as well as any.

@@ -96,10 +96,11 @@ double Warp::zoom() const {
 
 std::vector<std::vector<double>> transfer_errors(const Warps& warps, const std::vector<PixelTrack>& tracks) {
   std::vector<std::vector<double>> errors(warps.size());
-  for (size_t turn = 0; const PixelTrack& track : tracks) {
+  // Each point is compared with one other, at a distance along its track that takes every value in turn.
+  for (size_t stride = 0; const PixelTrack& track : tracks) {
     for (size_t k = 0; k < track.size(); ++k) {
       const auto& [image, pixel] = track[k];
-      const auto& [other, its_pixel] = track[(k + 1 + turn++ % (track.size() - 1)) % track.size()];
+      const auto& [other, its_pixel] = track[(k + 1 + stride++ % (track.size() - 1)) % track.size()];
       if (!warps[image] || !warps[other]) continue;
       const Warp& own = warps[image].value();
       const double error = cv::norm(own.to_image(warps[other].value().to_frame(its_pixel)) - pixel);

@@ -76,7 +76,7 @@ class Aligner {
     for (const Level level : levels) {
       const double pixel = levels_[level].pixel;
       const cv::Size size = levels_[level].valid.size();
-      const BlockMatches blocks = overlay(warp, level).match(kFitReach);
+      const BlockMatches blocks = lay_over(warp, level).match(kFitReach);
       if (warp.model == Model::kSmooth) {
         warp.shifts = resized_to(warp.shifts, size) + resized_to(smooth_shifts(blocks), size) * pixel;
       } else {
@@ -88,7 +88,7 @@ class Aligner {
   }
 
   void test(Warp& warp) const {
-    const Overlaid both = overlay(warp, kFine);
+    const Overlaid both = lay_over(warp, kFine);
     const BlockMatches blocks = both.match(kTestReach);
     const cv::Mat1b decided =
         (blocks.lead > kLeastLead) & (resized_to(both.valid, blocks.lead.size()) > 0.99);
@@ -103,7 +103,7 @@ class Aligner {
   }
 
   double significance(Warp warp) const {
-    const Overlaid both = overlay(warp, kMiddle);
+    const Overlaid both = lay_over(warp, kMiddle);
     return peak_significance(both.a, both.b);
   }
 
@@ -112,8 +112,8 @@ class Aligner {
     const auto& [pixel, structure, valid_in_a] = levels_[kFine];
     const cv::Size size = valid_in_a.size();
     const cv::Mat2f shifts = resized_to(warp.shifts, size);
-    const cv::Mat1f correlation = resized_to(blurred(overlay(warp, kMiddle).match(0).unshifted, 2), size);
-    const cv::Mat1f valid = overlay(warp, kFine).valid;
+    const cv::Mat1f correlation = resized_to(blurred(lay_over(warp, kMiddle).match(0).unshifted, 2), size);
+    const cv::Mat1f valid = lay_over(warp, kFine).valid;
     cv::Mat1f gap;
     cv::distanceTransform(~warp.in_place, gap, cv::DIST_L2, 3);
     gap = resized_to(gap, size) * (kNodeStep * pixel / a_.long_side());
@@ -145,8 +145,8 @@ class Aligner {
     BlockMatches match(int reach) const { return match_blocks(a, b, reach); }
   };
 
-  // At the middle level the contrasts' gain is settled on the way. Wider shading says little of it.
-  Overlaid overlay(Warp& warp, Level level) const {
+  // At the middle level it also sets the warp's contrast gain, of which wider shading says little.
+  Overlaid lay_over(Warp& warp, Level level) const {
     const double pixel = levels_[level].pixel;
     const Structure& of_a = levels_[level].structure;
     const cv::Mat1f& valid_in_a = levels_[level].valid;

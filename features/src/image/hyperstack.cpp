@@ -36,6 +36,12 @@ double micrometres_in(std::string_view unit) {
   return units.contains(unit) ? units.at(unit) : 0;
 }
 
+double seconds_in(std::string_view unit) {
+  static const std::map<std::string_view, double> units = {
+      {"ms", 1e-3}, {"msec", 1e-3}, {"", 1}, {"s", 1}, {"sec", 1}, {"min", 60}, {"h", 3600}, {"hr", 3600}};
+  return units.contains(unit) ? units.at(unit) : 0;
+}
+
 // Whatever the prefix of their namespace.
 std::vector<pugi::xml_node> children_called(pugi::xml_node parent, std::string_view name) {
   std::vector<pugi::xml_node> found;
@@ -99,6 +105,8 @@ StackFacts stack_facts(std::string_view description, cv::Vec2d pixel, double uni
   StackFacts facts{
       cv::Vec3d(pixel[0], pixel[1], number_in<double>(imagej_text(description, "spacing"))) * unit,
       imagej_value(description, "slices")};
+  facts.interval = number_in<double>(imagej_text(description, "finterval")) *
+                   seconds_in(imagej_text(description, "tunit"));
   if (facts.slices == 0 && imagej_value(description, "frames") > 1) facts.slices = 1;
 
   pugi::xml_document document;
@@ -110,6 +118,8 @@ StackFacts stack_facts(std::string_view description, cv::Vec2d pixel, double uni
       facts.spacing[axis] = size * micrometres_in(pixels.attribute((key + "Unit").c_str()).as_string("µm"));
     ++axis;
   }
+  facts.interval = number_in<double>(pixels.attribute("TimeIncrement").value()) *
+                   seconds_in(pixels.attribute("TimeIncrementUnit").value());
   const std::string_view order = pixels.attribute("DimensionOrder").value();
   const int slices = pixels.attribute("SizeZ").as_int();
   facts.slices = slices == 1 || order.find('Z') < order.find('T') ? slices : 0;

@@ -25,6 +25,7 @@ struct StackFacts {
   cv::Vec3d spacing;  // micrometres between pixels along x and y, and between slices; 0 if it is not stated
   int slices = 0;     // at each time; 0 if the pages do not step through the slices first
   std::vector<std::string> channel_names = {};
+  double interval = 0;  // seconds between two times; 0 if it is not stated
 };
 
 // `pixel` is the inverse of the file's resolution, and `unit` the micrometres in its unit, or 0.

@@ -30,7 +30,7 @@ std::string ome_description(const OmeLayout& layout) {
   node = node.append_child("Image");
   set("ID", "Image:0");
   pugi::xml_node pixels = node = node.append_child("Pixels");
-  const auto& [spacing, stated_slices, names] = layout.facts;
+  const auto& [spacing, stated_slices, names, interval] = layout.facts;
   const int slices = stated_slices > 0 && layout.pages % stated_slices == 0 ? stated_slices : layout.pages;
   const int planes = layout.is_rgb ? 1 : layout.channels;
   set("ID", "Pixels:0");
@@ -42,10 +42,13 @@ std::string ome_description(const OmeLayout& layout) {
   set("SizeC", layout.channels);
   set("SizeZ", slices);
   set("SizeT", layout.pages / slices);
-  for (int axis = 0; const char* key : {"PhysicalSizeX", "PhysicalSizeY", "PhysicalSizeZ"}) {
-    if (const double size = spacing[axis++]; size > 0 && std::isfinite(size))
-      node.append_attribute(key).set_value(size, FLT_DIG + 1);
-  }
+  const auto set_stated = [&](const char* key, double value) {
+    if (value > 0 && std::isfinite(value)) node.append_attribute(key).set_value(value, FLT_DIG + 1);
+  };
+  set_stated("PhysicalSizeX", spacing[0]);
+  set_stated("PhysicalSizeY", spacing[1]);
+  set_stated("PhysicalSizeZ", spacing[2]);
+  set_stated("TimeIncrement", interval);
   for (int plane = 0; plane < planes; ++plane) {
     node = pixels.append_child("Channel");
     set("ID", ("Channel:0:" + std::to_string(plane)).c_str());

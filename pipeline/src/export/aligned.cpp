@@ -67,9 +67,21 @@ int common_depth(int a, int b) {
   return narrow == CV_16U || wide == CV_16U || wide == CV_32F ? CV_32F : CV_16S;
 }
 
+// What keeps the values of two images from meaning the same. Empty if nothing does.
+std::string difference(const Channels& a, const Channels& b, bool counts_depth) {
+  if (counts_depth && a.depth != b.depth) return "samples of different types";
+  const std::vector<std::string>& own = a.facts.channel_names;
+  const std::vector<std::string>& its = b.facts.channel_names;
+  for (size_t k = 0; k < std::min(own.size(), its.size()); ++k) {
+    if (!own[k].empty() && !its[k].empty() && own[k] != its[k])
+      return fmt::format("different channels, \"{}\" and \"{}\"", own[k], its[k]);
+  }
+  return {};
+}
+
 class Painter {
  public:
-  Painter(const Result& result, const WarpFit& fit, cv::Size size, const Execution& execution)
+  Painter(const Result& result, const WarpFit& fit, cv::Size size, bool is_mosaic, const Execution& execution)
       : fit_(fit),
         execution_(execution),
         sources_(result, execution),
@@ -83,6 +95,14 @@ class Painter {
       execution.report("images", image, static_cast<int>(bounds_.size()));
       if (!fit.warps[image]) continue;
       const Channels channels = sources_.read(image);
+      if (const std::string clash = difference(reference, channels, is_mosaic); !clash.empty()) {
+        const std::string text = fmt::format("{} and {} have {}", result.input.images[fit.reference].name,
+                                             result.input.images[image].name, clash);
+        if (is_mosaic)
+          refuse("{}, so blending them would give values that mean nothing; --stack keeps them apart", text);
+        if (!std::exchange(layout_.facts.channel_names, {}).empty())
+          execution.warn(text + ", so the stack's channels go by position and have no names");
+      }
       layout_.depth = common_depth(layout_.depth, channels.depth);
       layout_.channels = std::max(layout_.channels, static_cast<int>(channels.planes.size()));
       layout_.is_rgb = layout_.is_rgb || channels.is_rgb;
@@ -101,8 +121,11 @@ class Painter {
   std::vector<cv::Mat1f> paint(int first, int last, const cv::Rect& block) {
     constexpr int kStrip = 128;  // rows
     std::vector<cv::Mat1f> means;
-    for (int k = 0; k < layout_.channels; ++k) means.emplace_back(block.size(), 0.0F);
-    cv::Mat1f totals(block.size(), 0.0F);
+    std::vector<cv::Mat1f> totals;  // of the weights
+    for (int k = 0; k < layout_.channels; ++k) {
+      means.emplace_back(block.size(), 0.0F);
+      totals.emplace_back(block.size(), 0.0F);
+    }
     for (int image = first; image < last; ++image) {
       const cv::Rect part = bounds_[image] & block;
       if (part.empty()) continue;
@@ -118,7 +141,7 @@ class Painter {
  private:
   // A pixel counts by a power of its distance from the image's edges, so seams are soft, and yet narrow.
   void blend(const Channels& source, const Warp& warp, const cv::Rect& strip, cv::Point origin,
-             std::vector<cv::Mat1f>& means, cv::Mat1f& totals) const {
+             std::vector<cv::Mat1f>& means, std::vector<cv::Mat1f>& totals) const {
     const cv::Mat2f positions = dense::tabulate<cv::Vec2f>(
         strip.size(), [&](cv::Point at) { return cv::Point2f(warp.to_image(at + strip.tl())); });
     auto [planes, covered] = resample(source, positions, warp.zoom());
@@ -133,8 +156,10 @@ class Painter {
             inside(positions(at)[0], warp.size.width) * inside(positions(at)[1], warp.size.height);
         const float weight = middle * middle * middle * middle;
         const cv::Point to = at + strip.tl() - origin;
-        const float share = weight / (totals(to) += weight);
-        for (size_t k = 0; k < planes.size(); ++k) means[k](to) += share * (planes[k](at) - means[k](to));
+        for (size_t k = 0; k < planes.size(); ++k) {
+          if (!std::isnan(planes[k](at)))
+            means[k](to) += weight / (totals[k](to) += weight) * (planes[k](at) - means[k](to));
+        }
       }
     }
   }
@@ -166,6 +191,11 @@ void check_fit(const Collection& input, const WarpFit& fit, bool is_mosaic, cons
                     "point is still {:.1f} pixels off",
                     error));
   }
+  if (fit.is_flat && fit.is_held_back) {
+    execution.warn(
+        fmt::format("these images need a freer warp than {}, which leaves the median point {:.1f} pixels off",
+                    kWarpKindNames.at(static_cast<int>(fit.kind)), error));
+  }
   if (!apart.empty()) {
     execution.warn(fmt::format("no tracks join {} to {}, so {}", listed(apart), reference,
                                is_mosaic ? "the mosaic has no part of that" : "the stack is blank there"));
@@ -184,10 +214,11 @@ AlignSummary export_aligned(const Result& result, const Path& file, const Execut
       is_mosaic ? fit_frame_around(fit, result.input) : result.input.views[fit.reference].size;
 
   const int images = static_cast<int>(fit.warps.size());
-  Painter painter(result, fit, size, execution);
+  Painter painter(result, fit, size, is_mosaic, execution);
   OmeLayout& layout = painter.layout();
   layout.pages = is_mosaic ? 1 : images;
   layout.top_side = is_mosaic ? kMosaicTopSide : kStackTopSide;
+  if (is_mosaic) layout.facts.spacing[2] = layout.facts.interval = 0;
   if (is_mosaic && fit.kind == WarpKind::kTurn) layout.facts.spacing = {};
   replace_atomically(file, [&](const Path& partial) {
     std::ofstream out(partial, std::ios::binary);

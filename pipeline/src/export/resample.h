@@ -6,8 +6,8 @@
 namespace matchlift {
 
 struct Resampled {
-  std::vector<cv::Mat1f> planes;  // none if nothing is covered
-  cv::Mat1b covered;              // elsewhere the planes are 0
+  std::vector<cv::Mat1f> planes;  // NaN where the source has no sample; none if nothing is covered
+  cv::Mat1b covered;
 };
 
 // By cubic interpolation, which leaves whole positions exact. A position is not covered if it is NaN, outside

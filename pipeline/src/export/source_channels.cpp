@@ -9,32 +9,31 @@ namespace {
 
 constexpr size_t kKeptSampleBytes = size_t{600} << 20U;
 
-// Of a file such as stack.tif/000012.png.
-std::optional<size_t> number_in_source(const Path& name, const char* extension) {
-  const std::string stem = name.stem();
-  size_t number = 0;
-  const auto [end, error] = std::from_chars(stem.data(), stem.data() + stem.size(), number);
-  const bool is_frame = name.parent_path().has_extension() && name.extension() == extension &&
-                        error == std::errc() && *end == 0;
-  return is_frame ? std::optional(number) : std::nullopt;
-}
-
 }  // namespace
 
 SourceChannels::SourceChannels(const Result& result, const Execution& execution)
     : result_(result), execution_(execution), images_(result) {}
 
-bool SourceChannels::is_video_frame(int image) const {
-  return number_in_source(images_.spelling(image), ".jpg").has_value();
+// Of a file that the run took out of another, such as stack.tif/000012.png.
+std::optional<size_t> SourceChannels::number_in_source(int image, const char* extension) const {
+  const Path name = images_.spelling(image);
+  const std::string stem = name.stem();
+  size_t number = 0;
+  const auto [end, error] = std::from_chars(stem.data(), stem.data() + stem.size(), number);
+  const bool is_frame = holds_frames(result_.image_folder) && !is_symlink(images_.file(image)) &&
+                        name.parent_path().has_extension() && name.extension() == extension &&
+                        error == std::errc() && *end == 0;
+  return is_frame ? std::optional(number) : std::nullopt;
 }
+
+bool SourceChannels::is_video_frame(int image) const { return number_in_source(image, ".jpg").has_value(); }
 
 Path SourceChannels::stack_link(int image) {
   const Path stack = Path(images_.spelling(image)).parent_path();
   std::error_code absent;
   const std::filesystem::directory_iterator link(result_.image_folder / kStackLinks / stack, absent);
   if (link != std::filesystem::directory_iterator()) return link->path();
-  if (seen_stacks_.insert(stack).second &&
-      std::filesystem::exists(result_.image_folder / ".." / kFramesTable, absent))
+  if (seen_stacks_.insert(stack).second)
     execution_.warn(
         stack.string() +
         " is taken from this result's pages of 8 bits; run matchlift again to get its own samples");
@@ -49,7 +48,7 @@ Channels SourceChannels::decode(int image) {
       refuse("{}: {}", file.string(), error.what());
     }
   };
-  const std::optional<size_t> page = number_in_source(images_.spelling(image), ".png");
+  const std::optional<size_t> page = number_in_source(image, ".png");
   const Path link = page ? stack_link(image) : Path();
   if (link.empty()) {
     const std::string bytes = images_.bytes(image);
@@ -59,9 +58,10 @@ Channels SourceChannels::decode(int image) {
     stack_name_.clear();
     if (fingerprint(stack_.emplace(link).bytes()) != link.filename()) {
       refuse(
-          "{}: this stack has moved or changed since the result was made; put it back, or run matchlift "
+          "{}: this stack has moved or changed since the result was made; put it at {}, or run matchlift "
           "again",
-          link.parent_path().filename().string());
+          link.parent_path().filename().string(),
+          (is_symlink(link) ? link.parent_path() / read_symlink(link) : link).lexically_normal().string());
     }
     pages_ = read_headers(stack_.value().bytes());
     stack_name_ = link;

@@ -20,6 +20,7 @@ class SourceChannels {
   bool is_video_frame(int image) const;
 
  private:
+  std::optional<size_t> number_in_source(int image, const char* extension) const;
   Channels decode(int image);
   Path stack_link(int image);
 

@@ -139,8 +139,11 @@ void ResultImages::check_all(const Execution& execution) const {
 std::string ResultImages::bytes(int image) const {
   const Image& known = result_.input.images.at(image);
   if (!has(image)) {
-    refuse("{}: this image is needed, and it is not there; give the images' folder with --images",
-           (result_.image_folder / known.name).string());
+    refuse("{}: this image is needed, and it is not there; give the images' folder with --images{}",
+           (result_.image_folder / known.name).string(),
+           Path(known.name).parent_path().has_extension()
+               ? ", which for a video or a stack is the result's frames/"
+               : "");
   }
   if (const Path mask = known.mask_fingerprint ? present_mask(image) : Path();
       !mask.empty() && fingerprint(read_file(mask)) != known.mask_fingerprint)

@@ -66,6 +66,7 @@ void draw_points(cv::Mat& frame, double scale, std::span<const std::vector<Corre
 void check_overlay(const Path& file, const ResultImages& images, int count) {
   if (file.extension() != ".mp4") refuse("{}: the name has to end in .mp4", file.string());
   check_new_file(file);
+  require_ffmpeg_to_write();
   for (int image = 0; image < count; ++image) {
     if (!images.has(image)) images.bytes(image);  // which says that it is missing
   }

@@ -17,6 +17,7 @@ WarpedFile warped_file(const Result& result, int image, const cv::Mat2f& positio
   const auto moved = [&](const cv::Rect& block) {
     Resampled found = resample(source, positions(block));
     while (found.planes.size() < source.planes.size()) found.planes.emplace_back(block.size(), 0.0F);
+    for (cv::Mat1f& plane : found.planes) cv::patchNaNs(plane);
     return found;
   };
   if ((source.depth != CV_8U && source.depth != CV_16U) || (channels > 1 && !source.is_rgb)) {

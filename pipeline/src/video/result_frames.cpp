@@ -40,6 +40,12 @@ Path gather_images(const std::vector<ImageFile>& stills, const std::vector<Frame
   return folder;
 }
 
+bool holds_frames(const Path& image_folder) {
+  std::error_code absent;
+  return fs::exists(image_folder / kTimesTable, absent) ||
+         fs::exists(image_folder / ".." / kFramesTable, absent);
+}
+
 Path stage_frames(const Result& result, OutputFolder& folder) {
   const Path& images = result.image_folder;
   const Path frames = folder.path() / kFramesFolder;

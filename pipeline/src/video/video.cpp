@@ -70,6 +70,8 @@ bool is_video(const Path& file) try {
   return false;
 }
 
+void require_ffmpeg_to_write() { start_program({"ffmpeg", "-version"}, "writing"); }
+
 void write_mp4(const Path& folder, int rate, const Path& file) {
   std::string pattern;
   for (const char letter : folder.string()) pattern.append(letter == '%' ? 2 : 1, letter);

@@ -14,10 +14,12 @@ namespace matchlift {
 
 bool is_video(const Path& file);  // by FFmpeg; false if that is not installed
 
-// All throw InputError with the cause, but not the file's name.
+void require_ffmpeg_to_write();
+
 // From 0.jpg, 1.jpg and so on in the folder, of one even size, at `rate` a second.
 void write_mp4(const Path& folder, int rate, const Path& file);
 
+// All throw InputError with the cause, but not the file's name.
 class Video {
  public:
   explicit Video(Path file);  // checks the limits that its header lets it
