@@ -82,7 +82,7 @@ std::optional<DenseMap> DenseMap::fit(const ImagePoints& a, const ImagePoints& b
     if (std::ranges::count_if(near, agrees) >= std::ssize(near) / 2) agreeing.add(offsets.a[k], offsets.b[k]);
   }
   if (agreeing.a.empty()) return std::nullopt;
-  map.rest_ = std::make_shared<Interpolator>(agreeing, kNearMatches, Robustness{kMatchNoise * long_b});
+  map.rest_ = std::make_shared<Interpolator>(agreeing, kMatchNoise * long_b);
   return map;
 }
 

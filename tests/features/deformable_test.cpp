@@ -2,6 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "deformable/deform.h"
+#include "semantic/voted_map.h"
 #include "support/texture.h"
 #include "thinned.h"
 
@@ -57,6 +58,18 @@ TEST(TwoSensors, AFieldStopIsNoMatchAndHidesNone) {
   const Correspondences found = align_views(first, through_stop(-sheet(cv::Rect(60, 30, 320, 320))));
   ASSERT_GT(found.size(), 300);
   EXPECT_LT(cv::norm(found.a[found.size() / 2] - found.b[found.size() / 2] - cv::Point2f(60, 30)), 1);
+}
+
+TEST(VotedMap, AThinPartKeepsItsOwnMotionAndSoDoesWhatLiesBesideIt) {
+  Correspondences matches;
+  for (int k = 0; k < 900; ++k) {
+    const cv::Point at = cv::Point(k % 30, k / 30) * 10;
+    matches.add(at, at + cv::Point(at.x == 150 || at.x == 160 || at.x == 170 ? 90 : 0, 0));
+  }
+  const VotedMap map(matches, 7, 7);
+  EXPECT_NEAR(map({155, 150}).position.x, 245, 1);
+  EXPECT_NEAR(map({138, 150}).position.x, 138, 1);
+  EXPECT_LT(map({145, 150}).agreement, 0.6) << "on the edge";
 }
 
 }  // namespace

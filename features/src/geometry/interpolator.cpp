@@ -7,13 +7,14 @@
 namespace matchlift {
 
 LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chosen, cv::Point2f position,
-                       const Robustness& robustness) {
+                       double noise) {
+  constexpr int kReweightings = 3;
   constexpr double kPullToSimilarity = 0.03;  // for matches that lie in a line
   constexpr double kBend = 0.05;              // the usual miss, as a share of the matches' distance
   double reach = 1;
   for (const int k : chosen) reach += cv::norm(matches.a[k] - position) / static_cast<double>(chosen.size());
   LocalMap map;
-  for (int round = 0; round < robustness.reweightings; ++round) {
+  for (int round = 0; round < kReweightings; ++round) {
     cv::Matx33d normal;
     cv::Matx32d right;
     for (const int k : chosen) {
@@ -21,7 +22,7 @@ LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chos
       const double miss = round == 0 ? 0 : cv::norm(map.at(offset) - matches.b[k]);
       const double weight = (matches.weights.empty() ? 1 : matches.weights[k] + 1e-9) /
                             (cv::norm(offset) / reach + 0.2) /
-                            (1 + std::pow(miss / (robustness.noise + kBend * reach), 2));
+                            (1 + std::pow(miss / (noise + kBend * reach), 2));
       const cv::Matx31d row(offset[0], offset[1], 1);
       normal += weight * row * row.t();
       right += weight * row * cv::Matx12d(matches.b[k].x, matches.b[k].y);
@@ -44,7 +45,7 @@ LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chos
 
 Interpolator::Estimate Interpolator::estimate(cv::Point2f position) const {
   const std::vector<int> chosen = near(position);
-  const LocalMap map = fit_local_map(matches_, chosen, position, robustness_);
+  const LocalMap map = fit_local_map(matches_, chosen, position, noise_);
   std::vector<double> errors;
   for (const int k : chosen) errors.push_back(cv::norm(map.at(matches_.a[k] - position) - matches_.b[k]));
   return {map.position, chosen.front(), cv::norm(matches_.a[chosen.front()] - position), median_of(errors)};

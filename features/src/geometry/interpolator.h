@@ -14,27 +14,22 @@ struct LocalMap {
   cv::Point2f at(const cv::Vec2f& offset) const { return position + cv::Point2f(jacobian * offset); }
 };
 
-struct Robustness {
-  double noise = 1;  // how far a right match may be off in the second image
-  int reweightings = 3;
-};
-
-// Moving least squares, which favours the near matches and lets go of a wrong one.
+// Moving least squares, which favours the near matches and lets go of a wrong one. `noise` is how far a right
+// match may be off in the second image.
 LocalMap fit_local_map(const Correspondences& matches, std::span<const int> chosen, cv::Point2f position,
-                       const Robustness& robustness = {});
+                       double noise = 1);
 
 // That fit, to the matches that are nearest to any position. There must be one.
 class Interpolator {
  public:
-  explicit Interpolator(Correspondences matches, int neighbours = kNearMatches, Robustness robustness = {})
-      : matches_(std::move(matches)), index_(matches_.a), neighbours_(neighbours), robustness_(robustness) {}
+  explicit Interpolator(Correspondences matches, double noise = 1)
+      : matches_(std::move(matches)), index_(matches_.a), noise_(noise) {}
 
   const Correspondences& matches() const { return matches_; }
-  std::vector<int> near(cv::Point2f position) const {
-    return index_.nearest(position, neighbours_);
-  }  // nearest first
+  // The nearest first.
+  std::vector<int> near(cv::Point2f position) const { return index_.nearest(position, kNearMatches); }
   LocalMap operator()(cv::Point2f position) const {
-    return fit_local_map(matches_, near(position), position, robustness_);
+    return fit_local_map(matches_, near(position), position, noise_);
   }
 
   struct Estimate {
@@ -48,8 +43,7 @@ class Interpolator {
  private:
   Correspondences matches_;
   PointIndex index_;
-  int neighbours_;
-  Robustness robustness_;
+  double noise_;
 };
 
 }  // namespace matchlift

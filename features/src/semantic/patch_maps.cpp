@@ -7,9 +7,9 @@
 #include <Eigen/Core>
 #include <opencv2/imgproc.hpp>
 
-#include "geometry/interpolator.h"
 #include "matchlift/error.h"
 #include "semantic/lattice.h"
+#include "semantic/voted_map.h"
 
 namespace matchlift {
 namespace {
@@ -80,8 +80,7 @@ PatchMap peaks_of(const cv::Mat1f& plan, const cv::Mat1f& likeness, cv::Size fro
 PatchMap checked_and_smoothed(const PatchMap& map, const PatchMap& back) {
   // Cells.
   constexpr float kRoundTrip = 1.5F;
-  constexpr double kPatchNoise = 0.5;
-  constexpr int kSmoothed = 21;  // those within two cells and a half
+  constexpr float kPatchNoise = 0.8F;
   Correspondences warp;
   for (cv::Point cell; cell.y < map.rows; ++cell.y) {
     for (cell.x = 0; cell.x < map.cols; ++cell.x) {
@@ -96,7 +95,7 @@ PatchMap checked_and_smoothed(const PatchMap& map, const PatchMap& back) {
   }
   PatchMap smooth = PatchMap::zeros(map.size());
   if (warp.weights.empty()) return smooth;
-  const Interpolator local(warp, kSmoothed, {kPatchNoise});
+  const VotedMap local(warp, kPatchNoise, kPatchNoise);
   for (size_t k = 0; k < warp.weights.size(); ++k) {
     const cv::Point2f there = local(warp.a[k]).position;
     smooth(cv::Point(warp.a[k])) = {there.x, there.y, warp.weights[k]};

@@ -5,7 +5,8 @@
 
 #include "changes/changes.h"
 #include "disjoint_sets.h"
-#include "geometry/interpolator.h"
+#include "geometry/thresholds.h"
+#include "semantic/voted_map.h"
 
 namespace matchlift {
 namespace {
@@ -65,8 +66,8 @@ Correspondence Interpolation::classify(int from, int to, cv::Point2f pixel, cv::
 std::function<Correspondence(cv::Point2f)> Interpolation::between_unlike(int from, int to) const {
   constexpr float kLeastUnit = 0.015F;  // of the long side: how far such a track may be off
   constexpr float kUnitInSpacings = 0.7F;
-  constexpr double kMostGap = 1.5;  // units
-  constexpr double kMostError = 1;
+  constexpr float kMostGap = 1.5F;  // units
+  constexpr float kLeastAgreement = 0.6F;
   if (appearances_[from] == appearances_[to]) return {};
   const View& a = result_.input.views[from];
   const View& b = result_.input.views[to];
@@ -74,14 +75,12 @@ std::function<Correspondence(cv::Point2f)> Interpolation::between_unlike(int fro
                                TrackIndex(appearances_.size(), result_.tracks).implied(from, to));
   if (shared.size() < kLeastSupport) return {};
   const float unit = std::max(kLeastUnit, kUnitInSpacings * usual_spacing(shared.a) / a.long_side());
-  // Many such tracks are wrong, so it takes more neighbours and more rounds to outvote them.
-  const Interpolator local(shared, 4 * kNearMatches, {.noise = unit * b.long_side() / 4, .reweightings = 10});
-  return [=, &a, &b](cv::Point2f pixel) -> Correspondence {
-    const auto [there, nearest, gap, error] = local.estimate(pixel);
-    if (gap > kMostGap * unit * a.long_side() || error > kMostError * unit * b.long_side())
-      return {there, Reason::kUnsure};
+  const VotedMap map(shared, unit * a.long_side(), unit * b.long_side());
+  return [=, &b](cv::Point2f pixel) -> Correspondence {
+    const auto [there, gap, agreement] = map(pixel);
+    if (gap > kMostGap || agreement < kLeastAgreement) return {there, Reason::kUnsure};
     if (!Transfer::reaches(b.size, there)) return {there, Reason::kOutside};
-    return {there, Reason::kInterpolated, kInterpolatedConfidence};
+    return {there, Reason::kInterpolated, kInterpolatedConfidence * agreement};
   };
 }
 
