@@ -7,6 +7,7 @@
 #include "io/truth_files.h"
 #include "matchlift/pipeline.h"
 #include "matchlift/pipeline/changes.h"
+#include "track_index.h"
 
 namespace matchlift {
 namespace {

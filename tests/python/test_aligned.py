@@ -74,7 +74,9 @@ def test_channels_of_different_names_are_not_blended(tmp_path):
     (tmp_path / "tiles").mkdir()
     for k, names in enumerate([["DAPI", "GFP"], ["GFP", "DAPI"]]):
         metadata = {"axes": "CYX", "Channel": {"Name": names}}
-        tifffile.imwrite(tmp_path / f"tiles/{k}.ome.tif", np.array([piece(k)] * 2, np.uint16), metadata=metadata)
+        tifffile.imwrite(
+            tmp_path / f"tiles/{k}.ome.tif", np.array([piece(k)] * 2, np.uint16), metadata=metadata
+        )
     result = matchlift.run(tmp_path / "tiles")
     with pytest.raises(ValueError, match='different channels, "DAPI" and "GFP"'):
         result.export_mosaic(tmp_path / "m.ome.tif", to="0.ome.tif")

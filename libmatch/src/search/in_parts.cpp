@@ -3,6 +3,7 @@
 // the whole problem is never laid out as a Graph.
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "disjoint_sets.h"
 #include "methods.h"
