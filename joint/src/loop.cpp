@@ -1,6 +1,7 @@
 #include "loop.h"
 
 #include "build_tracks.h"
+#include "scene/bytes.h"
 #include "sfm/calibrate.h"
 #include "sfm/fit.h"
 #include "sfm/given.h"
@@ -19,43 +20,76 @@ constexpr int kMostRounds = 6;
 
 class Loop {
  public:
-  Loop(Scene& scene, const JointOptions& options, const Executor& executor, const Execution& execution)
-      : scene_(scene),
+  Loop(int name, Scene& scene, const JointOptions& options, const Executor& executor,
+       const Execution& execution)
+      : name_(name),
+        scene_(scene),
         options_(options),
+        executor_(executor),
         execution_(execution),
         quiet_(execution.without_progress()),
         graph_(scene, options),
         proposer_(scene, options, executor, quiet_) {}
 
   LoopResult run(std::vector<FittedMap> input, const PairSource& further) {
-    graph_.add(std::move(input), quiet_);
-    calibrate();
-    for (int round = 0, last = kMostRounds - 1;; ++round) {
-      execution_.report("geometry", round, kMostRounds);
-      const double drift = round == 0 ? 0 : graph_.close_loops(scene_, round + 1 < kMostRounds);
-      if (drift > kRoughError) last = std::max(last, round + 1);  // which tests the loop that closed
-      const bool is_last = round == last;
-
-      weigh_candidates(is_last);
-      std::vector<Track> tracks = solve_tracks(is_last);
-      if (round == 0 && !scene_.known.cameras.empty())
+    if (!resume(input, further)) {
+      graph_.add(std::move(input), quiet_);
+      calibrate();
+      weigh_and_solve();
+    }
+    while (true) {
+      execution_.report("geometry", round_, kMostRounds);
+      if (round_ == 0 && !scene_.known.cameras.empty())
         start_from_given(scene_.known.cameras, graph_.pairs(), scene_.set);
-      const bool has_merged = fit_scene_to(std::move(tracks), {drift, is_last});
+      const bool has_merged = fit_scene_to(std::move(solved_), {drift_, round_ == last_});
       const std::optional<Duplicates> duplicates = find_duplicates();
-      const bool is_upset = (duplicates || has_merged) && round + 2 < kMostRounds;
+      const bool is_upset = (duplicates || has_merged) && round_ + 2 < kMostRounds;
       if (is_upset && duplicates) split_at(*duplicates);
       if (is_upset)
-        last = std::max(last, round + 2);  // one finds the matches that follow, and one weighs them
-      if (round == last) break;
+        last_ = std::max(last_, round_ + 2);  // one finds the matches that follow, and one weighs them
+      if (round_ == last_) break;
+
       if (options_.takes_further_pairs) propose_pairs(further);
-      const bool adds_much = proposer_.run(round + 1 < last, quiet_);
-      if (!adds_much && !is_upset) last = round + 1;
+      const bool adds_much = proposer_.run(round_ + 1 < last_, quiet_);
+      if (!adds_much && !is_upset) last_ = round_ + 1;
+
+      drift_ = graph_.close_loops(scene_, ++round_ + 1 < kMostRounds);
+      if (drift_ > kRoughError) last_ = std::max(last_, round_ + 1);  // which tests the loop that closed
+      weigh_and_solve();
     }
     execution_.report("geometry", kMostRounds, kMostRounds);
     return conclude();
   }
 
  private:
+  void serialize_round(auto& archive) {
+    archive(round_, last_, drift_, solved_, scene_, graph_, duplicate_test_, proposer_, weights_.verdicts,
+            weights_.contradicted.by_pair(), result_.solver);
+  }
+
+  // The further pairs are asked for again, and the executor has them at hand.
+  bool resume(std::vector<FittedMap>& input, const PairSource& further) {
+    return executor_.recall_round(name_, [&](std::istream& in) {
+      cereal::BinaryInputArchive archive(in);
+      archive(asked_);
+      for (const std::vector<ImagePair>& pairs : asked_) {
+        for (const MapView& map : further(pairs)) input.push_back({map});
+      }
+      graph_.restore(std::move(input));
+      serialize_round(archive);
+    });
+  }
+
+  void weigh_and_solve() {
+    weigh_candidates(round_ == last_);
+    solved_ = solve_tracks(round_ == last_);
+    executor_.keep_round(name_, [&](std::ostream& out) {
+      cereal::BinaryOutputArchive archive(out);
+      archive(asked_);
+      serialize_round(archive);
+    });
+  }
+
   void calibrate() {
     std::vector<FittedMap> admitted;
     for (size_t k = 0; k < graph_.size(); ++k) {
@@ -101,7 +135,8 @@ class Loop {
 
   void propose_pairs(const PairSource& further) {
     const auto is_matched = [&](int a, int b) { return graph_.has_pair(a, b); };
-    graph_.add(fit_maps(scene_, further(further_pairs(scene_, is_matched, quiet_)), quiet_), quiet_);
+    asked_.push_back(further_pairs(scene_, is_matched, quiet_));
+    graph_.add(fit_maps(scene_, further(asked_.back()), quiet_), quiet_);
   }
 
   // A homography is the better test of a plane's matches, so its cameras come only now: one fit starts them,
@@ -147,23 +182,32 @@ class Loop {
     return std::move(result_);
   }
 
+  int name_;
   Scene& scene_;
   const JointOptions& options_;
+  const Executor& executor_;
   const Execution& execution_;
   Execution quiet_;
   ViewGraph graph_;
   DuplicateTest duplicate_test_;
   Proposer proposer_;
-  Weights weights_;  // of the current round
+  std::vector<std::vector<ImagePair>> asked_;  // the further pairs of each round
+  int round_ = 0;
+  int last_ = kMostRounds - 1;
+  // Of the current round.
+  double drift_ = 0;
+  Weights weights_;
+  std::vector<Track> solved_;  // until the scene takes them
+
   CameraSet turns_;  // if there is no depth: the cameras as they would be if they only turned
   LoopResult result_;
 };
 
 }  // namespace
 
-LoopResult run_loop(Scene& scene, std::vector<FittedMap> input, const PairSource& further,
+LoopResult run_loop(int name, Scene& scene, std::vector<FittedMap> input, const PairSource& further,
                     const JointOptions& options, const Executor& executor, const Execution& execution) {
-  return Loop(scene, options, executor, execution).run(std::move(input), further);
+  return Loop(name, scene, options, executor, execution).run(std::move(input), further);
 }
 
 }  // namespace matchlift

@@ -19,8 +19,8 @@ struct LoopResult {
 // Gives the maps of further pairs, which must outlive the loop.
 using PairSource = std::function<std::vector<MapView>(const std::vector<ImagePair>&)>;
 
-// The scene ends with the tracks.
-LoopResult run_loop(Scene& scene, std::vector<FittedMap> input, const PairSource& further,
+// The scene ends with the tracks. The executor keeps its rounds under `name`.
+LoopResult run_loop(int name, Scene& scene, std::vector<FittedMap> input, const PairSource& further,
                     const JointOptions& options, const Executor& executor, const Execution& execution);
 
 }  // namespace matchlift

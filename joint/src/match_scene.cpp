@@ -98,7 +98,8 @@ class JointStages {
     std::vector<MapView> maps;
     for (const int k : component.pairs) maps.push_back(component.local(all[k]));
     if (std::vector<FittedMap> fitted = fit_maps(part, maps, quiet_); is_rigid(component, fitted)) {
-      LoopResult found = run_loop(part, std::move(fitted), further, options_, executor_, execution_);
+      LoopResult found = run_loop(component.images.front(), part, std::move(fitted), further, options_,
+                                  executor_, execution_);
       take(component, std::move(found), part.replace_tracks({}));
     }
     part.give_back(scene_, component.images);

@@ -32,6 +32,8 @@ class DisjointSets {
     return all;
   }
 
+  void serialize(auto& archive) { archive(parent_); }
+
  private:
   std::vector<int> parent_;
 };

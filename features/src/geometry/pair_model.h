@@ -94,6 +94,7 @@ struct FittedMap {
   int inlier_count = 0;
 
   Map inliers() const;
+  void serialize(auto& archive) { archive(model, is_inlier, inlier_count); }  // less the map
 };
 
 // For a homography or a fundamental matrix.

@@ -48,6 +48,13 @@ struct CameraSet {
   double model_error = 0;         // degrees, by which other likely models of the lenses move group 0
   std::map<int, ExpectedCentre> expected = {};  // by image
 
+  // What the loop's rounds change.
+  void serialize(auto& archive) {
+    archive(cameras, lens_of, uses_given_lenses, freedom.aspect, freedom.centre, freedom.own_centres,
+            freedom.shutter, freedom.sky_drifts, guessed_focals, trusted, held, unreversed, ambiguous,
+            model_error);
+  }
+
   int images() const { return static_cast<int>(views.size()); }
   int least_group() const { return std::min(kLeastGroupImages, images()); }
   int group(int image) const { return cameras[image].group; }

@@ -20,6 +20,7 @@ struct Candidates : std::map<ImagePair, std::vector<Match>> {
       (*this)[{a.object, b.object}].push_back({a.index, b.index, candidate.weight});
     }
   }
+  std::map<ImagePair, std::vector<Match>>& by_pair() { return *this; }
   std::span<const Match> of(ImagePair pair) const {
     return contains(pair) ? at(pair) : std::span<const Match>();
   }

@@ -73,6 +73,12 @@ class Scene {
   // By the pair's homography, or else by the tracks around the position if `b` is near `a`.
   std::optional<LocalMap> local_map(int a, int b, cv::Point2f in_a) const;
 
+  // What the loop's rounds change, while it has no tracks.
+  void serialize(auto& archive) {
+    for (View& view : views) archive(view.points);
+    archive(set, moving, unlike, images_at_lens_choice, fitted_);
+  }
+
  private:
   void place_landmarks(const Execution& execution);
   void fit_pairs(const Execution& execution);

@@ -36,6 +36,8 @@ class PerPoint {
   int size(int image) const { return static_cast<int>(values_[image].size()); }
   Value& at(Point point) { return values_[point.object][point.index]; }
 
+  void serialize(auto& archive) { archive(values_); }
+
  private:
   Value blank_ = {};
   std::vector<std::vector<Value>> values_;

@@ -369,11 +369,10 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
 
 // Laplace's approximation. The information that is left when the lenses are held is that of the poses.
 Complexity complexity_of(std::span<const int> free, const CameraSet& set,
-                         const std::vector<BundlePoint>& points) {
+                         const std::vector<BundlePoint>& points, const Execution& execution) {
   constexpr double kHeld = 1e5;  // times as narrow
   if (free.empty() || points.empty()) return {};
-  const Execution serial{.threads = 1};
-  Adjuster adjuster(free, {.frees_lenses = true}, set, points, serial);
+  Adjuster adjuster(free, {.frees_lenses = true}, set, points, execution);
   const std::vector<cv::Vec3d> positions = positions_of(points);
   adjuster.widen_priors();
   const double pattern = pattern_of(points, set);

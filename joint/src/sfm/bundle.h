@@ -43,7 +43,7 @@ struct Complexity {
   double overdispersion = 1;  // so many observations are worth one independent one
 };
 Complexity complexity_of(std::span<const int> free, const CameraSet& set,
-                         const std::vector<BundlePoint>& points);
+                         const std::vector<BundlePoint>& points, const Execution& execution);
 
 // `count` other outcomes that the adjustment might have had, with other noise and with the lenses as free as
 // they truly are. Each departs from the cameras by `scale` times as much as it should, so that it stays

@@ -291,7 +291,7 @@ std::vector<double> Mapper::errors() const {
 
 Complexity Mapper::complexity() const {
   const std::vector<int> free = set_.not_held(images_);
-  return complexity_of(free, set_, bundle_points(free));
+  return complexity_of(free, set_, bundle_points(free), execution_);
 }
 
 std::vector<int> Mapper::poor_cameras(double limit) const {

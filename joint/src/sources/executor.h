@@ -37,6 +37,13 @@ class Executor {
                                        const Execution& execution) const;
   virtual void align_tracks(const AlignmentJob& job, const Execution& execution) const;
 
+  // The loop offers its state after each solve, and goes on from one that was kept. A loop is named by its
+  // first image. This one keeps none.
+  virtual void keep_round(int /*loop*/, const std::function<void(std::ostream&)>& /*write*/) const {}
+  virtual bool recall_round(int /*loop*/, const std::function<void(std::istream&)>& /*read*/) const {
+    return false;
+  }
+
   Scratch* scratch = nullptr;  // for the pictures that the sources make
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <bit>
 
 #include "sources/executor.h"
 #include "sources/landings.h"
@@ -22,11 +23,19 @@ class Follower {
 
   void finish() { patches_ = {}; }  // to free their memory; another run aligns every track again
 
+  void serialize(auto& archive) { archive(patches_); }
+
  private:
   // A PatchState in half the memory. Alignment only starts from the frame, so three digits of it are enough.
   struct StoredPatch {
     Point reference = {-1, -1};
     std::array<Eigen::half, 4> frame = {};
+
+    void serialize(auto& archive) {
+      auto bits = std::bit_cast<uint64_t>(frame);
+      archive(reference, bits);
+      frame = std::bit_cast<decltype(frame)>(bits);
+    }
   };
 
   Member member_at(Point point) const;

@@ -24,6 +24,11 @@ class Proposer {
   // Frees the memory that only another run needs. If one comes all the same, it starts from the tracks.
   void finish();
 
+  void serialize(auto& archive) {
+    if (follower_) archive(*follower_);
+    archive(proposed_.by_pair(), is_finished_, groups_, unguided_, unfollowed_);
+  }
+
  private:
   bool note_new_worlds();
   bool note_gains(std::span<const Candidate> candidates);

@@ -19,11 +19,15 @@ class DuplicateTest {
   // By the last run: the images of the lesser side, wherever a conflict lasts between two parts.
   const std::vector<int>& suspects() const { return suspects_; }
 
+  void serialize(auto& archive) { archive(suspects_, detected_, findings_, is_founding_); }
+
  private:
   struct Finding {
     int rounds = 0;       // in which it was looked at
     bool agrees = false;  // the model explains its matches
     double conflict = 0;
+
+    void serialize(auto& archive) { archive(rounds, agrees, conflict); }
   };
 
   std::vector<int> places(const ViewGraph& graph) const;

@@ -52,10 +52,19 @@ class ViewGraph {
   // them.
   void distrust(std::span<const size_t> pairs);
 
+  // To go on from an earlier state: its pairs first, and then what was known of them.
+  void restore(std::vector<FittedMap> pairs) { pairs_ = std::move(pairs); }
+  void serialize(auto& archive) {
+    archive(numbers_, pairs_, statuses_, distinctiveness_, is_distrusted_, closes_cycles_, order_, best_of_,
+            adjacent_, joined_);
+  }
+
  private:
   struct Link {
     int image;
     size_t pair;
+
+    void serialize(auto& archive) { archive(image, pair); }
   };
 
   std::vector<int> implied_by_triangles(int a, int b) const;

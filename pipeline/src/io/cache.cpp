@@ -60,6 +60,10 @@ void Cache::store(std::string_view kind, std::string_view key, const std::string
   write(kind, key, [&](std::ostream& out) { out.rdbuf()->sputn(bytes.data(), std::ssize(bytes)); });
 }
 
+void Cache::forget(std::string_view kind, std::string_view key) {
+  if (std::error_code absent; !folder_.empty()) std::filesystem::remove(path_of(kind, key), absent);
+}
+
 void Cache::write(std::string_view kind, std::string_view key,
                   const std::function<void(std::ostream&)>& give) {
   if (folder_.empty()) return;

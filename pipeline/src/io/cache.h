@@ -3,11 +3,11 @@
 
 #include <atomic>
 
-#include "io/bytes.h"
 #include "io/files.h"
 #include "matchlift/execution.h"
 #include "matchlift/joint.h"
 #include "matchlift/solve.h"
+#include "scene/bytes.h"
 
 namespace matchlift {
 
@@ -46,6 +46,13 @@ class Cache {
   std::optional<std::string> load(std::string_view kind, std::string_view key) const;
   void store(std::string_view kind, std::string_view key, const std::string& bytes);
 
+  // An entry passes through in pieces. `take` is told its size, is called only if it is whole, and must read
+  // all of it.
+  bool read(std::string_view kind, std::string_view key,
+            const std::function<void(std::istream&, size_t)>& take) const;
+  void write(std::string_view kind, std::string_view key, const std::function<void(std::ostream&)>& give);
+  void forget(std::string_view kind, std::string_view key);
+
  private:
   template <typename Value>
   static void take_value(Value* value, std::istream& in, size_t /*size*/) {
@@ -56,11 +63,6 @@ class Cache {
     cereal::BinaryOutputArchive{out}(*value);
   }
 
-  // An entry passes through in pieces. `take` is told its size, is called only if it is whole, and must read
-  // all of it.
-  bool read(std::string_view kind, std::string_view key,
-            const std::function<void(std::istream&, size_t)>& take) const;
-  void write(std::string_view kind, std::string_view key, const std::function<void(std::ostream&)>& give);
   Path path_of(std::string_view kind, std::string_view key) const;
 
   Path folder_;
@@ -70,20 +72,9 @@ class Cache {
 
 void serialize(auto& archive, Map& map) { archive(map.object_a, map.object_b, map.matches); }
 void serialize(auto& archive, PairMatches& pair) { archive(pair.rigid, pair.coherent); }
-void serialize(auto& archive, MatchVerdict& verdict) { archive(verdict.cause, verdict.error); }
-void serialize(auto& archive, PairVerdict& verdict) {
-  archive(verdict.model, verdict.is_false, verdict.matches);
-}
 void serialize(auto& archive, Point3D& point) {
   archive(point.track, point.group, point.position.val, point.error);
 }
 void serialize(auto& archive, Reconstruction& model) { archive(model.cameras, model.points); }
-void serialize(auto& archive, Routes& routes) {
-  archive(routes.consistent, routes.search, routes.convex, routes.proved_optimal);
-}
-void serialize(auto& archive, SolverSummary& summary) {  // less its time, which a second run does not spend
-  archive(summary.method, summary.status, summary.universe, summary.iterations, summary.objective,
-          summary.relaxed_objective, summary.bound, summary.routes);
-}
 
 }  // namespace matchlift

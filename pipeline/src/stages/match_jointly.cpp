@@ -45,10 +45,14 @@ JointResult cached_joint(const Collection& input, const Knowledge& known, const 
       settings_key(settings, {"matching.", "geometry.", "lens.", "refine.", "solver.", "seed"}) +
       fingerprint(to_bytes(executor.keys(), map_keys, known.marks, known.cameras, known.fixes,
                            options.takes_further_pairs, options.holds_given));
-  return Cache(settings.cache, execution)
-      .get_unless_warned("joint", key, execution, [&](const Execution& watched) {
-        return match_scene(input.views, input.maps, known, options, executor, watched);
-      });
+  constexpr double kSecondsAtRisk = 10;  // a quicker loop is not worth the writing
+  executor.keep_rounds(key, kSecondsAtRisk);
+  JointResult found = Cache(settings.cache, execution)
+                          .get_unless_warned("joint", key, execution, [&](const Execution& watched) {
+                            return match_scene(input.views, input.maps, known, options, executor, watched);
+                          });
+  executor.forget_rounds();
+  return found;
 }
 
 // A pair whose pictures were aligned has that verdict, whatever became of its other matches.

@@ -11,7 +11,8 @@ CachedExecutor::CachedExecutor(const Collection& input, Dispatcher& dispatcher, 
       dispatcher_(dispatcher),
       settings_(settings),
       execution_(execution),
-      keys_(input.views.size()) {
+      keys_(input.views.size()),
+      cache_(settings.cache, execution) {
   execution.for_each(static_cast<int>(keys_.size()),
                      [&](int k) { keys_[k] = fingerprint(to_bytes(input.views[k])); });
 }
@@ -49,6 +50,33 @@ std::vector<Candidate> CachedExecutor::guide(const Scene& scene, const std::vect
 void CachedExecutor::align_tracks(const AlignmentJob& job, const Execution& execution) const {
   dispatcher_.has_workers() ? align_on_workers(job, dispatcher_, execution)
                             : Executor::align_tracks(job, execution);
+}
+
+void CachedExecutor::keep_rounds(std::string key, double seconds) {
+  rounds_key_ = std::move(key);
+  seconds_at_risk_ = seconds;
+}
+
+void CachedExecutor::forget_rounds() {
+  for (const int loop : loops_) cache_.forget("rounds", fmt::format("{} {}", rounds_key_, loop));
+}
+
+void CachedExecutor::keep_round(int loop, const std::function<void(std::ostream&)>& write) const {
+  if (since_kept_.seconds() < seconds_at_risk_) return;
+  cache_.write("rounds", fmt::format("{} {}", rounds_key_, loop), write);
+  since_kept_ = {};
+}
+
+bool CachedExecutor::recall_round(int loop, const std::function<void(std::istream&)>& read) const {
+  loops_.push_back(loop);
+  bool has_begun = false;
+  const bool is_whole =
+      cache_.read("rounds", fmt::format("{} {}", rounds_key_, loop), [&](std::istream& in, size_t) {
+        has_begun = true;
+        read(in);
+      });
+  if (has_begun && !is_whole) throw std::runtime_error("the cache could not be read to its end");
+  return is_whole;
 }
 
 }  // namespace matchlift

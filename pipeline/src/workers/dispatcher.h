@@ -12,8 +12,8 @@
 #include <mutex>
 #include <set>
 
-#include "io/bytes.h"
 #include "matchlift/execution.h"
+#include "scene/bytes.h"
 
 namespace matchlift {
 

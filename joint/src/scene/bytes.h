@@ -13,7 +13,8 @@
 #include <sstream>
 
 #include "matchlift/features/view.h"
-#include "matchlift/problem.h"
+#include "matchlift/joint.h"
+#include "matchlift/solve.h"
 
 namespace matchlift {
 
@@ -41,6 +42,17 @@ void serialize(auto& archive, Lens& lens) {
 void serialize(auto& archive, Camera& camera) {
   archive(camera.lens, camera.rotation.val, camera.translation.val, camera.group, camera.doubtful,
           camera.uncertainty, camera.has_baseline);
+}
+void serialize(auto& archive, MatchVerdict& verdict) { archive(verdict.cause, verdict.error); }
+void serialize(auto& archive, PairVerdict& verdict) {
+  archive(verdict.model, verdict.is_false, verdict.matches);
+}
+void serialize(auto& archive, Routes& routes) {
+  archive(routes.consistent, routes.search, routes.convex, routes.proved_optimal);
+}
+void serialize(auto& archive, SolverSummary& summary) {  // less its time, which a second run does not spend
+  archive(summary.method, summary.status, summary.universe, summary.iterations, summary.objective,
+          summary.relaxed_objective, summary.bound, summary.routes);
 }
 
 }  // namespace matchlift
