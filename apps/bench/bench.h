@@ -16,7 +16,7 @@ struct Bench {
   bool full = false;
   bool quick = false;
   unsigned seed = 0;
-  Path beside;  // another build of the command, or none
+
   const Execution& execution;
   BenchPage& page;
 

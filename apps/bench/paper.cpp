@@ -153,9 +153,9 @@ auto measure_named(const Bench& bench, const Manifest& set, const auto& measure)
     bench.execution.report(fmt::format("{}: {}", set.name, stage), done, total);
   };
   naming.on_warning = [&](const std::string& warning) { bench.execution.warn(set.name + ": " + warning); };
-  return measure({bench.data, bench.cache, bench.manifests, bench.full, bench.quick, bench.seed, bench.beside,
-                  naming, bench.page},
-                 set);
+  return measure(
+      {bench.data, bench.cache, bench.manifests, bench.full, bench.quick, bench.seed, naming, bench.page},
+      set);
 }
 
 }  // namespace

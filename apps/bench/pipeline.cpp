@@ -12,14 +12,13 @@
 namespace matchlift {
 namespace {
 
-constexpr int kMostViewsBeside = 2000;  // release 1.1.0 needs 2.5 GB for each 1,000
 const std::vector<std::string> kTimedStages = {"features", "pairs", "matching", "geometry", "solve"};
 
 std::vector<std::string> time_run(const Bench& bench, const std::string& title, const Path& images,
-                                  const Path& result, const Path& build = {}) {
+                                  const Path& result) {
   bench.execution.report(title, 0, 1);
-  const Usage usage = measure_matchlift({"run", images, "-o", result}, bench.execution.threads,
-                                        result.parent_path() / "log", build);
+  const Usage usage =
+      measure_matchlift({"run", images, "-o", result}, bench.execution.threads, result.parent_path() / "log");
   bench.execution.report(title, 1, 1);
   const auto summary = nlohmann::json::parse(read_file(result / "summary.json"));
   std::vector<std::string> row = {title, usage.seconds_cell(), usage.megabytes_cell(),
@@ -92,9 +91,6 @@ void bench_pipeline(const Bench& bench) {
                            scene, bench.execution);
     images = scene / "images";
     rows.push_back(time_run(bench, fmt::format("{} rendered views", views), images, scene / "result"));
-    std::filesystem::remove_all(scene / "result");
-    if (bench.beside.empty() || views > kMostViewsBeside) continue;
-    rows.push_back(time_run(bench, "by the other build", images, scene / "result", bench.beside));
     std::filesystem::remove_all(scene / "result");
   }
   if (const Manifest& castle = bench.manifests.at("building"); bench.has(castle) && !bench.quick) {

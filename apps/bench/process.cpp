@@ -35,11 +35,11 @@ std::optional<Usage> measure_program(std::vector<std::string> words, const Path&
   return Usage{watch.seconds(), static_cast<double>(usage.ru_maxrss) / 1024};
 }
 
-Usage measure_matchlift(std::vector<std::string> words, int threads, const Path& log, const Path& build) {
-  words.insert(words.begin(), build.empty() ? "/proc/self/exe" : build);
+Usage measure_matchlift(std::vector<std::string> words, int threads, const Path& log) {
+  words.insert(words.begin(), "/proc/self/exe");
   words.insert(words.end(), {"--threads", std::to_string(threads)});
   const std::optional<Usage> usage = measure_program(std::move(words), log);
-  if (!usage) refuse("{}: it cannot be run", build.string());
+  if (!usage) throw std::runtime_error("the command could not run itself");
   return *usage;
 }
 

@@ -20,7 +20,7 @@ struct Usage {
 // Runs a program from the PATH, with its output in `log`. Nothing if it is not installed; throws if it fails.
 std::optional<Usage> measure_program(std::vector<std::string> words, const Path& log);
 
-// Runs this very command again with these words, or another build of it.
-Usage measure_matchlift(std::vector<std::string> words, int threads, const Path& log, const Path& build = {});
+// Runs this very command again with these words.
+Usage measure_matchlift(std::vector<std::string> words, int threads, const Path& log);
 
 }  // namespace matchlift

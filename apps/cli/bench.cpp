@@ -18,7 +18,6 @@ struct BenchArguments {
   bool full = false;
   bool quick = false;
   unsigned seed = 0;
-  Path beside;
 };
 
 const std::vector<std::string> kPaperBenchmarks = {"graf",  "bikes", "chair", "building",
@@ -71,15 +70,11 @@ void bench_command(const BenchArguments& arguments, const Execution& execution, 
   folder.check_free("index.html");
   const bool is_paper = arguments.names == std::vector<std::string>{"paper"};
   BenchPage page(folder, is_paper ? "MatchLift, reproduced" : "matchlift benchmarks", execution, out);
-  const Bench bench{arguments.data,
-                    folder.path() / "cache",
-                    manifests,
-                    arguments.full,
-                    arguments.quick,
-                    arguments.seed,
-                    arguments.beside,
-                    execution,
-                    page};
+  const Bench bench{arguments.data,  folder.path() / "cache",
+                    manifests,       arguments.full,
+                    arguments.quick, arguments.seed,
+
+                    execution,       page};
 
   const std::string run =
       fmt::format("matchlift " MATCHLIFT_VERSION ": bench {} --seed {}{}{}", fmt::join(arguments.names, " "),
@@ -124,8 +119,7 @@ void declare_bench(Subcommand command) {
       command.add_switch("--full", "Add the slowest cases; the whole phase grid takes days", arguments.full);
   command.add_switch("--quick", "Tiny sizes, only to see that everything runs", arguments.quick)
       .excludes(full);
-  command.add("--beside", "PROGRAM", "Another build of matchlift, for pipeline to time in the same run",
-              arguments.beside);
+
   command.add("--seed", "N", "The first seed", arguments.seed);
 }
 

@@ -135,12 +135,12 @@ TEST(Bench, RanksTheMethodsInThePhaseDiagramAndResumesFromSavedCells) {
 
 TEST(Bench, MeasuresWholeCommands) {
   const Workspace space;
-  ASSERT_THAT(shell(fmt::format("{0} bench solver pipeline pairs --quick --beside {0} -o {1}",
-                                MATCHLIFT_COMMAND, (space / "out").string())),
+  ASSERT_THAT(shell(fmt::format("{0} bench solver pipeline pairs --quick -o {1}", MATCHLIFT_COMMAND,
+                                (space / "out").string())),
               Succeeds());
   EXPECT_EQ(bench_figure(space / "out/solver.csv", "method", "auto", "recall"), 1);
   EXPECT_GT(bench_figure(space / "out/pipeline.csv", "run", "3 rendered views", "peak mb"), 1);
-  EXPECT_EQ(bench_figure(space / "out/pipeline.csv", "run", "by the other build", "cameras"), 3);
+  EXPECT_EQ(bench_figure(space / "out/pipeline.csv", "run", "3 rendered views", "cameras"), 3);
   EXPECT_EQ(bench_figure(space / "out/pair-choice.csv", "images", "20", "connected"), 1);
 }
 
