@@ -27,8 +27,8 @@ std::vector<int> sample_of_group(const Tracks& tracks, int group, const CameraSe
 }
 
 // Only these images keep their cameras.
-void fit_model(const std::vector<Track>& few, std::span<const int> images, int group, const CameraSet& parent,
-               Hypothesis& hypothesis, const Execution& execution) {
+void fit_hypothesis(const std::vector<Track>& few, std::span<const int> images, int group,
+                    const CameraSet& parent, Hypothesis& hypothesis, const Execution& execution) {
   CameraSet& trial = hypothesis.set;
   const std::vector<Camera> all = trial.cameras;
   for (int image = 0; image < trial.images(); ++image)
@@ -71,7 +71,7 @@ bool choose_lenses(const Tracks& tracks, const std::vector<Track>& sample, int g
   const std::vector<Track> few = tracks_among(images, sample, set);
   const Execution serial{.threads = 1, .stop = execution.stop};
   std::vector<Hypothesis> models = {{set}};
-  fit_model(few, images, group, set, models.front(), execution);
+  fit_hypothesis(few, images, group, set, models.front(), execution);
   std::vector<double> logs = {0};
   for (std::set<size_t> expanded; expanded.size() < kMostExpanded;) {
     std::pair<double, size_t> next(-kWindow, models.size());
@@ -88,7 +88,7 @@ bool choose_lenses(const Tracks& tracks, const std::vector<Track>& sample, int g
         models.push_back({std::move(other)});
     }
     execution.for_each(static_cast<int>(models.size() - first),
-                       [&](int k) { fit_model(few, images, group, parent, models[first + k], serial); });
+                       [&](int k) { fit_hypothesis(few, images, group, parent, models[first + k], serial); });
     logs = log_posteriors(models, kFinishedFit);
   }
   const size_t best = std::ranges::max_element(logs) - logs.begin();

@@ -14,7 +14,7 @@ namespace {
 
 constexpr int kStackTopSide = 4096;  // a smaller stack needs no pyramid
 constexpr int kMosaicTopSide = 512;
-constexpr double kMostStretch = 50;  // a mosaic's area, over that of its images
+constexpr double kMostAreaRatio = 50;  // a mosaic's area, over that of its images
 
 WarpProblem warp_problem(const Result& result, const AlignOptions& options, bool is_mosaic) {
   if (!result.input.has_positions()) refuse("this result has no positions, so its images cannot be aligned");
@@ -47,7 +47,7 @@ cv::Size fit_frame_around(WarpFit& fit, const Collection& input) {
     all |= warp->bounds();
     area += warp->size.area();
   }
-  if (!(all.area() < kMostStretch * area * std::sqrt(fit.warps.size()))) {
+  if (!(all.area() < kMostAreaRatio * area * std::sqrt(fit.warps.size()))) {
     refuse(
         "some images reach almost to the horizon of {}, so a mosaic in its frame has no end; name one that "
         "faces the scene with --to",
