@@ -3,11 +3,11 @@
 #include <opencv2/core.hpp>
 
 #include "dense/positions.h"
-#include "export/resample.h"
-#include "export/source_channels.h"
 #include "export/warp_tables.h"
 #include "image/ome_tiff.h"
 #include "matchlift/pipeline/export.h"
+#include "transfer/resample.h"
+#include "transfer/source_channels.h"
 
 namespace matchlift {
 namespace {

@@ -3,10 +3,10 @@
 #include <opencv2/core.hpp>
 #include <sstream>
 
-#include "export/resample.h"
-#include "export/source_channels.h"
 #include "image/ome_tiff.h"
 #include "matchlift/features/encode.h"
+#include "transfer/resample.h"
+#include "transfer/source_channels.h"
 
 namespace matchlift {
 

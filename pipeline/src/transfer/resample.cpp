@@ -1,4 +1,4 @@
-#include "export/resample.h"
+#include "transfer/resample.h"
 
 #include <opencv2/imgproc.hpp>
 

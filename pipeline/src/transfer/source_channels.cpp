@@ -1,4 +1,4 @@
-#include "export/source_channels.h"
+#include "transfer/source_channels.h"
 
 #include <charconv>
 
