@@ -377,7 +377,7 @@ Complexity complexity_of(std::span<const int> free, const CameraSet& set,
   adjuster.widen_priors();
   const double pattern = pattern_of(points, set);
   const double surprise = adjuster.cost_of_priors(set.cameras);
-  adjuster.narrow_priors(pattern * adjuster.noise(positions));
+  adjuster.narrow_priors(pattern * std::max(kLeastNoise, adjuster.noise(positions)));
   const double with_lenses = adjuster.log_information(positions);
   adjuster.narrow_priors(kHeld);
   return {(surprise + std::fmax(0, with_lenses - adjuster.log_information(positions))) / 2,

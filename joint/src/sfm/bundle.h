@@ -36,6 +36,9 @@ struct BundleOptions {
 void adjust_bundle(std::span<const int> free, const BundleOptions& options, CameraSet& set,
                    std::vector<BundlePoint>& points, const Execution& execution);
 
+// In tolerances. Below it, what is left of the errors is no reason for or against a model.
+inline constexpr double kLeastNoise = kNoise / 4;
+
 struct Complexity {
   // The log of how much narrower the images make the lenses than their priors are, and of how far out in
   // those they lie. A freedom that the images do not observe costs nothing.

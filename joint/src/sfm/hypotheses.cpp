@@ -10,8 +10,6 @@ namespace matchlift {
 namespace {
 
 constexpr int kSampleTracks = 120;  // for each image
-constexpr double kLeastNoise =
-    kNoise / 4;  // below it, what is left of the errors is no reason for another model
 
 double merit(const Hypothesis& hypothesis, double noise) {
   double sum = 0;

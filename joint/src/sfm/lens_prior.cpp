@@ -20,15 +20,27 @@ constexpr double kDriftingSkyOdds = 0.001;
 constexpr double kPolynomialOdds = 0.1;  // that a barrel straightens out again towards the corners
 constexpr double kUnwantedOdds = 1e-4;   // of a family other than the user's
 
-// Few lenses are very wide, and a wrong model often ends there.
+// Few lenses are very wide, and a wrong model often ends there. Long ones are rare too, which decides where
+// any length fits, as for a camera that only slides.
 double log_odds_of_width(const CameraSet& set, std::span<const int> images) {
   constexpr double kUsualWidest = 0.6;  // long sides
+  constexpr double kUsualLongest = 2;
   constexpr double kPower = 8;
   constexpr double kLeast = -16;
   std::vector<double> focals;
   for (const int image : images)
     focals.push_back(set.cameras[image].lens.focal.x / set.views[image].long_side());
-  return std::clamp(kPower * std::log(median_of(focals) / kUsualWidest), kLeast, 0.0);
+  const double focal = median_of(focals);
+  return std::clamp(std::min(kPower * std::log(focal / kUsualWidest), std::log(kUsualLongest / focal)),
+                    kLeast, 0.0);
+}
+
+// The focal length that was given, or the distortion.
+bool overrules_given(const CameraSet& set, int image) {
+  const std::optional<Lens>& given = set.views[image].lens;
+  if (!given) return false;
+  const bool bends = given->model != LensModel::kPerspective || given->distortion != Lens().distortion;
+  return !set.uses_given_lenses || (bends && set.cameras[image].lens.model == LensModel::kDivision);
 }
 
 }  // namespace
@@ -60,8 +72,7 @@ double log_prior(const CameraSet& set, std::span<const int> images) {
   const std::initializer_list<std::pair<bool, double>> departures = {
       {lenses.size() > cameras.size() && sharing != LensSharing::kEach, kZoomOdds},
       {has.shutter, std::pow(kShutterOdds, std::min(lenses.size(), cameras.size()))},
-      {!set.uses_given_lenses && any([&](int image) { return set.views[image].lens.has_value(); }),
-       kWrongLensOdds},
+      {any([&](int image) { return overrules_given(set, image); }), kWrongLensOdds},
       {has.aspect, kAspectOdds},
       {has.centre && !has.own_centres, kCentreOdds},
       {has.own_centres, is_cropped ? kCropOdds : kEqualCropOdds},
