@@ -257,27 +257,37 @@ TEST(Capture, OfPanoramasBesideOrdinaryViewsGetsEveryCamera) {
   EXPECT_GT(found.reconstruction.points.size(), 490);
 }
 
-// Looking straight down on level ground, a lens's distortion and a dome look the same.
+// Looking straight down on level ground, a lens's distortion and a dome look the same. The fixes say nothing
+// of the principal point, whose share of the uncertainty stays. One survey's is a rough estimate, so five are
+// summed.
 TEST(Uncertainty, OfASurveyFallsWithItsGpsFixes) {
-  cv::RNG random(1);
-  std::vector<Camera> cameras;
-  Knowledge known;
-  for (int k = 0; k < 18; ++k) {
-    const int strip = k / 6;
-    const cv::Vec3d centre(20.0 * strip, 15.0 * (k % 6), 50);
-    cameras.push_back(camera_at(centre, {CV_PI, 0, 0}));
-    const cv::Vec3d at = centre + 0.1 * in_unit_cube(random);
-    known.fixes.emplace_back(GpsFix{at[1] / 110'574, at[0] / 111'320, at[2]});
-  }
-  PlantedCapture scene(cameras);
-  scene.noise = 0.5;
-  scene.add_cloud(1000, {20, 38, 0}, {45, 60, 4});
   const auto worst = [](const Reconstruction& found) {
     return std::ranges::max(found.cameras, {}, &Camera::uncertainty).uncertainty;
   };
-  const Reconstruction held = scene.match(known).reconstruction;
-  EXPECT_LT(scene.worst_error(held), 1);
-  EXPECT_LT(worst(held), 0.6 * worst(scene.match().reconstruction));
+  cv::Vec2d stated;  // with the fixes, and without
+  cv::Vec2d errors;
+  for (unsigned seed = 0; seed < 5; ++seed) {
+    cv::RNG random(seed + 1);
+    std::vector<Camera> cameras;
+    Knowledge known;
+    for (int k = 0; k < 18; ++k) {
+      const int strip = k / 6;
+      const cv::Vec3d centre(20.0 * strip, 15.0 * (k % 6), 50);
+      cameras.push_back(camera_at(centre, {CV_PI, 0, 0}));
+      const cv::Vec3d at = centre + 0.1 * in_unit_cube(random);
+      known.fixes.emplace_back(GpsFix{at[1] / 110'574, at[0] / 111'320, at[2]});
+    }
+    PlantedCapture scene(cameras, seed);
+    scene.noise = 0.5;
+    scene.add_cloud(1000, {20, 38, 0}, {45, 60, 4});
+    const Reconstruction held = scene.match(known).reconstruction;
+    const Reconstruction unaided = scene.match().reconstruction;
+    EXPECT_LT(scene.worst_error(held), std::min<double>(1, worst(held))) << seed;
+    stated += cv::Vec2d(worst(held), worst(unaided));
+    errors += cv::Vec2d(scene.worst_error(held), scene.worst_error(unaided));
+  }
+  EXPECT_LT(errors[0], 0.5 * errors[1]);
+  EXPECT_LT(stated[0], 0.8 * stated[1]);
 }
 
 }  // namespace
