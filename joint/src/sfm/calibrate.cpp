@@ -109,8 +109,7 @@ void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
     };
     set.lens_of.push_back(static_cast<int>(std::ranges::find_if(set.views, is_alike) - set.views.begin()));
     Lens lens = set.given_lens(set.lens_of.back()).value_or(plain_lens(view.size, 1));
-    if (lens.model == LensModel::kPerspective && lens.distortion == Lens().distortion)
-      lens.model = LensModel::kDivision;
+    if (is_pinhole(lens)) lens.model = LensModel::kDivision;
     set.cameras.push_back({lens});
     if (set.given_lens(set.lens_of.back())) continue;
     unknown[set.lens_of.back()].push_back(image);
@@ -162,6 +161,10 @@ void guess_zoom(const Tracks& tracks, std::span<const int> images, CameraSet& se
   for (int sweep = 0; sweep < kSweeps; ++sweep) {
     for (const auto& [image, own] : pairs_of) choose_focal({&image, 1}, own, set);
   }
+}
+
+bool is_pinhole(const Lens& lens) {
+  return lens.model == LensModel::kPerspective && lens.distortion == Lens().distortion;
 }
 
 // The second term is that of an equidistant fisheye.

@@ -20,6 +20,8 @@ void guess_zoom(const Tracks& tracks, std::span<const int> images, CameraSet& se
 // barrel.
 Lens division_lens(cv::Size size, double focal, double bend = 0);
 
+bool is_pinhole(const Lens& lens);
+
 // The nearest perspective lens or fisheye, and its root mean square error over the image, in pixels.
 std::pair<Lens, double> nearest_lens(const Lens& lens, cv::Size size, LensModel model);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "sfm/calibrate.h"
 #include "sfm/reprojection.h"
 #include "thinned.h"
 
@@ -35,12 +36,12 @@ double log_odds_of_width(const CameraSet& set, std::span<const int> images) {
                     kLeast, 0.0);
 }
 
-// The focal length that was given, or the distortion.
+// Whether the camera sets aside the focal length or the distortion that was given for this image.
 bool overrules_given(const CameraSet& set, int image) {
   const std::optional<Lens>& given = set.views[image].lens;
   if (!given) return false;
-  const bool bends = given->model != LensModel::kPerspective || given->distortion != Lens().distortion;
-  return !set.uses_given_lenses || (bends && set.cameras[image].lens.model == LensModel::kDivision);
+  return !set.uses_given_lenses ||
+         (!is_pinhole(*given) && set.cameras[image].lens.model == LensModel::kDivision);
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 // Incremental structure from motion for one group of images.
 #pragma once
 
-#include "sfm/bundle.h"
+#include "sfm/bundle_statistics.h"
 
 namespace matchlift {
 
