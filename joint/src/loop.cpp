@@ -90,11 +90,17 @@ class Loop {
     });
   }
 
+  std::vector<const FittedMap*> admitted_pairs() const {
+    std::vector<const FittedMap*> admitted;
+    for (size_t k = 0; k < graph_.size(); ++k) {
+      if (graph_.is_admitted(k)) admitted.push_back(&graph_.pairs()[k]);
+    }
+    return admitted;
+  }
+
   void calibrate() {
     std::vector<FittedMap> admitted;
-    for (size_t k = 0; k < graph_.size(); ++k) {
-      if (graph_.is_admitted(k)) admitted.push_back(graph_.pairs()[k]);
-    }
+    for (const FittedMap* pair : admitted_pairs()) admitted.push_back(*pair);
     guess_lenses(admitted, scene_.set);
   }
 
@@ -117,7 +123,7 @@ class Loop {
 
   bool fit_scene_to(std::vector<Track> all, const FitOptions& fit) {
     Tracks tracks(scene_.views.size(), std::move(all), quiet_);
-    const bool has_merged = options_.geometry.cameras && fit_cameras(tracks, fit, scene_, quiet_);
+    const bool has_merged = options_.geometry.cameras && fit_cameras(tracks, admitted_pairs(), fit, scene_, quiet_);
     scene_.update(std::move(tracks), quiet_);
     return has_merged;
   }

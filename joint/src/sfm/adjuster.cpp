@@ -13,6 +13,8 @@ constexpr int kObservationsPerChunk = 1000;
 // The observations' derivatives are summed a part at a time, since together they are most of the memory.
 constexpr int kParts = 8;
 constexpr int kLeastPart = 20'000;
+// The damping alone still holds a camera to a few degrees, so what it leaves open is magnified.
+constexpr double kUnresisted = 10;
 
 // The upper triangle of the sum of R R', where an observation's R has `height` rows and two columns. `all`
 // starts at observation `first`.
@@ -241,8 +243,16 @@ Eigen::VectorXd Adjuster::fill_cameras(const std::vector<Eigen::MatrixXd>& sums,
         *link++ = sums[k].block<kBlockSize, kBlockSize>(earlier, first);
     }
   }
-  for (SchurSystem::Square& square : system_.diagonal)
-    square.diagonal() += damping * square.diagonal() + Block::Constant(kLeastDamping);
+  cv::RNG random = resample == nullptr ? cv::RNG() : resample->random(-2 - std::ssize(system_.diagonal));
+  for (int block = 0; SchurSystem::Square & square : system_.diagonal) {
+    const Block added = damping * square.diagonal() + Block::Constant(kLeastDamping);
+    square.diagonal() += added;
+    // The damping is a prior too. No residual pulls along a motion that no track resists, such as the scale of
+    // images that hang from one other, so only this shows that it is unknown.
+    for (int k = 0; k < kBlockSize && resample != nullptr; ++k)
+      gradient_of(block)[k] += unknowns_.is_free[block][k] * resample->scale * random.gaussian(kUnresisted * std::sqrt(added[k]));
+    ++block;
+  }
   return gradient;
 }
 

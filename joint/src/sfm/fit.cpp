@@ -7,6 +7,7 @@
 #include "sfm/mapper.h"
 #include "sfm/merge_groups.h"
 #include "sfm/start_group.h"
+#include "sfm/strain.h"
 
 namespace matchlift {
 namespace {
@@ -38,7 +39,7 @@ void find_lenses(const Tracks& tracks, const std::vector<Track>& sample, CameraS
 
 }  // namespace
 
-bool fit_cameras(const Tracks& tracks, const FitOptions& options, Scene& scene, const Execution& execution) {
+bool fit_cameras(const Tracks& tracks, std::span<const FittedMap* const> pairs, const FitOptions& options, Scene& scene, const Execution& execution) {
   CameraSet& set = scene.set;
   const std::vector<Track> sample = tracks_for_cameras(
       set.views, tracks.all(), scene.moving, options.is_last ? kTracksPerImage : kTracksPerImage / 2);
@@ -75,7 +76,10 @@ bool fit_cameras(const Tracks& tracks, const FitOptions& options, Scene& scene, 
     find_lenses(tracks, sample, set, execution);
     set.number_groups();
   }
-  return has_merged;
+  if (!relieve_strain(pairs, tracks, sample, set, execution)) return has_merged;
+  for (int group = set.number_groups(); group-- > 0;) extend_group(sample, group, options.is_last, set, execution);
+  set.number_groups();
+  return true;
 }
 
 }  // namespace matchlift

@@ -14,7 +14,7 @@ namespace {
 constexpr int kLeastCheckedPoints = kLeastSupport / 2;  // with three views; fewer can agree by chance
 constexpr size_t kComparedCameras = 50;                 // with each
 constexpr int kResamples = 8;
-constexpr double kResampleScale = 1e-3;
+constexpr double kResampleScale = 1e-5;
 constexpr double kLeastBaseline = 0.1;  // of the usual one; between cameras at one spot there is no direction
 
 void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector<int>& images,
