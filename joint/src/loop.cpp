@@ -123,7 +123,8 @@ class Loop {
 
   bool fit_scene_to(std::vector<Track> all, const FitOptions& fit) {
     Tracks tracks(scene_.views.size(), std::move(all), quiet_);
-    const bool has_merged = options_.geometry.cameras && fit_cameras(tracks, admitted_pairs(), fit, scene_, quiet_);
+    const bool has_merged =
+        options_.geometry.cameras && fit_cameras(tracks, admitted_pairs(), fit, scene_, quiet_);
     scene_.update(std::move(tracks), quiet_);
     return has_merged;
   }

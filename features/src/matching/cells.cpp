@@ -32,7 +32,10 @@ MATCHLIFT_WIDE uint64_t cells_within(const uint16_t* distances, int count, float
 // Rounded down, so that it stays within a descriptor's limits. Only floats are divided in vectors.
 MATCHLIFT_WIDE Descriptor mean_of(const DescriptorList& all, const std::vector<int>& chosen) {
   std::array<int, sizeof(Descriptor)> sum{};
-  for (const int k : chosen) std::ranges::transform(sum, *all[k], sum.begin(), std::plus{});
+  for (const int k : chosen) {
+    const Descriptor one = *all[k];  // a copy cannot be the sum's own bytes
+    for (size_t entry = 0; entry < sum.size(); ++entry) sum[entry] += one[entry];
+  }
   Descriptor mean;
   for (size_t k = 0; k < sum.size(); ++k)
     mean[k] = static_cast<uint8_t>(static_cast<float>(sum[k]) / static_cast<float>(chosen.size()));

@@ -138,8 +138,11 @@ Targets::Targets(DescriptorList descriptors, Instructions instructions)
   if (instructions != Instructions::kBest || !has_avx2()) return;
   panels_.resize(panels);
   for (size_t k = 0; k < descriptors_.size(); ++k) {
+    auto& steps = panels_[k / kPanel].steps;
+    const Descriptor& descriptor = *descriptors_[k];
+#pragma GCC unroll 16
     for (size_t step = 0; step < kDimensionPairs; ++step)
-      std::memcpy(&panels_[k / kPanel].steps[step][2 * (k % kPanel)], &(*descriptors_[k])[2 * step], 2);
+      std::memcpy(&steps[step][2 * (k % kPanel)], &descriptor[2 * step], 2);
   }
 }
 

@@ -19,7 +19,8 @@ constexpr float kKernelReach = 3.4F;  // sigmas
 constexpr int kBorder = 5;            // pixels without extrema
 constexpr int kMostSteps = 5;         // towards an extremum, and the most rows that they may cross
 constexpr float kEdgeRatio = 10;      // of principal curvatures, above which an extremum is an edge
-constexpr int kBlock = 32;            // pixels whose sums stay in registers
+constexpr int kBlock = 64;            // pixels whose sums stay in registers
+constexpr int kBatch = 8;             // rows that a layer advances by
 constexpr int kMostTaps = 12;         // on each side of the widest kernel
 
 int reflected(int at, int length) {
@@ -56,39 +57,43 @@ std::vector<float> half_gaussian(float sigma) {
   return taps;
 }
 
-using Lines = std::array<const float*, kMostTaps + 1>;
-
-MATCHLIFT_WIDE void convolve(const Lines& before, const Lines& after, const std::vector<float>& taps,
-                             int width, float* __restrict out) {
-  for (int x = 0; x < width; x += kBlock) {
-    Floats sums[kBlock / kLanes];  // NOLINT(modernize-avoid-c-arrays): std::array would drop the attributes
-    for (ptrdiff_t k = 0; k < kBlock / kLanes; ++k) sums[k] = taps[0] * lanes_at(before[0] + x + k * kLanes);
-    for (size_t tap = 1; tap < taps.size(); ++tap) {
-      for (ptrdiff_t k = 0; k < kBlock / kLanes; ++k)
-        sums[k] +=
-            taps[tap] * (lanes_at(before[tap] + x + k * kLanes) + lanes_at(after[tap] + x + k * kLanes));
+// `line` points at the middle one of those that the taps reach.
+MATCHLIFT_WIDE void convolve(const float* const* line, const std::vector<float>& taps, int begin, int end,
+                             float* __restrict out) {
+  for (ptrdiff_t x = begin; x < end; x += kBlock) {
+    std::array<float, kBlock> sums;  // unrolled, so that they are registers of whatever width there is
+#pragma GCC unroll 64
+    for (int k = 0; k < kBlock; ++k) sums[k] = taps[0] * line[0][x + k];
+    for (ptrdiff_t tap = 1; tap < std::ssize(taps); ++tap) {
+#pragma GCC unroll 64
+      for (int k = 0; k < kBlock; ++k) sums[k] += taps[tap] * (line[-tap][x + k] + line[tap][x + k]);
     }
-    for (ptrdiff_t k = 0; k < kBlock / kLanes; ++k) lanes_at(out + x + k * kLanes) = sums[k];
+#pragma GCC unroll 64
+    for (int k = 0; k < kBlock; ++k) out[x + k] = sums[k];
   }
 }
 
-void blur_row(Rows& source, int y, int width, const std::vector<float>& taps, std::vector<float>& scratch,
-              float* out) {
-  scratch.resize(width + 3 * kBlock);
-  float* middle = scratch.data() + kBlock;
-  Lines before{};
-  Lines after{};
-  for (int k = 0; k < std::ssize(taps); ++k) {
-    before[k] = source.mirrored(y - k);
-    after[k] = source.mirrored(y + k);
+// Rows `begin` to `end`, which are at most kBatch. They are blurred downwards strip by strip, so that what
+// they share is read from the first-level cache.
+void blur_rows(Rows& source, int begin, int end, int width, const std::vector<float>& taps, Rows& scratch,
+               Rows& out) {
+  constexpr int kStrip = 4 * kBlock;
+  const int reach = static_cast<int>(taps.size()) - 1;
+  std::array<const float*, 2 * kMostTaps + kBatch> lines{};
+  for (int y = begin - reach; y < end + reach; ++y) lines[y - begin + reach] = source.mirrored(y);
+  for (int x = 0; x < width; x += kStrip) {
+    for (int row = 0; row < end - begin; ++row)
+      convolve(&lines[row + reach], taps, x, std::min(width, x + kStrip), scratch[row] + kBlock);
   }
-  convolve(before, after, taps, width, middle);
-  for (int k = 0; k < std::ssize(taps); ++k) {
-    for (const int x : {-k, width - 1 + k}) middle[x] = middle[reflected(x, width)];
-    before[k] = middle - k;
-    after[k] = middle + k;
+  for (int y = begin; y < end; ++y) {
+    float* middle = scratch[y - begin] + kBlock;
+    for (int k = -reach; k <= reach; ++k) {
+      const int x = k < 0 ? k : width - 1 + k;
+      middle[x] = middle[reflected(x, width)];
+      lines[k + reach] = middle + k;
+    }
+    convolve(&lines[reach], taps, 0, width, out[y]);
   }
-  convolve(before, after, taps, width, out);
 }
 
 // Bilinear: a new pixel lies a quarter of the way from its nearest old one to the next.
@@ -182,24 +187,24 @@ class OctavePass {
     }
     for (int layer = 0; layer < kGaussians; ++layer) {
       const bool whole = layer >= 1 && layer <= kLayers;
-      gaussians_.emplace_back(size, whole ? size.height : lag - lags_[layer] + kMostTaps + 1);
+      gaussians_.emplace_back(size, whole ? size.height : lag - lags_[layer] + kMostTaps + 2 * kBatch);
       if (layer > 0) differences_.emplace_back(size, kHeldDifferences);
     }
   }
 
   std::array<cv::Mat1f, kLayers> run(const std::function<void(int, float*)>& fill_row) {
-    Rows source(size_, 2 * kMostTaps);
-    std::vector<float> scratch;
+    Rows source(size_, 2 * kMostTaps + kBatch);
+    Rows scratch({size_.width + kBlock, kBatch}, kBatch);
     const auto inside = [&](int y) { return y >= 0 && y < size_.height; };
-    for (int step = 0; step < size_.height + lags_.back() + kMostSteps + 1; ++step) {
+    for (int step = 0; step < size_.height + lags_.back() + kMostSteps + kBatch; ++step) {
       if (inside(step)) fill_row(step, source[step]);
-      for (int layer = 0; layer < kGaussians; ++layer) {
-        if (const int y = step - lags_[layer]; inside(y)) {
-          blur_row(layer == 0 ? source : gaussians_[layer - 1], y, size_.width, taps_[layer], scratch,
-                   gaussians_[layer][y]);
-        }
+      for (int layer = 0; layer < kGaussians && step % kBatch == kBatch - 1; ++layer) {
+        const int end = step + 1 - lags_[layer];
+        if (end <= 0 || end - kBatch >= size_.height) continue;
+        blur_rows(layer == 0 ? source : gaussians_[layer - 1], std::max(0, end - kBatch),
+                  std::min(size_.height, end), size_.width, taps_[layer], scratch, gaussians_[layer]);
       }
-      const int y = step - lags_.back();
+      const int y = step + 1 - kBatch - lags_.back();
       for (int layer = 0; layer + 1 < kGaussians && inside(y); ++layer)
         subtract(gaussians_[layer + 1][y], gaussians_[layer][y], size_.width, differences_[layer][y]);
       if (const int row = y - kMostSteps - 1; row >= kBorder && row < size_.height - kBorder) search(row);

@@ -43,17 +43,17 @@ struct CameraSet {
   std::set<int> trusted =
       {};                   // images that started from given cameras, so they have no drift and no duplicates
   std::set<int> held = {};  // images whose cameras no adjustment may move
-  std::set<int> unreversed = {};  // images whose mirror image in depth has been ruled out
-  std::set<int> ambiguous = {};   // images that other poses explain as well
+  std::set<int> unreversed = {};       // images whose mirror image in depth has been ruled out
+  std::set<int> ambiguous = {};        // images that other poses explain as well
   std::set<ImagePair> restarted = {};  // pairs that a group has been grown from again
-  double model_error = 0;         // degrees, by which other likely models of the lenses move group 0
+  double model_error = 0;              // degrees, by which other likely models of the lenses move group 0
   std::map<int, ExpectedCentre> expected = {};  // by image
 
   // What the loop's rounds change.
   void serialize(auto& archive) {
     archive(cameras, lens_of, uses_given_lenses, freedom.aspect, freedom.centre, freedom.own_centres,
-            freedom.shutter, freedom.sky_drifts, guessed_focals, trusted, held, unreversed, ambiguous, restarted,
-            model_error);
+            freedom.shutter, freedom.sky_drifts, guessed_focals, trusted, held, unreversed, ambiguous,
+            restarted, model_error);
   }
 
   int images() const { return static_cast<int>(views.size()); }

@@ -45,7 +45,7 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
       needed = needed || in_pair[whole[k - 1].object][whole[k].object] < pair_budget;
     if (!needed || track_moves(whole, moving)) continue;
     // A few of its other points place it.
-    const Track spread = thinned(whole, kMostRays);
+    const Track spread = thinned(whole, kMostRays / 2);
     Track track;
     std::ranges::copy_if(whole, std::back_inserter(track), [&](Point point) {
       return is_wanted(point) || std::ranges::binary_search(spread, point);
@@ -53,7 +53,8 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
     for (size_t k = 0; k < track.size(); ++k) {
       ++in_image[track[k].object];
       if (++in_cell[cell(track[k])] == cell_budget) --open_cells[track[k].object];
-      if (k > 0) ++in_pair[track[k - 1].object][track[k].object];
+      for (size_t earlier = k - std::min<size_t>(k, kMostRays); earlier < k; ++earlier)
+        ++in_pair[track[earlier].object][track[k].object];
     }
     chosen.push_back(std::move(track));
   }

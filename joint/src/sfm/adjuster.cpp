@@ -60,7 +60,10 @@ Adjuster::Adjuster(std::span<const int> free, const BundleOptions& options, cons
       unwhiten_(points.size()),
       point_gradients_(points.size()) {
   for (const BundlePoint& point : points) {
-    for (int k = first_.back(); const Point& seen : point.observations) seen_in_[seen.object].push_back(k++);
+    for (int k = first_.back(); const Point& seen : point.observations) {
+      seen_in_[seen.object].push_back(k++);
+      pixels_.push_back(set.position(seen));
+    }
     first_.push_back(first_.back() + static_cast<int>(point.observations.size()));
   }
   std::vector<double> nearness(set.images(), DBL_MIN);
@@ -112,9 +115,9 @@ double Adjuster::log_information(const std::vector<cv::Vec3d>& positions) {
 double Adjuster::cost(const std::vector<Camera>& cameras, const std::vector<cv::Vec3d>& positions) const {
   std::vector<double> costs(points_.size());
   for_each_point([&](int k) {
-    for (const Point& seen : points_[k].observations) {
+    for (int index = first_[k]; const Point& seen : points_[k].observations) {
       const Eigen::Vector2d residual =
-          reprojection_residual(cameras[seen.object], positions[k], set_.position(seen));
+          reprojection_residual(cameras[seen.object], positions[k], pixels_[index++]);
       costs[k] +=
           squared_scale_ * std::log(1 + (residual * per_pixel_[seen.object]).squaredNorm() / squared_scale_);
     }
@@ -181,9 +184,9 @@ void Adjuster::eliminate(int point, double damping, const std::vector<Camera>& c
   for (SchurSystem::Coupling& coupling : couplings) coupling.setZero();
   Eigen::Matrix3d own = Eigen::Matrix3d::Zero();
   Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
-  for (const Point& seen : points_[point].observations) {
+  for (int index = first_[point]; const Point& seen : points_[point].observations) {
     const int image = seen.object;
-    const Reprojection r = reproject(cameras[image], set_.side(image), position, set_.position(seen));
+    const Reprojection r = reproject(cameras[image], set_.side(image), position, pixels_[index++]);
     const double weight =
         per_pixel_[image] / std::sqrt(1 + (r.residual * per_pixel_[image]).squaredNorm() / squared_scale_);
     Eigen::Vector2d residual = weight * r.residual;
@@ -247,10 +250,11 @@ Eigen::VectorXd Adjuster::fill_cameras(const std::vector<Eigen::MatrixXd>& sums,
   for (int block = 0; SchurSystem::Square & square : system_.diagonal) {
     const Block added = damping * square.diagonal() + Block::Constant(kLeastDamping);
     square.diagonal() += added;
-    // The damping is a prior too. No residual pulls along a motion that no track resists, such as the scale of
-    // images that hang from one other, so only this shows that it is unknown.
+    // The damping is a prior too. No residual pulls along a motion that no track resists, such as the scale
+    // of images that hang from one other, so only this shows that it is unknown.
     for (int k = 0; k < kBlockSize && resample != nullptr; ++k)
-      gradient_of(block)[k] += unknowns_.is_free[block][k] * resample->scale * random.gaussian(kUnresisted * std::sqrt(added[k]));
+      gradient_of(block)[k] +=
+          unknowns_.is_free[block][k] * resample->scale * random.gaussian(kUnresisted * std::sqrt(added[k]));
     ++block;
   }
   return gradient;

@@ -78,6 +78,7 @@ class Adjuster {
   std::vector<cv::Vec3d> pivots_;  // per image: the middle of what it sees
   std::vector<std::vector<int>> seen_in_;         // per image: its observations
   std::vector<int> first_ = {0};                  // per point: its first observation
+  std::vector<cv::Point2f> pixels_;               // per observation
   std::vector<double> rows_;                      // per observation of a part, weighted and transposed
   std::vector<Eigen::Matrix3d> unwhiten_;         // per point: L^-T
   std::vector<Eigen::Vector3d> point_gradients_;  // times L^-1

@@ -39,7 +39,8 @@ void find_lenses(const Tracks& tracks, const std::vector<Track>& sample, CameraS
 
 }  // namespace
 
-bool fit_cameras(const Tracks& tracks, std::span<const FittedMap* const> pairs, const FitOptions& options, Scene& scene, const Execution& execution) {
+bool fit_cameras(const Tracks& tracks, std::span<const FittedMap* const> pairs, const FitOptions& options,
+                 Scene& scene, const Execution& execution) {
   CameraSet& set = scene.set;
   const std::vector<Track> sample = tracks_for_cameras(
       set.views, tracks.all(), scene.moving, options.is_last ? kTracksPerImage : kTracksPerImage / 2);
@@ -76,8 +77,10 @@ bool fit_cameras(const Tracks& tracks, std::span<const FittedMap* const> pairs, 
     find_lenses(tracks, sample, set, execution);
     set.number_groups();
   }
-  if (!relieve_strain(pairs, tracks, sample, set, execution)) return has_merged;
-  for (int group = set.number_groups(); group-- > 0;) extend_group(sample, group, options.is_last, set, execution);
+  if ((options.is_last && !has_merged) || !relieve_strain(pairs, tracks, sample, set, execution))
+    return has_merged;
+  for (int group = set.number_groups(); group-- > 0;)
+    extend_group(sample, group, options.is_last, set, execution);
   set.number_groups();
   return true;
 }

@@ -13,8 +13,9 @@ struct FitOptions {
   double least_turn_miss = HUGE_VAL;
 };
 
-// Adjusts the groups of cameras, registers more images, and starts and merges groups. `pairs` are the admitted
-// ones. Returns whether it merged any groups, or grew one again.
-bool fit_cameras(const Tracks& tracks, std::span<const FittedMap* const> pairs, const FitOptions& options, Scene& scene, const Execution& execution);
+// Adjusts the groups of cameras, registers more images, and starts and merges groups. `pairs` are the
+// admitted ones. Returns whether it merged any groups, or grew one again.
+bool fit_cameras(const Tracks& tracks, std::span<const FittedMap* const> pairs, const FitOptions& options,
+                 Scene& scene, const Execution& execution);
 
 }  // namespace matchlift

@@ -69,9 +69,15 @@ std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> 
 
 void straighten(const Tracks& tracks, const std::vector<Track>& sample, int group, CameraSet& set,
                 const Execution& execution) {
-  const CameraSet before = set;
+  CameraSet adjusted = set;
+  Mapper as_it_is(sample, group, adjusted, execution);
+  as_it_is.adjust_all(kQuick);
+  if (as_it_is.poor_cameras().empty()) {
+    set = adjusted;
+    return;
+  }
   anneal(sample, group, kCrooked, set, execution);
-  std::vector<Hypothesis> hypotheses = {{set}, {set}, {before}};
+  std::vector<Hypothesis> hypotheses = {{set}, {set}, {adjusted}};
   const int core =
       std::ranges::max(set.images_of(group), {}, [&](int image) { return tracks.count_in(image); });
   const bool is_zoom = set.has_lone_lenses(set.images_of(group));

@@ -33,8 +33,9 @@ const Hypothesis& best_of(const std::vector<Hypothesis>& hypotheses);  // of rou
 // A sample of the tracks, cut down to these images, which are ascending.
 std::vector<Track> tracks_among(std::span<const int> images, std::vector<Track> tracks, const CameraSet& set);
 
-// For a group that has grown crooked under other lenses. It is adjusted under limits that shrink by steps, or
-// grown again from the images around the one with most tracks, or left as it is, whichever fits best.
+// For a group that has grown under other lenses. If that has left it crooked, with poor cameras, it is
+// adjusted under limits that shrink by steps, or grown again from the images around the one with most tracks,
+// or left as it is, whichever fits best.
 void straighten(const Tracks& tracks, const std::vector<Track>& sample, int group, CameraSet& set,
                 const Execution& execution);
 

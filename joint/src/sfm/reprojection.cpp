@@ -10,8 +10,12 @@ namespace {
 
 constexpr double kLeastShrinking = 0.2;  // of a focal length or an inverse depth, in one step
 
-Eigen::Matrix3d cross_matrix(const cv::Vec3d& v) {
-  return Eigen::Matrix3d{{0, -v[2], v[1]}, {v[2], 0, -v[0]}, {-v[1], v[0], 0}};
+// m [v]x, whose rows are those of m crossed with v.
+Eigen::Matrix<double, 2, 3> crossed(const Eigen::Matrix<double, 2, 3>& m, const cv::Vec3d& v) {
+  Eigen::Matrix<double, 2, 3> product;
+  for (int k = 0; k < 3; ++k)
+    product.col(k) = m.col((k + 1) % 3) * v[(k + 2) % 3] - m.col((k + 2) % 3) * v[(k + 1) % 3];
+  return product;
 }
 
 // What turns a lens's first term into that of its block. The second takes the square.
@@ -156,16 +160,16 @@ Reprojection reproject(const Camera& camera, double side, const cv::Vec3d& point
   r.residual = residual_of(lens, lens.centre + cv::Point2d(offset[0], offset[1]), pixel);
   r.by_lens << by_focal, Eigen::Vector2d(0, offset[1]), side * Eigen::Matrix2d::Identity(), by_k1,
       squared_radius * by_k1;
-  r.by_own << r.by_lens.middleCols<2>(kCentreX), line / side * by_direction * cross_matrix(seen),
+  r.by_own << r.by_lens.middleCols<2>(kCentreX), line / side * crossed(by_direction, seen),
       Eigen::Vector2d::Zero();
   if (lens.shutter.rolls()) {
     const int axis = lens.shutter.reads_columns ? 0 : 1;
     r.by_own.col(kOwnCentreX + axis) = r.by_lens.col(kCentreX + axis) +=
         side * by_direction * Eigen::Vector3d(swept.val);
-    by_direction -= line * by_direction * cross_matrix(lens.shutter.turn);
+    by_direction -= line * crossed(by_direction, lens.shutter.turn);
   }
   r.by_point = by_direction * Eigen::Matrix<double, 3, 3, Eigen::RowMajor>(camera.rotation.val);
-  r.by_pose << -by_direction * cross_matrix(seen), -r.by_point;
+  r.by_pose << -crossed(by_direction, seen), -r.by_point;
   return r;
 }
 

@@ -43,7 +43,7 @@ std::vector<std::pair<const FittedMap*, double>> strained_pairs(std::span<const 
   const double usual = median_by(found, [](const auto& entry) { return entry.second; }).second;
   std::erase_if(found, [&](const auto& entry) {
     const auto& [a, b, matches] = entry.first->map;
-    return entry.second <= kStrain * std::max(usual, kLeastNoise) || set.trusts(a, b) ||
+    return entry.second <= std::max(kStrain * usual, kNoise) || set.trusts(a, b) ||
            set.restarted.contains({a, b});
   });
   std::ranges::stable_sort(found, std::greater{}, [](const auto& entry) {
@@ -77,9 +77,11 @@ bool relieve_strain(std::span<const FittedMap* const> pairs, const Tracks& track
     const int group = set.group(a);
     set.restarted.insert({a, b});
     CameraSet grown = set;
-    for (const int image : set.images_of(group)) grown.cameras[image].group = image == a || image == b ? group : -1;
+    for (const int image : set.images_of(group))
+      grown.cameras[image].group = image == a || image == b ? group : -1;
     if (!find_relative_pose(matches_of(*pair, set), static_cast<float>(kNoise) * set.tolerance(a), set.seed,
-                            grown.cameras[a], grown.cameras[b])) continue;
+                            grown.cameras[a], grown.cameras[b]))
+      continue;
     if (kStrain * median_epipolar_error(*pair, grown) > error) continue;
 
     // It is tried on the images around the pair first.

@@ -1,6 +1,6 @@
-// A block of cameras that hangs from the others by a patch of one plane has two poses, and no adjustment leads
-// from one to the other. The wrong one strains the pairs across the joint: their matches fit a pose of their
-// own far better.
+// A block of cameras that hangs from the others by a patch of one plane has two poses, and no adjustment
+// leads from one to the other. The wrong one strains the pairs across the joint: their matches fit a pose of
+// their own far better.
 #pragma once
 
 #include "scene/camera_set.h"

@@ -22,7 +22,7 @@ constexpr float kMostShear = 2.5;  // between neighbours; beyond it the surface 
 constexpr float kStepRatio = 1.25;
 constexpr double kLeastTurnCosine = 0.64;  // between the rays of a followed point and its source: 50 degrees
 constexpr int kSlantViews = 4;
-constexpr size_t kMostFollowed = 32;  // points; a longer track gains little, and costs with its square
+constexpr size_t kMostFollowed = 20;  // points; a longer track gains little, and costs with its square
 constexpr int kLocalImages = 4;       // the nearest, into which a track with no 3-D point is followed
 // The squared parallax, in radians, at which the warps start to tell the slant.
 constexpr double kFacingPrior = 0.02;

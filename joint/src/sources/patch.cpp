@@ -18,7 +18,7 @@ constexpr float kIndependentSamples =
     30;  // what the weighted samples are worth, since neighbours share their noise
 
 constexpr int kAlignmentSteps = 6;
-constexpr float kSettled = 0.05;  // samples
+constexpr float kSettled = 0.12;  // samples; such a step is still taken, and leaves far less
 constexpr float kHopeless = 0.3;  // a correlation from which no step leads to a match
 // The prior that holds the warp near its start: the variance of a good match's residual, over that of a
 // predicted warp's entries.
