@@ -3,6 +3,7 @@
 
 #include <opencv2/core.hpp>
 
+#include "sfm/uncertainty.h"
 #include "support/planted_capture.h"
 
 namespace matchlift {
@@ -81,6 +82,23 @@ TEST(Doubt, FallsOnALongLensThatMayHaveZoomed) {
     EXPECT_EQ(scene.match().reconstruction.cameras.at(3).doubtful, change > 0);
     EXPECT_FALSE(
         scene.match({}, {.lens = {.sharing = LensSharing::kOne}}).reconstruction.cameras.at(3).doubtful);
+  }
+}
+
+TEST(Doubt, FallsOnABlockWhoseScaleNoTrackFixes) {
+  for (const int spanning : {0, 100}) {
+    cv::RNG random(1);
+    PlantedCapture scene(circling(10, 4, 2.5, random));
+    scene.add_cloud(400, {}, {1, 1, 1}, 0, 6);
+    scene.add_cloud(400, {}, {1, 1, 1}, 6, 9);
+    scene.add_cloud(spanning);
+    Scene fitted(scene.views, {}, {});
+    fitted.set.cameras = scene.cameras;
+    fitted.set.lens_of.resize(10);
+    fitted.update({10, scene.tracks, Execution()}, {});
+    const Reconstruction found = assess(fitted, {});
+    EXPECT_FALSE(found.cameras[0].doubtful);
+    EXPECT_EQ(found.cameras[8].doubtful, spanning == 0) << found.cameras[8].uncertainty;
   }
 }
 

@@ -5,6 +5,7 @@
 #include "sfm/mapper.h"
 #include "sfm/merge_groups.h"
 #include "sfm/p3p.h"
+#include "sfm/strain.h"
 #include "support/ring.h"
 
 namespace matchlift {
@@ -54,6 +55,37 @@ TEST(Fit, MergesGroupsThatShareNoLandmarkAcrossAQuickTurn) {
                       1};
   EXPECT_EQ(merge_two_groups(scene.tracks, set, {}), 0);
   EXPECT_LT(scene.worst_error({set.cameras}), 1);
+}
+
+TEST(Fit, GrowsAgainABlockThatHangsTheWrongWayFromAPlane) {
+  constexpr double kSlant = 0.5;  // at which the second block sees the plane
+  std::vector<Camera> cameras = passing_cameras(4);
+  for (Camera camera : passing_cameras(4, 1)) {
+    camera = camera_at(0.4 * (camera.centre() + cv::Vec3d(0, 0, 4)) - cv::Vec3d(0, 0, 4));
+    camera.rotation = camera.rotation * turned_by({0, kSlant, 0});
+    cameras.push_back(camera);
+  }
+  PlantedCapture scene(cameras);
+  scene.add_cloud(300, {}, {2, 1.5, 1}, 0, 3);
+  scene.add_cloud(300, {}, {2, 1.5, 1}, 4, 7);
+  scene.add_cloud(60, {}, {0.4, 0.5, 0.02});
+  const Tracks tracks(8, scene.tracks, Execution());
+  const std::vector<Map> maps = implied_maps(scene.tracks);
+  std::vector<FittedMap> fitted;
+  for (const auto& [a, b, matches] : maps)
+    fitted.push_back(
+        {{a, b, matches}, {}, std::vector(matches.size(), true), static_cast<int>(matches.size())});
+  std::vector<const FittedMap*> pairs;
+  for (const FittedMap& pair : fitted) pairs.push_back(&pair);
+
+  CameraSet set{.views = scene.views, .cameras = cameras, .lens_of = std::vector<int>(8)};
+  EXPECT_FALSE(relieve_strain(pairs, tracks, scene.tracks, set, {}));
+  for (int k = 4; k < 8; ++k) set.cameras[k].rotation = cameras[k].rotation * turned_by({0, -2 * kSlant, 0});
+  const Execution execution;
+  Mapper(scene.tracks, 0, set, execution).adjust_all(kPatient);
+  ASSERT_GT(scene.worst_error({set.cameras}), 10);
+  EXPECT_TRUE(relieve_strain(pairs, tracks, scene.tracks, set, {}));
+  EXPECT_LT(scene.worst_error({set.cameras}), 2);
 }
 
 TEST(Fit, RegistersAnImageWithFewLandmarksIfOtherMatchesAgree) {

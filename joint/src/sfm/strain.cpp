@@ -4,7 +4,6 @@
 
 #include "sfm/hypotheses.h"
 #include "sfm/pose.h"
-#include "sfm/uncertainty.h"
 #include "thinned.h"
 
 namespace matchlift {
@@ -52,6 +51,14 @@ std::vector<std::pair<const FittedMap*, double>> strained_pairs(std::span<const 
   return found;
 }
 
+// The group's other images lose their cameras.
+CameraSet keeping(const std::vector<int>& images, int group, CameraSet set) {
+  for (const int image : set.images_of(group)) {
+    if (std::ranges::count(images, image) == 0) set.cameras[image].group = -1;
+  }
+  return set;
+}
+
 // Whether the cameras that grow from a pair explain these tracks better than the group does.
 bool grows_better(const std::vector<Track>& tracks, int group, const CameraSet& set, CameraSet& grown,
                   const Execution& execution) {
@@ -76,28 +83,23 @@ bool relieve_strain(std::span<const FittedMap* const> pairs, const Tracks& track
     const auto& [a, b, matches] = pair->map;
     const int group = set.group(a);
     set.restarted.insert({a, b});
-    CameraSet grown = set;
-    for (const int image : set.images_of(group))
-      grown.cameras[image].group = image == a || image == b ? group : -1;
+    CameraSet grown = keeping({a, b}, group, set);
     if (!find_relative_pose(matches_of(*pair, set), static_cast<float>(kNoise) * set.tolerance(a), set.seed,
-                            grown.cameras[a], grown.cameras[b]))
+                            grown.cameras[a], grown.cameras[b]) ||
+        kStrain * median_epipolar_error(*pair, grown) > error)
       continue;
-    if (kStrain * median_epipolar_error(*pair, grown) > error) continue;
 
     // It is tried on the images around the pair first.
     std::vector<int> around = tracks.most_shared(a, kSampleImages);
     std::ranges::copy(tracks.most_shared(b, kSampleImages), std::back_inserter(around));
     around.insert(around.end(), {a, b});
-    std::ranges::sort(around);
-    CameraSet part = set;
-    for (const int image : set.images_of(group))
-      part.cameras[image].group = std::ranges::binary_search(around, image) ? group : -1;
-    std::erase_if(around, [&](int image) { return set.group(image) != group; });
-    if (!grows_better(tracks_among(around, sample, set), group, part, grown, execution)) continue;
-    if (!grows_better(sample, group, set, grown, execution)) continue;
-    set = std::move(grown);
-    set.share_lenses();
-    return true;
+    const CameraSet part = keeping(around, group, set);
+    if (grows_better(tracks_among(part.images_of(group), sample, set), group, part, grown, execution) &&
+        grows_better(sample, group, set, grown, execution)) {
+      set = std::move(grown);
+      set.share_lenses();
+      return true;
+    }
   }
   return false;
 }

@@ -8,8 +8,8 @@
 
 namespace matchlift {
 
-// Grows a group again from the own pose of a strained pair, and keeps what fits better. Returns whether that
-// moved any camera by much.
+// Grows a group again from the own pose of a strained pair, and keeps what fits better. Returns whether it
+// replaced a group.
 bool relieve_strain(std::span<const FittedMap* const> pairs, const Tracks& tracks,
                     const std::vector<Track>& sample, CameraSet& set, const Execution& execution);
 
