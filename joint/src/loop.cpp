@@ -106,6 +106,7 @@ class Loop {
 
   // What has served is let go before the solver takes its memory.
   void weigh_candidates(bool is_last) {
+    if (is_last) proposer_.forget_patches();
     weights_ = weigh(graph_, proposer_.proposed(), scene_, std::move(weights_.contradicted), quiet_);
     scene_.moving = std::move(weights_.moving);
     scene_.replace_tracks({});
@@ -169,23 +170,27 @@ class Loop {
     Reconstruction found =
         scene_.set.images_of(0).empty() ? assess_turns(scene_, turns_, quiet_) : assess(scene_, quiet_);
     name_lenses(scene_.set, found.cameras);
+    return found;
+  }
+
+  void doubt_suspects() {
     for (const auto& suspects :
          {duplicate_test_.suspects(), weakly_held(graph_, result_.verdicts, scene_.set)}) {
       for (const int image : suspects) {
-        if (scene_.set.group(image) >= 0) found.cameras[image].doubtful = true;
+        if (scene_.set.group(image) >= 0) result_.reconstruction.cameras[image].doubtful = true;
       }
     }
-    return found;
   }
 
   LoopResult conclude() {
     result_.refine_seconds = proposer_.following_seconds();
-    result_.verdicts = std::move(weights_.verdicts);
+    if (options_.geometry.cameras) result_.reconstruction = final_cameras();
+    for (const PackedVerdict& verdict : weights_.verdicts) result_.verdicts.push_back(verdict.unpacked());
     for (size_t k = 0; k < graph_.size(); ++k) {
       if (graph_.status(k) == PairStatus::kOpenLoop && result_.verdicts[k].model == ModelKind::kNone)
         result_.undecided.emplace_back(graph_.input(k).object_a, graph_.input(k).object_b);
     }
-    if (options_.geometry.cameras) result_.reconstruction = final_cameras();
+    if (options_.geometry.cameras) doubt_suspects();
     return std::move(result_);
   }
 

@@ -178,7 +178,7 @@ TEST(APhotograph, ThatIsMirroredIsNamedAndGetsNoCamera) {
   cv::flip(pixels, pixels, 1);
   space.write(photos / "view002.jpg", encode_jpeg(pixels, 95));
   EXPECT_THAT(command({"run", photos, "-o", space / "result"}).errors,
-              HasSubstr("mirrored in view002.jpg, as"));
+              HasSubstr("mirrored in view002.jpg; such"));
   const Reconstruction found = load(space / "result").reconstruction;
   EXPECT_EQ(found.registered(), 5);
   EXPECT_EQ(found.cameras[2].group, -1);

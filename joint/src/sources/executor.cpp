@@ -1,5 +1,7 @@
 #include "sources/executor.h"
 
+#include <utility>
+
 #include "sources/guided.h"
 
 namespace matchlift {
@@ -8,8 +10,11 @@ std::vector<Candidate> Executor::guide(const Scene& scene, const std::vector<boo
                                        const Execution& execution) const {
   std::vector<std::vector<Candidate>> found(scene.views.size());
   execution.for_each(scene.set.images(), [&](int b) { found[b] = guided_matches(b, scene, is_due); });
+  size_t count = 0;
+  for (const std::vector<Candidate>& some : found) count += some.size();
   std::vector<Candidate> all;
-  for (const std::vector<Candidate>& some : found) all.insert(all.end(), some.begin(), some.end());
+  all.reserve(count);
+  for (std::vector<Candidate>& some : found) std::ranges::copy(std::exchange(some, {}), std::back_inserter(all));
   return all;
 }
 

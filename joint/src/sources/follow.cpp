@@ -1,5 +1,6 @@
 #include "sources/follow.h"
 
+#include <bit>
 #include <utility>
 
 #include "thinned.h"
@@ -43,16 +44,19 @@ std::vector<Track> starting_points(const Scene& scene, const std::vector<bool>& 
 std::vector<std::vector<int>> neighbours_together(std::span<const Followed> all, std::span<const int> wanted,
                                                   const CameraSet& set) {
   constexpr int kBands = 12;
-  std::vector<std::tuple<int, int, float, int>> keys;
+  constexpr size_t kShifts = 8;  // tracks whose middles are an eighth of their length apart read much the same
+  std::vector<std::tuple<ImagePair, int, float, int>> keys;
   for (const int k : wanted) {
-    const Point point = all[k].known.front();
+    const Track& track = all[k].known;
+    const Point point = track[track.size() / 2];
     const auto [x, y] = set.position(point);
-    keys.emplace_back(point.object,
+    const auto span = static_cast<int>(std::bit_ceil(1 + track.size() / kShifts));
+    keys.emplace_back(ImagePair(point.object / span * span, span),
                       cvFloor(kBands * y / static_cast<float>(set.views[point.object].size.height)), x, k);
   }
   std::ranges::sort(keys);
   std::vector<std::vector<int>> chunks;
-  for (size_t points = kChunkPoints; const auto& [image, band, x, k] : keys) {
+  for (size_t points = kChunkPoints; const auto& [images, band, x, k] : keys) {
     if (points >= kChunkPoints) {
       chunks.emplace_back();
       points = 0;

@@ -9,6 +9,8 @@ namespace {
 
 constexpr size_t kPairsPerRound = 2;  // for each image
 constexpr size_t kProbes = 24;        // landmarks that stand for an image
+// Of a larger set each image looks at a share, and its neighbours at the other shares.
+constexpr int kMostCompared = 1000;
 constexpr double kLeastCosine = 0.8;  // between two views of a landmark that SIFT can match
 constexpr double kSameSight = 0.5;    // of an image's tracks; one that shares as many can propose for it
 constexpr double kLeastOverlap = 0.25;
@@ -24,7 +26,8 @@ int unlinked_image(int a, const std::vector<double>& tracked, const Scene& scene
   }
   landmarks = thinned(std::move(landmarks), kProbes);
   std::pair best(0.0, -1);
-  for (int b = 0; b < set.images(); ++b) {
+  const int stride = 1 + set.images() / kMostCompared;
+  for (int b = a % stride; b < set.images(); b += stride) {
     if (!set.share_a_world(a, b) || kUntrackedRatio * tracked[b] > 1) continue;
     const cv::Vec3d from_a = set.cameras[a].centre();
     const cv::Vec3d from_b = set.cameras[b].centre();

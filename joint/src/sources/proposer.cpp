@@ -36,13 +36,17 @@ bool Proposer::run(bool may_go_on, const Execution& execution) {
   }
   const bool goes_on = (note_gains(found) || has_news) && may_go_on;
   proposed_.add(std::span(found).subspan(goes_on ? 0 : guided));  // a guided match needs its patches compared
+  for (auto& [pair, matches] : proposed_) matches.shrink_to_fit();
   return goes_on;
+}
+
+void Proposer::forget_patches() {
+  if (follower_) follower_->finish();
 }
 
 void Proposer::finish() {
   is_finished_ = true;
   proposed_.clear();
-  if (follower_) follower_->finish();
 }
 
 void Proposer::forget_between(std::span<const int> part_of) {

@@ -21,7 +21,9 @@ class Proposer {
 
   void forget_between(std::span<const int> part_of);  // the candidates that join images of different parts
 
-  // Frees the memory that only another run needs. If one comes all the same, it starts from the tracks.
+  // These free the memory that only another run needs, before and after the last weighing. If one comes all
+  // the same, it starts from the tracks.
+  void forget_patches();
   void finish();
 
   void serialize(auto& archive) {

@@ -162,13 +162,14 @@ void judge_input(const ViewGraph& graph, const Scene& scene, const CorePoints& c
   weights.verdicts.resize(graph.size());
   std::vector<std::vector<Mover>> movers(graph.size());
   execution.for_each(static_cast<int>(graph.size()), [&](int k) {
-    const PairVerdict& verdict = weights.verdicts[k] = test_pair(graph, k, scene, core);
+    const PairVerdict verdict = test_pair(graph, k, scene, core);
+    weights.verdicts[k] = PackedVerdict(verdict);
     if (graph.is_admitted(k) || !verdict.is_false) movers[k] = find_movers(scene, graph.input(k), verdict);
   });
   std::vector<std::vector<int>> moving = believed(movers, graph);
   for (size_t k = 0; k < graph.size(); ++k) {
     const auto& [a, b, matches] = graph.input(k);
-    PairVerdict& verdict = weights.verdicts[k];
+    PairVerdict verdict = weights.verdicts[k].unpacked();
     if (verdict.is_false && graph.is_marked_true(k)) {  // the user overrules the model
       verdict = {ModelKind::kNone, false, std::vector<MatchVerdict>(matches.size())};
       moving[k].resize(matches.size());
@@ -182,6 +183,7 @@ void judge_input(const ViewGraph& graph, const Scene& scene, const CorePoints& c
       for (const int m : moving[k])
         weights.moving.at({a, matches[m].point_a}) = weights.moving.at({b, matches[m].point_b}) = 1;
     }
+    weights.verdicts[k] = PackedVerdict(verdict);
   }
 }
 
@@ -271,9 +273,10 @@ Weights weigh(const ViewGraph& graph, const Candidates& proposed, const Scene& s
     auto& [image_a, image_b, weighed] = maps[k];
     const int pair = pairs.at({image_a, image_b});
     const float tolerance = scene.tolerance(image_a, image_b);
-    for (size_t m = 0; pair >= 0 && m < graph.input(pair).matches.size(); ++m) {
+    const PairVerdict verdict = pair < 0 ? PairVerdict() : weights.verdicts[pair].unpacked();
+    for (size_t m = 0; m < verdict.matches.size(); ++m) {
       const auto [a, b, weight] = graph.input(pair).matches[m];
-      const auto [cause, error] = weights.verdicts[pair].matches[m];
+      const auto [cause, error] = verdict.matches[m];
       const float miss = error / tolerance;
       if (cause == Cause::kNone || weight < 0) {
         weighed.push_back({a, b, weight});

@@ -2,13 +2,14 @@
 #pragma once
 
 #include "scene/candidates.h"
+#include "weigh/packed_verdict.h"
 #include "weigh/view_graph.h"
 
 namespace matchlift {
 
 struct Weights {
   Problem problem;
-  std::vector<PairVerdict> verdicts;  // one for each pair of the view graph
+  std::vector<PackedVerdict> verdicts;  // one for each pair of the view graph
   PointFlags moving;
   Candidates contradicted;  // implied by the tracks of some round, against the model of that round
 };

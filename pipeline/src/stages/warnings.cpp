@@ -168,8 +168,9 @@ void warn_of_groups(const Result& result, std::span<const int> mirrored, const E
   for (const int image : mirrored) names.push_back(result.input.images[image].name);
   if (!names.empty())
     execution.warn(
-        fmt::format("the scene is mirrored in {}, as a front camera may save it; such images get no camera, "
-                    "and no tracks with the others; flip them and run again",
+        fmt::format("the scene looks mirrored in {}; such images get no camera, and no tracks with the others; "
+                    "flip them if a front camera saved them so, or add views between the two sides of a "
+                    "symmetric object",
                     listed(names)));
   constexpr int kNamed = 10;
   int joined = 0;
