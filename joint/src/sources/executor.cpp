@@ -14,7 +14,8 @@ std::vector<Candidate> Executor::guide(const Scene& scene, const std::vector<boo
   for (const std::vector<Candidate>& some : found) count += some.size();
   std::vector<Candidate> all;
   all.reserve(count);
-  for (std::vector<Candidate>& some : found) std::ranges::copy(std::exchange(some, {}), std::back_inserter(all));
+  for (std::vector<Candidate>& some : found)
+    std::ranges::copy(std::exchange(some, {}), std::back_inserter(all));
   return all;
 }
 

@@ -44,10 +44,11 @@ std::vector<Track> starting_points(const Scene& scene, const std::vector<bool>& 
 std::vector<std::vector<int>> neighbours_together(std::span<const Followed> all, std::span<const int> wanted,
                                                   const CameraSet& set) {
   constexpr int kBands = 12;
-  constexpr size_t kShifts = 8;  // tracks whose middles are an eighth of their length apart read much the same
+  constexpr size_t kShifts =
+      8;  // tracks whose middles are an eighth of their length apart read much the same
   std::vector<std::tuple<ImagePair, int, float, int>> keys;
   for (const int k : wanted) {
-    const Track& track = all[k].known;
+    const std::span track = all[k].known;
     const Point point = track[track.size() / 2];
     const auto [x, y] = set.position(point);
     const auto span = static_cast<int>(std::bit_ceil(1 + track.size() / kShifts));

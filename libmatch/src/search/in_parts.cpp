@@ -60,12 +60,13 @@ class Components {
 
 struct Batch {
   std::vector<Point> points;
-  std::vector<std::pair<int, int>> matches;  // each one's map, and its number there
+  std::vector<uint32_t> matches;  // ascending, and numbered through all the maps
   size_t proof_budget = 0;
 };
 
-Solution solve_batch(Batch batch, const Problem& whole, const SolverOptions& options,
-                     const Execution& execution) {
+// `first_match` has the number of each map's first, and then that of all.
+Solution solve_batch(Batch batch, const Problem& whole, std::span<const uint32_t> first_match,
+                     const SolverOptions& options, const Execution& execution) {
   std::vector<Point>& points = batch.points;
   std::ranges::sort(points);
   Problem problem;
@@ -83,14 +84,16 @@ Solution solve_batch(Batch batch, const Problem& whole, const SolverOptions& opt
     const std::span own(first[object], problem.sizes[object]);
     return static_cast<int>(std::ranges::lower_bound(own, index, {}, &Point::index) - own.begin());
   };
+  auto next_map = first_match.begin();
   for (auto run = batch.matches.begin(); run != batch.matches.end();) {
+    while (*next_map <= *run) ++next_map;
     const auto end =
-        std::find_if(run, batch.matches.end(), [&](const auto& entry) { return entry.first != run->first; });
-    const Map& map = whole.maps[run->first];
+        std::find_if(run, batch.matches.end(), [&](uint32_t match) { return match >= *next_map; });
+    const Map& map = whole.maps[next_map - first_match.begin() - 1];
     auto& [a, b, matches] =
         problem.maps.emplace_back(Map{object_at[map.object_a], object_at[map.object_b], {}});
     for (matches.reserve(end - run); run != end; ++run) {
-      const Match& match = map.matches[run->second];
+      const Match& match = map.matches[*run - next_map[-1]];
       matches.push_back({place(a, match.point_a), place(b, match.point_b), match.weight});
     }
   }
@@ -158,14 +161,18 @@ Solution solve_in_parts(const Problem& problem, const SolverOptions& options, co
   for (size_t spent = 0; const auto& [size, batch] : doubtful) {
     if ((spent += size * size) <= proof_budget(rewarded)) batches[batch].proof_budget += size * size;
   }
+  std::vector<uint32_t> first_match = {0};
+  for (const Map& map : problem.maps) first_match.push_back(first_match.back() + map.matches.size());
   for (size_t k = 0; k < batches.size(); ++k) batches[k].matches.reserve(room[k]);
   components.for_each_match(problem, [&](int component, int map, int k) {
-    if (const int batch = tallies[component].batch; batch >= 0) batches[batch].matches.emplace_back(map, k);
+    if (const int batch = tallies[component].batch; batch >= 0)
+      batches[batch].matches.push_back(first_match[map] + k);
   });
 
   std::vector<Solution> found(batches.size());
   execution.for_each(static_cast<int>(batches.size()), [&](int k) {
-    found[k] = solve_batch(std::move(batches[k]), problem, options, execution.without_progress());
+    found[k] =
+        solve_batch(std::move(batches[k]), problem, first_match, options, execution.without_progress());
   });
   for (Solution& batch : found) {
     add_batch(batch.summary, whole.summary);

@@ -167,11 +167,11 @@ void warn_of_groups(const Result& result, std::span<const int> mirrored, const E
   std::vector<std::string> names;
   for (const int image : mirrored) names.push_back(result.input.images[image].name);
   if (!names.empty())
-    execution.warn(
-        fmt::format("the scene looks mirrored in {}; such images get no camera, and no tracks with the others; "
-                    "flip them if a front camera saved them so, or add views between the two sides of a "
-                    "symmetric object",
-                    listed(names)));
+    execution.warn(fmt::format(
+        "the scene looks mirrored in {}; such images get no camera, and no tracks with the others; "
+        "flip them if a front camera saved them so, or add views between the two sides of a "
+        "symmetric object",
+        listed(names)));
   constexpr int kNamed = 10;
   int joined = 0;
   int alone = 0;
