@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(matchlift VERSION 1.2.0 LANGUAGES CXX
+project(matchlift VERSION 1.3.0 LANGUAGES CXX
   DESCRIPTION "Point tracks that agree across all the images in a folder")
 
 # Inside another project, a machine with no OpenCV or Ceres still gets libmatch.
