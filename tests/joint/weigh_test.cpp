@@ -6,7 +6,9 @@
 #include "matchlift/error.h"
 #include "matchlift/eval/rendered_scene.h"
 #include "matchlift/features/sampling.h"
+#include "support/planted_capture.h"
 #include "support/problems.h"
+#include "weigh/between_places.h"
 
 namespace matchlift {
 namespace {
@@ -223,6 +225,30 @@ TEST(Weighing, AndSamplingRefuseBadInput) {
   PlantedScene scene(0, 4);
   EXPECT_THROW(sample_points({.spacing = 2}, scene.views, scene.maps), InputError);
   EXPECT_THROW(match_scene(scene.views, scene.maps, {}, {.matching = {.tolerance = -1}}), InputError);
+}
+
+TEST(AnImageBetweenTwoPlaces, HasOnePoseInEach) {
+  // Images 0 and 1 are of one place, and 2 and 3 of another. Image 4 has no camera. Its pair with 3 is a
+  // look-alike, and so fits its pose in the first place, and not that in the second.
+  const std::vector<Camera> cameras = passing_cameras(6);
+  PlantedCapture capture({cameras.begin(), cameras.begin() + 5});
+  std::vector<Map> maps;
+  for (const auto& [partner, pose, count] : {std::tuple(0, 4, 60), {1, 4, 40}, {2, 5, 60}, {3, 4, 40}}) {
+    Map& map = maps.emplace_back(Map{partner, 4});
+    for (int k = 0; k < count; ++k) {
+      const cv::Vec3d point = 0.5 * in_unit_cube(capture.random);
+      capture.add([&, pose = pose](int image) { return cameras[image < 4 ? image : pose].project(point); });
+      map.matches.push_back({capture.tracks.back().at(partner).index, capture.tracks.back().at(4).index});
+    }
+  }
+  std::vector<FittedMap> pairs;
+  for (const auto& [a, b, matches] : maps)
+    pairs.push_back({{a, b, matches}, {}, std::vector(matches.size(), true)});
+  Scene scene(capture.views, {}, {});
+  scene.set.cameras = capture.cameras;
+  scene.set.cameras[4].group = -1;
+  scene.update({5, capture.tracks, Execution()}, {});
+  EXPECT_EQ(pairs_with_a_second_pose(pairs, std::array{0, 0, 2, 2, 4}, scene), std::vector<size_t>{3});
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "weigh/between_places.h"
 #include "weigh/clusters.h"
 
 namespace matchlift {
@@ -149,6 +150,8 @@ std::optional<Duplicates> DuplicateTest::run(const ViewGraph& graph, const Scene
         (findings_[k].agrees || !graph.is_admitted(k)))
       duplicates.pairs.push_back(k);
   }
+  std::ranges::copy(pairs_with_a_second_pose(graph.pairs(), duplicates.part_of, scene),
+                    std::back_inserter(duplicates.pairs));
   findings_.clear();
   return duplicates;
 }
