@@ -146,9 +146,12 @@ std::optional<Duplicates> DuplicateTest::run(const ViewGraph& graph, const Scene
   });
   if (seams.empty()) return std::nullopt;
   for (size_t k = 0; k < findings_.size(); ++k) {
-    if (seams.contains(parts_of(k)) && graph.pairs()[k].inlier_count > 0 &&
-        (findings_[k].agrees || !graph.is_admitted(k)))
-      duplicates.pairs.push_back(k);
+    // The model is wrong between the places, and right within each.
+    const bool is_within = parts_of(k).first == parts_of(k).second;
+    const bool misleads = is_within
+                              ? findings_[k].rounds > 0 && !findings_[k].agrees
+                              : seams.contains(parts_of(k)) && (findings_[k].agrees || !graph.is_admitted(k));
+    if (misleads && graph.pairs()[k].inlier_count > 0) duplicates.pairs.push_back(k);
   }
   std::ranges::copy(pairs_with_a_second_pose(graph.pairs(), duplicates.part_of, scene),
                     std::back_inserter(duplicates.pairs));

@@ -237,6 +237,7 @@ double ViewGraph::close_loops(const Scene& scene, bool may_drift) {
     std::vector<int> implied = implied_by_triangles(a, b);
     for (const Match& match : scene.tracks().implied(a, b)) implied[match.point_a] = match.point_b;
     statuses_[k] = test(k, implied);
+    if (is_distrusted_[k] && is_admitted(k)) statuses_[k] = PairStatus::kOpenLoop;  // copies close cycles too
     const auto [lesser_miss, greater_miss] = has_cameras ? median_errors(map, scene) : std::pair(0.0, 0.0);
     const double side = views_[a].long_side() / scene.set.tolerance(a);  // in tolerances
     if (statuses_[k] == PairStatus::kOpenLoop) {
