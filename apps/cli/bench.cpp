@@ -96,6 +96,7 @@ void bench_command(const BenchArguments& arguments, const Execution& execution, 
     kOtherBenchmarks.at(name)(bench);
     page.commit();  // what is finished survives an interruption
   }
+  if (arguments.quick) out << "\nWith --quick, these tiny runs measure nothing.";
   out << fmt::format("\nOpen {}\n", (folder.path() / "index.html").string());
 }
 

@@ -40,7 +40,7 @@ void demo_command(const DemoArguments& arguments, const Execution& execution, st
   out << "\nAgainst the scene's true cameras and computed labels:\n";
   score_result(arguments.output, scene, execution, out);
   out << fmt::format(
-      "\nFor a mosaic: matchlift run {} -o tiles && matchlift export tiles --mosaic mosaic.ome.tif\n",
+      "\nFor a mosaic: matchlift run {} -o tiled && matchlift export tiled --mosaic mosaic.ome.tif\n",
       shell_word(scene / "tiles"));
   out << fmt::format("\nOpen {} in a browser to see what was corrected.\n",
                      (arguments.output / "report.html").string());

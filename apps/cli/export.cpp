@@ -65,7 +65,7 @@ void export_command(const ExportArguments& arguments, const Execution& execution
     const Path images = is_directory(result.image_folder) ? proximate(result.image_folder) : "IMAGES";
     out << fmt::format(
         "Wrote {}. To reconstruct:\n"
-        "  mkdir sparse && colmap mapper --database_path {} --image_path {} --output_path sparse\n",
+        "  mkdir mapped && colmap mapper --database_path {} --image_path {} --output_path mapped\n",
         arguments.database.string(), shell_word(arguments.database), shell_word(images));
   }
   const auto say = [&](const Path& written, int64_t cameras) {
@@ -111,7 +111,7 @@ void declare_export(Subcommand command) {
                    "  matchlift export result --mosaic mosaic.ome.tif\n"
                    "  matchlift export result --colmap tracks.db\n  "
                    "matchlift export result --colmap-model sparse\n"
-                   "  matchlift export result --nerfstudio scene");
+                   "  matchlift export result --nerfstudio nerf");
   command.add_result(arguments.result);
   command.add("--splat", "DIR", "Undistorted images and a model, for Gaussian splatting trainers",
               arguments.splat);

@@ -10,9 +10,7 @@ namespace matchlift {
 
 void check_cameras(const Result& result, const Execution& execution) {
   if (result.reconstruction.registered() == 0)
-    refuse(
-        "this result has no cameras; the warnings in its summary.json say why, unless it is from release "
-        "1.0");
+    refuse("this result has no cameras; run it again, and a warning will say why");
   ResultImages(result).check_all(execution);
   const std::vector<Camera>& cameras = result.reconstruction.cameras;
   if (std::ranges::any_of(cameras,
