@@ -42,8 +42,9 @@ std::vector<std::pair<const FittedMap*, double>> strained_pairs(std::span<const 
   const double usual = median_by(found, [](const auto& entry) { return entry.second; }).second;
   std::erase_if(found, [&](const auto& entry) {
     const auto& [a, b, matches] = entry.first->map;
-    return entry.second <= std::max(kStrain * usual, kNoise) || set.trusts(a, b) ||
-           set.restarted.contains({a, b});
+    const auto is_in_group = [&, a = a](int given) { return set.share_a_world(a, given); };
+    return entry.second <= std::max(kStrain * usual, kNoise) || set.restarted.contains({a, b}) ||
+           std::ranges::any_of(set.trusted, is_in_group);  // whose world must stay
   });
   std::ranges::stable_sort(found, std::greater{}, [](const auto& entry) {
     return entry.first->inlier_count * std::min(entry.second, kCoreError);

@@ -44,8 +44,8 @@ std::vector<Track> starting_points(const Scene& scene, const std::vector<bool>& 
 std::vector<std::vector<int>> neighbours_together(std::span<const Followed> all, std::span<const int> wanted,
                                                   const CameraSet& set) {
   constexpr int kBands = 12;
-  constexpr size_t kShifts =
-      8;  // tracks whose middles are an eighth of their length apart read much the same
+  // Tracks whose middles are an eighth of their length apart read much the same pictures.
+  constexpr size_t kShifts = 8;
   std::vector<std::tuple<ImagePair, int, float, int>> keys;
   for (const int k : wanted) {
     const std::span track = all[k].known;
