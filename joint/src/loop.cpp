@@ -34,16 +34,16 @@ class Loop {
   LoopResult run(std::vector<FittedMap> input, const PairSource& further) {
     if (!resume(input, further)) {
       graph_.add(std::move(input), quiet_);
-      calibrate();
+      guess_lenses(admitted_pairs(), scene_.set);
       weigh_and_solve();
     }
     while (true) {
       execution_.report("geometry", round_, kMostRounds);
       if (round_ == 0 && !scene_.known.cameras.empty())
         start_from_given(scene_.known.cameras, graph_.pairs(), scene_.set);
-      const bool has_merged = fit_scene_to(std::move(solved_), {drift_, round_ == last_});
+      const bool has_regrouped = fit_scene_to(std::move(solved_), {drift_, round_ == last_});
       const std::optional<Duplicates> duplicates = find_duplicates();
-      const bool is_upset = (duplicates || has_merged) && round_ + 2 < kMostRounds;
+      const bool is_upset = (duplicates || has_regrouped) && round_ + 2 < kMostRounds;
       if (is_upset && duplicates) split_at(*duplicates);
       if (is_upset)
         last_ = std::max(last_, round_ + 2);  // one finds the matches that follow, and one weighs them
@@ -98,12 +98,6 @@ class Loop {
     return admitted;
   }
 
-  void calibrate() {
-    std::vector<FittedMap> admitted;
-    for (const FittedMap* pair : admitted_pairs()) admitted.push_back(*pair);
-    guess_lenses(admitted, scene_.set);
-  }
-
   // What has served is let go before the solver takes its memory.
   void weigh_candidates(bool is_last) {
     if (is_last) proposer_.forget_patches();
@@ -124,10 +118,10 @@ class Loop {
 
   bool fit_scene_to(std::vector<Track> all, const FitOptions& fit) {
     Tracks tracks(scene_.views.size(), std::move(all), quiet_);
-    const bool has_merged =
+    const bool has_regrouped =
         options_.geometry.cameras && fit_cameras(tracks, admitted_pairs(), fit, scene_, quiet_);
     scene_.update(std::move(tracks), quiet_);
-    return has_merged;
+    return has_regrouped;
   }
 
   std::optional<Duplicates> find_duplicates() {

@@ -59,6 +59,7 @@ TEST(Proposing, GoesOnFromTheTracksAfterWhatWasToBeTheLastRound) {
   const Executor executor;
   Scene scene(ring.views, {}, options);
   Proposer proposer(scene, options, executor, {});
+  proposer.forget_patches();
   proposer.finish();
   scene.update({ring.views.size(), ring.tracks, Execution()}, {});
   proposer.run(false, {});

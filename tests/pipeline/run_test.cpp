@@ -208,6 +208,13 @@ TEST_F(RunOnFolder, APairListReplacesTheChoiceOfPairs) {
   EXPECT_THAT(matched_pairs(), ElementsAre(ImagePair(0, 1), ImagePair(1, 2)));
 }
 
+TEST_F(RunOnFolder, AnImageThatThePairListLacksIsNamedForThat) {
+  const Path list = workspace_.write("list.txt", "view000.jpg view001.jpg\n");
+  const std::string errors = run({"--set", "pairs.list=" + list.string()}).errors;
+  EXPECT_THAT(errors, HasSubstr("view002.jpg shares no track with any other image, since it is in none of"));
+  EXPECT_THAT(errors, ::testing::Not(HasSubstr("more views")));
+}
+
 TEST_F(RunOnFolder, OnlyWhatChangedIsComputedAgain) {
   fs::rename(images_ / "view001.jpg", workspace_ / "later.jpg");
   tracks_of_run();

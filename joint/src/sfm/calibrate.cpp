@@ -89,7 +89,7 @@ void choose_bend(int lens, std::span<FittedMap> pairs, CameraSet& set) {
 
 }  // namespace
 
-void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
+void guess_lenses(std::span<const FittedMap* const> pairs, CameraSet& set) {
   if (set.uses_given_lenses &&
       std::ranges::any_of(set.views, [](const View& view) { return view.lens.has_value(); })) {
     CameraSet unaided = set;
@@ -116,10 +116,11 @@ void guess_lenses(std::span<const FittedMap> pairs, CameraSet& set) {
     all_unknown.push_back(image);
   }
   std::vector<FittedMap> deep;
-  std::ranges::copy_if(pairs, std::back_inserter(deep), [&](const FittedMap& pair) {
-    return pair.model.kind() == ModelKind::kFundamental && !set.views[pair.map.object_a].is_sphere() &&
-           !set.views[pair.map.object_b].is_sphere();
-  });
+  for (const FittedMap* pair : pairs) {
+    if (pair->model.kind() == ModelKind::kFundamental && !set.views[pair->map.object_a].is_sphere() &&
+        !set.views[pair->map.object_b].is_sphere())
+      deep.push_back(*pair);
+  }
   for (int image = 0; image < set.images(); ++image) {
     if (set.lens_of[image] == image && set.cameras[image].lens.model == LensModel::kDivision)
       choose_bend(image, deep, set);

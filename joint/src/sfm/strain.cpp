@@ -11,6 +11,7 @@ namespace {
 
 constexpr double kStrain = 2;  // times the median epipolar error of the usual pair, and of its own pose
 constexpr size_t kStrainMatches = 100;
+constexpr double kLeastLogOdds = 1;  // for new cameras; the same ones, found again, differ by less
 constexpr size_t kMostStrained = 3;  // pairs that one fit tries
 
 Correspondences matches_of(const FittedMap& pair, const CameraSet& set) {
@@ -53,7 +54,7 @@ std::vector<std::pair<const FittedMap*, double>> strained_pairs(std::span<const 
 }
 
 // The group's other images lose their cameras.
-CameraSet keeping(const std::vector<int>& images, int group, CameraSet set) {
+CameraSet cut_down_to(const std::vector<int>& images, int group, CameraSet set) {
   for (const int image : set.images_of(group)) {
     if (std::ranges::count(images, image) == 0) set.cameras[image].group = -1;
   }
@@ -71,7 +72,7 @@ bool grows_better(const std::vector<Track>& tracks, int group, const CameraSet& 
     hypothesis.errors = mapper.errors();
   }
   grown = both[1].set;
-  return log_posteriors(both, kFinishedFit)[0] < -1;
+  return log_posteriors(both, kFinishedFit)[0] < -kLeastLogOdds;
 }
 
 }  // namespace
@@ -84,7 +85,7 @@ bool relieve_strain(std::span<const FittedMap* const> pairs, const Tracks& track
     const auto& [a, b, matches] = pair->map;
     const int group = set.group(a);
     set.restarted.insert({a, b});
-    CameraSet grown = keeping({a, b}, group, set);
+    CameraSet grown = cut_down_to({a, b}, group, set);
     if (!find_relative_pose(matches_of(*pair, set), static_cast<float>(kNoise) * set.tolerance(a), set.seed,
                             grown.cameras[a], grown.cameras[b]) ||
         kStrain * median_epipolar_error(*pair, grown) > error)
@@ -94,7 +95,7 @@ bool relieve_strain(std::span<const FittedMap* const> pairs, const Tracks& track
     std::vector<int> around = tracks.most_shared(a, kSampleImages);
     std::ranges::copy(tracks.most_shared(b, kSampleImages), std::back_inserter(around));
     around.insert(around.end(), {a, b});
-    const CameraSet part = keeping(around, group, set);
+    const CameraSet part = cut_down_to(around, group, set);
     if (grows_better(tracks_among(part.images_of(group), sample, set), group, part, grown, execution) &&
         grows_better(sample, group, set, grown, execution)) {
       set = std::move(grown);

@@ -45,13 +45,13 @@ std::vector<std::vector<int>> neighbours_together(std::span<const Followed> all,
                                                   const CameraSet& set) {
   constexpr int kBands = 12;
   // Tracks whose middles are an eighth of their length apart read much the same pictures.
-  constexpr size_t kShifts = 8;
+  constexpr size_t kSpansInTrack = 8;
   std::vector<std::tuple<ImagePair, int, float, int>> keys;
   for (const int k : wanted) {
     const std::span track = all[k].known;
     const Point point = track[track.size() / 2];
     const auto [x, y] = set.position(point);
-    const auto span = static_cast<int>(std::bit_ceil(1 + track.size() / kShifts));
+    const auto span = static_cast<int>(std::bit_ceil(1 + track.size() / kSpansInTrack));
     keys.emplace_back(ImagePair(point.object / span * span, span),
                       cvFloor(kBands * y / static_cast<float>(set.views[point.object].size.height)), x, k);
   }

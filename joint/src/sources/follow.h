@@ -21,7 +21,8 @@ class Follower {
   // it has few.
   std::vector<Candidate> run(const std::vector<bool>& is_due, bool follows, const Execution& execution);
 
-  void finish() { patches_ = {}; }  // to free their memory; another run aligns every track again
+  // To free their memory; another run aligns every track again.
+  void forget_patches() { patches_ = {}; }
 
   void serialize(auto& archive) { archive(patches_); }
 

@@ -41,7 +41,7 @@ bool Proposer::run(bool may_go_on, const Execution& execution) {
 }
 
 void Proposer::forget_patches() {
-  if (follower_) follower_->finish();
+  if (follower_) follower_->forget_patches();
 }
 
 void Proposer::finish() {

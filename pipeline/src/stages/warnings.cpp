@@ -70,6 +70,13 @@ bool is_flat_and_head_on(const Reconstruction& found) {
          });
 }
 
+// Per image: whether it was matched with any other.
+std::vector<bool> paired_images(const Result& result) {
+  std::vector<bool> is_paired(result.input.images.size());
+  for (const Map& map : result.input.maps) is_paired[map.object_a] = is_paired[map.object_b] = true;
+  return is_paired;
+}
+
 void warn_of_cameras(const Result& result, std::span<const int> mirrored, const Execution& execution) {
   const auto warn = [&](fmt::format_string<const std::string&> text, const auto& holds) {
     if (const std::string names = images_where(result, holds); !names.empty())
@@ -78,11 +85,13 @@ void warn_of_cameras(const Result& result, std::span<const int> mirrored, const 
   const auto is_given = [&](const Camera& camera) {  // only those that were estimated state an uncertainty
     return result.world.frame == WorldFrame::kGiven && camera.uncertainty == 0;
   };
+  const std::vector<bool> is_paired = paired_images(result);
   warn(
       "{} could not be registered, so their matches were tested pair by pair only; "
       "more views between them may help, unless the scene moves or has look-alikes",
       [&](const Camera& camera, const View& view) {
-        return camera.group < 0 && !std::ranges::binary_search(mirrored, &view - result.input.views.data());
+        const auto image = &view - result.input.views.data();
+        return camera.group < 0 && is_paired[image] && !std::ranges::binary_search(mirrored, image);
       });
   warn(
       "the cameras of {} are in a separate reconstruction from the largest group; add views that join them, "
@@ -175,12 +184,14 @@ void warn_of_groups(const Result& result, std::span<const int> mirrored, const E
   constexpr int kNamed = 10;
   int joined = 0;
   int alone = 0;
+  const std::vector<bool> is_paired = paired_images(result);
   for (const std::vector<int>& group : image_groups(result.input.images.size(), result.tracks)) {
     if (std::ranges::binary_search(mirrored, group.front())) continue;
     if (group.size() > 1) {
       ++joined;
     } else if (++alone <= kNamed) {
-      execution.warn(result.input.images[group.front()].name + " shares no track with any other image");
+      execution.warn(result.input.images[group.front()].name + " shares no track with any other image" +
+                     (is_paired[group.front()] ? "" : ", since it is in none of the pairs"));
     }
   }
   if (alone > kNamed)
