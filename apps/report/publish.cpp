@@ -1,6 +1,7 @@
 #include "report/publish.h"
 
 #include <algorithm>
+#include <future>
 #include <utility>
 
 #include "changes/changes.h"
@@ -50,6 +51,20 @@ std::string world_line(const Result& result) {
   return fmt::format("Cameras   {}, {}\n", grouped(result.reconstruction.registered()), words);
 }
 
+struct PairPicture {
+  std::string png;
+  std::string names;  // of its images
+};
+
+PairPicture most_changed_picture(const Result& result) {
+  if (result.image_folder.empty() || !result.input.has_positions()) return {};
+  const std::optional<PairChanges> pair = most_changed_pair(result);
+  const cv::Mat drawn = pair ? draw_pair(result, *pair) : cv::Mat();
+  if (!pair || drawn.empty()) return {};
+  return {encode_png(drawn),
+          result.input.images[pair->image_a].name + " and " + result.input.images[pair->image_b].name};
+}
+
 }  // namespace
 
 std::string publish(Result result, const Path& cache, OutputFolder& folder, const Execution& execution) {
@@ -61,29 +76,24 @@ std::string publish(Result result, const Path& cache, OutputFolder& folder, cons
   if (images != result.image_folder)
     lines += fmt::format("Frames    {}, with their times in {}\n", images.string(), kFramesTable);
 
-  std::string picture;
-  noting.attempt("pair.png is missing", [&] {
-    if (result.image_folder.empty() || !result.input.has_positions()) return;
-    const std::optional<PairChanges> pair = most_changed_pair(result);
-    if (const cv::Mat drawn = pair ? draw_pair(result, *pair) : cv::Mat(); pair && !drawn.empty()) {
-      picture = encode_png(drawn);
-      lines += fmt::format("Picture   {} ({} and {})\n", path_of("pair.png"),
-                           result.input.images[pair->image_a].name, result.input.images[pair->image_b].name);
-    }
-  });
+  // The frames are not yet where the summary has them.
+  const Path until_commit = std::exchange(result.image_folder, images);
+  result.summary = summary_in(folder.path(), result);
+  result.image_folder = until_commit;
+  std::future<PairPicture> drawing =
+      std::async(execution.threads == 1 ? std::launch::deferred : std::launch::async | std::launch::deferred,
+                 most_changed_picture, std::cref(result));
   std::string report;
-  noting.attempt("report.html is missing, and `matchlift report` tries again", [&] {
-    // The frames are not yet where the summary has them.
-    const Path until_commit = std::exchange(result.image_folder, images);
-    result.summary = summary_in(folder.path(), result);
-    result.image_folder = until_commit;
-    report = render_report(result, "", cache, noting);
-    lines += fmt::format("Open      {}\n", path_of("report.html"));
-  });
+  noting.attempt("report.html is missing, and `matchlift report` tries again",
+                 [&] { report = render_report(result, "", cache, noting); });
+  PairPicture picture;
+  noting.attempt("pair.png is missing", [&] { picture = drawing.get(); });
+  if (!picture.png.empty()) lines += fmt::format("Picture   {} ({})\n", path_of("pair.png"), picture.names);
+  if (!report.empty()) lines += fmt::format("Open      {}\n", path_of("report.html"));
 
   result.image_folder = images;
   stage_result(result, folder, execution);
-  picture.empty() ? folder.stage_removal("pair.png") : folder.stage("pair.png", picture);
+  picture.png.empty() ? folder.stage_removal("pair.png") : folder.stage("pair.png", picture.png);
   report.empty() ? folder.stage_removal("report.html") : folder.stage("report.html", report);
   folder.commit();
   return lines;
