@@ -68,34 +68,33 @@ bool has_avx2() { return __builtin_cpu_supports("avx2"); }
   }
 }
 
-// A register holds a whole panel's step, so two panels go at once. An odd last one is done twice.
+// A register holds a whole panel's step.
+template <size_t kPanels>
 [[gnu::target("avx512bw")]] void multiply_by_avx512(const Doubled& queries,
-                                                    std::span<const Targets::Panel> panels,
+                                                    std::span<const Targets::Panel> panels, size_t first,
                                                     Targets::Distances& dots) {
   using Words [[gnu::vector_size(64)]] = uint16_t;
-  for (size_t panel = 0; panel < panels.size(); panel += 2) {
-    const size_t next = std::min(panel + 1, panels.size() - 1);
-    Words sums[Targets::kQueries][2] = {};  // NOLINT(modernize-avoid-c-arrays): as above
+  Words sums[Targets::kQueries][kPanels] = {};  // NOLINT(modernize-avoid-c-arrays): as above
 #pragma GCC unroll 4
-    for (size_t step = 0; step < kDimensionPairs; ++step) {
-      const __m512i first = _mm512_load_si512(panels[panel].steps[step].data());
-      const __m512i second = _mm512_load_si512(panels[next].steps[step].data());
-      for (int row = 0; row < Targets::kQueries; ++row) {
-        const __m512i pair = _mm512_set1_epi32(queries[row][step]);
-        sums[row][0] += reinterpret_cast<Words>(_mm512_maddubs_epi16(pair, first));
-        sums[row][1] += reinterpret_cast<Words>(_mm512_maddubs_epi16(pair, second));
-      }
+  for (size_t step = 0; step < kDimensionPairs; ++step) {
+    for (size_t k = 0; k < kPanels; ++k) {
+      const __m512i columns = _mm512_load_si512(panels[first + k].steps[step].data());
+      for (int row = 0; row < Targets::kQueries; ++row)
+        sums[row][k] +=
+            reinterpret_cast<Words>(_mm512_maddubs_epi16(_mm512_set1_epi32(queries[row][step]), columns));
     }
-    for (int row = 0; row < Targets::kQueries; ++row) {
-      _mm512_storeu_si512(&dots[row][panel * Targets::kPanel], reinterpret_cast<__m512i>(sums[row][0]));
-      _mm512_storeu_si512(&dots[row][next * Targets::kPanel], reinterpret_cast<__m512i>(sums[row][1]));
-    }
+  }
+  for (int row = 0; row < Targets::kQueries; ++row) {
+    for (size_t k = 0; k < kPanels; ++k)
+      _mm512_storeu_si512(&dots[row][(first + k) * Targets::kPanel], reinterpret_cast<__m512i>(sums[row][k]));
   }
 }
 
 void multiply_panels(const Doubled& queries, std::span<const Targets::Panel> panels,
                      Targets::Distances& dots) {
-  (__builtin_cpu_supports("avx512bw") ? multiply_by_avx512 : multiply_by_avx2)(queries, panels, dots);
+  if (!__builtin_cpu_supports("avx512bw")) return multiply_by_avx2(queries, panels, dots);
+  for (size_t first = 0; first < panels.size(); first += 2)
+    (first + 1 < panels.size() ? multiply_by_avx512<2> : multiply_by_avx512<1>)(queries, panels, first, dots);
 }
 #else
 bool has_avx2() { return false; }

@@ -185,15 +185,16 @@ class Aligner {
     return map;
   }
 
-  // Its samples are no finer than the pixels of either image. Steps come in a few sizes, so that the
-  // reference's template serves again.
+  // Its samples are no finer than the pixels of either image. Steps come in a few sizes, so that a
+  // template serves again.
   const Template& template_of(const Member& source, float target_pixel) {
     const Pyramid& image = images_.pyramids[source.point.object];
     float step =
         std::max(image.pixel(), static_cast<float>(step_ * std::sqrt(cv::determinant(source.patch.frame))));
     while (step * kStepRatio < target_pixel) step *= kStepRatio;
-    std::optional<Template>& kept = source.point == members_.front().point ? of_reference_ : of_other_;
-    if (&kept == &of_other_ || !kept || kept->step() != step) kept.emplace(image, source.position, step);
+    auto& [point, kept] = templates_[source.point == members_.front().point ? 0 : 1];
+    if (std::exchange(point, source.point) != source.point || !kept || kept->step() != step)
+      kept.emplace(image, source.position, step);
     return *kept;
   }
 
@@ -293,8 +294,8 @@ class Aligner {
   const CameraSet& set_;
   std::vector<Member> members_;  // the reference first
   float step_ = 1;               // between the samples of the reference's patch
-  std::optional<Template> of_reference_;
-  std::optional<Template> of_other_;
+  std::array<std::pair<Point, std::optional<Template>>, 2>
+      templates_;  // the reference's, and the last other's
 
   // In the reference's world.
   std::vector<Ray> rays_;

@@ -145,6 +145,21 @@ bool sample_template(const Pyramid& image, cv::Point2f position, float step, Sam
   return true;
 }
 
+// The template, which has its weights, and its derivatives.
+MATCHLIFT_WIDE void fill_rows(const SampledPatch& patch, float scale, const Window& w, float* rows) {
+  for (ptrdiff_t k = 0; k < kSamples; k += kLanes) {
+    const auto row = [&](ptrdiff_t number) -> Floats& { return lanes_at(rows + number * kSamples + k); };
+    const Floats weights = scale * lanes_at(w.root.data() + k);
+    row(0) = scale * lanes_at(patch.values.data() + k);
+    const Floats along_x = row(1) = weights * lanes_at(patch.along_x.data() + k);
+    const Floats along_y = row(2) = weights * lanes_at(patch.along_y.data() + k);
+    row(3) = along_x * lanes_at(w.x.data() + k);
+    row(4) = along_x * lanes_at(w.y.data() + k);
+    row(5) = along_y * lanes_at(w.x.data() + k);
+    row(6) = along_y * lanes_at(w.y.data() + k);
+  }
+}
+
 // Of the symmetric matrix [a b; b c], smaller first.
 std::pair<float, float> eigenvalues_of(float a, float b, float c) {
   const float half_gap = std::sqrt((a - c) * (a - c) / 4 + b * b);
@@ -219,22 +234,22 @@ Template::Template(const Pyramid& image, cv::Point2f position, float step) : ste
   w.weigh_and_remove_light(patch.values);
   const float contrast = patch.values.norm();
   if (!(contrast > 1)) return;
-  const auto row = [&](int k) { return Eigen::Map<Patch>(rows_[k].data()); };
-  row(0) = patch.values / contrast;
-  row(1) = patch.along_x / contrast;
-  row(2) = patch.along_y / contrast;
-  for (int k = 0; k < 4; ++k) row(3 + k) = row(1 + k / 2).cwiseProduct(k % 2 == 0 ? w.x : w.y);
-  for (int k = 1; k < 7; ++k) {
-    weigh_and_project(w.root.data(), w.light.data(), rows_[k].data());
-    row(k) -= row(0).dot(row(k)) * row(0);
-  }
-  Eigen::Matrix<float, 6, 6> normal;
-  for (int k = 0; k < 6; ++k) {
+  fill_rows(patch, 1 / contrast, w, rows_[0].data());
+  const auto products_with = [&](const float* other) {
     std::array<float, 8> products{};
-    multiply_rows(rows_[0].data(), rows_[k + 1].data(), products);
+    multiply_rows(rows_[0].data(), other, products);
+    return products;
+  };
+  Eigen::Matrix<float, 6, 6> normal;
+  Eigen::Matrix<float, 6, 4> removed;  // the parts along the light and the template
+  for (int k = 0; k < 6; ++k) {
+    const std::array products = products_with(rows_[k + 1].data());
     normal.col(k) = Eigen::Vector<float, 6>(&products[1]);
     normal(k, k) += k < 2 ? 1e-6F : kWarpPrior;
+    removed(k, 3) = along_template_[k] = products[0];
   }
+  for (int k = 0; k < 3; ++k) removed.col(k) = Eigen::Vector<float, 6>(&products_with(&w.light(0, k))[1]);
+  normal -= removed.lazyProduct(removed.transpose());
   Eigen::Map<Eigen::Matrix<float, 6, 6>>(covariance_.val) = normal.inverse();
   is_usable_ = true;
 }
@@ -251,7 +266,8 @@ Template::Comparison Template::compare(const Pyramid& target, cv::Point2f positi
   window().weigh_and_remove_light(i);
   std::array<float, 8> products{};
   multiply_rows(rows_[0].data(), i.data(), products);
-  return {products[0] / (std::sqrt(products[7]) + 1e-3F), cv::Vec6f(&products[1]) / products[0]};
+  return {products[0] / (std::sqrt(products[7]) + 1e-3F),
+          cv::Vec6f(&products[1]) / products[0] - along_template_};
 }
 
 std::optional<Alignment> Template::align(const Pyramid& target, const LocalMap& start) const {

@@ -60,9 +60,11 @@ class Template {
 
   float step_;
   bool is_usable_ = false;
-  // The unit template, and its derivatives by the warp's six parameters. Each is weighted, and has no light.
+  // The unit template, which has no light, and its derivatives by the warp's six parameters. All are
+  // weighted.
   std::array<std::array<float, kSamples>, 7> rows_;
-  cv::Matx66f covariance_;  // the inverse of the normal matrix
+  cv::Vec6f along_template_;  // each derivative's part
+  cv::Matx66f covariance_;    // the inverse of the normal matrix
 };
 
 }  // namespace matchlift
