@@ -81,6 +81,12 @@ std::optional<cv::Point2d> Lens::project(const cv::Vec3d& direction) const {
   return pixel;
 }
 
+cv::Point2d miss_of(const Lens& lens, const cv::Vec3d& direction, cv::Point2d pixel) {
+  const std::optional<cv::Point2d> seen = project_at_once(
+      lens, direction - lens.shutter.line(pixel - lens.centre) * lens.shutter.turn.cross(direction));
+  return seen ? offset_between(lens, pixel, *seen) : cv::Point2d(HUGE_VAL, 0);
+}
+
 cv::Vec3d Lens::direction(cv::Point2d pixel) const {
   const cv::Vec3d seen = direction_at_once(*this, pixel);
   if (!shutter.rolls()) return seen;

@@ -37,6 +37,10 @@ inline cv::Point2d offset_between(const Lens& lens, cv::Point2d from, cv::Point2
   return offset;
 }
 
+// From `pixel` to where the lens puts a direction when it reads that pixel's line. Infinite if it is not
+// seen.
+cv::Point2d miss_of(const Lens& lens, const cv::Vec3d& direction, cv::Point2d pixel);
+
 // The perspective and the fisheye model, in two steps. From a direction d in the camera's frame to a point p
 // of the ideal image plane. For a perspective lens, |p| is the tangent of d's angle from the axis, and for a
 // fisheye it is the angle.

@@ -19,6 +19,9 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
   constexpr int kGrid = 4;  // cells along each side of an image
   const int cell_budget = budget / 20;
   const int pair_budget = budget / 8;
+  // A draft's tracks keep fewer points, and all of those count towards their pairs' budgets. The final
+  // cameras of a few wide views are more exact with the short tracks that this leaves out.
+  const bool is_draft = budget < kTracksPerImage;
   std::vector<int> in_image(views.size());
   std::vector<int> in_cell(views.size() * kGrid * kGrid);
   // Once an image's cells are all full, its points' positions need not be read.
@@ -45,7 +48,7 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
       needed = needed || in_pair[whole[k - 1].object][whole[k].object] < pair_budget;
     if (!needed || track_moves(whole, moving)) continue;
     // A few of its other points place it.
-    const Track spread = thinned(whole, kMostRays / 2);
+    const Track spread = thinned(whole, is_draft ? kMostRays / 2 : kMostRays);
     Track track;
     std::ranges::copy_if(whole, std::back_inserter(track), [&](Point point) {
       return is_wanted(point) || std::ranges::binary_search(spread, point);
@@ -53,7 +56,7 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
     for (size_t k = 0; k < track.size(); ++k) {
       ++in_image[track[k].object];
       if (++in_cell[cell(track[k])] == cell_budget) --open_cells[track[k].object];
-      for (size_t earlier = k - std::min<size_t>(k, kMostRays); earlier < k; ++earlier)
+      for (size_t earlier = k - std::min<size_t>(k, is_draft ? kMostRays : 1); earlier < k; ++earlier)
         ++in_pair[track[earlier].object][track[k].object];
     }
     chosen.push_back(std::move(track));

@@ -101,10 +101,13 @@ double Adjuster::noise(const std::vector<cv::Vec3d>& positions) const {
   return std::sqrt(cost(set_.cameras, positions) / degrees_of_freedom);
 }
 
-double Adjuster::log_information(const std::vector<cv::Vec3d>& positions) {
-  fill_cameras(eliminate_all(kLeastDamping, set_.cameras, positions, nullptr), kLeastDamping, set_.cameras,
-               nullptr);
+void Adjuster::factorise_exactly(const std::vector<cv::Vec3d>& positions) {
+  fill_cameras(eliminate_all(kLeastDamping, set_.cameras, positions), kLeastDamping, set_.cameras);
   system_.factorise(SchurSystem::kExact, execution_);
+}
+
+double Adjuster::log_information(const std::vector<cv::Vec3d>& positions) {
+  factorise_exactly(positions);
   double sum = system_.log_determinant();
   for (const Prior& prior : unknowns_.priors) {
     for (const double slope : prior.slopes()) sum -= slope > 0 ? 2 * std::log(slope) : 0;
@@ -127,12 +130,9 @@ double Adjuster::cost(const std::vector<Camera>& cameras, const std::vector<cv::
   return sum;
 }
 
-double Adjuster::step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions,
-                      const Resample* resample) {
-  const Eigen::VectorXd gradient =
-      fill_cameras(eliminate_all(damping, cameras, positions, resample), damping, cameras, resample);
-  if (resample == nullptr || resample->is_first)
-    system_.factorise(resample == nullptr ? SchurSystem::kRough : SchurSystem::kExact, execution_);
+double Adjuster::step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions) {
+  const Eigen::VectorXd gradient = fill_cameras(eliminate_all(damping, cameras, positions), damping, cameras);
+  system_.factorise(SchurSystem::kRough, execution_);
   const Eigen::VectorXd b = system_.to_blocks(point_gradients_, execution_) - gradient;
   const Eigen::VectorXd x = system_.solve(b, execution_);
   for_each_point([&](int k) {
@@ -141,6 +141,11 @@ double Adjuster::step(double damping, std::vector<Camera>& cameras, std::vector<
     move_point(cv::Vec3d(step.data()), cameras[points_[k].observations.front().object].centre(),
                positions[k]);
   });
+  move_cameras(x, cameras);
+  return x.dot(b);
+}
+
+void Adjuster::move_cameras(const Eigen::VectorXd& x, std::vector<Camera>& cameras) const {
   for (const int image : free_) {
     const double side = set_.side(image);
     for (size_t k = 0; k < unknowns_.kinds.size(); ++k) {
@@ -150,20 +155,64 @@ double Adjuster::step(double damping, std::vector<Camera>& cameras, std::vector<
       if (unknowns_.kinds[k] == kOwn) move_own(step, side, cameras[image].lens);
     }
   }
-  return x.dot(b);
+}
+
+double Adjuster::weight_of(int image, const Eigen::Vector2d& residual) const {
+  return per_pixel_[image] / std::sqrt(1 + (residual * per_pixel_[image]).squaredNorm() / squared_scale_);
+}
+
+std::vector<Camera> Adjuster::refit(const std::vector<cv::Vec3d>& positions, const Resample& resample) const {
+  Eigen::VectorXd gradient = Eigen::VectorXd::Zero(std::ssize(system_.diagonal) * kBlockSize);
+  const auto gradient_of = [&](int block) { return gradient.segment<kBlockSize>(block * kBlockSize); };
+  std::vector<Eigen::Vector3d> point_gradients(points_.size(), Eigen::Vector3d::Zero());
+  for (int point = 0; point < std::ssize(points_); ++point) {
+    cv::RNG random = resample.random(point);
+    for (int index = first_[point]; const Point& seen : points_[point].observations) {
+      const int image = seen.object;
+      const Reprojection r =
+          reproject(set_.cameras[image], set_.side(image), positions[point], pixels_[index++]);
+      const double weight = weight_of(image, r.residual);
+      const Eigen::Vector2d noise{random.gaussian(resample.noise), random.gaussian(resample.noise)};
+      const Eigen::Vector2d pull = weight * (resample.factors[point] * weight * r.residual + noise);
+      point_gradients[point] += r.by_point.transpose() * pull;
+      const std::array by_kind = {&r.by_pose, &r.by_lens, &r.by_own};
+      for (size_t k = 0; k < unknowns_.kinds.size() && unknowns_.of_image[image][0] >= 0; ++k)
+        gradient_of(unknowns_.of_image[image][k]) += by_kind[unknowns_.kinds[k]]->transpose() * pull;
+    }
+    point_gradients[point] = unwhiten_[point].transpose() * point_gradients[point];
+  }
+  for (const Prior& prior : unknowns_.priors) {
+    cv::RNG random = resample.random(-2 - prior.block());
+    Block residuals = prior.residuals(set_.cameras);
+    for (double& residual : residuals) residual += random.gaussian(resample.pattern);
+    gradient_of(prior.block()) += prior.slopes().cwiseProduct(residuals);
+  }
+  // The damping is a prior too. No residual pulls along a motion that no track resists, such as the scale of
+  // images that hang from one other, so only this shows that it is unknown.
+  cv::RNG random = resample.random(-2 - std::ssize(system_.diagonal));
+  for (int block = 0; block < std::ssize(system_.diagonal); ++block) {
+    for (int k = 0; k < kBlockSize; ++k) {
+      const double damping = kLeastDamping * (system_.diagonal[block](k, k) + 1);
+      gradient_of(block)[k] += random.gaussian(kUnresisted * std::sqrt(damping));
+    }
+    gradient_of(block).array() *= unknowns_.is_free[block].array();
+  }
+  const Execution serial{.threads = 1, .stop = execution_.stop};
+  std::vector<Camera> cameras = set_.cameras;
+  move_cameras(resample.scale * system_.solve(system_.to_blocks(point_gradients, serial) - gradient, serial),
+               cameras);
+  return cameras;
 }
 
 std::vector<Eigen::MatrixXd> Adjuster::eliminate_all(double damping, const std::vector<Camera>& cameras,
-                                                     const std::vector<cv::Vec3d>& positions,
-                                                     const Resample* resample) {
+                                                     const std::vector<cv::Vec3d>& positions) {
   std::vector<Eigen::MatrixXd> sums(free_.size(), Eigen::MatrixXd::Zero(height_, residual_row_ + 1));
   const int part = std::max(kLeastPart, first_.back() / kParts);
   for (int begin = 0, end = 0; begin < std::ssize(points_); begin = end) {
     while (end < std::ssize(points_) && first_[end] - first_[begin] < part) ++end;
     rows_.resize(std::max<size_t>(rows_.size(), 2 * height_ * (first_[end] - first_[begin])));
     for_each_point(begin, end, [&](int k) {
-      eliminate(k, damping, cameras, positions[k], resample,
-                rows_.data() + 2 * height_ * (first_[k] - first_[begin]));
+      eliminate(k, damping, cameras, positions[k], rows_.data() + 2 * height_ * (first_[k] - first_[begin]));
     });
     execution_.for_each(static_cast<int>(free_.size()), [&](int k) {
       const std::vector<int>& seen = seen_in_[free_[k]];
@@ -177,8 +226,7 @@ std::vector<Eigen::MatrixXd> Adjuster::eliminate_all(double damping, const std::
 }
 
 void Adjuster::eliminate(int point, double damping, const std::vector<Camera>& cameras,
-                         const cv::Vec3d& position, const Resample* resample, double* next_rows) {
-  cv::RNG random = resample == nullptr ? cv::RNG() : resample->random(point);
+                         const cv::Vec3d& position, double* next_rows) {
   const std::vector<int>& blocks = blocks_of_[point];
   const std::span<SchurSystem::Coupling> couplings = system_.couplings(point);
   for (SchurSystem::Coupling& coupling : couplings) coupling.setZero();
@@ -187,13 +235,8 @@ void Adjuster::eliminate(int point, double damping, const std::vector<Camera>& c
   for (int index = first_[point]; const Point& seen : points_[point].observations) {
     const int image = seen.object;
     const Reprojection r = reproject(cameras[image], set_.side(image), position, pixels_[index++]);
-    const double weight =
-        per_pixel_[image] / std::sqrt(1 + (r.residual * per_pixel_[image]).squaredNorm() / squared_scale_);
-    Eigen::Vector2d residual = weight * r.residual;
-    if (resample != nullptr) {
-      const Eigen::Vector2d noise{random.gaussian(resample->noise), random.gaussian(resample->noise)};
-      residual = resample->scale * (resample->factors[point] * residual + noise);
-    }
+    const double weight = weight_of(image, r.residual);
+    const Eigen::Vector2d residual = weight * r.residual;
     Eigen::Map<Eigen::MatrixX2d> rows(std::exchange(next_rows, next_rows + 2 * height_), height_, 2);
     rows.setZero();
     rows.row(residual_row_) = residual;
@@ -219,21 +262,13 @@ void Adjuster::eliminate(int point, double damping, const std::vector<Camera>& c
 }
 
 Eigen::VectorXd Adjuster::fill_cameras(const std::vector<Eigen::MatrixXd>& sums, double damping,
-                                       const std::vector<Camera>& cameras, const Resample* resample) {
+                                       const std::vector<Camera>& cameras) {
   Eigen::VectorXd gradient = Eigen::VectorXd::Zero(std::ssize(system_.diagonal) * kBlockSize);
   const auto gradient_of = [&](int block) { return gradient.segment<kBlockSize>(block * kBlockSize); };
   for (SchurSystem::Square& square : system_.diagonal) square.setZero();
   for (const Prior& prior : unknowns_.priors) {
-    Block residuals = prior.residuals(cameras);
-    Block slopes = prior.slopes();
-    if (resample != nullptr) {
-      cv::RNG random = resample->random(-2 - prior.block());
-      for (double& residual : residuals)
-        residual = resample->scale * resample->pattern * (residual + random.gaussian(1));
-      slopes *= resample->pattern;
-    }
-    system_.diagonal[prior.block()] = slopes.cwiseAbs2().asDiagonal();
-    gradient_of(prior.block()) = slopes.cwiseProduct(residuals);
+    system_.diagonal[prior.block()] = prior.slopes().cwiseAbs2().asDiagonal();
+    gradient_of(prior.block()) = prior.slopes().cwiseProduct(prior.residuals(cameras));
   }
   auto link = system_.linked.begin();
   for (size_t k = 0; k < free_.size(); ++k) {
@@ -246,17 +281,8 @@ Eigen::VectorXd Adjuster::fill_cameras(const std::vector<Eigen::MatrixXd>& sums,
         *link++ = sums[k].block<kBlockSize, kBlockSize>(earlier, first);
     }
   }
-  cv::RNG random = resample == nullptr ? cv::RNG() : resample->random(-2 - std::ssize(system_.diagonal));
-  for (int block = 0; SchurSystem::Square & square : system_.diagonal) {
-    const Block added = damping * square.diagonal() + Block::Constant(kLeastDamping);
-    square.diagonal() += added;
-    // The damping is a prior too. No residual pulls along a motion that no track resists, such as the scale
-    // of images that hang from one other, so only this shows that it is unknown.
-    for (int k = 0; k < kBlockSize && resample != nullptr; ++k)
-      gradient_of(block)[k] +=
-          unknowns_.is_free[block][k] * resample->scale * random.gaussian(kUnresisted * std::sqrt(added[k]));
-    ++block;
-  }
+  for (SchurSystem::Square& square : system_.diagonal)
+    square.diagonal() += damping * square.diagonal() + Block::Constant(kLeastDamping);
   return gradient;
 }
 

@@ -15,10 +15,9 @@ inline constexpr double kLeastDamping = 1e-9;  // which still pins the world's f
 struct Resample {
   std::vector<double> factors;  // per point, for its own residuals
   double noise;                 // that is added to them
-  double pattern;               // times as unreliable as they look, so the priors count that much more
+  double pattern;               // times as unreliable as they look
   double scale;                 // of the whole
   uint64_t seed;
-  bool is_first;  // the others have its matrix
 
   cv::RNG random(int stream) const {
     return {(seed + 1) * 0x9E3779B97F4A7C15 + (stream + 1) * 0xD1B54A32D192ED03};
@@ -44,24 +43,28 @@ class Adjuster {
   double cost(const std::vector<Camera>& cameras, const std::vector<cv::Vec3d>& positions) const;
 
   // One damped Gauss-Newton step, with the loss as weights. Returns what the cameras' part of it should gain.
-  double step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions,
-              const Resample* resample = nullptr);
+  double step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions);
+
+  // The cameras' step under other residuals, from the equations that factorise_exactly() has left.
+  void factorise_exactly(const std::vector<cv::Vec3d>& positions);
+  std::vector<Camera> refit(const std::vector<cv::Vec3d>& positions, const Resample& resample) const;
 
  private:
   void for_each_point(const auto& body) const;
   void for_each_point(int begin, int end, const auto& body) const;
+  double weight_of(int image, const Eigen::Vector2d& residual) const;
+  void move_cameras(const Eigen::VectorXd& x, std::vector<Camera>& cameras) const;
 
   // Returns each free image's sum of products.
   std::vector<Eigen::MatrixXd> eliminate_all(double damping, const std::vector<Camera>& cameras,
-                                             const std::vector<cv::Vec3d>& positions,
-                                             const Resample* resample);
+                                             const std::vector<cv::Vec3d>& positions);
 
   void eliminate(int point, double damping, const std::vector<Camera>& cameras, const cv::Vec3d& position,
-                 const Resample* resample, double* next_rows);
+                 double* next_rows);
 
   // Fills U, and returns the gradient.
   Eigen::VectorXd fill_cameras(const std::vector<Eigen::MatrixXd>& sums, double damping,
-                               const std::vector<Camera>& cameras, const Resample* resample);
+                               const std::vector<Camera>& cameras);
 
   std::span<const int> free_;
   const CameraSet& set_;

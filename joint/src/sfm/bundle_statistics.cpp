@@ -65,9 +65,11 @@ std::vector<std::vector<Camera>> bootstrap_cameras(std::span<const int> free, co
   adjuster.widen_priors();
   const double pattern = pattern_of(points, set);
   const double noise = adjuster.noise(positions);
-  std::vector<std::vector<Camera>> resampled(count, set.cameras);
-  for (int sample = 0; sample < count; ++sample) {
-    Resample resample{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample, sample == 0};
+  std::vector<std::vector<Camera>> resampled(count);
+  adjuster.narrow_priors(pattern);
+  adjuster.factorise_exactly(positions);
+  execution.for_each(count, [&](int sample) {
+    Resample resample{{}, noise, pattern, scale, uint64_t{set.seed} * count + sample};
     cv::RNG random = resample.random(-1);
     std::vector<double> signs(size_t{kRegions} * kRegions * set.images());
     for (double& sign : signs) sign = 2 * random.uniform(0, 2) - 1;
@@ -75,9 +77,8 @@ std::vector<std::vector<Camera>> bootstrap_cameras(std::span<const int> free, co
       const int region = point.observations.empty() ? 0 : set.region(point.observations.front(), kRegions);
       resample.factors.push_back(1 + pattern * signs[region]);
     }
-    std::vector<cv::Vec3d> moved = positions;
-    adjuster.step(kLeastDamping, resampled[sample], moved, &resample);
-  }
+    resampled[sample] = adjuster.refit(positions, resample);
+  });
   return resampled;
 }
 

@@ -92,11 +92,8 @@ double Mapper::error(int track, Point point) const {
   if (!position) return HUGE_VAL;
   // In the picture itself, since an angle would favour whichever lens squeezes it.
   const Camera& camera = set_.cameras[point.object];
-  const std::optional<cv::Point2d> seen =
-      camera.lens.project(camera.rotation * towards(*position, camera.centre()));
-  return seen ? cv::norm(offset_between(camera.lens, set_.position(point), *seen)) /
-                    set_.tolerance(point.object)
-              : HUGE_VAL;
+  const cv::Vec3d seen = camera.rotation * cv::Vec3d(position->val) + (*position)[3] * camera.translation;
+  return cv::norm(miss_of(camera.lens, seen, set_.position(point))) / set_.tolerance(point.object);
 }
 
 Track Mapper::registered_points(const Track& track) const {
@@ -218,8 +215,8 @@ std::optional<Mapper::Resection> Mapper::resect(int image) const {
   const auto count_within = [&](const Camera& camera, double limit) {
     int count = 0;
     for (size_t k = 0; k < points.size(); ++k) {
-      const std::optional<cv::Point2d> seen = camera.project(points[k]);
-      count += seen && cv::norm(offset_between(camera.lens, pixels[k], *seen)) < limit ? 1 : 0;
+      const cv::Vec3d seen = camera.rotation * points[k] + camera.translation;
+      count += cv::norm(miss_of(camera.lens, seen, pixels[k])) < limit ? 1 : 0;
     }
     return count;
   };

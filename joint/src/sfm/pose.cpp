@@ -163,9 +163,8 @@ AbsolutePose find_absolute_pose(const Camera& start, std::span<const cv::Point2f
       const double best_share = static_cast<double>(best.inliers.size()) / static_cast<double>(points.size());
       for (int tested = 0; tested < std::ssize(points) && cost < least_cost; ++tested) {
         const int k = order[tested];
-        const std::optional<cv::Point2d> seen = camera.project(points[k]);
         const cv::Point2d miss =
-            seen ? offset_between(camera.lens, pixels[k], *seen) / tolerance : cv::Point2d(1, 0);
+            miss_of(camera.lens, camera.rotation * points[k] + camera.translation, pixels[k]) / tolerance;
         if (miss.dot(miss) < 1) inliers.push_back(k);
         cost += miss.dot(miss) < 1 ? miss.dot(miss) : 1;
         if (best_share * tested > kEarlyInliers + 2 * static_cast<double>(inliers.size())) cost = HUGE_VAL;

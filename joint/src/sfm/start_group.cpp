@@ -10,6 +10,7 @@
 #include "sfm/mapper.h"
 #include "sfm/pose.h"
 #include "sfm/rotations.h"
+#include "sfm/uncertainty.h"
 #include "thinned.h"
 
 namespace matchlift {
@@ -97,6 +98,29 @@ bool place_initial_pair(const Tracks& tracks, ImagePair pair, int planar, int gr
                                   set.seed, a, b);
 }
 
+bool agree(const CameraSet& one, const CameraSet& other, int group) {
+  const std::vector<int> images = one.images_of(group);
+  return images == other.images_of(group) && std::ranges::all_of(images, [&](int image) {
+           return disagreement(one.cameras, other.cameras, image, images) * 180 / CV_PI < kDoubtfulDegrees;
+         });
+}
+
+// If its cameras come out as the `settled` ones, their mirror image needs no second trial.
+void grow_hypothesis(const std::vector<Track>& few, int group, const CameraSet* settled,
+                     Hypothesis& hypothesis, const Execution& execution) {
+  CameraSet& trial = hypothesis.set;
+  Mapper mapper(few, group, trial, execution);
+  mapper.adjust_all(kQuick);
+  mapper.grow();
+  if (std::ssize(trial.images_of(group)) < trial.least_group()) return;
+  mapper.adjust_all(kPatient);
+  if (settled != nullptr && agree(*settled, trial, group)) trial.unreversed = settled->unreversed;
+  try_reversal(few, group, trial, execution);
+  Mapper grown(few, group, trial, execution);
+  if (group > 0 || !grown.is_mostly_poor()) grown.drop_poor_cameras();  // else its lens may be to blame
+  if (std::ssize(trial.images_of(group)) >= trial.least_group()) hypothesis.take_fit(grown, group);
+}
+
 }  // namespace
 
 bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int group, double least_turn_miss,
@@ -148,20 +172,23 @@ bool start_group(const Tracks& tracks, const std::vector<Track>& sample, int gro
   if (CameraSet far = set; !is_planar && factorise_affine(few, pairs.front(), group, is_known, far))
     hypotheses.push_back({far});
   const Execution serial{.threads = 1, .stop = execution.stop};
-  execution.for_each(static_cast<int>(hypotheses.size()), [&](int k) {
-    CameraSet& trial = hypotheses[k].set;
-    if (k < from_pairs &&
-        !place_initial_pair(tracks, pairs[k % pairs.size()], is_planar ? k % 3 : -1, group, trial))
-      return;
-    Mapper mapper(few, group, trial, serial);
-    mapper.adjust_all(kQuick);
-    mapper.grow();
-    if (std::ssize(trial.images_of(group)) < set.least_group()) return;
-    mapper.adjust_all(kPatient);
-    try_reversal(few, group, trial, serial);
-    Mapper grown(few, group, trial, serial);
-    if (group > 0 || !grown.is_mostly_poor()) grown.drop_poor_cameras();  // else its lens may be to blame
-    if (std::ssize(trial.images_of(group)) >= set.least_group()) hypotheses[k].take_fit(grown, group);
+  const auto fit = [&](int k, const CameraSet* settled) {
+    if (k >= from_pairs ||
+        place_initial_pair(tracks, pairs[k % pairs.size()], is_planar ? k % 3 : -1, group, hypotheses[k].set))
+      grow_hypothesis(few, group, settled, hypotheses[k], serial);
+  };
+  // A second pair guards against a false first pose. If both lead to the same cameras, one serves the other
+  // lenses.
+  const int starts = static_cast<int>(pairs.size());
+  execution.for_each(starts, [&](int k) { fit(k, nullptr); });
+  const CameraSet& first = hypotheses.front().set;
+  const auto confirms = [&](const Hypothesis& one) {
+    return !one.errors.empty() && agree(first, one.set, group);
+  };
+  const bool is_settled =
+      first.images_of(group) == images && std::ranges::all_of(std::span(hypotheses).first(starts), confirms);
+  execution.for_each(static_cast<int>(hypotheses.size()) - starts, [&](int k) {
+    if (!is_settled || k % starts == 0) fit(starts + k, is_settled ? &first : nullptr);
   });
   if (const Hypothesis& best = best_of(hypotheses); !best.errors.empty()) set = best.set;
   return true;
