@@ -102,6 +102,27 @@ TEST(Doubt, FallsOnABlockWhoseScaleNoTrackFixes) {
   }
 }
 
+TEST(Doubt, FallsOnCamerasThatAreSureOnlyBesideDoubtfulOnes) {
+  for (const double apart : {0.02, 0.8}) {
+    cv::RNG random(1);
+    std::vector<Camera> cameras;
+    for (int k = 0; k < 6; ++k)
+      cameras.push_back(camera_at(cv::Vec3d(-1, 0, -4) + 0.03 * in_unit_cube(random), {0, -0.2, 0}));
+    for (const double side : {-0.5, 0.5}) cameras.push_back(camera_at({1, side * apart, -4}, {0, 0.2, 0}));
+    PlantedCapture scene(cameras);
+    scene.noise = 0.25;
+    scene.add_cloud(60, {}, {1, 1, 1});
+    Scene fitted(scene.views, {}, {});
+    fitted.set.cameras = scene.cameras;
+    fitted.set.lens_of.resize(8);
+    fitted.update({8, scene.tracks, Execution()}, {});
+    const Reconstruction found = assess(fitted, {});
+    EXPECT_TRUE(found.cameras[0].doubtful) << found.cameras[0].uncertainty;
+    EXPECT_LT(found.cameras[7].uncertainty, kDoubtfulDegrees);
+    EXPECT_EQ(found.cameras[7].doubtful, apart < 0.1);
+  }
+}
+
 TEST(Doubt, FallsOnABlockThatHangsOnOneSmallPair) {
   struct Case {
     size_t joining;

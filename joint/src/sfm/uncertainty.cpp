@@ -23,16 +23,25 @@ void state_uncertainty(const std::vector<BundlePoint>& points, const std::vector
   if (free.empty()) return;
   const std::vector<std::vector<Camera>> resampled =
       bootstrap_cameras(free, set, points, kResamples, kResampleScale, execution);
-  const std::vector<int> compared = thinned(images, kComparedCameras);
-  execution.for_each(static_cast<int>(free.size()), [&](int k) {
-    const int a = free[k];
+  const auto error_of = [&](int image, const std::vector<int>& compared) {
     double squares = 0;
     for (const std::vector<Camera>& other : resampled)
       squares +=
-          std::pow(std::fmin(CV_PI, disagreement(set.cameras, other, a, compared) / kResampleScale), 2);
-    cameras[a].uncertainty =
-        std::hypot(std::sqrt(squares / kResamples) * 180 / CV_PI, set.group(a) == 0 ? set.model_error : 0);
-    cameras[a].doubtful = cameras[a].uncertainty > kDoubtfulDegrees;
+          std::pow(std::fmin(CV_PI, disagreement(set.cameras, other, image, compared) / kResampleScale), 2);
+    return std::hypot(std::sqrt(squares / kResamples) * 180 / CV_PI,
+                      set.group(image) == 0 ? set.model_error : 0);
+  };
+  std::vector<int> compared = thinned(images, kComparedCameras);
+  execution.for_each(static_cast<int>(free.size()), [&](int k) {
+    Camera& camera = cameras[free[k]];
+    camera.uncertainty = error_of(free[k], compared);
+    camera.doubtful = camera.uncertainty > kDoubtfulDegrees;
+  });
+  // Whoever leaves the doubtful ones out needs the rest to be sure among themselves.
+  if (std::erase_if(compared, [&](int image) { return cameras[image].doubtful; }) == 0 || compared.size() < 2)
+    return;
+  execution.for_each(static_cast<int>(free.size()), [&](int k) {
+    cameras[free[k]].doubtful |= error_of(free[k], compared) > kDoubtfulDegrees;
   });
 }
 
