@@ -81,8 +81,7 @@ class Loop {
   }
 
   void weigh_and_solve() {
-    weigh_candidates(round_ == last_);
-    solved_ = solve_tracks(round_ == last_);
+    solved_ = solve_tracks(weigh_candidates(round_ == last_), round_ == last_);
     executor_.keep_round(name_, [&](std::ostream& out) {
       cereal::BinaryOutputArchive archive(out);
       archive(asked_);
@@ -99,18 +98,20 @@ class Loop {
   }
 
   // What has served is let go before the solver takes its memory.
-  void weigh_candidates(bool is_last) {
+  Problem weigh_candidates(bool is_last) {
     if (is_last) proposer_.forget_patches();
     weights_ = weigh(graph_, proposer_.proposed(), scene_, std::move(weights_.contradicted), quiet_);
     scene_.moving = std::move(weights_.moving);
     scene_.replace_tracks({});
-    is_last ? proposer_.finish() : weights_.verdicts.clear();
+    if (is_last) proposer_.finish();
+    Problem problem = take_problem(graph_, weights_, quiet_);
+    if (!is_last) weights_.verdicts.clear();
+    return problem;
   }
 
-  std::vector<Track> solve_tracks(bool is_last) {
-    Solution solution =
-        build_tracks(std::move(weights_.problem), is_last ? Weighing::kFinal : Weighing::kDraft, scene_.known,
-                     options_.solver, quiet_);
+  std::vector<Track> solve_tracks(Problem problem, bool is_last) {
+    Solution solution = build_tracks(std::move(problem), is_last ? Weighing::kFinal : Weighing::kDraft,
+                                     scene_.known, options_.solver, quiet_);
     result_.solver = solution.summary;
     result_.solve_seconds += solution.summary.seconds;
     return std::move(solution.tracks);

@@ -15,6 +15,8 @@ namespace {
 
 constexpr size_t kSegment = size_t{64} << 20U;  // mappings are multiples of this, so that they are few
 constexpr size_t kAlignment = 64;
+// One of these may be resident, since a track through thousands of pictures reads a little of each.
+constexpr size_t kResidentParts = 20;
 constexpr std::chrono::milliseconds kWatchPeriod(10);
 
 size_t rounded_up(size_t bytes, size_t unit) { return (bytes + unit - 1) / unit * unit; }
@@ -115,11 +117,12 @@ void Scratch::watch(const std::stop_token& stop, size_t resident_bytes) {
     never.wait_for(lock, stop, kWatchPeriod, [] { return false; });
     if (used_ <= resident_bytes) continue;
     const Resident now = resident();
-    if (now.files > before.files + resident_bytes) {
+    const bool has_grown = now.heap > before.heap + resident_bytes / 2;
+    if (has_grown || now.files > before.files + std::max(resident_bytes, used_ / kResidentParts)) {
       for (const std::span<char> segment : segments_) madvise(segment.data(), segment.size(), MADV_DONTNEED);
       before.files = resident().files;
     }
-    if (now.heap > before.heap + resident_bytes / 2) {
+    if (has_grown) {
       malloc_trim(0);
       before.heap = resident().heap;
     }

@@ -19,7 +19,8 @@ class Scratch {
 
   Scratch() = default;  // leaves everything in memory
   // Its file is in `folder`, or failing that in the system's temporary one. Once more than about
-  // `resident_bytes` have been read, it hands them all back to the system's file cache.
+  // `resident_bytes` have been read, or a twentieth of a larger file, it hands them all back to the system's
+  // file cache.
   explicit Scratch(std::filesystem::path folder, size_t resident_bytes = kResidentBytes);
   ~Scratch();
   Scratch(const Scratch&) = delete;

@@ -26,6 +26,10 @@ inline float sum_of(const Floats& s) {
 
 using Doubles [[gnu::vector_size(4 * sizeof(double)), gnu::aligned(alignof(double)), gnu::may_alias]] =
     double;
+using TwoDoubles [[gnu::vector_size(2 * sizeof(double)), gnu::aligned(alignof(double)), gnu::may_alias]] =
+    double;
+inline TwoDoubles& two_at(double* first) { return *reinterpret_cast<TwoDoubles*>(first); }
+inline const TwoDoubles& two_at(const double* first) { return *reinterpret_cast<const TwoDoubles*>(first); }
 inline Doubles& four_at(double* first) { return *reinterpret_cast<Doubles*>(first); }
 inline const Doubles& four_at(const double* first) { return *reinterpret_cast<const Doubles*>(first); }
 

@@ -19,8 +19,8 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
   constexpr int kGrid = 4;  // cells along each side of an image
   const int cell_budget = budget / 20;
   const int pair_budget = budget / 8;
-  // A draft's tracks keep fewer points, and all of those count towards their pairs' budgets. The final
-  // cameras of a few wide views are more exact with the short tracks that this leaves out.
+  // The final cameras of a few wide views are more exact with short tracks whole, and with more of them. So
+  // only a draft thins those, and counts a track towards the budgets of all its near pairs.
   const bool is_draft = budget < kTracksPerImage;
   std::vector<int> in_image(views.size());
   std::vector<int> in_cell(views.size() * kGrid * kGrid);
@@ -48,7 +48,7 @@ std::vector<Track> tracks_for_cameras(std::span<const View> views, const std::ve
       needed = needed || in_pair[whole[k - 1].object][whole[k].object] < pair_budget;
     if (!needed || track_moves(whole, moving)) continue;
     // A few of its other points place it.
-    const Track spread = thinned(whole, is_draft ? kMostRays / 2 : kMostRays);
+    const Track spread = thinned(whole, is_draft || whole.size() > kMostRays ? kMostRays / 2 : kMostRays);
     Track track;
     std::ranges::copy_if(whole, std::back_inserter(track), [&](Point point) {
       return is_wanted(point) || std::ranges::binary_search(spread, point);

@@ -103,6 +103,7 @@ double Adjuster::noise(const std::vector<cv::Vec3d>& positions) const {
 
 void Adjuster::factorise_exactly(const std::vector<cv::Vec3d>& positions) {
   fill_cameras(eliminate_all(kLeastDamping, set_.cameras, positions), kLeastDamping, set_.cameras);
+  rows_ = std::vector<double>();  // the factors need its memory
   system_.factorise(SchurSystem::kExact, execution_);
 }
 
@@ -250,8 +251,7 @@ void Adjuster::eliminate(int point, double damping, const std::vector<Camera>& c
           (weight * unknowns_.is_free[block]).asDiagonal() * by_kind[unknowns_.kinds[kind]]->transpose();
       rows.middleRows<kBlockSize>(kind * kBlockSize) = slopes;
       if (!blocks.empty())
-        couplings[std::ranges::lower_bound(blocks, block) - blocks.begin()].topRows<kBlockSize>() +=
-            slopes * by_point;
+        couplings[std::ranges::lower_bound(blocks, block) - blocks.begin()] += slopes * by_point;
     }
   }
   own.diagonal() += damping * own.diagonal() + Eigen::Vector3d::Constant(kLeastDamping * own.trace());

@@ -11,7 +11,7 @@ namespace {
 constexpr int kEntriesPerChunk = 2000;
 
 // Takes Z_f Z_e' from block (f, e), for the entries f from e back to the cluster's first. `columns` is the
-// first of e's columns; the padding runs over into the next block's rows, and changes nothing there.
+// first of e's columns.
 MATCHLIFT_WIDE void subtract_products(const double* z, const int* blocks, int count, int first_block,
                                       double* columns, ptrdiff_t stride) {
   constexpr ptrdiff_t kSize = SchurSystem::Coupling::SizeAtCompileTime;
@@ -19,11 +19,11 @@ MATCHLIFT_WIDE void subtract_products(const double* z, const int* blocks, int co
     const double* other = z - f * kSize;
     double* rows = columns + ptrdiff_t{blocks[-f] - first_block} * kBlockSize;
     for (ptrdiff_t k = 0; k < kBlockSize; ++k) {
-      for (const ptrdiff_t half : {0, 4}) {
-        four_at(rows + k * stride + half) -= z[k] * four_at(other + half) +
-                                             z[8 + k] * four_at(other + 8 + half) +
-                                             z[16 + k] * four_at(other + 16 + half);
-      }
+      const std::array by = {z[k], z[6 + k], z[12 + k]};
+      four_at(rows + k * stride) -=
+          by[0] * four_at(other) + by[1] * four_at(other + 6) + by[2] * four_at(other + 12);
+      two_at(rows + k * stride + 4) -=
+          by[0] * two_at(other + 4) + by[1] * two_at(other + 10) + by[2] * two_at(other + 16);
     }
   }
 }
@@ -32,7 +32,7 @@ MATCHLIFT_WIDE void subtract_products(const double* z, const int* blocks, int co
 void for_each_fetched(const std::vector<int>& indices, const auto& items, const auto& body) {
   for (size_t k = 0; k < indices.size(); ++k) {
     const double* ahead = items[indices[std::min(k + 8, indices.size() - 1)]].data();
-    for (const int line : {0, 8, 16, 23}) __builtin_prefetch(ahead + line);
+    for (const int line : {0, 8, 17}) __builtin_prefetch(ahead + line);
     body(indices[k]);
   }
 }
@@ -78,7 +78,7 @@ Eigen::VectorXd SchurSystem::sum_over_points(const Execution& execution, const a
     for (int point = start_of(k), end = start_of(k + 1); point < end; ++point) {
       const Eigen::Vector3d t = vector_of(point);
       for (int entry = first_[point]; entry < first_[point + 1]; ++entry)
-        part(sums[k], block_of_[entry]) += z_[entry].topRows<kBlockSize>() * t;
+        part(sums[k], block_of_[entry]) += z_[entry] * t;
     }
   });
   for (size_t k = 1; k < parts; ++k) sums.front() += sums[k];
@@ -93,7 +93,7 @@ Eigen::VectorXd SchurSystem::to_blocks(const std::vector<Eigen::Vector3d>& t,
 Eigen::Vector3d SchurSystem::to_point(int point, const Eigen::VectorXd& x) const {
   Eigen::Vector3d sum = Eigen::Vector3d::Zero();
   for (int entry = first_[point]; entry < first_[point + 1]; ++entry)
-    sum += z_[entry].topRows<kBlockSize>().transpose() * part(x, block_of_[entry]);
+    sum += z_[entry].transpose() * part(x, block_of_[entry]);
   return sum;
 }
 
@@ -109,14 +109,14 @@ Eigen::VectorXd SchurSystem::times(const Eigen::VectorXd& x, const Execution& ex
   return y;
 }
 
-// The upper triangles, with a block's worth of spare rows.
+// The upper triangles.
 std::vector<Eigen::MatrixXd> SchurSystem::cluster_matrices(int cluster_size,
                                                            const Execution& execution) const {
   const int blocks = static_cast<int>(diagonal.size());
   std::vector<Eigen::MatrixXd> matrices;
   for (int first = 0; first < blocks; first += cluster_size) {
     const int size = std::min(cluster_size, blocks - first) * kBlockSize;
-    matrices.emplace_back(Eigen::MatrixXd::Zero(size + kBlockSize, size));
+    matrices.emplace_back(Eigen::MatrixXd::Zero(size, size));
   }
   const auto block_at = [&](int row, int column) {
     return matrices[row / cluster_size].block<kBlockSize, kBlockSize>(row % cluster_size * kBlockSize,
@@ -145,7 +145,7 @@ void SchurSystem::factorise(const Accuracy& accuracy, const Execution& execution
   std::vector<Eigen::MatrixXd> matrices = cluster_matrices((blocks + clusters - 1) / clusters, execution);
   factors_.resize(matrices.size());
   execution.for_each(static_cast<int>(factors_.size()), [&](int k) {
-    factors_[k].compute(matrices[k].topRows(matrices[k].cols()).transpose());
+    factors_[k].compute(matrices[k].transpose());
     matrices[k].resize(0, 0);
   });
 }

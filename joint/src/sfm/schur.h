@@ -19,7 +19,7 @@ namespace matchlift {
 class SchurSystem {
  public:
   using Square = Eigen::Matrix<double, kBlockSize, kBlockSize>;
-  using Coupling = Eigen::Matrix<double, 8, 3>;  // a block's rows of Z, and zeros that fill a vector register
+  using Coupling = Eigen::Matrix<double, kBlockSize, 3>;  // a block's rows of Z
 
   // Each point lists its blocks, ascending. Each link names two blocks that U couples, ascending.
   SchurSystem(int blocks, const std::vector<std::vector<int>>& blocks_of_points,
@@ -42,7 +42,7 @@ class SchurSystem {
   // Enough for a step of the adjustment. Factorising such a cluster costs about as much as filling it.
   static constexpr Accuracy kRough{64, 50, 0.05};
   // The last directions to converge are those that the data fix least, which the uncertainty is made of.
-  static constexpr Accuracy kExact{256, 500, 1e-4};
+  static constexpr Accuracy kExact{128, 500, 1e-4};
 
   // Once the matrix is filled. It then serves any number of b.
   void factorise(const Accuracy& accuracy, const Execution& execution);

@@ -147,7 +147,8 @@ class Aligner {
     const std::optional<WorldPoint> point = triangulate_robustly(rays_, kRoughError);
     std::erase_if(rays_,
                   [&](const Ray& ray) { return !point || reprojection_error(*point, ray) > kRoughError; });
-    has_depth_ = point && rays_.size() > 1 && has_parallax(*point, rays_);
+    is_rigid_ = point && rays_.size() > 1;
+    has_depth_ = point && is_rigid_ && has_parallax(*point, rays_);
     if (has_depth_) point_ = euclidean(*point);
     normal_ = {};
     right_ = {};
@@ -183,6 +184,26 @@ class Aligner {
     std::optional<LocalMap> map = scene_.local_map(source.point.object, image, source.position);
     if (map) map->jacobian = map->jacobian * source.patch.frame;
     return map;
+  }
+
+  // With no parallax, a patch warps as one at infinity does.
+  std::optional<cv::Matx22f> predict_frame(const Member& source, int image) const {
+    if (!is_rigid_ || has_depth_ || !in_world(source.point.object) || !in_world(image)) {
+      const std::optional<LocalMap> map = predict(source, image);
+      return map ? std::optional(map->jacobian) : std::nullopt;
+    }
+    const Camera& from = set_.cameras[source.point.object];
+    const Camera& to = set_.cameras[image];
+    const auto carried = [&](cv::Point2f step) {
+      return to.lens.project(to.rotation * from.direction(source.position + step));
+    };
+    const std::optional<cv::Point2d> middle = carried({0, 0});
+    const std::optional<cv::Point2d> right = carried({1, 0});
+    const std::optional<cv::Point2d> below = carried({0, 1});
+    if (!middle || !right || !below) return std::nullopt;
+    const cv::Point2f across = *right - *middle;
+    const cv::Point2f down = *below - *middle;
+    return cv::Matx22f(across.x, down.x, across.y, down.y) * source.patch.frame;
   }
 
   // Its samples are no finer than the pixels of either image. Steps come in a few sizes, so that a
@@ -228,11 +249,10 @@ class Aligner {
   bool align_member(Member& member, const Member& nearest) {
     member.patch.reference = members_.front().point;
     const int image = member.point.object;
-    const std::optional<LocalMap> expected = predict(nearest, image);
+    const std::optional<cv::Matx22f> frame = predict_frame(nearest, image);
     const std::optional<Alignment> found =
-        expected
-            ? compare_with_best(nearest, image, {member.position, expected->jacobian}, kAlignedCorrelation)
-            : std::nullopt;
+        frame ? compare_with_best(nearest, image, {member.position, *frame}, kAlignedCorrelation)
+              : std::nullopt;
     // Two detections of one thing are within a tolerance or so, or within a part of their size.
     const double reach =
         found ? set_.tolerance(image) + step_ * std::sqrt(cv::determinant(found->map.jacobian)) : 0;
@@ -299,6 +319,7 @@ class Aligner {
 
   // In the reference's world.
   std::vector<Ray> rays_;
+  bool is_rigid_ = false;  // one 3-D point explains the rays, if perhaps at any depth
   bool has_depth_ = false;
   cv::Vec3d point_;
   cv::Matx33d normal_;  // the tangents' normal equations

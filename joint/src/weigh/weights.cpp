@@ -237,6 +237,8 @@ std::vector<Candidate> contradicted_from(int a, const Scene& scene, const CorePo
   return found;
 }
 
+bool keeps_weight(Cause cause, float weight) { return cause == Cause::kNone || weight < 0; }
+
 // The weight of an input match that has failed by `miss` tolerances.
 float penalty(float weight, float miss) {
   return miss > kRoughError ? kForbidden : weight * (1 - miss) / static_cast<float>(kRoughError - 1);
@@ -267,7 +269,7 @@ Weights weigh(const ViewGraph& graph, const Candidates& proposed, const Scene& s
   for (const auto& entry : weights.contradicted) pairs[entry.first] = -1;
   for (int k = 0; k < std::ssize(graph.pairs()); ++k)
     pairs[{graph.input(k).object_a, graph.input(k).object_b}] = k;
-  std::vector<Map>& maps = weights.problem.maps;
+  std::vector<Map>& maps = weights.others;
   for (const auto& [pair, number] : pairs) maps.push_back({pair.first, pair.second});
   execution.for_each(static_cast<int>(maps.size()), [&](int k) {
     auto& [image_a, image_b, weighed] = maps[k];
@@ -278,12 +280,9 @@ Weights weigh(const ViewGraph& graph, const Candidates& proposed, const Scene& s
       const auto [a, b, weight] = graph.input(pair).matches[m];
       const auto [cause, error] = verdict.matches[m];
       const float miss = error / tolerance;
-      if (cause == Cause::kNone || weight < 0) {
-        weighed.push_back({a, b, weight});
-      } else if (miss > kImpliedError &&
-                 (in_moving_track[{image_a, a}] == 0 || in_moving_track[{image_b, b}] == 0)) {
+      if (!keeps_weight(cause, weight) && miss > kImpliedError &&
+          (in_moving_track[{image_a, a}] == 0 || in_moving_track[{image_b, b}] == 0))
         weighed.push_back({a, b, penalty(weight, miss)});
-      }
     }
     // The rigid model has no right to propose or forbid for a point that moves.
     for (const Match& match : proposed.of({image_a, image_b})) {
@@ -301,13 +300,31 @@ Weights weigh(const ViewGraph& graph, const Candidates& proposed, const Scene& s
       if (in_moving_track[a] + in_moving_track[b] == 0 && rules_out_implied(a, b, scene))
         weighed.push_back(match);
     }
-    drop_repeats(weighed);
     weighed.shrink_to_fit();
   });
-  std::erase_if(maps, [](const Map& map) { return map.matches.empty(); });
-  for (const View& view : scene.set.views)
-    weights.problem.sizes.push_back(static_cast<int>(view.points.size()));
+  for (const auto& [pair, number] : pairs) weights.pair_numbers.push_back(number);
   return weights;
+}
+
+Problem take_problem(const ViewGraph& graph, Weights& weights, const Execution& execution) {
+  Problem problem{.maps = std::exchange(weights.others, {})};
+  execution.for_each(static_cast<int>(problem.maps.size()), [&](int k) {
+    const int pair = weights.pair_numbers[k];
+    const PairVerdict verdict = pair < 0 ? PairVerdict() : weights.verdicts[pair].unpacked();
+    std::vector<Match> all;
+    all.reserve(verdict.matches.size() + problem.maps[k].matches.size());
+    for (size_t m = 0; m < verdict.matches.size(); ++m) {
+      const Match& match = graph.input(pair).matches[m];
+      if (keeps_weight(verdict.matches[m].cause, match.weight)) all.push_back(match);
+    }
+    std::ranges::copy(problem.maps[k].matches, std::back_inserter(all));
+    drop_repeats(all);
+    all.shrink_to_fit();
+    problem.maps[k].matches = std::move(all);
+  });
+  std::erase_if(problem.maps, [](const Map& map) { return map.matches.empty(); });
+  for (const View& view : graph.views()) problem.sizes.push_back(static_cast<int>(view.points.size()));
+  return problem;
 }
 
 }  // namespace matchlift

@@ -8,7 +8,10 @@
 namespace matchlift {
 
 struct Weights {
-  Problem problem;
+  // All that is weighed, but for the input matches that keep their weights. Each map has its pair's number in
+  // the view graph, or -1.
+  std::vector<Map> others;
+  std::vector<int> pair_numbers;
   std::vector<PackedVerdict> verdicts;  // one for each pair of the view graph
   PointFlags moving;
   Candidates contradicted;  // implied by the tracks of some round, against the model of that round
@@ -23,5 +26,8 @@ struct Weights {
 // as the model rules it out. Only the matches in doubt have their errors in the verdicts.
 Weights weigh(const ViewGraph& graph, const Candidates& proposed, const Scene& scene, Candidates contradicted,
               const Execution& execution);
+
+// Puts those input matches with the others. It is a step of its own, so that the scene's tracks can go first.
+Problem take_problem(const ViewGraph& graph, Weights& weights, const Execution& execution);
 
 }  // namespace matchlift

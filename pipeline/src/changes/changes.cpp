@@ -1,15 +1,32 @@
 #include "matchlift/pipeline/changes.h"
 
-#include <Eigen/Core>
 #include <algorithm>
+#include <array>
 #include <span>
 #include <utility>
 
+#include "base/wide.h"
 #include "changes/changes.h"
 #include "disjoint_sets.h"
 
 namespace matchlift {
 namespace {
+
+constexpr int kBlock = 32;  // images
+using Counts = std::array<int, kBlock>;
+
+// Each point counts with the earlier ones in the block that starts at `first`. Returns how many lie in it.
+MATCHLIFT_WIDE size_t count_track(std::span<const Point> points, int first, Counts* __restrict shared) {
+  Counts is_in = {};
+  size_t inside = 0;
+  for (const Point& point : points) {
+    for (int k = 0; k < kBlock; ++k) shared[point.object][k] += is_in[k];
+    if (point.object >= first + kBlock) continue;
+    is_in[point.object - first] = 1;
+    ++inside;
+  }
+  return inside;
+}
 
 // With nothing added yet.
 PairChanges kept_and_removed(const Collection& input, const TrackIndex& index, int number) {
@@ -27,8 +44,6 @@ PairChanges kept_and_removed(const Collection& input, const TrackIndex& index, i
 // side.
 void for_each_change(const Collection& input, const std::vector<Track>& tracks,
                      const std::function<void(const PairChanges&)>& visit) {
-  constexpr int kBlock = 32;
-  using Counts = Eigen::Array<int, kBlock, 1>;
   const int images = static_cast<int>(input.images.size());
   const TrackIndex index(input.images.size(), tracks);
   std::vector<size_t> passed(tracks.size());  // how many of each track's points
@@ -39,18 +54,12 @@ void for_each_change(const Collection& input, const std::vector<Track>& tracks,
       if (track < 0) continue;
       const std::span rest = std::span(tracks[track]).subspan(passed[track]);
       if (rest.empty() || rest.front().object != a) continue;
-      Counts is_in = Counts::Zero();
-      for (const Point& member : rest) {
-        shared[member.object] += is_in;
-        if (member.object >= first + kBlock) continue;
-        is_in[member.object - first] = 1;
-        ++passed[track];
-      }
+      passed[track] += count_track(rest, first, shared.data());
     }
   };
   for (int a = 0, map = 0; a < images; ++a) {
     if (a % kBlock == 0) {
-      std::fill(shared.begin() + a, shared.end(), Counts::Zero());
+      std::fill(shared.begin() + a, shared.end(), Counts());
       for (int image = a; image < std::min(images, a + kBlock); ++image) count_tracks_from(image, a);
     }
     for (int b = a + 1; b < images; ++b) {
