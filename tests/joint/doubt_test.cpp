@@ -123,6 +123,24 @@ TEST(Doubt, FallsOnCamerasThatAreSureOnlyBesideDoubtfulOnes) {
   }
 }
 
+// Each half of the images has surroundings of its own, as two copies of a thing have, or a passing crowd.
+TEST(Doubt, OfOnePlaceTakesSurroundingsThatThreeViewsConfirm) {
+  for (const bool is_confirmed : {false, true}) {
+    PlantedCapture scene(passing_cameras(8));
+    scene.add_cloud(300, {}, {0.3, 0.8, 0.5});
+    for (const int first : {0, 4}) {
+      for (const double side : {-1.2, 1.2}) {
+        if (is_confirmed) scene.add_cloud(600, {side, 0, 0}, {0.5, 1.2, 0.3}, first, first + 3);
+        for (int a = first; a < first + 3 && !is_confirmed; ++a)
+          scene.add_cloud(600, {side, 0, 0}, {0.5, 1.2, 0.3}, a, a + 1);
+      }
+    }
+    const std::vector<Camera> found = scene.match().reconstruction.cameras;
+    EXPECT_EQ(found.at(0).group != found.at(7).group || found.at(0).doubtful || found.at(7).doubtful,
+              is_confirmed);
+  }
+}
+
 TEST(Doubt, FallsOnABlockThatHangsOnOneSmallPair) {
   struct Case {
     size_t joining;

@@ -45,6 +45,8 @@ void count_regions(int a, int detected, int b, const Scene& scene, Regions& regi
   for (int index = 0; index < detected; index += 1 + scene.tracks().count_in(a) / kMostProbes) {
     const Landmark* landmark = scene.landmark_of({a, index});
     if (landmark == nullptr || !landmark->has_depth) continue;
+    const bool is_shared = is_in_b[scene.tracks().of({a, index})];
+    if (!is_shared && landmark->views < kLeastGroupImages) continue;  // two views may agree on what moves
     const cv::Vec3d point = euclidean(landmark->position);
     const std::optional<cv::Point2d> seen = set.cameras[b].project(point);
     if (!seen || !cv::Rect2d({}, set.views[b].size).contains(*seen)) continue;
@@ -52,7 +54,6 @@ void count_regions(int a, int detected, int b, const Scene& scene, Regions& regi
     const double far_a = cv::norm(point - from_a);
     const double far_b = cv::norm(point - from_b);
     const double zoom = far_a * set.cameras[b].lens.focal.x / (far_b * set.cameras[a].lens.focal.x);
-    const bool is_shared = is_in_b[scene.tracks().of({a, index})];
     shared(region) += is_shared ? 1 : 0;
     if (is_shared || ((point - from_a).dot(point - from_b) >= kAlikeCosine * far_a * far_b &&
                       std::max(zoom, 1 / zoom) <= kMostZoom && nearest(region) >= kNearer * far_b))
