@@ -78,8 +78,8 @@ double conflict_between(int a, int b, std::span<const int> detected, const Scene
 
 }  // namespace
 
-// A pair votes with its matches that the model has its
-// images right, the less the more conflict it has, and against that if the model contradicts it.
+// A pair votes with its matches that the model has its images right, the less the more conflict it has, and
+// against that if the model contradicts it.
 std::vector<int> DuplicateTest::places(const ViewGraph& graph) const {
   std::map<ImagePair, double> votes;
   for (size_t k = 0; k < findings_.size(); ++k) {
@@ -88,7 +88,7 @@ std::vector<int> DuplicateTest::places(const ViewGraph& graph) const {
     const double doubt =
         graph.is_marked_true(k) ? 0 : std::min(2.0, std::pow(findings_[k].conflict / kSomeConflict, 2));
     votes[{a, b}] =
-        (findings_[k].agrees ? 1 - doubt : (contradicts(k) ? -1 : 0)) * graph.pairs()[k].inlier_count;
+        (findings_[k].agrees ? 1 - doubt : (contradicts(k, graph) ? -1 : 0)) * graph.pairs()[k].inlier_count;
   }
   return cluster_images(graph.views().size(), votes, 0);
 }
@@ -132,7 +132,7 @@ std::optional<Duplicates> DuplicateTest::run(const ViewGraph& graph, const Scene
     Seam& seam = seams[parts_of(k)];
     seam = {seam.agreeing + (findings_[k].agrees ? 1 : 0),
             seam.lasting + (findings_[k].agrees && findings_[k].rounds > 1 ? 1 : 0),
-            seam.is_contradicted || (contradicts(k) && !graph.closes_cycles(k))};
+            seam.is_contradicted || contradicts(k, graph)};
   }
   suspects_.clear();
   std::erase_if(seams, [&](const auto& entry) {

@@ -33,8 +33,10 @@ class DuplicateTest {
   std::vector<int> places(const ViewGraph& graph) const;
 
   // A pair that was admitted later may owe that to the confusion, or to a few matches between two copies.
-  bool contradicts(size_t pair) const {
-    return !findings_[pair].agrees && pair < is_founding_.size() && is_founding_[pair];
+  // One that closes cycles has seen something move.
+  bool contradicts(size_t pair, const ViewGraph& graph) const {
+    return !findings_[pair].agrees && pair < is_founding_.size() && is_founding_[pair] &&
+           !graph.closes_cycles(pair);
   }
 
   std::vector<int> suspects_;
