@@ -9,6 +9,7 @@
 
 #include <condition_variable>
 #include <fstream>
+#include <functional>
 
 namespace matchlift {
 namespace {
@@ -51,15 +52,23 @@ Resident resident() {
   return {(all - files) * page, files * page};
 }
 
+// Waits for one period. Returns whether to go on.
+bool rests(const std::stop_token& stop) {
+  std::mutex own;
+  std::unique_lock lock(own);
+  std::condition_variable_any().wait_for(lock, stop, kWatchPeriod, [] { return false; });
+  return !stop.stop_requested();
+}
+
 }  // namespace
 
 Scratch::Scratch(std::filesystem::path folder, size_t resident_bytes) : folder_(std::move(folder)) {
-  watcher_ =
-      std::jthread([this, resident_bytes](const std::stop_token& stop) { watch(stop, resident_bytes); });
+  watchers_ = {std::jthread(std::bind_front(&Scratch::watch_pages, this), resident_bytes),
+               std::jthread(std::bind_front(&Scratch::watch_heap, this), resident_bytes)};
 }
 
 Scratch::~Scratch() {
-  watcher_ = {};
+  watchers_ = {};
   for (const std::span<char> segment : segments_) munmap(segment.data(), segment.size());
   if (file_ < 0) return;
   std::ignore = ftruncate(file_, 0);  // a forked child may still hold it open
@@ -87,7 +96,7 @@ std::pair<char*, size_t> Scratch::reserve(size_t bytes) {
     segments_.emplace_back(static_cast<char*>(start), size);
     used_ = std::exchange(mapped_, mapped_ + size);
   }
-  const size_t offset = std::exchange(used_, used_ + bytes);
+  const size_t offset = used_.fetch_add(bytes);
   return {segments_.back().data() + (segments_.back().size() - (mapped_ - offset)), offset};
 }
 
@@ -108,25 +117,33 @@ void Scratch::keep(View& view) {
   keep(view.picture.mask);
 }
 
-// A thread that is reading meanwhile only takes a page fault. Once a run is too large to be resident, the
-// heap is trimmed as it grows too, since each step frees much that the next cannot use.
-void Scratch::watch(const std::stop_token& stop, size_t resident_bytes) {
-  std::condition_variable_any never;
-  std::unique_lock lock(mutex_);
-  for (Resident before = resident(); !stop.stop_requested();) {
-    never.wait_for(lock, stop, kWatchPeriod, [] { return false; });
+// A thread that is reading meanwhile only takes a page fault.
+void Scratch::release_pages() {
+  const std::lock_guard lock(mutex_);
+  for (const std::span<char> segment : segments_) madvise(segment.data(), segment.size(), MADV_DONTNEED);
+}
+
+void Scratch::watch_pages(const std::stop_token& stop, size_t resident_bytes) {
+  for (size_t before = resident().files; rests(stop);) {
+    if (used_ <= resident_bytes ||
+        resident().files <= before + std::max(resident_bytes, used_ / kResidentParts))
+      continue;
+    release_pages();
+    before = resident().files;
+  }
+}
+
+// Once a run is too large to be resident, the heap is trimmed as it grows, since each step frees much that
+// the next cannot use. That takes long enough for a gigabyte to be read, so it has a thread of its own.
+void Scratch::watch_heap(const std::stop_token& stop, size_t resident_bytes) {
+  for (size_t before = resident().heap; rests(stop);) {
     if (used_ <= resident_bytes) continue;
-    const Resident now = resident();
-    const bool has_grown = now.heap > before.heap + resident_bytes / 2;
-    if (has_grown || now.files > before.files + std::max(resident_bytes, used_ / kResidentParts)) {
-      for (const std::span<char> segment : segments_) madvise(segment.data(), segment.size(), MADV_DONTNEED);
-      before.files = resident().files;
-    }
-    if (has_grown) {
+    if (resident().heap > before + resident_bytes / 2) {
+      release_pages();
       malloc_trim(0);
-      before.heap = resident().heap;
+      before = SIZE_MAX;
     }
-    before.heap = std::min(before.heap, now.heap);
+    before = std::min(before, resident().heap);
   }
 }
 

@@ -2,6 +2,8 @@
 // are kept in a file, and are in memory only while they are being read.
 #pragma once
 
+#include <array>
+#include <atomic>
 #include <filesystem>
 #include <mutex>
 #include <span>
@@ -34,16 +36,18 @@ class Scratch {
  private:
   bool open();  // on first use, so that a run which is refused leaves no folder
   std::pair<char*, size_t> reserve(size_t bytes);  // the address, or null, and the offset in the file
-  void watch(const std::stop_token& stop, size_t resident_bytes);
+  void release_pages();
+  void watch_pages(const std::stop_token& stop, size_t resident_bytes);
+  void watch_heap(const std::stop_token& stop, size_t resident_bytes);
 
   std::optional<std::filesystem::path> folder_;
   std::once_flag opening_;
   int file_ = -1;
-  std::mutex mutex_;                       // guards the three below
+  std::mutex mutex_;                       // guards changes to the three below
   std::vector<std::span<char>> segments_;  // the file's mappings, in order
-  size_t used_ = 0;                        // of the file
+  std::atomic<size_t> used_ = 0;           // of the file
   size_t mapped_ = 0;
-  std::jthread watcher_;
+  std::array<std::jthread, 2> watchers_;
 };
 
 }  // namespace matchlift

@@ -22,11 +22,13 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
   // with the lens.
   if (!set.expected.empty()) adjuster.narrow_priors(std::sqrt(std::max(1.0, design_effect(points, set))));
   std::vector<cv::Vec3d> positions = positions_of(points);
-  double cost = adjuster.cost(set.cameras, positions);
+  std::vector<Camera>& cameras = set.cameras;
+  double cost = adjuster.cost(cameras, positions);
   double damping = kFirstDamping;
   double damping_divisor = 10;
   for (int iteration = 0; iteration < options.stopping.iterations; ++iteration) {
-    std::vector<Camera> cameras = set.cameras;
+    std::vector<Camera> before;  // of the free ones, which may be a few among thousands
+    for (const int image : free) before.push_back(cameras[image]);
     std::vector<cv::Vec3d> moved = positions;
     const double by_cameras = adjuster.step(damping, cameras, moved);
     double gain = cost - adjuster.cost(cameras, moved);
@@ -36,12 +38,12 @@ void adjust_bundle(std::span<const int> free, const BundleOptions& options, Came
       gain = cost - adjuster.cost(cameras, moved);
     }
     if (!(gain > 0)) {
+      for (size_t k = 0; k < free.size(); ++k) cameras[free[k]] = before[k];
       damping *= 10;
       damping_divisor = 2;
       if (-gain < options.stopping.least_gain * cost) break;
       continue;
     }
-    set.cameras = std::move(cameras);
     positions = std::move(moved);
     cost -= gain;
     damping = std::max(kLeastDamping, damping / damping_divisor);
