@@ -16,7 +16,8 @@ namespace {
 
 constexpr size_t kSegment = size_t{64} << 20U;  // mappings are multiples of this, so that they are few
 constexpr size_t kAlignment = 64;
-// One of these may be resident, since a track through thousands of pictures reads a little of each.
+// One part in this many of the file may be resident, since a track through thousands of pictures reads a
+// little of each.
 constexpr size_t kResidentParts = 20;
 constexpr std::chrono::milliseconds kWatchPeriod(10);
 
@@ -52,8 +53,8 @@ Resident resident() {
   return {(all - files) * page, files * page};
 }
 
-// Waits for one period. Returns whether to go on.
-bool rests(const std::stop_token& stop) {
+// False once it is told to stop.
+bool wait_one_period(const std::stop_token& stop) {
   std::mutex own;
   std::unique_lock lock(own);
   std::condition_variable_any().wait_for(lock, stop, kWatchPeriod, [] { return false; });
@@ -124,7 +125,7 @@ void Scratch::release_pages() {
 }
 
 void Scratch::watch_pages(const std::stop_token& stop, size_t resident_bytes) {
-  for (size_t before = resident().files; rests(stop);) {
+  for (size_t before = resident().files; wait_one_period(stop);) {
     if (used_ <= resident_bytes ||
         resident().files <= before + std::max(resident_bytes, used_ / kResidentParts))
       continue;
@@ -136,12 +137,12 @@ void Scratch::watch_pages(const std::stop_token& stop, size_t resident_bytes) {
 // Once a run is too large to be resident, the heap is trimmed as it grows, since each step frees much that
 // the next cannot use. That takes long enough for a gigabyte to be read, so it has a thread of its own.
 void Scratch::watch_heap(const std::stop_token& stop, size_t resident_bytes) {
-  for (size_t before = resident().heap; rests(stop);) {
+  for (size_t before = resident().heap; wait_one_period(stop);) {
     if (used_ <= resident_bytes) continue;
     if (resident().heap > before + resident_bytes / 2) {
       release_pages();
       malloc_trim(0);
-      before = SIZE_MAX;
+      before = resident().heap;
     }
     before = std::min(before, resident().heap);
   }

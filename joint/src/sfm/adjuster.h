@@ -45,8 +45,8 @@ class Adjuster {
   // One damped Gauss-Newton step, with the loss as weights. Returns what the cameras' part of it should gain.
   double step(double damping, std::vector<Camera>& cameras, std::vector<cv::Vec3d>& positions);
 
-  // The cameras' step under other residuals, from the equations that factorise_exactly() has left.
-  void factorise_exactly(const std::vector<cv::Vec3d>& positions);
+  void factorise_exactly(const std::vector<cv::Vec3d>& positions);  // the undamped normal equations
+  // After that: the cameras, one Gauss-Newton step away under the resampled residuals.
   std::vector<Camera> refit(const std::vector<cv::Vec3d>& positions, const Resample& resample) const;
 
  private:

@@ -156,7 +156,7 @@ void try_reversal(const std::vector<Track>& sample, int group, CameraSet& set, c
 
 void spread_drift(const std::vector<Track>& sample, double drift, int group, CameraSet& set,
                   const Execution& execution) {
-  constexpr int kDriftTracks = 40;  // for each image; drift is the broadest of errors
+  constexpr int kDriftTracks = 40;  // for each image; few, since drift moves all its points alike
   if (drift <= 2) return;
   const std::vector<Track> few = tracks_for_cameras(set.views, sample, {}, kDriftTracks);
   std::vector<Hypothesis> hypotheses = {{set}, {set}};

@@ -16,14 +16,15 @@ MATCHLIFT_WIDE void subtract_products(const double* z, const int* blocks, int co
                                       double* columns, ptrdiff_t stride) {
   constexpr ptrdiff_t kSize = SchurSystem::Coupling::SizeAtCompileTime;
   for (ptrdiff_t f = 0; f < count && blocks[-f] >= first_block; ++f) {
-    const double* other = z - f * kSize;
+    const double* first = z - f * kSize;  // Z_f's three columns
+    const double* second = first + kBlockSize;
+    const double* third = second + kBlockSize;
     double* rows = columns + ptrdiff_t{blocks[-f] - first_block} * kBlockSize;
     for (ptrdiff_t k = 0; k < kBlockSize; ++k) {
-      const std::array by = {z[k], z[6 + k], z[12 + k]};
-      four_at(rows + k * stride) -=
-          by[0] * four_at(other) + by[1] * four_at(other + 6) + by[2] * four_at(other + 12);
+      const std::array by = {z[k], z[kBlockSize + k], z[kBlockSize + kBlockSize + k]};
+      four_at(rows + k * stride) -= by[0] * four_at(first) + by[1] * four_at(second) + by[2] * four_at(third);
       two_at(rows + k * stride + 4) -=
-          by[0] * two_at(other + 4) + by[1] * two_at(other + 10) + by[2] * two_at(other + 16);
+          by[0] * two_at(first + 4) + by[1] * two_at(second + 4) + by[2] * two_at(third + 4);
     }
   }
 }
