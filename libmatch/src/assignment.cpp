@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <numeric>
+#include <optional>
 
 #include "matchlift/error.h"
 
@@ -112,6 +113,23 @@ class Assigner {
   std::vector<std::pair<double, int>> heap_;
 };
 
+// Each row's best candidate, which is the answer unless two rows want one column.
+std::optional<std::vector<Match>> uncontested(const std::vector<Match>& candidates, int rows, int columns) {
+  std::vector<Match> best;
+  best.reserve(std::min<size_t>(rows, candidates.size()));
+  for (const Match& candidate : candidates) {
+    if (best.empty() || best.back().point_a != candidate.point_a) best.push_back(candidate);
+    if (std::pair(candidate.weight, -candidate.point_b) > std::pair(best.back().weight, -best.back().point_b))
+      best.back() = candidate;
+  }
+  std::vector<bool> is_wanted(columns);
+  for (const Match& match : best) {
+    if (is_wanted[match.point_b]) return std::nullopt;
+    is_wanted[match.point_b] = true;
+  }
+  return best;
+}
+
 }  // namespace
 
 std::vector<Match> best_assignment(std::vector<Match> candidates) {
@@ -123,6 +141,7 @@ std::vector<Match> best_assignment(std::vector<Match> candidates) {
   const auto [left, right] = std::ranges::minmax(candidates, {}, &Match::point_b);
   if (candidates.front().point_a < 0 || left.point_b < 0) throw InputError("a candidate's point is negative");
   const int rows = candidates.back().point_a + 1;
+  if (auto best = uncontested(candidates, rows, right.point_b + 1)) return *std::move(best);
   Assigner assigner(candidates, rows, right.point_b + 1);
   for (int row = 0; row < rows; ++row) assigner.add_row(row);
 

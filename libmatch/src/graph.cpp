@@ -6,32 +6,44 @@
 #include "disjoint_sets.h"
 
 namespace matchlift {
+namespace {
 
-Graph::Graph(const Problem& problem)
-    : first_point_(problem.sizes.size() + 1), links_(problem.sizes.size()), first_match_(1) {
-  std::partial_sum(problem.sizes.begin(), problem.sizes.end(), first_point_.begin() + 1);
+std::vector<Graph::MapPart> maps_of(const Problem& problem) {
+  std::vector<Graph::MapPart> maps;
+  for (const auto& [a, b, matches] : problem.maps) maps.push_back({a, b, matches});
+  return maps;
+}
+
+}  // namespace
+
+Graph::Graph(const Problem& problem) : Graph(problem.sizes, maps_of(problem)) {}
+
+Graph::Graph(std::span<const int> sizes, std::span<const MapPart> maps)
+    : first_point_(sizes.size() + 1), first_link_(sizes.size() + 1), first_match_(1) {
+  std::partial_sum(sizes.begin(), sizes.end(), first_point_.begin() + 1);
   for (int object = 0; object < objects(); ++object) object_of_.resize(end_point(object), object);
 
   first_edge_.resize(points() + 1);
-  std::vector<int> degrees(objects());
-  for (const Map& map : problem.maps) {
-    ++degrees[map.object_a];
-    ++degrees[map.object_b];
+  for (const MapPart& map : maps) {
+    ++first_link_[map.object_a + 1];
+    ++first_link_[map.object_b + 1];
     for (const Match& match : map.matches) {
       ++first_edge_[first_point(map.object_a) + match.point_a + 1];
       ++first_edge_[first_point(map.object_b) + match.point_b + 1];
     }
   }
   std::partial_sum(first_edge_.begin(), first_edge_.end(), first_edge_.begin());
-  for (int object = 0; object < objects(); ++object) links_[object].reserve(degrees[object]);
+  std::partial_sum(first_link_.begin(), first_link_.end(), first_link_.begin());
+  links_.resize(first_link_.back());
   edges_.resize(first_edge_.back());
   matches_.reserve(edges_.size() / 2);
 
   std::vector<size_t> next = first_edge_;
-  for (int index = 0; index < std::ssize(problem.maps); ++index) {
-    const Map& map = problem.maps[index];
-    links_[map.object_a].push_back({map.object_b, index});
-    links_[map.object_b].push_back({map.object_a, index});
+  std::vector<size_t> next_link = first_link_;
+  for (int index = 0; index < std::ssize(maps); ++index) {
+    const MapPart& map = maps[index];
+    links_[next_link[map.object_a]++] = {map.object_b, index};
+    links_[next_link[map.object_b]++] = {map.object_a, index};
     for (const Match& match : map.matches) {
       const int a = first_point(map.object_a) + match.point_a;
       const int b = first_point(map.object_b) + match.point_b;
@@ -41,7 +53,9 @@ Graph::Graph(const Problem& problem)
     }
     first_match_.push_back(static_cast<int>(matches_.size()));
   }
-  for (auto& links : links_) std::ranges::sort(links, {}, &Link::object);
+  for (int object = 0; object < objects(); ++object)
+    std::ranges::sort(links_.data() + first_link_[object], links_.data() + first_link_[object + 1], {},
+                      &Link::object);
 }
 
 int Graph::largest_object() const {

@@ -20,9 +20,16 @@ class Graph {
     int map;
   };
 
+  struct MapPart {  // a map whose matches lie elsewhere
+    int object_a;
+    int object_b;
+    std::span<const Match> matches;
+  };
+
+  Graph(std::span<const int> sizes, std::span<const MapPart> maps);
   explicit Graph(const Problem& problem);
 
-  int objects() const { return static_cast<int>(links_.size()); }
+  int objects() const { return static_cast<int>(first_point_.size()) - 1; }
   int points() const { return static_cast<int>(object_of_.size()); }
   int maps() const { return static_cast<int>(first_match_.size()) - 1; }
   int largest_object() const;
@@ -35,7 +42,9 @@ class Graph {
   std::span<const Edge> edges(int point) const {
     return {edges_.data() + first_edge_[point], edges_.data() + first_edge_[point + 1]};
   }
-  const std::vector<Link>& links(int object) const { return links_[object]; }  // in order of object
+  std::span<const Link> links(int object) const {  // in order of object
+    return {links_.data() + first_link_[object], links_.data() + first_link_[object + 1]};
+  }
 
   // The matches of positive weight, map after map, with point_a < point_b.
   const std::vector<Match>& matches() const { return matches_; }
@@ -51,7 +60,8 @@ class Graph {
   std::vector<int> object_of_;
   std::vector<size_t> first_edge_;
   std::vector<Edge> edges_;
-  std::vector<std::vector<Link>> links_;
+  std::vector<size_t> first_link_;
+  std::vector<Link> links_;
   std::vector<int> first_match_;
   std::vector<Match> matches_;
 };

@@ -46,7 +46,7 @@ Eigen::MatrixXd gains(const Graph& graph, const Terms& terms, std::span<const in
   const auto size = std::ssize(points);
   Eigen::MatrixXd gain = Eigen::MatrixXd::Zero(size, size);
   for (int a = 0; a < size; ++a) {
-    const auto& links = graph.links(graph.object_of(points[a]));
+    const std::span links = graph.links(graph.object_of(points[a]));
     for (int b = 0; b < size; ++b) {
       const int object = graph.object_of(points[b]);
       const auto link = std::ranges::lower_bound(links, object, {}, &Graph::Link::object);

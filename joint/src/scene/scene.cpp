@@ -2,7 +2,6 @@
 
 #include <set>
 
-#include "base/chunks.h"
 #include "geometry/thresholds.h"
 #include "thinned.h"
 
@@ -13,34 +12,6 @@ constexpr double kNearlyAll = 0.95;  // of the matches that the tracks imply for
 
 constexpr size_t kMostAnchors = 400;  // of a pair; they stay in memory
 constexpr size_t kMostFitted = 1000;  // implied matches; more barely change a model
-
-// Peels off the largest set of the points that one 3-D point explains, for as long as there is one.
-void add_landmarks(Track points, const CameraSet& set, std::vector<std::pair<Landmark, Track>>& landmarks) {
-  std::vector<Ray> rays;
-  rays.reserve(points.size());
-  for (const Point& point : points) rays.push_back(set.ray(point));
-  while (const std::optional<WorldPoint> position = triangulate_robustly(rays, 1)) {
-    Landmark landmark{*position};
-    Track observations;
-    std::vector<Ray> agreeing;
-    size_t left = 0;
-    for (size_t k = 0; k < rays.size(); ++k) {
-      if (reprojection_error(*position, rays[k]) <= 1) {
-        observations.push_back(points[k]);
-        agreeing.push_back(rays[k]);
-      } else {
-        points[left] = points[k];
-        rays[left++] = rays[k];
-      }
-    }
-    if (agreeing.size() < 2) return;
-    rays.resize(left);
-    landmark.has_depth = has_parallax(*position, agreeing);
-    landmark.views = static_cast<int>(observations.size());
-    std::ranges::copy(thinned(observations, Landmark::kSpread), landmark.spread.begin());
-    landmarks.emplace_back(landmark, std::move(observations));
-  }
-}
 
 }  // namespace
 
@@ -81,13 +52,13 @@ void Scene::give_back(Scene& whole, std::span<const int> numbers) {
   }
 }
 
-Scene::Scene(std::vector<View> points, CameraSet cameras, Tracks tracks, PerPoint<const Landmark*> landmarks,
+Scene::Scene(std::vector<View> points, CameraSet cameras, Tracks tracks, Landmarks landmarks,
              std::map<ImagePair, PairModel> fitted)
     : images(points.size()),
       views(std::move(points)),
       set(std::move(cameras)),
       tracks_(std::move(tracks)),
-      landmark_of_(std::move(landmarks)),
+      landmarks_(std::move(landmarks)),
       fitted_(std::move(fitted)),
       anchors_(views.size()) {
   set.views = views;
@@ -107,14 +78,14 @@ std::vector<Map> Scene::add_points(SampledMaps sampled) {
 
 void Scene::update(Tracks tracks, const Execution& execution) {
   tracks_ = std::move(tracks);
-  place_landmarks(execution);
+  landmarks_ = {};  // before the new ones take their memory
+  landmarks_ = Landmarks(tracks_.all(), set, execution);
   fit_pairs(execution);
   anchors_ = decltype(anchors_)(set.views.size());
 }
 
 std::vector<Track> Scene::replace_tracks(std::vector<Track> tracks) {
-  landmarks_ = decltype(landmarks_)();
-  landmark_of_ = {};
+  landmarks_ = {};
   anchors_.clear();
   return std::exchange(tracks_,
                        {views.size(), std::move(tracks), std::vector<std::vector<int>>(views.size())})
@@ -138,24 +109,6 @@ void Scene::split(std::span<const int> part_of, const Execution& execution) {
     }
   }
   update({views.size(), std::move(pieces), execution}, execution);
-}
-
-void Scene::place_landmarks(const Execution& execution) {
-  landmarks_.assign(tracks_.all().size(), {});
-  landmark_of_ = PerPoint<const Landmark*>(set.views);
-  for_each_in_chunks(static_cast<int>(landmarks_.size()), 100, execution, [&](int track) {
-    std::map<int, Track> by_group;
-    for (const Point& point : tracks_.all()[track]) by_group[set.group(point.object)].push_back(point);
-    std::vector<std::pair<Landmark, Track>> found;
-    for (auto& [group, points] : by_group) {
-      if (group >= 0) add_landmarks(std::move(points), set, found);
-    }
-    landmarks_[track].reserve(found.size());
-    for (const auto& [landmark, observations] : found) {
-      const Landmark* placed = &landmarks_[track].emplace_back(landmark);
-      for (const Point& point : observations) landmark_of_.at(point) = placed;
-    }
-  });
 }
 
 // A model that still explains its pair is only refined.

@@ -9,20 +9,11 @@
 #include "geometry/interpolator.h"
 #include "sampling/sampled_maps.h"
 #include "scene/camera_set.h"
+#include "scene/landmarks.h"
 #include "scene/options.h"
 #include "scene/tracks.h"
 
 namespace matchlift {
-
-// A 3-D point, and the part of a track that observes it. A track that joins two things has one for each.
-struct Landmark {
-  static constexpr int kSpread = kMostRays / 3;
-
-  WorldPoint position;
-  int views = 0;
-  std::array<Point, kSpread> spread = {};  // of its observations, from the first to the last
-  bool has_depth = false;
-};
 
 class Scene {
  public:
@@ -32,8 +23,8 @@ class Scene {
   // back.
   Scene(Scene& whole, std::span<const int> numbers);
   void give_back(Scene& whole, std::span<const int> numbers);
-  // A copy to read from, for a worker. The landmarks must outlive it.
-  Scene(std::vector<View> points, CameraSet cameras, Tracks tracks, PerPoint<const Landmark*> landmarks,
+  // A copy to read from, for a worker.
+  Scene(std::vector<View> points, CameraSet cameras, Tracks tracks, Landmarks landmarks,
         std::map<ImagePair, PairModel> fitted);
 
   std::vector<const View*> images;  // as they came: pictures, descriptors, and the points that were detected
@@ -60,7 +51,7 @@ class Scene {
   void split(std::span<const int> part_of, const Execution& execution);
 
   const Tracks& tracks() const { return tracks_; }
-  const Landmark* landmark_of(Point point) const { return landmark_of_[point]; }  // null if it observes none
+  const Landmark* landmark_of(Point point) const { return landmarks_.of(point); }
 
   ModelKind kind(int a, int b) const;
   PairModel fitted(int a, int b) const;  // of a pair with no cameras
@@ -80,12 +71,10 @@ class Scene {
   }
 
  private:
-  void place_landmarks(const Execution& execution);
   void fit_pairs(const Execution& execution);
 
   Tracks tracks_{views.size()};
-  std::vector<std::vector<Landmark>> landmarks_;  // per track
-  PerPoint<const Landmark*> landmark_of_;
+  Landmarks landmarks_;
   std::map<ImagePair, PairModel> fitted_;
   // Per image and near image: some implied matches, once they are asked for.
   struct Anchors {

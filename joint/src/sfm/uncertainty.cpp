@@ -2,6 +2,7 @@
 
 #include <opencv2/core.hpp>
 
+#include "base/chunks.h"
 #include "sfm/mapper.h"
 #include "sfm/pose.h"
 #include "sfm/rotations.h"
@@ -10,7 +11,6 @@
 namespace matchlift {
 namespace {
 
-// Cameras that are right to a degree seldom state as much, and those that are off by five seldom less.
 constexpr int kLeastCheckedPoints = kLeastSupport / 2;  // with three views; fewer can agree by chance
 constexpr size_t kComparedCameras = 50;                 // with each
 constexpr int kResamples = 8;
@@ -66,6 +66,35 @@ bool may_hide_a_zoom(const std::vector<BundlePoint>& points, std::span<const int
          distances[3 * distances.size() / 4] >= kLeastZoom * distances[distances.size() / 4];
 }
 
+// A track in the largest group that sees it.
+struct PlacedTrack {
+  const Landmark* landmark;
+  Point3D point;
+  bool shows_baseline;
+};
+
+// None unless all its points in that group observe one landmark.
+std::optional<PlacedTrack> place_track(const Scene& scene, int number) {
+  const CameraSet& set = scene.set;
+  const Track& track = scene.tracks().all()[number];
+  const Point first = std::ranges::min(
+      track, {}, [&](Point point) { return static_cast<unsigned>(set.group(point.object)); });
+  const Landmark* landmark = scene.landmark_of(first);
+  if (landmark == nullptr) return std::nullopt;
+  std::vector<Ray> rays;
+  double error = 0;
+  for (const Point& point : track) {
+    if (!set.share_a_world(point.object, first.object)) continue;
+    if (scene.landmark_of(point) != landmark) return std::nullopt;
+    error += reprojection_error(landmark->position, rays.emplace_back(set.ray(point))) *
+             set.tolerance(point.object);
+  }
+  return PlacedTrack{landmark,
+                     {number, set.group(first.object), euclidean(landmark->position),
+                      static_cast<float>(error / static_cast<double>(rays.size()))},
+                     has_rough_depth(landmark->position, rays)};
+}
+
 }  // namespace
 
 double disagreement(const std::vector<Camera>& one, const std::vector<Camera>& other, int image,
@@ -119,30 +148,18 @@ Reconstruction assess(const Scene& scene, const Execution& execution) {
 
   std::vector<int> fitting(set.images());  // tracks with three views
   std::vector<int> checked(set.images());  // those of them that show the baseline
-  for (int track = 0; track < std::ssize(tracks); ++track) {
-    // In the largest group that sees it.
-    const Point first = std::ranges::min(
-        tracks[track], {}, [&](Point point) { return static_cast<unsigned>(set.group(point.object)); });
-    const Landmark* landmark = scene.landmark_of(first);
-    const auto is_off = [&](Point point) {
-      return set.share_a_world(point.object, first.object) && scene.landmark_of(point) != landmark;
-    };
-    if (landmark == nullptr || std::ranges::any_of(tracks[track], is_off)) continue;
-    Track seen = tracks[track];
-    std::erase_if(seen, [&](Point point) { return scene.landmark_of(point) != landmark; });
-    std::vector<Ray> rays;
-    double error = 0;
-    for (const Point& point : seen)
-      error += reprojection_error(landmark->position, rays.emplace_back(set.ray(point))) *
-               set.tolerance(point.object);
-    const bool shows_baseline = has_rough_depth(landmark->position, rays);
-    for (const Point& point : std::ssize(seen) >= set.least_group() ? seen : Track()) {
+  std::vector<std::optional<PlacedTrack>> placed(tracks.size());
+  for_each_in_chunks(static_cast<int>(tracks.size()), 100, execution,
+                     [&](int track) { placed[track] = place_track(scene, track); });
+  for (const std::optional<PlacedTrack>& track : placed) {
+    if (!track) continue;
+    if (track->landmark->has_depth) found.points.push_back(track->point);
+    if (track->landmark->views < set.least_group()) continue;
+    for (const Point& point : tracks[track->point.track]) {
+      if (!set.share_a_world(point.object, track->landmark->spread.front().object)) continue;
       ++fitting[point.object];
-      checked[point.object] += shows_baseline ? 1 : 0;
+      checked[point.object] += track->shows_baseline ? 1 : 0;
     }
-    if (!landmark->has_depth) continue;
-    found.points.push_back({track, set.group(first.object), euclidean(landmark->position),
-                            static_cast<float>(error / static_cast<double>(seen.size()))});
   }
   for (int image = 0; image < set.images(); ++image)
     found.cameras[image].doubtful |=

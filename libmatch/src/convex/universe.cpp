@@ -18,7 +18,7 @@ std::vector<bool> maps_kept_by_trimming(const Graph& graph, unsigned seed) {
   std::mt19937 random(seed);
   std::vector<bool> kept(graph.maps(), true);
   for (int object = 0; object < graph.objects(); ++object) {
-    std::vector<Graph::Link> links = graph.links(object);
+    std::vector links(graph.links(object).begin(), graph.links(object).end());
     std::ranges::shuffle(links, random);
     for (size_t k = 2 * least_degree; k < links.size(); ++k) kept[links[k].map] = false;
   }

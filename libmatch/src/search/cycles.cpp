@@ -24,8 +24,9 @@ template <typename Visit>
 void for_each_triangle(const Graph& graph, Visit visit) {
   std::vector<int> match_to(graph.points(), -1);
   std::vector<int> map_to(graph.objects(), -1);
+  std::vector<Graph::Link> later;
   for (int i = 0; i < graph.objects(); ++i) {
-    std::vector<Graph::Link> later;
+    later.clear();
     const size_t stride = (graph.links(i).size() + kMaxLinksTested - 1) / kMaxLinksTested;
     for (const Graph::Link& link : graph.links(i)) {
       if (link.object > i && is_sampled(link.map, stride)) later.push_back(link);
@@ -102,13 +103,13 @@ std::vector<float> Triangles::trust(int strictness) const {
   return trust;
 }
 
-std::vector<float> Triangles::support(const std::vector<float>& trust) const {
-  const std::vector<Match>& matches = graph_.matches();
+std::vector<float> triangle_support(const Graph& graph, const std::vector<float>& trust) {
+  const std::vector<Match>& matches = graph.matches();
   std::vector<float> support(matches.size());
-  for_each_triangle(graph_, [&](const std::array<int, 3>& maps, const std::vector<int>& match_to) {
+  for_each_triangle(graph, [&](const std::array<int, 3>& maps, const std::vector<int>& match_to) {
     const float weight = trust[maps[0]] * trust[maps[1]] * trust[maps[2]];
     if (weight < kLeastTrust) return;
-    for (int jk = graph_.first_match(maps[2]); jk < graph_.end_match(maps[2]); ++jk) {
+    for (int jk = graph.first_match(maps[2]); jk < graph.end_match(maps[2]); ++jk) {
       const int ij = match_to[matches[jk].point_a];
       const int ik = match_to[matches[jk].point_b];
       if (ij < 0 || ik < 0 || matches[ij].point_a != matches[ik].point_a) continue;

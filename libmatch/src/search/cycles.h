@@ -17,9 +17,6 @@ class Triangles {
   // two maps (after Lerman and Shi's cycle-edge message passing, 2022).
   std::vector<float> trust(int strictness) const;
 
-  // Per entry of Graph::matches(): the triangles that the match closes, each counted by its maps' trust.
-  std::vector<float> support(const std::vector<float>& trust) const;
-
  private:
   struct Triangle {
     std::array<int, 3> maps;
@@ -28,5 +25,8 @@ class Triangles {
   const Graph& graph_;
   std::vector<Triangle> triangles_;
 };
+
+// Per entry of Graph::matches(): the triangles that the match closes, each counted by its maps' trust.
+std::vector<float> triangle_support(const Graph& graph, const std::vector<float>& trust);
 
 }  // namespace matchlift

@@ -64,44 +64,55 @@ struct Batch {
   size_t proof_budget = 0;
 };
 
+// The points of each object that has any, among ascending points.
+std::vector<std::span<const Point>> by_object(std::span<const Point> points) {
+  std::vector<std::span<const Point>> runs;
+  for (auto run = points.begin(); run != points.end(); run = runs.back().end())
+    runs.emplace_back(
+        run, std::find_if(run, points.end(), [&](Point point) { return point.object != run->object; }));
+  return runs;
+}
+
 // `first_match` has the number of each map's first, and then that of all.
-Solution solve_batch(Batch batch, const Problem& whole, std::span<const uint32_t> first_match,
-                     const SolverOptions& options, const Execution& execution) {
-  std::vector<Point>& points = batch.points;
-  std::ranges::sort(points);
-  Problem problem;
+Graph graph_of(std::span<const std::span<const Point>> objects, std::vector<uint32_t> numbers,
+               const Problem& whole, std::span<const uint32_t> first_match) {
   std::vector<int> object_at(whole.sizes.size());
-  std::vector<const Point*> first;
-  for (const Point& point : points) {
-    if (first.empty() || first.back()->object != point.object) {
-      object_at[point.object] = static_cast<int>(first.size());
-      first.push_back(&point);
-      problem.sizes.push_back(0);
-    }
-    ++problem.sizes.back();
+  std::vector<int> sizes;
+  for (const std::span own : objects) {
+    object_at[own.front().object] = static_cast<int>(sizes.size());
+    sizes.push_back(static_cast<int>(own.size()));
   }
   const auto place = [&](int object, int index) {
-    const std::span own(first[object], problem.sizes[object]);
+    const std::span own = objects[object];
     return static_cast<int>(std::ranges::lower_bound(own, index, {}, &Point::index) - own.begin());
   };
+  std::vector<Match> matches(numbers.size());  // of all the maps, since long tracks leave each only a few
+  std::vector<Graph::MapPart> maps;
   auto next_map = first_match.begin();
-  for (auto run = batch.matches.begin(); run != batch.matches.end();) {
-    while (*next_map <= *run) ++next_map;
-    const auto end =
-        std::find_if(run, batch.matches.end(), [&](uint32_t match) { return match >= *next_map; });
+  for (size_t k = 0; k < numbers.size();) {
+    while (*next_map <= numbers[k]) ++next_map;
     const Map& map = whole.maps[next_map - first_match.begin() - 1];
-    auto& [a, b, matches] =
-        problem.maps.emplace_back(Map{object_at[map.object_a], object_at[map.object_b], {}});
-    for (matches.reserve(end - run); run != end; ++run) {
-      const Match& match = map.matches[*run - next_map[-1]];
-      matches.push_back({place(a, match.point_a), place(b, match.point_b), match.weight});
+    const int a = object_at[map.object_a];
+    const int b = object_at[map.object_b];
+    const size_t first = k;
+    for (; k < numbers.size() && numbers[k] < *next_map; ++k) {
+      const Match& match = map.matches[numbers[k] - next_map[-1]];
+      matches[k] = {place(a, match.point_a), place(b, match.point_b), match.weight};
     }
+    maps.push_back({a, b, std::span(matches).subspan(first, k - first)});
   }
-  const Graph graph(std::exchange(problem, {}));
+  return {sizes, maps};
+}
+
+Solution solve_batch(Batch batch, const Problem& whole, std::span<const uint32_t> first_match,
+                     const SolverOptions& options, const Execution& execution) {
+  std::ranges::sort(batch.points);
+  const std::vector<std::span<const Point>> objects = by_object(batch.points);
+  const Graph graph = graph_of(objects, std::move(batch.matches), whole, first_match);
   Answer answer = solve_auto(graph, options, execution, batch.proof_budget);
   Solution solution{tracks_without_forbidden(graph, answer.elements), answer.summary};
   for (Track& track : solution.tracks) {
-    for (Point& point : track) point = first[point.object][point.index];
+    for (Point& point : track) point = objects[point.object][point.index];
   }
   return solution;
 }

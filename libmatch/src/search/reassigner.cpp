@@ -25,6 +25,7 @@ std::vector<Match> Reassigner::candidates(int object, const Terms& terms) {
   slot_.assign(1, -1);
   std::vector<Match> found;
   const int first = graph_.first_point(object);
+  found.reserve(size_t{2} * (graph_.end_point(object) - first));
   for (int point = first; point < graph_.end_point(object); ++point) {
     const int row_start = static_cast<int>(found.size());
     for (const Graph::Edge& edge : graph_.edges(point)) {
@@ -42,16 +43,16 @@ std::vector<Match> Reassigner::candidates(int object, const Terms& terms) {
       found[slot_[column]].weight += terms.credit(edge);
     }
   }
-  std::vector<float> charge(element_at_.size());
+  charge_.assign(element_at_.size(), 0);
   for (const Graph::Link& link : graph_.links(object)) {
     const float amount = terms.charge[link.map];
     if (amount == 0) continue;
     for (int point = graph_.first_point(link.object); point < graph_.end_point(link.object); ++point) {
-      if (const int column = column_of_[elements_[point]]; column != 0) charge[column] += amount;
+      if (const int column = column_of_[elements_[point]]; column != 0) charge_[column] += amount;
     }
   }
   for (Match& candidate : found) {
-    candidate.weight -= charge[candidate.point_b];
+    candidate.weight -= charge_[candidate.point_b];
     if (element(candidate) == elements_[first + candidate.point_a]) candidate.weight *= kStayBonus;
   }
   return found;

@@ -27,7 +27,8 @@ class Reassigner {
   std::vector<int> unused_;
   std::vector<int> column_of_;
   std::vector<int> element_at_;
-  std::vector<int> slot_;  // per column: its latest candidate
+  std::vector<int> slot_;      // per column: its latest candidate
+  std::vector<float> charge_;  // per column
 };
 
 }  // namespace matchlift

@@ -24,7 +24,7 @@ class Restarter {
         held_(graph.points()) {}
 
   int restart(int object) {
-    const std::vector<Graph::Link>& links = graph_.links(object);
+    const std::span links = graph_.links(object);
     for (int k = 0; k < std::ssize(links); ++k) link_of_[links[k].map] = k;
     std::vector<int> best(elements_.begin() + graph_.first_point(object),
                           elements_.begin() + graph_.end_point(object));
@@ -54,7 +54,7 @@ class Restarter {
  private:
   // The evidence of the object's maps if it took these elements. Leaves their terms in `terms_`.
   double judge(int object, const std::vector<int>& chosen) {
-    const std::vector<Graph::Link>& links = graph_.links(object);
+    const std::span links = graph_.links(object);
     std::vector<int> hits(links.size());
     double evidence = 0;
     for (int k = 0; k < std::ssize(chosen); ++k) {
@@ -83,7 +83,7 @@ class Restarter {
   // Weights for the object's maps that pick out the distrusted ones that most agree with each other on
   // where its points belong: the leading eigenvector of their agreement.
   Eigen::VectorXf dissenting_maps(int object) {
-    const std::vector<Graph::Link>& links = graph_.links(object);
+    const std::span links = graph_.links(object);
     if (links.size() > kMaxComparedMaps) return Eigen::VectorXf::Ones(std::ssize(links));
     Eigen::ArrayXXf agreement = Eigen::ArrayXXf::Zero(std::ssize(links), std::ssize(links));
     std::vector<std::pair<int, int>> votes;  // element and link

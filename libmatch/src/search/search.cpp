@@ -101,7 +101,7 @@ Search most_likely(const Graph& graph, const SolverOptions& options, std::vector
 
 Search search(const Graph& graph, const std::vector<std::vector<int>>& parts, const SolverOptions& options,
               const Execution& execution) {
-  const Triangles triangles(graph);
+  const auto triangles = options.trust_maps ? std::optional(Triangles(graph)) : std::nullopt;
   const auto first_terms = [&](const std::vector<float>& rewards) {
     return options.lambda ? scaled_terms(rewards, *options.lambda)
                           : in_scale_with_weights(graph, scaled_terms(rewards, kFirstLambda));
@@ -110,10 +110,9 @@ Search search(const Graph& graph, const std::vector<std::vector<int>>& parts, co
 
   std::vector<Search> answers(options.trust_maps ? kStrictness.size() : 1);
   execution.for_each(static_cast<int>(answers.size()), [&](int start) {
-    const std::vector<float> trust =
-        options.trust_maps ? triangles.trust(kStrictness.at(start)) : plain.reward;
+    const std::vector<float> trust = triangles ? triangles->trust(kStrictness.at(start)) : plain.reward;
     Search found{singletons(graph.points()), first_terms(trust)};
-    const std::vector<Match> order = surest_first(graph, found.terms, triangles.support(trust));
+    const std::vector<Match> order = surest_first(graph, found.terms, triangle_support(graph, trust));
     merge_elements(graph, found.terms, order, found.elements);
     answers[start] = refine(graph, options, order, std::move(found), execution);
   });

@@ -63,18 +63,18 @@ Scene receive_scene(Payloads& payloads, std::span<const int> images) {
   std::vector<View> views;
   for (const cv::Size& size : outline.sizes) views.push_back({size});
   std::vector<Track> tracks;
-  PerPoint<const Landmark*> landmarks;
   std::vector<const ImagePart*> parts;
   for (const int image : images)
     views[image].points = parts.emplace_back(&payloads.next<ImagePart>())->points;
-  landmarks.grow(views);
+  Landmarks landmarks(views);
   for (size_t k = 0; k < images.size(); ++k) {
     for (int index = 0; const int track : parts[k]->tracks) {
       if (track >= std::ssize(tracks)) tracks.resize(track + 1);
       if (track >= 0) tracks[track].push_back({images[k], index});
       ++index;
     }
-    for (const auto& [index, landmark] : parts[k]->landmarks) landmarks.at({images[k], index}) = &landmark;
+    for (const auto& [index, landmark] : parts[k]->landmarks)
+      landmarks.add(landmark, std::array{Point{images[k], index}});
   }
   return {std::move(views),
           CameraSet{{}, outline.matching, 0, outline.cameras},

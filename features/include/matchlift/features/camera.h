@@ -52,7 +52,9 @@ struct Lens {
 Lens plain_lens(cv::Size size, double focal);
 Lens sphere_lens(cv::Size size);  // of an equirectangular panorama
 
-inline constexpr double kDoubtfulDegrees = 2;  // of uncertainty; a camera with more is doubtful
+// A camera with more uncertainty is doubtful. Those that are right to a degree seldom state as much, and
+// those that are off by five seldom less.
+inline constexpr double kDoubtfulDegrees = 2;
 
 struct Camera {
   Lens lens;
