@@ -12,8 +12,20 @@ namespace {
 
 constexpr int kPreviewQuality = 78;
 
-Preview make_preview(const cv::Mat& pixels) {
+// A grey picture is reduced and encoded in half the time as one channel.
+cv::Mat in_fewest_channels(const cv::Mat3b& pixels) {
+  const auto has_colour = [](const cv::Vec3b& pixel) { return pixel[0] != pixel[1] || pixel[1] != pixel[2]; };
+  for (int y = 0; y < pixels.rows; ++y) {
+    if (std::any_of(pixels[y], pixels[y] + pixels.cols, has_colour)) return pixels;
+  }
+  cv::Mat grey;
+  cv::extractChannel(pixels, grey, 0);
+  return grey;
+}
+
+Preview make_preview(const cv::Mat3b& bgr) {
   constexpr double kThumbnailSide = 224;
+  const cv::Mat pixels = in_fewest_channels(bgr);
   Preview preview{encode_jpeg(pixels, kPreviewQuality)};
   if (const double scale = kThumbnailSide / std::max(pixels.cols, pixels.rows); scale < 0.5) {
     cv::Mat small;

@@ -34,7 +34,7 @@ class Loop {
   LoopResult run(std::vector<FittedMap> input, const PairSource& further) {
     if (!resume(input, further)) {
       graph_.add(std::move(input), quiet_);
-      guess_lenses(admitted_pairs(), scene_.set);
+      guess_lenses(admitted_pairs(), scene_.set, quiet_);
       weigh_and_solve();
     }
     while (true) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 #include <map>
+#include <numeric>
 #include <opencv2/core.hpp>
 
 #include "sfm/pose.h"
@@ -47,7 +48,7 @@ void choose_focal(std::span<const int> images, std::span<const FittedMap* const>
 }
 
 // Gives a lens its distortion, and its pairs their matrices between the undistorted pictures.
-void choose_bend(int lens, std::span<FittedMap> pairs, CameraSet& set) {
+void choose_bend(int lens, std::span<FittedMap> pairs, CameraSet& set, const Execution& execution) {
   constexpr size_t kMostPairs = 24;
   constexpr size_t kMostMatches = 200;
   constexpr double kBendStep = 0.04;
@@ -67,12 +68,14 @@ void choose_bend(int lens, std::span<FittedMap> pairs, CameraSet& set) {
     }
     return fit_radial(matches, bend, kNoise * set.tolerance(lens) / radius);
   };
+  const std::vector<FittedMap*> some = thinned(own, kMostPairs);
+  std::vector<double> costs(some.size());
   std::pair best(HUGE_VAL, 0.0);
   for (int step = 0; step < 16 && std::ssize(own) >= kLeastGroupImages; ++step) {
     const double bend = -kBendStep * step;
-    double cost = 0;
-    for (const FittedMap* pair : thinned(own, kMostPairs))
-      cost += fit(*pair, bend).cost * (1 - kBendPull * bend);
+    execution.for_each(static_cast<int>(some.size()),
+                       [&](int k) { costs[k] = fit(*some[k], bend).cost * (1 - kBendPull * bend); });
+    const double cost = std::accumulate(costs.begin(), costs.end(), 0.0);
     if (cost > 1.2 * best.first) break;
     best = std::min(best, {cost, bend});
   }
@@ -82,19 +85,20 @@ void choose_bend(int lens, std::span<FittedMap> pairs, CameraSet& set) {
       set.cameras[image].lens.distortion = division_lens(set.views[image].size, 1, best.second).distortion;
   }
   const cv::Matx33d from_pixels(1, 0, -centre.x, 0, 1, -centre.y, 0, 0, radius);
-  for (FittedMap* pair : own)
-    pair->model = {ModelKind::kFundamental,
-                   from_pixels.t() * fit(*pair, best.second).fundamental * from_pixels, 1};
+  execution.for_each(static_cast<int>(own.size()), [&](int k) {
+    own[k]->model = {ModelKind::kFundamental,
+                     from_pixels.t() * fit(*own[k], best.second).fundamental * from_pixels, 1};
+  });
 }
 
 }  // namespace
 
-void guess_lenses(std::span<const FittedMap* const> pairs, CameraSet& set) {
+void guess_lenses(std::span<const FittedMap* const> pairs, CameraSet& set, const Execution& execution) {
   if (set.uses_given_lenses &&
       std::ranges::any_of(set.views, [](const View& view) { return view.lens.has_value(); })) {
     CameraSet unaided = set;
     unaided.uses_given_lenses = false;
-    guess_lenses(pairs, unaided);
+    guess_lenses(pairs, unaided, execution);
     for (const Camera& camera : unaided.cameras) set.guessed_focals.push_back(camera.lens.focal.x);
   }
   set.cameras.clear();
@@ -123,7 +127,7 @@ void guess_lenses(std::span<const FittedMap* const> pairs, CameraSet& set) {
   }
   for (int image = 0; image < set.images(); ++image) {
     if (set.lens_of[image] == image && set.cameras[image].lens.model == LensModel::kDivision)
-      choose_bend(image, deep, set);
+      choose_bend(image, deep, set, execution);
   }
   std::vector<const FittedMap*> with_depth;
   std::map<int, std::vector<const FittedMap*>> pairs_of;

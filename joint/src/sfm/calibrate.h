@@ -10,7 +10,7 @@ namespace matchlift {
 // distortion is given, it gets the one under which its pairs' matches lie nearest to epipolar lines
 // (Fitzgibbon 2001). A focal length that is not given is then the one under which their fundamental matrices
 // come nearest to essential ones, whose two singular values are equal (Mendonça and Cipolla 1999).
-void guess_lenses(std::span<const FittedMap* const> pairs, CameraSet& set);
+void guess_lenses(std::span<const FittedMap* const> pairs, CameraSet& set, const Execution& execution);
 
 // Gives every image without a camera a lens of its own, as a zoom has. These images get their focal lengths
 // from the pairs among them.
