@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <opencv2/core.hpp>
 
 #include "match_scene.h"
 

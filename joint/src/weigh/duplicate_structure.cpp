@@ -18,6 +18,7 @@ constexpr int kMostProbes = 2000;  // of an image's points
 
 // A share of a pair's regions. Hiding, shine and repeated patterns seldom leave as much unmatched.
 constexpr double kSomeConflict = 0.13;
+constexpr ptrdiff_t kManyConflicts = 6;  // pairs; between small parts, one for each image will do
 
 struct Regions {
   double expected = 0;
@@ -76,25 +77,70 @@ double conflict_between(int a, int b, std::span<const int> detected, const Scene
   return regions.missing / regions.expected;
 }
 
+// One fundamental matrix can take in both a copy and a plane beside it, and the model then explains a part.
+bool explains_some(const FittedMap& pair, const Scene& scene) {
+  const Map map = pair.inliers();
+  const auto is_explained = [&](const Match& match) {
+    const Landmark* landmark = scene.landmark_of({map.object_a, match.point_a});
+    return landmark != nullptr && landmark->views >= kLeastGroupImages &&
+           landmark == scene.landmark_of({map.object_b, match.point_b});
+  };
+  return std::ranges::count_if(map.matches, is_explained) >= kLeastSupport;
+}
+
 }  // namespace
+
+void DuplicateTest::look_at(size_t pair, const ViewGraph& graph, const Scene& scene) {
+  Finding& finding = findings_[pair];
+  const auto& [a, b, matches] = graph.input(pair);
+  const bool has_model = graph.pairs()[pair].inlier_count > 0 && scene.set.share_a_world(a, b);
+  const auto is_explained = [&] {
+    return median_errors(graph.pairs()[pair].inliers(), scene).first <= kRoughError;
+  };
+  if (!graph.is_admitted(pair)) {
+    if (finding.was_cut) finding.agrees = has_model && is_explained();
+    return;
+  }
+  if (!has_model || (finding.agrees && finding.conflict < kSomeConflict / 4)) return;
+  const bool agrees = is_explained();
+  const bool is_trusted = scene.set.trusts(a, b);
+  if (agrees || !is_trusted)
+    finding = {finding.rounds + 1, agrees,
+               agrees && !is_trusted ? conflict_between(a, b, detected_, scene) : 0};
+}
 
 // A pair votes with its matches that the model has its images right, the less the more conflict it has, and
 // against that if the model contradicts it.
 std::vector<int> DuplicateTest::places(const ViewGraph& graph) const {
   std::map<ImagePair, double> votes;
   for (size_t k = 0; k < findings_.size(); ++k) {
-    if (findings_[k].rounds == 0 || !graph.is_admitted(k)) continue;
+    if (!has_vote(k, graph)) continue;
     const auto& [a, b, matches] = graph.input(k);
     const double doubt =
         graph.is_marked_true(k) ? 0 : std::min(2.0, std::pow(findings_[k].conflict / kSomeConflict, 2));
     votes[{a, b}] =
-        (findings_[k].agrees ? 1 - doubt : (contradicts(k, graph) ? -1 : 0)) * graph.pairs()[k].inlier_count;
+        (findings_[k].agrees ? 1 - doubt : (contradicts(k) ? -1 : 0)) * graph.pairs()[k].inlier_count;
   }
   return cluster_images(graph.views().size(), votes, 0);
 }
 
-// A pair's first tracks miss much that guided matching finds. So a split takes a contradiction, or several
-// conflicts that last.
+void DuplicateTest::add_to_seam(size_t pair, const ViewGraph& graph, Seam& seam) const {
+  seam.is_contradicted |=
+      contradicts(pair) && !graph.closes_cycles(pair);  // else it may have seen something move
+  const Finding& finding = findings_[pair];
+  seam.has_agreeing |= finding.agrees;
+  if (!finding.agrees || finding.rounds < 2) return;
+  seam.has_lasting = true;
+  seam.conflicts += finding.conflict >= kSomeConflict ? 1 : 0;
+}
+
+// A pair's first tracks miss much that guided matching finds, and a passer-by hides much in a few pairs. So a
+// split takes a contradiction, or many conflicts that last.
+bool DuplicateTest::Seam::splits(ptrdiff_t smaller_part) const {
+  return has_agreeing && (is_contradicted || (smaller_part >= kLeastGroupImages &&
+                                              conflicts >= std::min(smaller_part, kManyConflicts)));
+}
+
 std::optional<Duplicates> DuplicateTest::run(const ViewGraph& graph, const Scene& scene,
                                              const Execution& execution) {
   const bool is_first = is_founding_.empty();
@@ -102,61 +148,43 @@ std::optional<Duplicates> DuplicateTest::run(const ViewGraph& graph, const Scene
   for (size_t image = detected_.size(); image < graph.views().size(); ++image)
     detected_.push_back(static_cast<int>(graph.views()[image].points.size()));
   findings_.resize(graph.pairs().size());
-  execution.for_each(static_cast<int>(findings_.size()), [&](int k) {
-    const MapView& map = graph.input(k);
-    if ((findings_[k].agrees && findings_[k].conflict < kSomeConflict / 4) ||
-        graph.pairs()[k].inlier_count == 0 || !graph.is_admitted(k) ||
-        !scene.set.share_a_world(map.object_a, map.object_b))
-      return;
-    const bool agrees = median_errors(graph.pairs()[k].inliers(), scene).first <= kRoughError;
-    const bool is_trusted = scene.set.trusts(map.object_a, map.object_b);
-    if (agrees || !is_trusted)
-      findings_[k] = {
-          findings_[k].rounds + 1, agrees,
-          agrees && !is_trusted ? conflict_between(map.object_a, map.object_b, detected_, scene) : 0};
-  });
+  execution.for_each(static_cast<int>(findings_.size()), [&](int k) { look_at(k, graph, scene); });
   Duplicates duplicates{places(graph), {}};
   const auto parts_of = [&](size_t k) -> ImagePair {
     return std::minmax(duplicates.part_of[graph.input(k).object_a],
                        duplicates.part_of[graph.input(k).object_b]);
   };
-  struct Seam {
-    int agreeing = 0;
-    int lasting = 0;  // of those, the ones that have been in conflict before
-    bool is_contradicted = false;
-  };
   std::map<ImagePair, Seam> seams;
   for (size_t k = 0; k < findings_.size(); ++k) {
-    if (findings_[k].rounds == 0 || !graph.is_admitted(k) || parts_of(k).first == parts_of(k).second)
-      continue;
-    Seam& seam = seams[parts_of(k)];
-    seam = {seam.agreeing + (findings_[k].agrees ? 1 : 0),
-            seam.lasting + (findings_[k].agrees && findings_[k].rounds > 1 ? 1 : 0),
-            seam.is_contradicted || contradicts(k, graph)};
+    if (has_vote(k, graph) && parts_of(k).first != parts_of(k).second)
+      add_to_seam(k, graph, seams[parts_of(k)]);
   }
   suspects_.clear();
   std::erase_if(seams, [&](const auto& entry) {
     const auto& [parts, seam] = entry;
     const auto size_of = [&](int part) { return std::ranges::count(duplicates.part_of, part); };
     const int smaller = size_of(parts.first) < size_of(parts.second) ? parts.first : parts.second;
-    const bool is_suspect = seam.lasting > 0 && size_of(smaller) >= kLeastGroupImages;
+    const bool is_suspect = seam.has_lasting && size_of(smaller) >= kLeastGroupImages;
     for (int image = 0; image < scene.set.images() && is_suspect; ++image) {
       if (duplicates.part_of[image] == smaller) suspects_.push_back(image);
     }
-    return seam.agreeing == 0 || !(seam.is_contradicted || (is_suspect && seam.lasting >= kLeastGroupImages));
+    return !seam.splits(size_of(smaller));
   });
   if (seams.empty()) return std::nullopt;
   for (size_t k = 0; k < findings_.size(); ++k) {
+    Finding& finding = findings_[k];
     // The model is wrong between the places, and right within each.
     const bool is_within = parts_of(k).first == parts_of(k).second;
-    const bool misleads = is_within
-                              ? findings_[k].rounds > 0 && !findings_[k].agrees
-                              : seams.contains(parts_of(k)) && (findings_[k].agrees || !graph.is_admitted(k));
+    const bool misleads =
+        is_within ? finding.rounds > 0 && !finding.agrees && !finding.was_cut
+                  : seams.contains(parts_of(k)) &&
+                        (finding.agrees || !graph.is_admitted(k) || explains_some(graph.pairs()[k], scene));
     if (misleads && graph.pairs()[k].inlier_count > 0) duplicates.pairs.push_back(k);
+    const bool is_cut = finding.was_cut || (misleads && !is_within && has_vote(k, graph));
+    finding = is_cut ? Finding{finding.rounds, false, finding.conflict, true} : Finding();
   }
   std::ranges::copy(pairs_with_a_second_pose(graph.pairs(), duplicates.part_of, scene),
                     std::back_inserter(duplicates.pairs));
-  findings_.clear();
   return duplicates;
 }
 

@@ -26,17 +26,35 @@ class DuplicateTest {
     int rounds = 0;       // in which it was looked at
     bool agrees = false;  // the model explains its matches
     double conflict = 0;
+    bool was_cut = false;  // by a split; its conflict is that of the time
 
-    void serialize(auto& archive) { archive(rounds, agrees, conflict); }
+    void serialize(auto& archive) { archive(rounds, agrees, conflict, was_cut); }
   };
+
+  // The pairs between two parts.
+  struct Seam {
+    bool is_contradicted = false;
+    bool has_agreeing = false;
+    bool has_lasting = false;  // an agreeing one that has been in some conflict before
+    int conflicts = 0;         // such ones, with much of it now
+
+    bool splits(ptrdiff_t smaller_part) const;
+  };
+
+  void look_at(size_t pair, const ViewGraph& graph, const Scene& scene);
+  void add_to_seam(size_t pair, const ViewGraph& graph, Seam& seam) const;
+
+  // A model that explains a cut pair has laid the places onto each other again, so its conflict still counts.
+  bool has_vote(size_t pair, const ViewGraph& graph) const {
+    const Finding& finding = findings_[pair];
+    return finding.rounds > 0 && (graph.is_admitted(pair) || (finding.was_cut && finding.agrees));
+  }
 
   std::vector<int> places(const ViewGraph& graph) const;
 
   // A pair that was admitted later may owe that to the confusion, or to a few matches between two copies.
-  // One that closes cycles has seen something move.
-  bool contradicts(size_t pair, const ViewGraph& graph) const {
-    return !findings_[pair].agrees && pair < is_founding_.size() && is_founding_[pair] &&
-           !graph.closes_cycles(pair);
+  bool contradicts(size_t pair) const {
+    return !findings_[pair].agrees && pair < is_founding_.size() && is_founding_[pair];
   }
 
   std::vector<int> suspects_;
