@@ -19,11 +19,13 @@ struct Hypothesis {
   void take_fit(const Mapper& mapper, int group);
 };
 
-// log p = merit / overdispersion + log_prior, with that of the best at 0.
+// log p = (merit - u occam) / (u + roughness * the best merit) + log_prior, with that of the best at 0.
 //
 // The merit is the sum of 1 / (1 + (error / noise)^2) over the observations, so it counts those that are
 // explained, and how well. The noise is measured: it is the least median error among the hypotheses that
-// explain half as much as any. Fits that were cut short differ by chance too, by `roughness` of their merit.
+// explain half as much as any. u is the merit of one unit of log likelihood, given how far the errors are
+// from independent. `roughness` allows for what does not average out: a pattern in all the images, and fits
+// that were cut short.
 std::vector<double> log_posteriors(const std::vector<Hypothesis>& hypotheses, double roughness);
 inline constexpr double kRoughFit = 0.0125;
 inline constexpr double kFinishedFit = 0.003;
