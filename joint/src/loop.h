@@ -1,5 +1,4 @@
-// The loop around the joint solver, for one component of the view graph. docs/method.md follows it step by
-// step.
+// The loop around the joint solver, for one component of the view graph. docs/method.md outlines it.
 #pragma once
 
 #include "sources/executor.h"
