@@ -125,7 +125,7 @@ std::vector<Claim> pair_claims(std::span<const ImageFindings> sets) {
         const Scores& before = found.input;
         const Scores& after = found.lifted;
         return std::pair(
-            fmt::format("{} → {} right, which is {} → {}", grouped(before.correct.value_or(0)),
+            fmt::format("{} → {} right, at a precision of {} → {}", grouped(before.correct.value_or(0)),
                         grouped(after.correct.value_or(0)), percent(before.precision.value_or(0)),
                         percent(after.precision.value_or(0))),
             after.correct > before.correct && after.precision > before.precision);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <ostream>
+#include <utility>
 
 #include "bench/process.h"
 #include "io/csv_writer.h"
@@ -50,14 +51,16 @@ void BenchPage::announce(std::string_view work) { out_ << "Working on " << work 
 
 void BenchPage::heading(std::string_view text) {
   body_ += fmt::format("<h2>{}</h2>\n", escape_markup(text));
-  out_ << '\n' << text << '\n';
+  unprinted_heading_ = fmt::format("\n{}\n", text);
 }
+
+std::ostream& BenchPage::under_heading() { return out_ << std::exchange(unprinted_heading_, ""); }
 
 void BenchPage::paragraph(std::string_view text) { body_ += fmt::format("<p>{}</p>\n", escape_markup(text)); }
 
 void BenchPage::remark(std::string_view text) {
   paragraph(text);
-  out_ << text << '\n';
+  under_heading() << text << '\n';
 }
 
 void BenchPage::table(const std::string& file, const Rows& rows) {
@@ -72,8 +75,8 @@ void BenchPage::table(const std::string& file, const Rows& rows) {
     for (size_t k = 0; k < row.size(); ++k) {
       body_ += fmt::format("<{0}>{1}</{0}>", &row == &rows.front() ? "th" : "td", escape_markup(row[k]));
       csv += CsvText(row[k]).cell + (k + 1 < row.size() ? ',' : '\n');
-      out_ << (k == 0 ? fmt::format("  {:<{}}", row[k], widths[k])
-                      : fmt::format("  {:>{}}", row[k], widths[k]));
+      under_heading() << (k == 0 ? fmt::format("  {:<{}}", row[k], widths[k])
+                                 : fmt::format("  {:>{}}", row[k], widths[k]));
     }
     body_ += "</tr>\n";
     out_ << std::endl;
@@ -92,7 +95,7 @@ void BenchPage::verdicts(const std::vector<Claim>& claims) {
   for (const auto& [paper, ours, test, verdict] : claims) {
     const std::string name = kVerdictNames.at(static_cast<size_t>(verdict));
     csv.row(paper, ours, test, name);
-    out_ << fmt::format("  {:<16}{}\n  {:<16}{}\n", name, paper, "", ours);
+    under_heading() << fmt::format("  {:<16}{}\n  {:<16}{}\n", name, paper, "", ours);
   }
   attach("claims.csv", csv.text());
 }

@@ -26,7 +26,7 @@ class BenchPage {
       : folder_(folder), title_(std::move(title)), execution_(execution), out_(out) {}
 
   void announce(std::string_view work);  // printed, and not on the page
-  void heading(std::string_view text);
+  void heading(std::string_view text);   // printed once something is printed under it
   void paragraph(std::string_view text);
   void remark(std::string_view text);                     // a paragraph that is also printed
   void table(const std::string& file, const Rows& rows);  // also printed
@@ -39,6 +39,7 @@ class BenchPage {
   void commit();
 
  private:
+  std::ostream& under_heading();
   bool stage_pdf(const std::string& file, const std::string& svg);
 
   OutputFolder& folder_;
@@ -46,6 +47,7 @@ class BenchPage {
   const Execution& execution_;
   std::ostream& out_;
   std::string body_;
+  std::string unprinted_heading_;
   bool makes_pdf_ = true;
 };
 

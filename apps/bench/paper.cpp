@@ -126,11 +126,10 @@ void add_curves(BenchPage& page, std::span<const ImageFindings> sets) {
         "are on the recipe's samples. The default pipeline is matchlift run, which keeps every point.");
   }
   page.paragraph(
-      "The auc is the mean of a curve for ε from 0 to 0.1. True matches are the ceiling: the right ones "
-      "between the "
-      "recipe's own samples, where the truth has homographies or depth. A match is correct within 0.6% of "
-      "the long "
-      "side of its true position, or 0.2% of its true epipolar lines.");
+      "The auc is the mean of a curve for ε from 0 to 0.1. True matches are the ceiling, where the truth has "
+      "homographies or depth: they join each of the recipe's samples to one within 2% of the width of its "
+      "true position. To count as correct takes more, so some of them do not: 0.6% of the long side from the "
+      "true position, or 0.2% from the true epipolar lines.");
   for (const ImageFindings& found : sets) {
     page.remark(fmt::format("{}: the convex program's status is {}, after {} iterations.", found.set->title,
                             name(found.convex.status), found.convex.iterations));

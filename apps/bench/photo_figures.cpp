@@ -114,7 +114,7 @@ Figure map_panel(const ShownMap& shown, const Truth& truth, size_t stride, doubl
       can_tell ? fmt::format("{} right, {} wrong", grouped(std::ssize(matches[1])), matches[0].size())
                : grouped(std::ssize(matches[1])) + " matches";
   panel.add_text(width - 2, 17, "end",
-                 counts + (stride > 1 ? fmt::format("; a line for one in {}", stride) : ""));
+                 counts + (stride > 1 ? fmt::format("; one in {} is drawn", stride) : ""));
   panel.add_below(photos);
   return panel;
 }

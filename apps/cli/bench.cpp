@@ -69,7 +69,7 @@ void bench_command(const BenchArguments& arguments, const Execution& execution, 
   OutputFolder folder(arguments.output, execution);
   folder.check_free("index.html");
   const bool is_paper = arguments.names == std::vector<std::string>{"paper"};
-  BenchPage page(folder, is_paper ? "MatchLift, reproduced" : "matchlift benchmarks", execution, out);
+  BenchPage page(folder, is_paper ? "The MatchLift paper, tested" : "matchlift benchmarks", execution, out);
   const Bench bench{arguments.data,  folder.path() / "cache",
                     manifests,       arguments.full,
                     arguments.quick, arguments.seed,

@@ -25,13 +25,14 @@ std::string outcome(const Result& result) {
   }
   return fmt::format(
       "Images    {}{}\n"
-      "Pairs     {} tried, {} with matches{}\n"
+      "Pairs     {} tried, {} with matches{}{}\n"
       "Matches   {} in the input: {} kept, {} removed; {} added\n"
       "Tracks    {} (method {}, {})\n",
       grouped(std::ssize(result.input.images)),
       record.skipped.empty() ? "" : fmt::format(", and {} left out", record.skipped.size()),
       grouped(std::ssize(result.input.maps)), grouped(matched),
       record.geometry == GeometryStatus::kUsed ? fmt::format(", {} found false", grouped(false_pairs)) : "",
+      result.marks.empty() ? "" : fmt::format(", {} marked", grouped(std::ssize(result.marks))),
       grouped(total.kept + total.removed), grouped(total.kept), grouped(total.removed), grouped(total.added),
       grouped(std::ssize(result.tracks)), name(record.solver.method), name(record.solver.status));
 }

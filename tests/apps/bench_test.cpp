@@ -98,6 +98,8 @@ TEST(Bench, FindsTheCeilingOfAPlaneAndDoesNotWarnOfItsTruth) {
   const Outcome outcome = bench_in(space, {"wall"});
   ASSERT_THAT(outcome, Succeeds());
   EXPECT_THAT(outcome.errors, testing::Not(testing::HasSubstr("passed over")));
+  EXPECT_THAT(outcome.out, testing::HasSubstr("\nLabelled correspondences within ε\n"));
+  EXPECT_THAT(outcome.out, testing::Not(testing::HasSubstr("One pair before and after")));  // only pictures
   EXPECT_GT(bench_figure(space / "out/wall.csv", "source", "True matches", "auc"), 0.98);
   EXPECT_THAT(space.read("out/claims.csv"), testing::ContainsRegex("Wall: a tie [^\n]*,Not reproduced"));
 }

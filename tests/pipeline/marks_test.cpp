@@ -39,6 +39,11 @@ TEST_F(AppliedMarks, AreReadBackWithTheResultAndGoneAfterARunWithout) {
   EXPECT_FALSE(summary().contains("marks"));
 }
 
+TEST_F(AppliedMarks, AreCountedInTheCommandsOutput) {
+  EXPECT_THAT(solve_marked().out, testing::HasSubstr(", 2 marked\n"));
+  EXPECT_THAT(solve({}).out, testing::Not(testing::HasSubstr("marked")));
+}
+
 TEST_F(AppliedMarks, OfAnImageThatTheResultLacksAreDamage) {
   ASSERT_THAT(solve_marked(), Succeeds());
   nlohmann::json edited = summary();

@@ -164,7 +164,7 @@ Camera read_pose(ModelReader& file) {
 // COLMAP too prefers the binary files.
 GivenModel find_model(const Path& folder) {
   if (!std::filesystem::is_directory(folder)) {
-    refuse("{}: {}; --cameras takes the folder of a COLMAP model", folder.string(),
+    refuse("{}: {}; given cameras must be the folder of a COLMAP model", folder.string(),
            std::filesystem::exists(folder) ? "this is not a folder" : "there is no such folder");
   }
   Path half;  // of a model
